@@ -1,0 +1,1 @@
+"""The outside world: Redis streams, the SQL store and files."""

@@ -1,0 +1,1 @@
+"""Pydantic types for plants, lots, events, schedules and audit records."""

@@ -1,0 +1,1 @@
+"""What ties it together: intake, order book, publishing gate, Celery and the CLI."""
