@@ -1,0 +1,60 @@
+"""The base of every input type, and the field types that they share."""
+
+import re
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+
+from schemas import limits
+from schemas.errors import quote, refuse
+
+Json = dict[str, Any]
+
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]")
+_UNSTORABLE = re.compile("[\x00\ud800-\udfff]")
+
+
+class Shape(BaseModel):
+    """Immutable, and strict about unknown fields: a misspelt one is never ignored."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    def as_json(self) -> Json:
+        return self.model_dump(mode="json", by_alias=True, exclude_none=True)
+
+
+def complain(field: str, value: Any, message: str, remedy: str) -> ValueError:
+    """An error for a validator to raise, which `schemas.validation` unwraps."""
+    return ValueError(refuse(field, value, message, remedy))
+
+
+def printable(text: str) -> str:
+    """Text with its control characters spelt out, safe for a terminal or a database column."""
+    return _UNPRINTABLE.sub(lambda found: found[0].encode("unicode_escape").decode(), text)
+
+
+def _name(text: str) -> str:
+    name = text.strip()
+    if not name:
+        raise complain("", text, "The value is blank.", "Give it a name.")
+    if _UNPRINTABLE.search(name):
+        raise complain("", text, f"{quote(text)} holds a control character.", "Remove it.")
+    return name
+
+
+def _text(text: str) -> str:
+    if _UNSTORABLE.search(text):
+        raise complain("", text, f"{quote(text)} holds a NUL or half a character.", "Remove it.")
+    return text.strip()
+
+
+def _whole(value: Any) -> Any:
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+Name = Annotated[str, Field(strict=True, max_length=limits.NAME_CHARACTERS), AfterValidator(_name)]
+Text = Annotated[str, Field(strict=True, max_length=limits.TEXT_CHARACTERS), AfterValidator(_text)]
+Count = Annotated[int, Field(strict=True, gt=0, le=limits.COUNT), BeforeValidator(_whole)]
+Hours = Annotated[float, Field(strict=True, ge=0, le=limits.HOURS)]
+PositiveHours = Annotated[float, Field(strict=True, ge=1 / 3600, le=limits.HOURS)]
+Weight = Annotated[float, Field(strict=True, ge=0, le=limits.PRIORITY)]

@@ -1,0 +1,90 @@
+"""The one exception family, and the shape of a complaint about input."""
+
+import difflib
+import json
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass, replace
+from typing import Any
+
+from schemas import limits
+
+SHOWN_CHARACTERS = 120
+
+
+class LotlineError(Exception):
+    """Anything that Lotline reports to a user instead of a traceback."""
+
+
+class ServiceError(LotlineError):
+    """Redis, the database or a worker is not there, or does not answer."""
+
+
+@dataclass(frozen=True)
+class Fault:
+    """One thing wrong with an input: where, what was found, why it is wrong, what to do."""
+
+    field: str
+    value: Any
+    message: str
+    remedy: str
+
+    def __str__(self) -> str:
+        place = f"{self.field}: " if self.field else ""
+        return f"{place}{self.message} {self.remedy}"
+
+    def under(self, place: str) -> "Fault":
+        joint = "." if place and self.field and not self.field.startswith("[") else ""
+        return replace(self, field=f"{place}{joint}{self.field}")
+
+    def as_json(self) -> dict[str, Any]:
+        return asdict(replace(self, value=brief(self.value)))
+
+
+class InputError(LotlineError):
+    """Bad input. Trying again cannot help."""
+
+    def __init__(self, *faults: Fault) -> None:
+        self.faults = faults[: limits.FAULTS_REPORTED]
+        if unlisted := len(faults) - len(self.faults):
+            more = f"{unlisted:,} more errors are not listed."
+            self.faults += (Fault("", None, more, "Correct these first."),)
+        super().__init__("\n".join(map(str, self.faults)))
+
+    def under(self, place: str) -> "InputError":
+        moved = InputError()
+        moved.faults = tuple(fault.under(place) for fault in self.faults)
+        moved.args = ("\n".join(map(str, moved.faults)),)
+        return moved
+
+
+def refuse(field: str, value: Any, message: str, remedy: str) -> InputError:
+    return InputError(Fault(field, value, message, remedy))
+
+
+def brief(value: Any) -> Any:
+    """A value that is small enough, and plain enough, to quote in a reply."""
+    if value is None or isinstance(value, bool):
+        return value
+    if isinstance(value, int | float) and abs(value) < 1e18:
+        return value
+    text = value if isinstance(value, str) else json.dumps(value, default=str)
+    return text if len(text) <= SHOWN_CHARACTERS else text[:SHOWN_CHARACTERS] + "..."
+
+
+def quote(value: Any) -> str:
+    shown = brief(value)
+    if isinstance(value, str):
+        return repr(shown)
+    return shown if isinstance(shown, str) else json.dumps(shown)
+
+
+def suggest(name: object, known: Iterable[str]) -> str:
+    """A remedy for an unknown name: its near match, and the choices when they are few."""
+    choices = sorted(known)
+    folded = {choice.casefold(): choice for choice in choices}
+    wanted = str(name)[: limits.NAME_CHARACTERS].casefold()
+    near = difflib.get_close_matches(wanted, folded, n=1, cutoff=0.6)
+    parts = [f"Did you mean {folded[near[0]]!r}?"] if near else []
+    if 0 < len(choices) <= 20:
+        parts.append(f"Known: {', '.join(choices)}.")
+    return " ".join(parts)

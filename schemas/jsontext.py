@@ -1,0 +1,81 @@
+"""JSON text: a guarded reader for outside input, and the canonical form that is hashed."""
+
+import hashlib
+import json
+import math
+import re
+from itertools import accumulate
+from typing import Any
+
+from schemas import limits
+from schemas.errors import quote, refuse
+
+_STRING = re.compile(r'"(?:[^"\\]++|\\.?)*+"?', re.DOTALL)
+_NOT_BRACKET = re.compile(r"[^\[\]{}]+")
+_ENCODER = json.JSONEncoder(sort_keys=True, separators=(",", ":"), allow_nan=False)
+
+
+def canonical(value: Any) -> str:
+    """Keys sorted, no spaces, and everything outside ASCII escaped."""
+    return _ENCODER.encode(value)
+
+
+def sha256(text: str | bytes) -> str:
+    return hashlib.sha256(text.encode() if isinstance(text, str) else text).hexdigest()
+
+
+def read_json(text: str, most_values: int = limits.MESSAGE_VALUES) -> Any:
+    """Parse JSON, refusing what is ambiguous or would take unbounded time or memory."""
+    _check_shape(text, most_values)
+    try:
+        return json.loads(
+            text,
+            object_pairs_hook=_without_repeats,
+            parse_constant=_finite,
+            parse_float=_finite,
+            parse_int=_short_int,
+        )
+    except json.JSONDecodeError as error:
+        near = text[max(0, error.pos - 20) : error.pos + 20]
+        message = f"Broken JSON near {quote(near)}: {error.msg.removesuffix(' at').lower()}."
+        place = f"line {error.lineno}, column {error.colno}"
+        raise refuse(place, near, message, "Correct the syntax there.") from None
+
+
+def _check_shape(text: str, most_values: int) -> None:
+    too_many = refuse(
+        "", None, f"The JSON holds more than {most_values:,} values.", "Send it in several parts."
+    )
+    bare, strings = _STRING.subn("", text, count=2 * most_values)
+    if strings == 2 * most_values or sum(map(bare.count, ",[{")) > most_values:
+        raise too_many
+    steps = (1 if bracket in "[{" else -1 for bracket in _NOT_BRACKET.sub("", bare))
+    for depth in accumulate(steps):
+        if depth < 0:
+            return  # broken, and the parser says where
+        if depth > limits.NESTING:
+            message = f"The JSON is nested more than {limits.NESTING} levels deep."
+            raise refuse("", None, message, "Flatten it.")
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    found: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in found:
+            message = f"The field {quote(key)} is given twice in one object."
+            raise refuse(key[:60], value, message, "Keep the one that is meant.")
+        found[key] = value
+    return found
+
+
+def _finite(text: str) -> float:
+    number = float(text)
+    if not math.isfinite(number):
+        raise refuse("", text, f"{quote(text)} is not a finite number.", "Give a number.")
+    return number
+
+
+def _short_int(text: str) -> int:
+    if len(text) > 40:
+        raise refuse("", text, f"The number {quote(text)} is too long.", "Check its value.")
+    return int(text)

@@ -1,0 +1,84 @@
+"""The plant models, and reading a plant or a problem of any of them."""
+
+from dataclasses import dataclass
+from typing import Any
+from zoneinfo import ZoneInfo
+
+from pydantic import ConfigDict
+
+from schemas import filling, limits
+from schemas.base import Name, Shape
+from schemas.errors import InputError, quote, refuse, suggest
+from schemas.plant import Lot, Plant, ZoneName
+from schemas.problem import Problem, lot_faults
+from schemas.validation import validate
+
+
+@dataclass(frozen=True)
+class ModelTypes:
+    plant: type[Plant]
+    lot: type[Lot]
+    problem: type[Problem]
+
+
+MODELS = {
+    "filling": ModelTypes(filling.FillingPlant, filling.FillingLot, filling.FillingProblem),
+}
+DEFAULT_PLANT = {"id": "line-1", "model": "filling"}
+
+
+class _Heading(Shape):
+    """What must be known of a plant before the rest can be read."""
+
+    model_config = ConfigDict(extra="ignore")
+
+    model: Name
+    timezone: ZoneName = "UTC"
+
+
+def read_plant(data: Any) -> Plant:
+    heading = validate(_Heading, data)
+    if heading.model not in MODELS:
+        message = f"Unknown model {quote(heading.model)}."
+        raise refuse("model", heading.model, message, suggest(heading.model, MODELS))
+    plant = validate(MODELS[heading.model].plant, data, ZoneInfo(heading.timezone))
+    faults = [
+        fault.under(f"downtime[{index}]")
+        for index, entry in enumerate(plant.downtime)
+        for fault in plant.downtime_faults(entry)
+    ]
+    if faults:
+        raise InputError(*faults)
+    return plant
+
+
+def read_problem(data: Any) -> Problem:
+    """Read a problem from outside, with every check that its lots must pass."""
+    if not isinstance(data, dict) or "plant" not in data:
+        remedy = "Give an object with 'plant', 'start' and 'lots'."
+        raise refuse("plant", None, "The problem names no plant.", remedy)
+    try:
+        plant = read_plant(data["plant"])
+    except InputError as error:
+        raise error.under("plant") from None
+    check_lot_count(data.get("lots"))
+    problem = validate(MODELS[plant.model].problem, data | {"plant": plant}, plant.zone)
+    if faults := list(lot_faults(plant, problem.lots)):
+        raise InputError(*faults)
+    return problem
+
+
+def check_lot_count(lots: Any) -> None:
+    if isinstance(lots, list) and len(lots) > limits.OPEN_LOTS:
+        message = f"{len(lots):,} lots are more than the limit of {limits.OPEN_LOTS:,} a plant."
+        raise refuse("lots", len(lots), message, "Release the later ones when these are made.")
+
+
+def stored_plant(data: dict[str, Any]) -> Plant:
+    """A plant that Lotline wrote itself."""
+    return MODELS[data["model"]].plant.model_validate(data)
+
+
+def stored_problem(data: dict[str, Any]) -> Problem:
+    """A problem that Lotline wrote itself."""
+    return MODELS[data["plant"]["model"]].problem.model_validate(data)

@@ -1,0 +1,90 @@
+"""What every plant and every lot has, whatever its model."""
+
+from functools import cache
+from typing import Annotated, Any, Self
+from zoneinfo import ZoneInfo, available_timezones
+
+from pydantic import AfterValidator, Field, StrictBool, model_validator
+
+from schemas import limits
+from schemas.base import Hours, Name, Shape, Text, Weight, complain
+from schemas.errors import Fault, quote, suggest
+from schemas.times import Instant, iso
+
+
+@cache
+def _zones() -> frozenset[str]:
+    return frozenset(available_timezones() - {"localtime"})
+
+
+def _known_zone(name: str) -> str:
+    if name != "UTC" and name not in _zones():
+        remedy = suggest(name, _zones()) or "Give an IANA name, such as Europe/Berlin."
+        raise complain("", name, f"Unknown time zone {quote(name)}.", remedy)
+    return name
+
+
+ZoneName = Annotated[Name, AfterValidator(_known_zone)]
+TimeLimit = Annotated[float, Field(strict=True, gt=0, le=limits.TIME_LIMIT_SECONDS)]
+
+
+class Lot(Shape):
+    lot_id: Name
+
+
+class DatedLot(Lot):
+    """A lot of a type, with hard dates."""
+
+    lot_type: Name
+    not_before: Instant | None = None
+    deadline: Instant | None = None
+    priority: Weight = 1.0
+
+
+class Downtime(Shape):
+    """A time in which a resource, or without one the whole plant, cannot work."""
+
+    resource: Name | None = None
+    start: Instant
+    end: Instant
+    reason: Text | None = None
+    breaks_clean: StrictBool = True
+
+    @model_validator(mode="after")
+    def _ends_after_it_starts(self) -> Self:
+        if self.end <= self.start:
+            message = f"The downtime ends at {iso(self.end)}, which is not after its start."
+            raise complain("end", iso(self.end), message, f"Give a time after {iso(self.start)}.")
+        return self
+
+
+class Plant(Shape):
+    id: Name
+    model: Name
+    timezone: ZoneName = "UTC"
+    strategy: Name = "auto"
+    options: dict[str, Any] = Field(default_factory=dict)
+    time_limit_seconds: TimeLimit = 60.0
+    freeze_hours: Hours = 8.0
+    stability_margin: Weight = 1.0
+    seed: Annotated[int, Field(strict=True, ge=0, lt=2**31)] = 0
+    downtime: Annotated[tuple[Downtime, ...], Field(max_length=limits.DOWNTIME_ENTRIES)] = ()
+
+    @property
+    def zone(self) -> ZoneInfo:
+        return ZoneInfo(self.timezone)
+
+    @property
+    def resources(self) -> tuple[str, ...]:
+        return (self.id,)
+
+    def lot_faults(self, lot: Any) -> list[Fault]:
+        """Why this plant could never make the lot."""
+        return []
+
+    def downtime_faults(self, downtime: Downtime) -> list[Fault]:
+        name = downtime.resource
+        if name is None or name in self.resources:
+            return []
+        remedy = f"{suggest(name, self.resources)} Leave it out for the whole plant.".strip()
+        return [Fault("resource", name, f"Plant {self.id} has no resource {quote(name)}.", remedy)]

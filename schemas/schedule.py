@@ -1,0 +1,114 @@
+"""A schedule, as strategies draft it and as the MES receives it."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from pydantic import ConfigDict
+
+from schemas.base import Json, Shape
+from schemas.times import Instant
+
+State = Literal["completed", "started", "unconfirmed", "frozen"]
+
+
+# Plain dataclasses: a strategy makes thousands of them in a few milliseconds.
+@dataclass(frozen=True, slots=True)
+class Activity:
+    """Work on a resource over [start, end).
+
+    `lot_id` is the lot that is worked on; `for_lot` is the lot that a changeover prepares for.
+    `state` is unset on work that a later version may still move.
+    """
+
+    __pydantic_config__ = ConfigDict(extra="ignore")
+
+    kind: str
+    resource: str
+    start: Instant
+    end: Instant
+    lot_id: str | None = None
+    lot_type: str | None = None
+    for_lot: str | None = None
+    expires: Instant | None = None
+    state: State | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Unscheduled:
+    """A lot or demand that is left out. A strategy may leave `reason` for the rules to word."""
+
+    __pydantic_config__ = ConfigDict(extra="ignore")
+
+    id: str
+    rule: str = ""
+    reason: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class Late:
+    id: str
+    hours: float
+    reason: str
+
+
+@dataclass(frozen=True, slots=True)
+class Violation:
+    """A broken rule. `activity` is the one at fault, when there is one."""
+
+    rule: str
+    message: str
+    lot_id: str | None = None
+    limit: str | None = None
+    actual: str | None = None
+    activity: Activity | None = None
+
+    def as_json(self) -> Json:
+        names = ("rule", "message", "lot_id", "limit", "actual")
+        return {name: getattr(self, name) for name in names}
+
+
+class Draft(Shape):
+    """What a strategy returns. Its figures are worked out by the rules, not taken from it.
+
+    `bound` is a lower bound on the model's objective, in the objective's unit, unrounded.
+    """
+
+    strategy: str
+    activities: tuple[Activity, ...]
+    unscheduled: tuple[Unscheduled, ...] = ()
+    proven: bool = False
+    bound: float | None = None
+    notes: tuple[str, ...] = ()
+
+
+class Objective(Shape):
+    name: str
+    value: float
+    bound: float | None = None
+
+
+class Schedule(Shape):
+    plant: str
+    model: str
+    strategy: str
+    status: Literal["optimal", "feasible"]
+    start: Instant
+    objective: Objective
+    kpis: dict[str, int | float]
+    activities: tuple[Activity, ...]
+    unscheduled: tuple[Unscheduled, ...] = ()
+    late: tuple[Late, ...] = ()
+    notes: tuple[str, ...] = ()
+
+    def as_json(self) -> Json:
+        return super().as_json() | {"objective": self.objective.model_dump()}
+
+
+class ForeignSchedule(Shape):
+    """Anyone's schedule: only what the rules need is required."""
+
+    model_config = ConfigDict(extra="ignore")
+
+    start: Instant | None = None
+    activities: tuple[Activity, ...]
+    unscheduled: tuple[Unscheduled, ...] = ()

@@ -1,0 +1,106 @@
+"""Time is whole seconds since 1970 in UTC. A plant's zone matters only when reading and showing."""
+
+import re
+from datetime import UTC, datetime, timedelta, tzinfo
+from functools import lru_cache
+from typing import Annotated, Any
+
+from pydantic import PlainSerializer, PlainValidator, ValidationInfo, WithJsonSchema
+
+from schemas import limits
+from schemas.errors import InputError, quote, refuse
+
+HOUR = 3600
+DAY = 24 * HOUR
+EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+LAST_SECOND = 253_402_214_399  # a day short of the year 10000, so that every zone can show it
+EXAMPLE = "Write it as in 2027-01-04T06:00:00Z."
+_DATE_FIRST = re.compile(r"\d{4}-\d\d-\d\d")
+
+
+def seconds(hours: float) -> int:
+    return int(hours * HOUR + 0.5)
+
+
+def hours(span: float) -> float:
+    return round(span / HOUR, 2)
+
+
+def hours_text(span: float) -> str:
+    """A duration for a sentence. Short ones are exact, so that no excess reads as 0 h."""
+    if 0 < abs(span) < 120:
+        return f"{span:.0f} s"
+    return f"{span / HOUR:,.2f}".rstrip("0").rstrip(".") + " h"
+
+
+def as_datetime(instant: int, zone: tzinfo = UTC) -> datetime:
+    if instant > LAST_SECOND:
+        raise refuse("", None, "The work runs past the year 9999.", "Check the durations' units.")
+    return (EPOCH + timedelta(seconds=instant)).astimezone(zone)
+
+
+@lru_cache(maxsize=65_536)
+def iso(instant: int) -> str:
+    return as_datetime(instant).isoformat()[:-6] + "Z"
+
+
+def local_text(instant: int, zone: tzinfo, *, exact: bool = False) -> str:
+    form = "%Y-%m-%d %H:%M:%S %Z" if exact else "%Y-%m-%d %H:%M %Z"
+    return as_datetime(instant, zone).strftime(form)
+
+
+def read_time(value: Any, zone: tzinfo = UTC) -> int:
+    """Read an ISO 8601 time. One without an offset is wall time in `zone`."""
+    moment = value if isinstance(value, datetime) else _parse(value)
+    if moment.tzinfo is None:
+        moment = _in_zone(moment, zone, value)
+    return (moment - EPOCH) // timedelta(seconds=1)
+
+
+def _parse(value: Any) -> datetime:
+    if isinstance(value, str) and _DATE_FIRST.match(text := value.strip()):
+        try:
+            return datetime.fromisoformat(text.upper())
+        except ValueError:
+            pass
+    raise refuse("", value, f"{quote(value)} is not an ISO 8601 time.", EXAMPLE)
+
+
+def _in_zone(wall: datetime, zone: tzinfo, value: Any) -> datetime:
+    first, second = wall.replace(tzinfo=zone, fold=0), wall.replace(tzinfo=zone, fold=1)
+    if first.utcoffset() == second.utcoffset():
+        return first
+    if first.astimezone(UTC).astimezone(zone).replace(tzinfo=None) != wall:
+        message = f"{wall} does not exist in {zone}: the clocks go forward over it."
+        raise refuse("", str(value), message, "Give the time that was meant, with its offset.")
+    message = f"{wall} is ambiguous in {zone}: the clocks go back, so it happens twice."
+    remedy = f"Add the offset: {first.isoformat()} or {second.isoformat()}."
+    raise refuse("", str(value), message, remedy)
+
+
+def _validate(value: Any, info: ValidationInfo) -> int:
+    # Only outside input comes with a context. There a bare number could be seconds,
+    # milliseconds or a spreadsheet's days, so it is refused.
+    if info.context is None:
+        return value if type(value) is int else read_time(value)
+    try:
+        instant = read_time(value, info.context["zone"])
+    except InputError as error:
+        raise ValueError(error) from None
+    except OverflowError:
+        instant = -1
+    if not info.context.get("any_year") and not 0 <= instant < _YEARS_END:
+        years = f"the years {limits.FIRST_YEAR} to {limits.LAST_YEAR}"
+        remedy = "Correct the year, or leave the field out if it means 'no date'."
+        raise ValueError(refuse("", value, f"{quote(value)} is outside {years}.", remedy))
+    return instant
+
+
+_YEARS_END = read_time(f"{limits.LAST_YEAR + 1}-01-01")
+
+Instant = Annotated[
+    int,
+    PlainValidator(_validate),
+    PlainSerializer(iso, return_type=str, when_used="json"),
+    WithJsonSchema({"type": "string", "format": "date-time"}),
+]
