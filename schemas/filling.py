@@ -1,7 +1,6 @@
 """The `filling` model: an aseptic vial filling line."""
 
 from fractions import Fraction
-from functools import cached_property
 from typing import Annotated, Literal
 
 from pydantic import Field
@@ -30,19 +29,15 @@ class FillingPlant(Plant):
     changeover: Changeover = Changeover()
 
     def lot_faults(self, lot: FillingLot) -> list[Fault]:
-        window = seconds(self.window_hours)
-        most = window * self._rate.numerator // (HOUR * self._rate.denominator)
+        window, rate = seconds(self.window_hours), Fraction(str(self.fill_rate_vph))
+        most = window * rate.numerator // (HOUR * rate.denominator)
         if lot.vials <= most:
             return []
-        need = hours_text(float(lot.vials * HOUR / self._rate))
+        need = hours_text(float(lot.vials * HOUR / rate))
         lasts = hours_text(window)
         need = f"just over {need}" if need == lasts else need
         message = f"Lot {lot.lot_id}: {lot.vials:,} vials need {need}, but a clean lasts {lasts}."
         return [Fault("vials", lot.vials, message, f"Split it into lots of at most {most:,}.")]
-
-    @cached_property
-    def _rate(self) -> Fraction:
-        return Fraction(str(self.fill_rate_vph))
 
 
 class LineState(Shape):

@@ -52,6 +52,15 @@ class Late:
 
 
 @dataclass(frozen=True, slots=True)
+class Deviation:
+    """Something that happened on the line against the plan or a rule."""
+
+    rule: str
+    message: str
+    lot_id: str | None = None
+
+
+@dataclass(frozen=True, slots=True)
 class Violation:
     """A broken rule. `activity` is the one at fault, when there is one."""
 
@@ -98,6 +107,7 @@ class Schedule(Shape):
     activities: tuple[Activity, ...]
     unscheduled: tuple[Unscheduled, ...] = ()
     late: tuple[Late, ...] = ()
+    deviations: tuple[Deviation, ...] = ()
     notes: tuple[str, ...] = ()
 
     def as_json(self) -> Json:

@@ -1,0 +1,125 @@
+"""What a model's rules are, and the view of a schedule that they all read."""
+
+from bisect import bisect_right
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import accumulate
+from typing import Any, Generic, TypeVar
+
+from schemas.plant import Downtime
+from schemas.problem import Problem
+from schemas.schedule import Activity, Late, Unscheduled, Violation
+from schemas.times import local_text
+
+P = TypeVar("P", bound=Problem)
+Slot = tuple[str, str, int, int, str | None]
+
+CONFIRMED = ("completed", "started")
+BEGUN = (*CONFIRMED, "unconfirmed")
+
+
+def slot(activity: Activity) -> Slot:
+    """What makes two activities the same work at the same time."""
+    return activity.kind, activity.resource, activity.start, activity.end, activity.lot_id
+
+
+def in_order(activities: Iterable[Activity]) -> list[Activity]:
+    return sorted(activities, key=lambda activity: (activity.start, activity.end))
+
+
+def label(activity: Activity) -> str:
+    """As in 'the fill of A7' or 'the changeover for A7'."""
+    name = f"the {activity.kind.lower()}"
+    if activity.lot_id is not None:
+        return f"{name} of {activity.lot_id}"
+    return f"{name} for {activity.for_lot}" if activity.for_lot else name
+
+
+def sentence(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+class Stops:
+    """Downtime entries, searchable by time."""
+
+    def __init__(self, entries: Iterable[Downtime]) -> None:
+        self._entries = sorted(entries, key=lambda entry: entry.start)
+        self._latest_ends = list(accumulate((entry.end for entry in self._entries), max))
+
+    def first_in(self, start: int, end: int) -> Downtime | None:
+        index = bisect_right(self._latest_ends, start)
+        if index < len(self._entries) and self._entries[index].start < end:
+            return self._entries[index]
+        return None
+
+    def clear_from(self, start: int, length: int) -> int:
+        """The first time at or after `start` with `length` free seconds."""
+        while length and (stop := self.first_in(start, start + length)):
+            start = stop.end
+        return start
+
+
+class View(Generic[P]):
+    """A schedule beside its problem, with its activities in order of start."""
+
+    def __init__(
+        self, problem: P, activities: Iterable[Activity], unscheduled: Sequence[Unscheduled] = ()
+    ) -> None:
+        self.problem = problem
+        self.activities = in_order(activities)
+        self.unscheduled = unscheduled
+        self.fixed = {slot(activity): activity for activity in problem.fixed}
+
+    @cached_property
+    def stops(self) -> dict[str, Stops]:
+        plant = self.problem.plant
+        return {
+            resource: Stops(e for e in plant.downtime if e.resource in (None, resource))
+            for resource in plant.resources
+        }
+
+    @cached_property
+    def end(self) -> int:
+        return max([self.problem.start, *(activity.end for activity in self.activities)])
+
+    def state(self, activity: Activity) -> str | None:
+        """The state that the problem gives it. What a schedule claims for itself counts for nothing."""
+        fixed = self.fixed.get(slot(activity)) if self.fixed else None
+        return fixed.state if fixed else None
+
+    def is_new(self, activity: Activity) -> bool:
+        return slot(activity) not in self.fixed
+
+    def may_move(self, fixed: Activity) -> bool:
+        """Whether a model lets this fixed activity be absent."""
+        return False
+
+    def when(self, instant: int) -> str:
+        return local_text(instant, self.problem.plant.zone, exact=instant % 60 != 0)
+
+
+@dataclass(frozen=True)
+class Rule:
+    id: str
+    title: str
+    check: Callable[[Any], Iterator[Violation]]
+
+
+@dataclass(frozen=True)
+class Figures:
+    """`costs` is the whole objective, unrounded and most important first, after what is left out."""
+
+    objective: str
+    value: float
+    costs: tuple[float, ...]
+    left_out_weight: float
+    kpis: dict[str, int | float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class ModelRules:
+    view: Callable[[Any, Iterable[Activity], Sequence[Unscheduled]], View[Any]]
+    rules: tuple[Rule, ...]
+    measure: Callable[[Any], Figures]
+    explain: Callable[[Any], tuple[list[Unscheduled], list[Late]]]

@@ -1,0 +1,133 @@
+"""The GMP rules of the filling line. docs/rules.md words them for users."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+from schemas.filling import CHANGEOVER, CLEAN, FILL
+from schemas.schedule import Violation
+from schemas.times import hours_text
+from worker.rules import common
+from worker.rules.base import Rule
+from worker.rules.common import blame
+from worker.rules.filling.view import LineView
+
+
+def _each_lot_once(view: LineView) -> Iterator[Violation]:
+    times = Counter(run.lot.lot_id for run in view.runs)
+    times.update(left.id for left in view.unscheduled)
+    for lot_id in view.lots:
+        if times[lot_id] == 0:
+            message = f"Lot {lot_id} is neither filled nor listed as unscheduled."
+            yield Violation("lot-once", message, lot_id, "1", "0")
+        elif times[lot_id] > 1:
+            message = f"Lot {lot_id} is filled or listed {times[lot_id]} times instead of once."
+            yield Violation("lot-once", message, lot_id, "1", str(times[lot_id]))
+
+
+def _only_released_lots(view: LineView) -> Iterator[Violation]:
+    fills = [(a.lot_id, "filled") for a in view.activities if a.kind == FILL]
+    for lot_id, verb in fills + [(left.id, "listed as unscheduled") for left in view.unscheduled]:
+        if lot_id not in view.lots:
+            message = f"Lot {lot_id or '(no id)'} is {verb}, but it is not a released lot."
+            yield Violation("released-only", message, lot_id, "released", "not released")
+    for run in view.runs:
+        shown, real = run.fill.lot_type, run.lot.lot_type
+        if shown not in (None, real):
+            message = f"Lot {run.lot.lot_id} is filled as {shown}, but was released as {real}."
+            yield blame("released-only", run.fill, message, real, shown)
+
+
+def _full_duration(view: LineView) -> Iterator[Violation]:
+    for run in view.runs:
+        need, given = view.durations.fill(run.lot), run.fill.end - run.fill.start
+        if given != need:
+            off = f"{hours_text(abs(given - need))} too {'long' if given > need else 'short'}"
+            limit, actual = hours_text(need), hours_text(given)
+            message = f"Lot {run.lot.lot_id} needs {limit}; its fill of {actual} is {off}."
+            yield blame("fill-duration", run.fill, message, limit, actual)
+
+
+def _cleaned_first(view: LineView) -> Iterator[Violation]:
+    for clean in view.activities:
+        length = clean.end - clean.start
+        if clean.kind == CLEAN and length < view.durations.clean:
+            limit, actual = hours_text(view.durations.clean), hours_text(length)
+            message = f"The clean at {view.when(clean.start)} lasts {actual} instead of {limit}."
+            yield blame("clean", clean, message, limit, actual)
+    for run in view.runs:
+        if run.cleaned_at is None or run.fill.start < run.cleaned_at:
+            message = f"Lot {run.lot.lot_id} is filled without a finished clean before it."
+            yield blame("clean", run.fill, message, "a full clean", "none")
+        elif stop := view.breaks.first_in(run.cleaned_at, run.fill.end):
+            downtime = f"the downtime at {view.when(stop.start)}"
+            message = f"Lot {run.lot.lot_id} is filled after {downtime} without a new clean."
+            yield blame("clean", run.fill, message, "a clean after the downtime", "none")
+
+
+def _within_window(view: LineView) -> Iterator[Violation]:
+    window = view.durations.window
+    for run in view.runs:
+        if run.cleaned_at is not None and (age := run.fill.end - run.cleaned_at) > window:
+            limit, actual, over = map(hours_text, (window, age, age - window))
+            message = f"Lot {run.lot.lot_id} ends {actual} after its clean, {over} over the {limit}"
+            yield blame("window", run.fill, f"{message} limit.", limit, actual)
+    for clean in view.activities:
+        if clean.kind == CLEAN and clean.expires not in (None, clean.end + window):
+            limit, actual = view.when(clean.end + window), view.when(clean.expires or 0)
+            message = f"A clean is shown as valid until {actual}, but it expires at {limit}."
+            yield blame("window", clean, message, limit, actual)
+
+
+def _changed_over(view: LineView) -> Iterator[Violation]:
+    for run in view.runs:
+        need = view.durations.changeover(run.type_before, run.lot.lot_type)
+        if run.changed_over < need:
+            limit, actual = hours_text(need), hours_text(run.changed_over)
+            change = f"a changeover of {limit} from {run.type_before} to {run.lot.lot_type}"
+            message = f"Lot {run.lot.lot_id} needs {change}, but gets {actual}."
+            yield blame("changeover", run.fill, message, limit, actual)
+
+
+def _not_too_early(view: LineView) -> Iterator[Violation]:
+    for run in view.runs:
+        if run.lot.not_before is not None and run.fill.start < run.lot.not_before:
+            limit, actual = view.when(run.lot.not_before), view.when(run.fill.start)
+            message = f"Lot {run.lot.lot_id} starts at {actual}, but may not before {limit}."
+            yield blame("not-before", run.fill, message, limit, actual)
+
+
+def _by_deadline(view: LineView) -> Iterator[Violation]:
+    for run in view.runs:
+        if run.lot.deadline is not None and run.fill.end > run.lot.deadline:
+            limit, actual = view.when(run.lot.deadline), view.when(run.fill.end)
+            message = f"Lot {run.lot.lot_id} ends at {actual}, after its deadline of {limit}."
+            yield blame("deadline", run.fill, message, limit, actual)
+
+
+def _left_out_by_force(view: LineView) -> Iterator[Violation]:
+    free_at = max(view.end, view.cleaned_at or 0)
+    for left in view.unscheduled:
+        lot = view.lots.get(left.id)
+        if lot is None or view.durations.fill(lot) > view.durations.window:
+            continue
+        if lot.deadline is None or view.end_behind_new_clean(lot, free_at) <= lot.deadline:
+            message = f"Lot {left.id} is left out, though it could run behind a clean at the end."
+            yield Violation("left-out", message, left.id, "scheduled", "left out")
+
+
+RULES = (
+    common.well_formed((CLEAN, CHANGEOVER, FILL)),
+    Rule("lot-once", "Every released lot is filled once, or listed as left out", _each_lot_once),
+    Rule("released-only", "No other lot is filled", _only_released_lots),
+    Rule("fill-duration", "A fill lasts its full duration", _full_duration),
+    Rule("clean", "Every fill follows a full clean that no downtime has broken", _cleaned_first),
+    Rule("window", "Every fill ends before its clean expires", _within_window),
+    Rule("changeover", "Neighbouring fills have their changeover between them", _changed_over),
+    common.NO_OVERLAP,
+    common.DOWNTIME,
+    common.START,
+    Rule("not-before", "No fill starts before its lot's not_before", _not_too_early),
+    Rule("deadline", "No fill ends after its lot's deadline", _by_deadline),
+    common.FIXED_WORK,
+    Rule("left-out", "No lot is left out that could be added at the end", _left_out_by_force),
+)

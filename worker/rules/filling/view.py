@@ -1,0 +1,101 @@
+"""A filling schedule read as blocks: for each fill, the clean and the fill that came before."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+
+from schemas.filling import CHANGEOVER, CLEAN, FILL, FillingLot, FillingPlant, FillingProblem
+from schemas.schedule import Activity, Unscheduled
+from schemas.times import HOUR, seconds
+from worker.rules.base import Stops, View
+
+
+class Durations:
+    """The plant's times in seconds."""
+
+    def __init__(self, plant: FillingPlant) -> None:
+        self.clean = seconds(plant.clean_hours)
+        self.window = seconds(plant.window_hours)
+        self._vials, self._hours = Fraction(str(plant.fill_rate_vph)).as_integer_ratio()
+        self._general = plant.changeover
+        self._pairs = {(p.from_type, p.to_type): p.hours for p in plant.changeover.pairs}
+
+    def fill(self, lot: FillingLot) -> int:
+        whole, rest = divmod(lot.vials * HOUR * self._hours, self._vials)
+        return whole + (rest > 0)
+
+    def changeover(self, before: str | None, after: str) -> int:
+        if before is None:
+            return 0
+        usual = self._general.same_hours if before == after else self._general.different_hours
+        return seconds(self._pairs.get((before, after), usual))
+
+
+@dataclass(slots=True)
+class Run:
+    """A fill of a known lot, with the condition in which it finds the line."""
+
+    fill: Activity
+    lot: FillingLot
+    cleaned_at: int | None
+    type_before: str | None
+    changed_over: int
+
+
+class LineView(View[FillingProblem]):
+    def __init__(
+        self,
+        problem: FillingProblem,
+        activities: Iterable[Activity],
+        unscheduled: Sequence[Unscheduled] = (),
+    ) -> None:
+        super().__init__(problem, activities, unscheduled)
+        self.durations = Durations(problem.plant)
+        self.lots = {lot.lot_id: lot for lot in problem.lots}
+        self.line_stops = self.stops[problem.plant.id]
+        self.breaks = Stops(entry for entry in problem.plant.downtime if entry.breaks_clean)
+        self.runs: list[Run] = []
+        self.cleaned_at: int | None = None
+        self.last_type: str | None = None
+        self._walk()
+
+    def _walk(self) -> None:
+        """Fill `runs`, and leave `cleaned_at` and `last_type` as the last activity does."""
+        if state := self.problem.state:
+            self.cleaned_at, self.last_type = state.cleaned_at, state.last_type
+        changed_over = 0
+        for activity in self.activities:
+            if activity.kind == CHANGEOVER:
+                changed_over += activity.end - activity.start
+            elif activity.kind == CLEAN:
+                stated = state if state and state.cleaned_at == activity.end else None
+                self.cleaned_at = activity.end
+                self.last_type, changed_over = stated.last_type if stated else None, 0
+            elif activity.kind == FILL and (lot := self.lots.get(activity.lot_id or "")):
+                self.runs.append(Run(activity, lot, self.cleaned_at, self.last_type, changed_over))
+                self.last_type, changed_over = lot.lot_type, 0
+
+    def is_stated_clean(self, activity: Activity) -> bool:
+        """The clean that the problem's `state` reports, which a schedule may show."""
+        state = self.problem.state
+        return state is not None and activity.kind == CLEAN and activity.end == state.cleaned_at
+
+    def is_new(self, activity: Activity) -> bool:
+        return super().is_new(activity) and not self.is_stated_clean(activity)
+
+    def may_move(self, fixed: Activity) -> bool:
+        # When a lot takes a freed slot, the changeover after it is another one.
+        waiting = fixed.kind == CHANGEOVER and fixed.start >= self.problem.start
+        return waiting and fixed.for_lot in self._lots_behind_new_fills
+
+    @cached_property
+    def _lots_behind_new_fills(self) -> set[str]:
+        neighbours = zip(self.runs, self.runs[1:], strict=False)
+        return {after.lot.lot_id for before, after in neighbours if self.is_new(before.fill)}
+
+    def end_behind_new_clean(self, lot: FillingLot, free_at: int) -> int:
+        """When the lot would end if a clean and its fill ran back to back, from `free_at` on."""
+        length = self.durations.clean + self.durations.fill(lot)
+        earliest = max(free_at, (lot.not_before or 0) - self.durations.clean)
+        return self.line_stops.clear_from(earliest, length) + length

@@ -1,0 +1,112 @@
+"""Judge a draft: run every rule, work out its figures, and make it a schedule."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+from schemas.problem import Problem
+from schemas.schedule import Activity, Deviation, Draft, Objective, Schedule, Violation
+from worker.rules.base import BEGUN, CONFIRMED, Figures, Rule, View, slot
+from worker.rules.registry import RULES
+
+Rank = tuple[float, ...]
+
+TOLERANCE = 1e-6
+NOT_A_FAILURE = "not-needed"
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """`rank` orders schedules of one problem, lower first: what is left out, then the costs.
+
+    `value` is the objective, unrounded. `results` counts each rule's violations.
+    """
+
+    schedule: Schedule
+    violations: tuple[Violation, ...]
+    results: dict[str, int]
+    rank: Rank
+    value: float
+
+    @property
+    def complete(self) -> bool:
+        return self.rank[1] == 0
+
+
+def breaches(view: View[Any], rules: Iterable[Rule]) -> Iterator[Violation]:
+    for rule in rules:
+        yield from rule.check(view)
+
+
+def judge(problem: Problem, draft: Draft) -> Verdict:
+    model = RULES[problem.plant.model]
+    view = model.view(problem, draft.activities, draft.unscheduled)
+    violations, deviations = _split(view, breaches(view, model.rules))
+    figures = model.measure(view)
+    unscheduled, late = model.explain(view)
+    objective, proven = _claims(draft, figures)
+    schedule = Schedule(
+        plant=problem.plant.id,
+        model=problem.plant.model,
+        strategy=draft.strategy,
+        status="optimal" if proven else "feasible",
+        start=problem.start,
+        objective=objective,
+        kpis=figures.kpis,
+        activities=tuple(_with_true_state(view, activity) for activity in view.activities),
+        unscheduled=tuple(unscheduled),
+        late=tuple(late),
+        deviations=tuple(deviations),
+        notes=draft.notes,
+    )
+    broken = Counter(violation.rule for violation in violations)
+    missing = sum(left.rule != NOT_A_FAILURE for left in unscheduled)
+    return Verdict(
+        schedule,
+        tuple(violations),
+        {rule.id: broken[rule.id] for rule in model.rules},
+        (figures.left_out_weight, missing, *figures.costs),
+        figures.value,
+    )
+
+
+def gains(old: Rank, new: Rank, margin: float) -> bool:
+    """Whether `new` leaves less out, or saves `margin` on a cost while no weightier one rises."""
+    for place, (before, after) in enumerate(zip(old, new, strict=True)):
+        saved = before - after
+        if saved < -TOLERANCE:
+            return False
+        if saved > TOLERANCE and (place < 2 or saved >= margin - TOLERANCE):
+            return True
+    return False
+
+
+def _split(view: View[Any], found: Iterable[Violation]) -> tuple[list[Violation], list[Deviation]]:
+    """Work that has begun cannot be planned otherwise, so what it broke blocks nothing."""
+    violations, deviations = [], []
+    for violation in found:
+        state = view.state(violation.activity) if violation.activity else None
+        if state not in BEGUN:
+            violations.append(violation)
+        elif state in CONFIRMED and not violation.rule.endswith("-duration"):
+            deviations.append(Deviation(violation.rule, violation.message, violation.lot_id))
+    return violations, deviations
+
+
+def _with_true_state(view: View[Any], activity: Activity) -> Activity:
+    fixed = view.fixed.get(slot(activity)) if view.fixed else None
+    return fixed or (activity if activity.state is None else replace(activity, state=None))
+
+
+def _claims(draft: Draft, figures: Figures) -> tuple[Objective, bool]:
+    """A bound that the schedule itself refutes is dropped, and the proof with it."""
+    value, bound = round(figures.value, 2), draft.bound
+    slack = TOLERANCE * max(1.0, abs(figures.value))
+    if bound is not None and not (math.isfinite(bound) and bound <= figures.value + slack):
+        return Objective(name=figures.objective, value=value), False
+    if draft.proven or (bound is not None and bound >= figures.value - slack):
+        return Objective(name=figures.objective, value=value, bound=value), draft.proven
+    shown = None if bound is None else math.floor(bound * 100 + TOLERANCE) / 100
+    return Objective(name=figures.objective, value=value, bound=shown), False
