@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 # Lot indices in running order. blocks[0] is the opening's content, even when that is nothing.
@@ -89,6 +89,16 @@ def in_running_order(instance: Instance, blocks: Blocks) -> Blocks:
     return [opening, *(sorted(b, key=lambda lot: (types[lot], lot)) for b in blocks[1:] if b)]
 
 
+def restricted(instance: Instance, lots: Sequence[int], with_opening: bool) -> Instance:
+    """The problem of packing only `lots`, which are numbered anew in that order."""
+    return replace(
+        instance,
+        fills=tuple(instance.fills[lot] for lot in lots),
+        types=tuple(instance.types[lot] for lot in lots),
+        opening=instance.opening if with_opening else None,
+    )
+
+
 def lots_by_type(instance: Instance, lots: Iterable[int]) -> dict[int, list[int]]:
     """The given lots of each type, shortest first."""
     groups = defaultdict(list)
@@ -110,9 +120,10 @@ def cost_floors(instance: Instance) -> dict[int, int]:
     setups = sum(fewest_setups(instance).values())
     spare = instance.opening_capacity
     volume = sum(sizes) + instance.setup * setups
+    for_lots = spare if instance.running_type is not None else max(0, spare - instance.setup)
     fewest = max(
         -((spare - volume) // instance.capacity),
-        _fewest_bins(sizes, instance.capacity - instance.setup, spare),
+        _fewest_bins(sizes, instance.capacity - instance.setup, for_lots),
     )
     rebate = instance.opening_rebate if min(sizes) + instance.setup <= spare else 0
 
@@ -142,8 +153,10 @@ def fewest_setups(instance: Instance) -> dict[int, int]:
 
 def _fewest_bins(sizes: Sequence[int], room: int, spare: int) -> int:
     """Martello and Toth's bound L2 on bins of size `room`, beside a free bin of size `spare`."""
-    # The free bin is as good as `extra` ordinary ones, the last of them partly taken.
-    extra = -(-spare // room)
+    if spare > room:
+        return max(0, -((spare - sum(sizes)) // room))
+    # The free bin is an ordinary one, partly taken by a lot of its own.
+    extra = 1 if spare else 0
     ordered = sorted([*sizes, extra * room - spare])
     large = [size for size in ordered if 2 * size > room]
     small = ordered[: len(ordered) - len(large)]

@@ -1,16 +1,16 @@
 """The anytime exact search."""
 
+import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from contextlib import suppress
+from random import Random
 
-from strategies.filling.packing.instance import Blocks, Instance, cost_floors, rank
+from strategies.filling.packing.instance import Blocks, Instance
+from strategies.filling.packing.pricing import OutOfTime, check_clock
+from strategies.filling.packing.progress import Packed, Progress
+from strategies.filling.packing.search import Search
 
-
-@dataclass(frozen=True)
-class Packed:
-    blocks: Blocks
-    bound: int
-    proven: bool
+__all__ = ["Packed", "solve"]
 
 
 def solve(
@@ -21,5 +21,11 @@ def solve(
     seed: int = 0,
     max_blocks: int | None = None,
 ) -> Packed:
-    best = min((floor, blocks) for blocks, floor in cost_floors(instance).items())
-    return Packed(start, best[0], rank(instance, start) <= best)
+    progress = Progress(instance, start, max_blocks, report)
+    with suppress(OutOfTime):
+        if progress.open_levels():
+            search = Search(progress, deadline, Random(seed))
+            while progress.open_levels():
+                check_clock(deadline)
+                search.step(2.0)
+    return progress.packed

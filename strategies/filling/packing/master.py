@@ -1,0 +1,173 @@
+"""The linear relaxation: cover the lots with patterns, which are generated as they are needed."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from math import inf
+
+import numpy as np
+
+from strategies.filling.packing.catalogue import Catalogue, Floats, Ints, Pattern
+from strategies.filling.packing.pricing import OutOfTime, Pricer, Prices, check_clock
+from strategies.filling.packing.scope import Certificate, Scope
+from strategies.milp import new_highs, run_until
+
+_TOLERANCE = 1e-6
+_PENALTY = 200.0  # in setups, for leaving the scope; so the LP is always feasible
+_PRIMAL, _DUAL = 4, 1  # HiGHS's simplex strategies
+
+
+class Master:
+    """Minimises setups, plus cleans at their relative cost unless their number is fixed.
+
+    Rows: one per class, one per type for its setups, the cleans, the opening. Handover
+    columns pass a slot on to the next smaller class, which keeps prices in order of size and
+    saves most of the iterations.
+    """
+
+    def __init__(self, catalogue: Catalogue, deadline: float, seed: int) -> None:
+        self.catalogue, self.deadline = catalogue, deadline
+        self.demand, self.objective = catalogue.demand, inf
+        self._handovers = catalogue.handovers()
+        self.clean_weight = _clean_weight(catalogue)
+        self._clean_row = len(catalogue.demand) + catalogue.type_count
+        self._highs = new_highs(seed, {"presolve": "off", "solver": "simplex"})
+        rows = self._clean_row + 2
+        self._highs.addRows(rows, np.zeros(rows), np.zeros(rows), 0, [], [], [])
+        self._add_columns([(0.0, {self._clean_row: -1})])  # the cleans beyond the fixed number
+        types = range(len(catalogue.demand), self._clean_row)
+        self._add_columns([(_PENALTY, {row: -1}) for row in types])
+        self._add_columns([(0.0, {c: -1, c + 1: 1}) for c in self._handovers])
+        self._first_pattern = self._highs.getNumCol()
+        self._patterns: list[Pattern] = []
+        self.add(Pattern((index,)) for index in range(len(catalogue.demand)))
+
+    @property
+    def strays(self) -> bool:
+        """Whether the LP's solution leaves the scope."""
+        first = 1 if self.scope.cleans is None else 0
+        return bool(self._values[first : 1 + self.catalogue.type_count].sum() > 1e-4)
+
+    @property
+    def setups_by_type(self) -> Floats:
+        return np.array(self._highs.getSolution().row_value)[len(self.demand) : self._clean_row]
+
+    def add(self, patterns: Iterable[Pattern]) -> int:
+        known = set(self._patterns)
+        new = [pattern for pattern in dict.fromkeys(patterns) if pattern not in known]
+        self._patterns += new
+        self._add_columns([self._column(pattern) for pattern in new])
+        return len(new)
+
+    def pose(self, demand: Ints, with_opening: bool, scope: Scope) -> None:
+        """Ask for these lots to be covered within `scope`."""
+        self.demand, self.scope = demand, scope
+        self.with_opening = with_opening and self.catalogue.opening_capacity > 0
+        cleans = scope.cleans or 0
+        lower = np.concatenate([demand, scope.fewest, [cleans, -inf]])
+        upper = np.concatenate([np.full(len(demand), inf), scope.most, [cleans, self.with_opening]])
+        self._highs.changeRowsBounds(len(lower), np.arange(len(lower)), lower, upper)
+        self._highs.changeColCost(0, self.clean_weight if scope.cleans is None else _PENALTY)
+        self._solve(_DUAL)
+
+    def generate(self, widths: Sequence[int]) -> Iterator[Certificate]:
+        """Add patterns and solve again, round by round, until none improves the LP.
+
+        A round searches at each of `widths` in turn, until it finds a pattern or rules all out.
+        """
+        while True:
+            duals = np.array(self._highs.getSolution().row_dual)
+            prices = self._prices(duals)
+            pricer = Pricer(self.catalogue, prices, self.demand, self.deadline)
+            for width in widths:
+                patterns, certificate, complete = self._price(pricer, prices, duals, width)
+                if patterns or complete:
+                    break
+            yield certificate
+            self._forget_unpromising()
+            if not self.add(patterns):
+                return
+            self._solve(_PRIMAL)
+
+    def slack(self, certificate: Certificate) -> float:
+        """How far the LP's value may still fall."""
+        if self.scope.cleans is not None:
+            return self.objective - float(certificate.setups(self.scope.cleans))
+        cleans = self._values[0]
+        return float(self.objective - self.clean_weight * cleans - certificate.setups(cleans))
+
+    def cost(self, pattern: Pattern) -> float:
+        """What `pattern` adds to the LP's value."""
+        pays_clean = self.scope.cleans is None and not pattern.opening
+        return self.catalogue.charged_setups(pattern) + self.clean_weight * pays_clean
+
+    def support(self) -> list[tuple[float, Pattern]]:
+        """The patterns in use, with their amounts."""
+        amounts = self._values[self._first_pattern :]
+        used = np.flatnonzero(amounts > _TOLERANCE).tolist()
+        return [(float(amounts[index]), self._patterns[index]) for index in used]
+
+    def _price(
+        self, pricer: Pricer, prices: Prices, duals: Floats, width: int
+    ) -> tuple[list[Pattern], Certificate, bool]:
+        above = _TOLERANCE - duals[self._clean_row]
+        patterns, ceiling = pricer.best(False, above, width)
+        complete, opening_ceiling = ceiling <= above, 0.0
+        if self.with_opening:
+            above = _TOLERANCE + max(0.0, -duals[self._clean_row + 1])
+            openers, opening_ceiling = pricer.best(True, above, width)
+            patterns += openers[:20]
+            complete = complete and opening_ceiling <= above
+        limits = np.where(prices.setups < 1, self.scope.fewest, self.scope.most)
+        worth = prices.lots @ self.demand + (1 - prices.setups) @ limits
+        return patterns, Certificate(prices, float(worth), ceiling, opening_ceiling), complete
+
+    def _prices(self, duals: Floats) -> Prices:
+        classes = len(self.demand)
+        lots = np.maximum(duals[:classes], 0.0)
+        # Listing only full patterns relies on this order, which the LP keeps only to a tolerance.
+        for index in reversed(self._handovers):
+            lots[index] = max(lots[index], lots[index + 1])
+        return Prices(lots, 1 - duals[classes : self._clean_row])
+
+    def _forget_unpromising(self) -> None:
+        """Drop the patterns with the worst reduced costs once they slow the simplex down."""
+        rows = self._clean_row
+        if len(self._patterns) < 8 * rows + 500:
+            return
+        reduced = np.array(self._highs.getSolution().col_dual)[self._first_pattern :]
+        drop = reduced > max(_TOLERANCE, np.partition(reduced, 3 * rows)[3 * rows])
+        drop[: len(self.demand)] = False  # the single lots keep the LP feasible
+        self._highs.deleteCols(int(drop.sum()), np.flatnonzero(drop) + self._first_pattern)
+        self._patterns = [p for p, gone in zip(self._patterns, drop, strict=True) if not gone]
+        self._solve(_PRIMAL)
+
+    def _column(self, pattern: Pattern) -> tuple[float, dict[int, int]]:
+        entries = dict(Counter(pattern.slots))
+        for lot_type in self.catalogue.set_up_types(pattern):
+            entries[len(self.demand) + lot_type] = 1
+        entries[self._clean_row + pattern.opening] = 1
+        return self.catalogue.charged_setups(pattern), entries
+
+    def _add_columns(self, columns: list[tuple[float, dict[int, int]]]) -> None:
+        costs = [cost for cost, _ in columns]
+        starts = np.cumsum([0] + [len(entries) for _, entries in columns])[:-1]
+        rows = [row for _, entries in columns for row in entries]
+        values = [value for _, entries in columns for value in entries.values()]
+        lower, upper = np.zeros(len(costs)), np.full(len(costs), inf)
+        self._highs.addCols(len(costs), costs, lower, upper, len(rows), starts, rows, values)
+
+    def _solve(self, strategy: int) -> None:
+        self._highs.setOptionValue("simplex_strategy", strategy)
+        if not run_until(self._highs, self.deadline):
+            raise OutOfTime
+        check_clock(self.deadline)
+        self.objective = self._highs.getObjectiveValue()
+        self._values: Floats = np.array(self._highs.getSolution().col_value)
+
+
+def _clean_weight(catalogue: Catalogue) -> float:
+    """A clean's cost in setups, raised a little so that ties go to fewer cleans."""
+    instance = catalogue.instance
+    if not instance.setup:
+        return 0.0
+    return min(max((instance.clean - instance.different) / instance.setup, -1.0), 50.0) + 0.01

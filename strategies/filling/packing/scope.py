@@ -1,0 +1,50 @@
+"""A part of the solution space, and the evidence for a bound on it."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from strategies.filling.packing.catalogue import Catalogue, Floats, Ints, Pattern
+from strategies.filling.packing.pricing import Prices
+
+
+@dataclass(frozen=True)
+class Scope:
+    """The solutions with this many cleans (None: any), and for each type so many setups."""
+
+    cleans: int | None
+    fewest: Ints
+    most: Ints
+
+    @classmethod
+    def whole(cls, catalogue: Catalogue, floors: Ints, cleans: int | None = None) -> "Scope":
+        return cls(cleans, floors, np.full(len(floors), int(catalogue.demand.sum())))
+
+    def split(self, lot_type: int, setups: int) -> tuple["Scope", "Scope"]:
+        """The solutions with at most `setups` of that type, and those with more."""
+        fewest, most = self.fewest.copy(), self.most.copy()
+        most[lot_type], fewest[lot_type] = setups, setups + 1
+        return replace(self, most=most), replace(self, fewest=fewest)
+
+    def after(self, catalogue: Catalogue, fixed: list[Pattern], floors: Ints) -> "Scope":
+        """What is left once `fixed` are set aside, and the remaining lots need `floors`."""
+        types = [lot_type for pattern in fixed for lot_type in catalogue.set_up_types(pattern)]
+        used = np.bincount(np.array(types, dtype=np.int64), minlength=len(floors))
+        fewest = np.maximum(self.fewest - used, floors)
+        blocks = sum(not pattern.opening for pattern in fixed)
+        cleans = None if self.cleans is None else self.cleans - blocks
+        return Scope(cleans, fewest, np.maximum(self.most - used, fewest))
+
+
+@dataclass(frozen=True)
+class Certificate:
+    """A Lagrangian bound. It holds for any prices, and for every number of cleans at once."""
+
+    prices: Prices
+    worth: float  # of all the lots, and of the scope's limits on setups
+    block_ceiling: float  # on the value of a pattern
+    opening_ceiling: float
+
+    def setups(self, cleans: Ints | int) -> Floats:
+        """No solution with that many cleans has fewer charged setups."""
+        return np.asarray(self.worth - self.opening_ceiling - self.block_ceiling * cleans)

@@ -1,0 +1,168 @@
+"""Branch and price on one instance: on the cleans first, then on each type's setups."""
+
+import time
+from dataclasses import dataclass, replace
+from math import ceil, inf
+from random import Random
+
+import numpy as np
+
+from strategies.filling.packing.catalogue import Catalogue, Floats
+from strategies.filling.packing.closing import candidates, settle
+from strategies.filling.packing.dive import dive
+from strategies.filling.packing.master import Master
+from strategies.filling.packing.pricing import OutOfTime
+from strategies.filling.packing.progress import IMPOSSIBLE, Progress
+from strategies.filling.packing.scope import Certificate, Scope
+from strategies.milp import Status
+
+_CONVERGED = 0.005  # setups between the LP's value and its bound
+_WIDTHS = (16, 512, 8192)
+_FIRST_PATTERNS = 3000  # in a MILP, at a node's first try
+_MAX_PATTERNS = 30_000
+
+
+@dataclass(eq=False)
+class _Node:
+    scope: Scope
+    floor: int  # on the charged setups
+    certificate: Certificate | None = None  # None until its LP is solved
+    depth: int = 0
+    tries: int = 0
+
+
+class Search:
+    """Each `step` writes what it learns to `progress`, and may raise `OutOfTime`."""
+
+    def __init__(self, progress: Progress, deadline: float, random: Random) -> None:
+        self._progress, self._deadline, self._random = progress, deadline, random
+        self.catalogue = catalogue = Catalogue(progress.instance)
+        self._master = Master(catalogue, deadline, random.getrandbits(30))
+        self._master.add(catalogue.patterns(progress.blocks))
+        self._whole = Scope.whole(catalogue, catalogue.setup_floors(catalogue.demand, True))
+        self._nodes: dict[int, list[_Node]] = {}
+        # With one setup to a block, fixing the cleans would leave the LP nothing to minimise.
+        self._by_level = int(catalogue.most_setups(np.array(1))) > 1
+        self._surveyed = self._by_level and len(progress.open_levels()) == 1
+        self.certificate: Certificate | None = None
+
+    def step(self, seconds: float) -> None:
+        """Do the most useful next piece of work, or about `seconds` of it."""
+        until = time.monotonic() + seconds
+        if not self._surveyed:
+            self._surveyed = self._survey(until)
+            return
+        level, node = self._next_node()
+        if node.certificate is None:
+            self._relax(level, node, until)
+        else:
+            self._attack(level, node, node.certificate, seconds)
+            node.tries += 1
+        self._lift(level)
+
+    def _survey(self, until: float) -> bool:
+        """Solve the LP over all levels, which rules out most of them. False if unfinished."""
+        master, progress = self._master, self._progress
+        master.pose(self.catalogue.demand, True, self._whole)
+        for certificate in master.generate(_WIDTHS[:1] if self._by_level else _WIDTHS[:2]):
+            self.certificate = certificate
+            self._raise_floors(certificate.setups(progress.levels))
+            levels = progress.open_levels()
+            if len(levels) <= self._by_level or master.slack(certificate) < _CONVERGED:
+                break
+            if time.monotonic() > until:
+                return False
+        return True
+
+    def _next_node(self) -> tuple[int, _Node]:
+        """The cheapest node, the deepest among equals. Nodes that resist make way for others."""
+        choices = []
+        for level in self._progress.open_levels():
+            floor = self.catalogue.setups_at(level, int(self._progress.floors[level]))
+            if level not in self._nodes:
+                root = _Node(replace(self._whole, cleans=level), floor)
+                root.certificate = None if self._by_level else self.certificate
+                self._nodes[level] = [root]
+            for node in self._nodes[level]:
+                node.floor = max(node.floor, floor)
+                if self._is_open(level, node):
+                    choices.append((self._cost(level, node), level, node))
+        costs = sorted({cost for cost, _, _ in choices})
+        _, level, node = min(
+            choices, key=lambda c: (c[2].tries + costs.index(c[0]), c[0], c[1], -c[2].depth)
+        )
+        return level, node
+
+    def _cost(self, level: int, node: _Node) -> int:
+        if node.floor > self.catalogue.most_setups(np.array(level)):
+            return IMPOSSIBLE
+        return int(self.catalogue.cost(np.array(level), np.array(node.floor)))
+
+    def _is_open(self, level: int, node: _Node) -> bool:
+        return self._progress.could_improve(self._cost(level, node), level)
+
+    def _relax(self, level: int, node: _Node, until: float) -> None:
+        """Solve the node's LP, and split the node if a type has a fractional number of setups."""
+        master = self._master
+        master.pose(self.catalogue.demand, True, node.scope)
+        widths = [_WIDTHS[0]]
+        for certificate in master.generate(widths):
+            node.floor = max(node.floor, ceil(float(certificate.setups(level)) - 1e-6))
+            if not node.depth:
+                self._raise_floors(certificate.setups(self._progress.levels))
+            if not self._is_open(level, node) or master.slack(certificate) < _CONVERGED:
+                break
+            if time.monotonic() > until:
+                return
+            widths[:] = _WIDTHS if master.objective > node.floor + 1e-4 else _WIDTHS[:1]
+        node.certificate = certificate
+        if self._is_open(level, node):
+            self._branch(level, node)
+
+    def _branch(self, level: int, node: _Node) -> None:
+        setups = self._master.setups_by_type
+        fractions = np.abs(setups - np.round(setups))
+        lot_type = int(fractions.argmax())
+        if fractions[lot_type] < 0.02 or self._master.strays:
+            return
+        scopes = node.scope.split(lot_type, int(setups[lot_type]))
+        nearer_first = scopes if setups[lot_type] % 1 < 0.5 else scopes[::-1]
+        self._nodes[level].remove(node)
+        self._nodes[level] += [_Node(s, node.floor, depth=node.depth + 1) for s in nearer_first]
+
+    def _attack(self, level: int, node: _Node, certificate: Certificate, seconds: float) -> None:
+        """Try to reach the node's floor by a dive, or else to reach or lift it by a MILP."""
+        scope = node.scope if self._by_level else self._whole
+        noise = 0.3 if node.tries else 0.0
+        fixed = dive(self._master, scope, self._random, noise, time.monotonic() + seconds)
+        self._progress.offer(self.catalogue.blocks(fixed))
+        if self._is_open(level, node):
+            try:
+                self._settle(level, node, certificate, seconds)
+            except OutOfTime:
+                return
+
+    def _settle(self, level: int, node: _Node, certificate: Certificate, seconds: float) -> None:
+        deadline = min(self._deadline, time.monotonic() + seconds)
+        gap = node.floor - float(certificate.setups(level))
+        limit = min(_MAX_PATTERNS, _FIRST_PATTERNS * (1 + node.tries) ** 2)
+        patterns = candidates(self.catalogue, certificate, gap, limit, deadline)
+        if patterns is None:
+            return
+        seed = self._random.getrandbits(30)
+        status, blocks = settle(self.catalogue, patterns, node.scope, node.floor, deadline, seed)
+        if blocks is not None:
+            self._progress.offer(blocks)
+        elif status is Status.INFEASIBLE:
+            node.floor += 1
+
+    def _lift(self, level: int) -> None:
+        floor = min(node.floor for node in self._nodes[level])
+        self._raise_floors(np.where(self._progress.levels == level, floor, -inf))
+
+    def _raise_floors(self, setups: Floats) -> None:
+        levels = self._progress.levels
+        most = self.catalogue.most_setups(levels)
+        whole = np.ceil(np.clip(setups - 1e-6, 0, most + 1)).astype(np.int64)
+        floors = self.catalogue.cost(levels, whole)
+        self._progress.raise_floors(np.where(whole > most, IMPOSSIBLE, floors))
