@@ -19,6 +19,7 @@ from strategies.milp import (
 )
 
 _Uses = dict[Pattern, LpVariable]
+_OPTIONS = {"mip_max_improving_sols": 1}  # any solution reaches the floor
 
 
 def candidates(
@@ -82,14 +83,11 @@ def settle(
     _count_blocks(model, uses, scope)
     _count_setups(model, catalogue, uses, scope, setups)
     check_clock(deadline)
-    outcome = solve_milp(model, deadline, seed=seed, options=OPTIONS)
+    outcome = solve_milp(model, deadline, seed=seed, options=_OPTIONS)
     if not outcome.found:
         return outcome.status, None
     chosen = [pattern for pattern, use in uses.items() for _ in range(use.value())]
     return outcome.status, catalogue.blocks(chosen)
-
-
-OPTIONS = {"mip_max_improving_sols": 1}
 
 
 def _cover_lots(model: LpProblem, catalogue: Catalogue, uses: _Uses) -> None:

@@ -1,7 +1,9 @@
 """Turn the relaxation into a solution by fixing its most used patterns, a few at a time."""
 
 import time
-from math import ceil
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import islice
 from random import Random
 
 from strategies.filling.packing.catalogue import Ints, Pattern
@@ -10,56 +12,82 @@ from strategies.filling.packing.scope import Scope
 
 _WIDTHS = (16,)
 _ROUNDS = 3  # of pricing after a step, while the goal is in reach
-_ROUNDS_TO_RECOVER = 12
+_ROUNDS_TO_RECOVER = 8
 _DRIFT = 0.003  # a rise of the LP's value, in setups, that is not worth a round of pricing
+_ALTERNATIVES = 4  # steps to try from one position
+_RETREATS = 12  # failed steps before the goal is given up
 
 
-def dive(master: Master, scope: Scope, random: Random, noise: float, until: float) -> list[Pattern]:
-    """Patterns for all the lots, or for some if `until` passes. `noise` varies the choices.
+@dataclass(frozen=True)
+class _Position:
+    fixed: list[Pattern]
+    demand: Ints
+    scope: Scope
+    goal: float  # the LP's value must stay below this
 
-    The dive keeps to `scope` for as long as the LP can.
+    @property
+    def with_opening(self) -> bool:
+        return not any(pattern.opening for pattern in self.fixed)
+
+
+def dive(master: Master, scope: Scope, goal: float, random: Random, until: float) -> list[Pattern]:
+    """Patterns for all the lots, or for some if `until` passes.
+
+    A step that lifts the LP's value above `goal` is taken back, a limited number of times.
     """
-    catalogue = master.catalogue
-    demand, with_opening = catalogue.demand.copy(), True
-    fixed: list[Pattern] = []
-    master.pose(demand, with_opening, scope)
-    goal = float(ceil(master.objective - 1e-4))
-    while time.monotonic() < until and (step := _fix(master, demand, random, noise)):
-        fixed += step
-        if not demand.any():
+    position = _Position([], master.catalogue.demand, scope, goal + 1e-4)
+    master.pose(position.demand, True, scope)
+    _reprice(master, 0.0, position.goal)
+    retreats = _RETREATS
+    while position.demand.any() and time.monotonic() < until:
+        options = list(islice(_options(master, position, random), _ALTERNATIVES))
+        if not options:
             break
-        with_opening &= not any(pattern.opening for pattern in step)
-        spent = sum(map(master.cost, step))
-        expected, goal = master.objective - spent, goal - spent
-        floors = catalogue.setup_floors(demand, with_opening)
-        master.pose(demand, with_opening, master.scope.after(catalogue, step, floors))
-        _reprice(master, expected, goal)
-        if master.strays:
-            master.pose(demand, with_opening, Scope.whole(catalogue, floors))
-            _reprice(master, 0.0, master.objective)
-            goal = float(ceil(master.objective - 1e-4))
-    return fixed
+        for position, expected in options:
+            if not position.demand.any():
+                break
+            master.pose(position.demand, position.with_opening, position.scope)
+            _reprice(master, expected, position.goal)
+            if master.objective <= position.goal or (retreats := retreats - 1) < 0:
+                break
+        if position.demand.any() and master.objective > position.goal:
+            position, retreats = _without_goal(master, position), 0
+    return position.fixed
+
+
+def _without_goal(master: Master, position: _Position) -> _Position:
+    """Go on towards the cheapest solution that is left."""
+    floors = master.catalogue.setup_floors(position.demand, position.with_opening)
+    scope = Scope.whole(master.catalogue, floors)
+    master.pose(position.demand, position.with_opening, scope)
+    _reprice(master, 0.0, float("inf"))
+    return _Position(position.fixed, position.demand, scope, float("inf"))
 
 
 def _reprice(master: Master, expected: float, goal: float) -> None:
-    enough = min(expected + _DRIFT, goal + 1e-4)
+    enough = min(expected + _DRIFT, goal)
     if master.objective <= enough:
         return
-    for rounds, _ in enumerate(master.generate(_WIDTHS)):
-        patience = _ROUNDS if master.objective <= goal + 1e-4 else _ROUNDS_TO_RECOVER
-        if rounds >= patience or master.objective <= enough:
+    for rounds, certificate in enumerate(master.generate(_WIDTHS)):
+        patience = _ROUNDS if master.objective <= goal else _ROUNDS_TO_RECOVER
+        hopeless = master.objective - master.slack(certificate) > goal
+        if rounds >= patience or hopeless or master.objective <= enough:
             return
 
 
-def _fix(master: Master, demand: Ints, random: Random, noise: float) -> list[Pattern]:
-    """Take from `demand` the patterns that the LP uses whole, or else the one it uses most."""
-    take, support = master.catalogue.take, master.support()
-    whole = [
-        take(pattern, demand) for amount, pattern in support for _ in range(int(amount + 1e-4))
-    ]
-    if step := [pattern for pattern in whole if pattern.slots]:
-        return step
-    for _, pattern in sorted(support, key=lambda entry: noise * random.random() - entry[0]):
-        if (taken := take(pattern, demand)).slots:
-            return [taken]
-    return []
+def _options(
+    master: Master, position: _Position, random: Random
+) -> Iterator[tuple[_Position, float]]:
+    """The positions to go to, best first, each with the LP's value if the step costs nothing."""
+    catalogue, support = master.catalogue, master.support()
+    support.sort(key=lambda entry: 0.2 * random.random() - entry[0])
+    whole = [pattern for amount, pattern in support for _ in range(int(amount + 1e-4))]
+    for step in ([whole] if whole else []) + [[pattern] for _, pattern in support]:
+        demand = position.demand.copy()
+        taken = [filled for pattern in step if (filled := catalogue.take(pattern, demand)).slots]
+        if not taken:
+            continue
+        fixed, spent = position.fixed + taken, sum(map(master.cost, taken))
+        floors = catalogue.setup_floors(demand, not any(pattern.opening for pattern in fixed))
+        scope = position.scope.after(catalogue, taken, floors)
+        yield _Position(fixed, demand, scope, position.goal - spent), master.objective - spent

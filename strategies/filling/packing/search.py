@@ -7,11 +7,11 @@ from random import Random
 
 import numpy as np
 
-from strategies.filling.packing.catalogue import Catalogue, Floats
+from strategies.filling.packing.catalogue import Catalogue, Floats, Ints
 from strategies.filling.packing.closing import candidates, settle
 from strategies.filling.packing.dive import dive
 from strategies.filling.packing.master import Master
-from strategies.filling.packing.pricing import OutOfTime
+from strategies.filling.packing.pricing import OutOfTime, check_clock
 from strategies.filling.packing.progress import IMPOSSIBLE, Progress
 from strategies.filling.packing.scope import Certificate, Scope
 from strategies.milp import Status
@@ -27,12 +27,13 @@ class _Node:
     scope: Scope
     floor: int  # on the charged setups
     certificate: Certificate | None = None  # None until its LP is solved
+    setups: Ints | None = None  # by type, in the LP's solution, if they are whole
     depth: int = 0
     tries: int = 0
 
 
 class Search:
-    """Each `step` writes what it learns to `progress`, and may raise `OutOfTime`."""
+    """`run` writes what it learns to `progress`, and may raise `OutOfTime`."""
 
     def __init__(self, progress: Progress, deadline: float, random: Random) -> None:
         self._progress, self._deadline, self._random = progress, deadline, random
@@ -46,7 +47,13 @@ class Search:
         self._surveyed = self._by_level and len(progress.open_levels()) == 1
         self.certificate: Certificate | None = None
 
-    def step(self, seconds: float) -> None:
+    def run(self, seconds: float) -> None:
+        until = time.monotonic() + seconds
+        while self._progress.open_levels() and time.monotonic() < until:
+            check_clock(self._deadline)
+            self._step(seconds)
+
+    def _step(self, seconds: float) -> None:
         """Do the most useful next piece of work, or about `seconds` of it."""
         until = time.monotonic() + seconds
         if not self._surveyed:
@@ -59,6 +66,15 @@ class Search:
             self._attack(level, node, node.certificate, seconds)
             node.tries += 1
         self._lift(level)
+
+    def worth(self) -> list[float] | None:
+        """Each lot's share of the cost by the LP's prices, once there are any."""
+        catalogue, instance = self.catalogue, self._progress.instance
+        if self.certificate is None:
+            return None
+        unit = instance.setup or instance.clean - instance.same
+        prices = (instance.same + unit * self.certificate.prices.lots).tolist()
+        return [prices[catalogue.class_of[lot]] for lot in range(len(instance.fills))]
 
     def _survey(self, until: float) -> bool:
         """Solve the LP over all levels, which rules out most of them. False if unfinished."""
@@ -123,7 +139,10 @@ class Search:
         setups = self._master.setups_by_type
         fractions = np.abs(setups - np.round(setups))
         lot_type = int(fractions.argmax())
-        if fractions[lot_type] < 0.02 or self._master.strays:
+        if self._master.strays:
+            return
+        if fractions[lot_type] < 0.02:
+            node.setups = np.round(setups).astype(np.int64)
             return
         scopes = node.scope.split(lot_type, int(setups[lot_type]))
         nearer_first = scopes if setups[lot_type] % 1 < 0.5 else scopes[::-1]
@@ -132,15 +151,24 @@ class Search:
 
     def _attack(self, level: int, node: _Node, certificate: Certificate, seconds: float) -> None:
         """Try to reach the node's floor by a dive, or else to reach or lift it by a MILP."""
-        scope = node.scope if self._by_level else self._whole
-        noise = 0.3 if node.tries else 0.0
-        fixed = dive(self._master, scope, self._random, noise, time.monotonic() + seconds)
+        scope, goal = self._aim(level, node)
+        fixed = dive(self._master, scope, goal, self._random, time.monotonic() + seconds)
         self._progress.offer(self.catalogue.blocks(fixed))
         if self._is_open(level, node):
             try:
                 self._settle(level, node, certificate, seconds)
             except OutOfTime:
                 return
+
+    def _aim(self, level: int, node: _Node) -> tuple[Scope, float]:
+        """The scope to dive into, and the LP's value at the node's floor."""
+        weight = self._master.clean_weight
+        if not self._by_level:
+            return self._whole, node.floor + weight * level
+        if node.setups is None or weight <= 0 or node.tries % 3 == 2:
+            return node.scope, node.floor
+        # With the setups pinned, the LP spends its freedom on keeping room in hand.
+        return Scope(None, node.setups, node.setups), node.floor + weight * level
 
     def _settle(self, level: int, node: _Node, certificate: Certificate, seconds: float) -> None:
         deadline = min(self._deadline, time.monotonic() + seconds)

@@ -8,9 +8,13 @@ from random import Random
 from strategies.filling.packing.instance import Blocks, Instance
 from strategies.filling.packing.pricing import OutOfTime, check_clock
 from strategies.filling.packing.progress import Packed, Progress
+from strategies.filling.packing.repack import FEWEST_LOTS, Repacker
 from strategies.filling.packing.search import Search
 
 __all__ = ["Packed", "solve"]
+
+_FIRST_TURN = 0.8  # seconds
+_GROWTH = 1.3
 
 
 def solve(
@@ -21,11 +25,29 @@ def solve(
     seed: int = 0,
     max_blocks: int | None = None,
 ) -> Packed:
+    """Improve on `start` until that is proven impossible or `time.monotonic` reaches `deadline`.
+
+    `report` hears of each better solution or bound. `max_blocks` caps the cleans; the result
+    exceeds it only if no packing within it was found.
+    """
     progress = Progress(instance, start, max_blocks, report)
     with suppress(OutOfTime):
         if progress.open_levels():
-            search = Search(progress, deadline, Random(seed))
-            while progress.open_levels():
-                check_clock(deadline)
-                search.step(2.0)
+            _alternate(progress, deadline, Random(seed))
     return progress.packed
+
+
+def _alternate(progress: Progress, deadline: float, random: Random) -> None:
+    """Share the time between the exact search and repacking parts of the best solution."""
+    check_clock(deadline)
+    search, repacker = Search(progress, deadline, random), Repacker(progress, deadline, random)
+    seconds = _FIRST_TURN
+    while progress.open_levels():
+        search.run(seconds)
+        if len(progress.instance.fills) > FEWEST_LOTS:
+            repacker.worth = search.worth() or repacker.worth
+            until = time.monotonic() + seconds
+            while progress.open_levels() and time.monotonic() < until:
+                check_clock(deadline)
+                repacker.step()
+        seconds *= _GROWTH
