@@ -51,8 +51,18 @@ class InputError(LotlineError):
         super().__init__("\n".join(map(str, self.faults)))
 
     def under(self, place: str) -> "InputError":
+        return self._of(fault.under(place) for fault in self.faults)
+
+    def within(self, source: str) -> "InputError":
+        """The same faults, placed in a file or a sheet."""
+        places = (f"{source}, {fault.field}" if fault.field else source for fault in self.faults)
+        return self._of(replace(f, field=p) for f, p in zip(self.faults, places, strict=True))
+
+    @staticmethod
+    def _of(faults: Iterable[Fault]) -> "InputError":
+        # Past the constructor, which would count the line about unlisted errors as one more.
         moved = InputError()
-        moved.faults = tuple(fault.under(place) for fault in self.faults)
+        moved.faults = tuple(faults)
         moved.args = ("\n".join(map(str, moved.faults)),)
         return moved
 

@@ -1,7 +1,7 @@
 """The `filling` model: an aseptic vial filling line."""
 
 from fractions import Fraction
-from typing import Annotated, Literal
+from typing import Annotated, ClassVar, Literal
 
 from pydantic import Field
 
@@ -17,6 +17,15 @@ CLEAN, CHANGEOVER, FILL = "CLEAN", "CHANGEOVER", "FILL"
 
 
 class FillingLot(DatedLot):
+    headers: ClassVar[dict[str, tuple[str, ...]]] = {
+        "vials": (
+            *("vial count", "vial qty", "vial quantity", "number of vials", "no of vials"),
+            *("quantity", "qty", "order quantity", "order qty", "planned quantity", "count"),
+            *("units", "pieces", "pcs", "lot size", "batch size"),
+            *("menge", "anzahl", "stückzahl", "quantité", "cantidad", "quantità"),
+        )
+    }
+
     vials: Count
     due: Instant | None = None
 

@@ -1,7 +1,7 @@
 """What every plant and every lot has, whatever its model."""
 
 from functools import cache
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, ClassVar, Self
 from zoneinfo import ZoneInfo, available_timezones
 
 from pydantic import AfterValidator, Field, StrictBool, model_validator
@@ -29,6 +29,9 @@ TimeLimit = Annotated[float, Field(strict=True, gt=0, le=limits.TIME_LIMIT_SECON
 
 
 class Lot(Shape):
+    # What planners' tables call the fields that a model adds.
+    headers: ClassVar[dict[str, tuple[str, ...]]] = {}
+
     lot_id: Name
 
 

@@ -1,0 +1,88 @@
+"""Turn a table's cells into the values that a lot's fields take."""
+
+import re
+from datetime import datetime
+
+from integration.files.columns import Column
+from integration.files.dates import DateReader, orders_shown
+from integration.files.grid import Cell, Grid, Number, Row, Unreadable
+from integration.files.hints import DecimalMark, Hints
+from integration.files.numbers import NumberReader, marks_shown
+from schemas.errors import quote, refuse
+
+Value = str | int | float
+
+# Excel saves with semicolons exactly where the comma is the decimal mark.
+_MARK_OF_DELIMITER: dict[str | None, DecimalMark] = {",": "point", ";": "comma"}
+_NO_VALUE = {"-", "–", "—", "n/a", "na", "none", "null", "\\n"}
+_ERROR = re.compile(r"#(N/A|NV|(REF|VALUE|WERT|BEZUG|DIV/0|NUM|NULL|SPILL)!|NAME\?|###+)")
+_ROUNDED_ID = re.compile(r"\d([.,]\d+)?E\+\d\d")
+_EXACT_BELOW = 1e15
+_AS_TEXT = "Format the column as text, and enter the value again."
+
+
+class CellReader:
+    """Settles the file's date order and decimal mark from all its rows, then reads cells."""
+
+    def __init__(self, grid: Grid, rows: list[Row], columns: list[Column], hints: Hints) -> None:
+        def texts(column: Column) -> list[str]:
+            return [cell for row in rows if isinstance(cell := row.at(column.index), str)]
+
+        dates = [text for column in columns if column.kind == "time" for text in texts(column)]
+        self._dates = DateReader(hints.date_order, orders_shown(dates), grid.day_zero)
+        numeric = [column for column in columns if column.kind in ("count", "number")]
+        shown = {c: marks_shown(texts(c), whole=c.kind == "count") for c in numeric}
+        anywhere = {mark for marks in shown.values() for mark in marks}
+        likely = anywhere.pop() if len(anywhere) == 1 else _MARK_OF_DELIMITER.get(grid.delimiter)
+        self._numbers = {
+            c: NumberReader(hints.decimal, shown[c], likely, whole=c.kind == "count")
+            for c in numeric
+        }
+        self._whole_days: set[str] = set()
+
+    def read(self, row: Row, column: Column) -> Value | None:
+        cell = row.at(column.index)
+        if isinstance(cell, Unreadable):
+            raise refuse("", cell.shown, cell.message, cell.remedy)
+        if isinstance(cell, str) and _ERROR.fullmatch(cell):
+            raise refuse("", cell, f"The cell holds the error {cell}.", "Correct it in the sheet.")
+        if cell == "" or (not column.required and str(cell).lower() in _NO_VALUE):
+            if column.required:
+                raise refuse("", "", "The cell is empty.", f"Give the lot's {column.field}.")
+            return None
+        if column.kind == "count" and column.index in row.merged:
+            message = f"The merged cell {quote(str(cell))} may be each lot's count or their sum."
+            raise refuse("", str(cell), message, "Unmerge it, and give each lot its own.")
+        if column.kind == "text":
+            return _text(cell)
+        if column.kind == "time":
+            return self._time(cell, column)
+        return cell.value if isinstance(cell, Number) else self._numbers[column].read(str(cell))
+
+    def _time(self, cell: Cell, column: Column) -> str:
+        if isinstance(cell, datetime):
+            text = cell.isoformat()
+        else:
+            text = self._dates.read(f"{cell.value:.15g}" if isinstance(cell, Number) else str(cell))
+        if len(text) == len("2027-01-04"):
+            self._whole_days.add(column.header)
+        return text
+
+    def notes(self) -> list[str]:
+        numbers = [
+            f"In column {quote(column.header)}, {reader.assumed}. If that is wrong, use --decimal."
+            for column, reader in self._numbers.items()
+            if reader.assumed
+        ]
+        days = "a date without a time means 00:00, the start of that day"
+        return numbers + [f"In column {quote(name)}, {days}." for name in sorted(self._whole_days)]
+
+
+def _text(cell: Cell) -> str:
+    text = str(cell)
+    if isinstance(cell, datetime):
+        raise refuse("", text, f"The spreadsheet has made a date of this name: {text}.", _AS_TEXT)
+    if _ROUNDED_ID.fullmatch(text) or (isinstance(cell, Number) and cell.value >= _EXACT_BELOW):
+        message = f"The spreadsheet has rounded this name to {quote(text)}, and digits are lost."
+        raise refuse("", text, message, _AS_TEXT)
+    return text

@@ -1,0 +1,83 @@
+"""A table's cells, whatever file they came from."""
+
+from dataclasses import dataclass
+from datetime import datetime
+
+from schemas import limits
+from schemas.errors import InputError, refuse
+
+# Titles, subtotals and repeated headers come on top of the lots.
+FILLED_ROWS = 2 * limits.OPEN_LOTS + 100
+HEADER_WITHIN = 100
+EXCEL_DAY_ZERO = datetime.fromisoformat("1899-12-30")
+
+
+@dataclass(frozen=True, slots=True)
+class Number:
+    """A workbook's number. `shown` has the zeros and letters that its format adds."""
+
+    value: float
+    shown: str
+
+    def __str__(self) -> str:
+        return self.shown
+
+
+@dataclass(frozen=True, slots=True)
+class Unreadable:
+    """A cell that is an error only if its column is used."""
+
+    shown: str
+    message: str
+    remedy: str
+
+    def __str__(self) -> str:
+        return self.shown
+
+
+Cell = str | Number | datetime | Unreadable
+
+
+@dataclass(frozen=True, slots=True)
+class Row:
+    """A row that is not empty. `merged` are the columns that share a cell with a row above."""
+
+    number: int
+    cells: list[Cell]
+    hidden: bool = False
+    merged: frozenset[int] = frozenset()
+    broken: Unreadable | None = None
+
+    def at(self, column: int) -> Cell:
+        return self.cells[column] if column < len(self.cells) else ""
+
+
+@dataclass(frozen=True)
+class Grid:
+    """`day_zero` is the date from which dates that are plain numbers count."""
+
+    rows: list[Row]
+    delimiter: str | None = None
+    day_zero: datetime = EXCEL_DAY_ZERO
+    hidden_columns: frozenset[int] = frozenset()
+
+
+def trimmed(text: str) -> str:
+    """Without the spaces, visible or not, that pasting leaves around a value."""
+    return text.strip().strip("\u200b\u200e\u200f\u2060\ufeff").strip()
+
+
+def letters(column: int) -> str:
+    """A column as a spreadsheet names it: 0 is A, 26 is AA."""
+    rest, last = divmod(column, 26)
+    return (letters(rest - 1) if rest else "") + chr(ord("A") + last)
+
+
+def too_many_lots() -> InputError:
+    message = f"The table has more than the limit of {limits.OPEN_LOTS:,} lots a plant."
+    return refuse("", None, message, "Release the later ones when these are made.")
+
+
+def too_wide(row: int) -> InputError:
+    message = f"The table has more than the limit of {limits.TABLE_COLUMNS} columns."
+    return refuse(f"row {row}", None, message, "Remove those that are not about lots.")

@@ -1,0 +1,168 @@
+"""The one reader of users' files, so that what is previewed is what is submitted."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from datetime import tzinfo
+from pathlib import Path
+from typing import Any
+
+from integration.files import documents
+from integration.files.columns import Headers
+from integration.files.delimited import read_delimited
+from integration.files.hints import Hints
+from integration.files.table import read_lots
+from integration.files.text import decode, load
+from schemas.base import Shape, printable
+from schemas.errors import InputError, quote, refuse
+from schemas.models import DEFAULT_PLANT, MODELS, read_plant, read_problem
+from schemas.plant import Lot, Plant
+from schemas.problem import Problem
+from schemas.schedule import ForeignSchedule
+from schemas.times import Instant, iso
+from schemas.validation import validate
+
+__all__ = ["Book", "Events", "Hints", "read_plant_file", "read_schedule_file", "read_submission"]
+
+_ZIP = b"PK\x03\x04"
+
+
+@dataclass(frozen=True)
+class Book:
+    """`plant_given` and `start_given` are false when neither the file nor a flag gave them."""
+
+    problem: Problem
+    plant_given: bool
+    start_given: bool
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Events:
+    """Each event's JSON text, exactly as the file has it."""
+
+    texts: tuple[str, ...]
+
+
+class _Start(Shape):
+    start: Instant
+
+
+def read_submission(path: Path, hints: Hints, now: int) -> Book | Events:
+    with _faults_in(str(path)):
+        raw = load(path)
+        if raw.startswith(_ZIP):
+            return _table_book(raw, hints, now, ())
+        decoded = decode(raw, hints.encoding)
+        text = decoded.text
+        if text.lstrip().startswith(("<?xml", "<html", "<!DOCTYPE", "<table")):
+            raise refuse("", None, "The file is XML or HTML.", "Give CSV, TSV, XLSX, JSON or TOML.")
+        syntax = documents.syntax_of(text, path.suffix)
+        if syntax is None:
+            return _table_book(text, hints, now, decoded.notes)
+        if syntax == "json" and (texts := documents.event_texts(text)):
+            decoded.certain()  # events go on record as they are, with no note to warn of a guess
+            return Events(texts)
+        return _document_book(documents.parse(text, syntax), hints, now, decoded.notes)
+
+
+def read_plant_file(path: Path, encoding: str | None = None) -> Plant:
+    """A bare plant, or the `plant` of a problem."""
+    with _faults_in(str(path)):
+        data = _document(path, encoding, "plant")
+        if isinstance(data, dict) and "plant" in data:
+            return _inner_plant(data)
+        return read_plant(data)
+
+
+def read_schedule_file(path: Path, zone: tzinfo, encoding: str | None = None) -> ForeignSchedule:
+    """A schedule, or the event that published it, or that event's data."""
+    with _faults_in(str(path)):
+        data, steps = _document(path, encoding, "schedule"), []
+        for key in ("data", "schedule"):
+            if isinstance(data, dict) and "activities" not in data and key in data:
+                data = data[key]
+                steps.append(key)
+        return validate(ForeignSchedule, data, zone, ".".join(steps), any_year=True)
+
+
+@contextmanager
+def _faults_in(source: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise error.within(printable(source)) from None
+
+
+def _document(path: Path, encoding: str | None, what: str) -> Any:
+    raw = load(path)
+    text = "" if raw.startswith(_ZIP) else _certain_text(raw, encoding)
+    syntax = documents.syntax_of(text, path.suffix) if text else None
+    if syntax is None:
+        raise refuse("", None, "The file is neither JSON nor TOML.", f"Give the {what} as either.")
+    return documents.parse(text, syntax)
+
+
+def _certain_text(raw: bytes, encoding: str | None) -> str:
+    # One --encoding serves all files of a command, and a UTF-8 plant may come with a legacy table.
+    with suppress(InputError):
+        return decode(raw).certain()
+    return decode(raw, encoding).certain()
+
+
+def _inner_plant(data: dict[str, Any]) -> Plant:
+    try:
+        return read_plant(data["plant"])
+    except InputError as error:
+        raise error.under("plant") from None
+
+
+def _start(hints: Hints, plant: Plant, now: int) -> int:
+    if hints.start is None:
+        return now
+    try:
+        return validate(_Start, {"start": hints.start}, plant.zone).start
+    except InputError as error:
+        fault = error.faults[0]
+        raise refuse("--start", hints.start, fault.message, fault.remedy) from None
+
+
+def _document_book(data: Any, hints: Hints, now: int, notes: tuple[str, ...]) -> Book:
+    data = {"lots": data} if isinstance(data, list) else data
+    if not isinstance(data, dict):
+        remedy = "Give an object with 'plant', 'start' and 'lots'."
+        raise refuse("", data, f"{quote(data)} is not a problem.", remedy)
+    if "lots" not in data and ("model" in data or "activities" in data):
+        what = "a schedule" if "activities" in data else "a plant, which belongs after --plant"
+        raise refuse("", None, f"The file holds {what}.", "Give a problem or a table of lots here.")
+    plant_given = hints.plant is not None or "plant" in data
+    start_given = hints.start is not None or data.get("start") is not None
+    if hints.plant:
+        data = data | {"plant": hints.plant.as_json()}
+    data = {"plant": DEFAULT_PLANT} | data
+    if hints.start is not None or not start_given:
+        data["start"] = iso(_start(hints, _inner_plant(data), now))
+    return Book(read_problem(data), plant_given, start_given, notes)
+
+
+def _table_book(content: bytes | str, hints: Hints, now: int, notes: tuple[str, ...]) -> Book:
+    plant = hints.plant or read_plant(DEFAULT_PLANT)
+    start = _start(hints, plant, now)
+    headers = Headers(MODELS[plant.model].lot, hints.columns)
+    if isinstance(content, bytes):
+        lots, remarks = _workbook_lots(content, headers, plant, hints)
+    else:
+        lots, remarks = read_lots(read_delimited(content, headers.fit), headers, plant, hints)
+    problem = MODELS[plant.model].problem(plant=plant, start=start, lots=tuple(lots))
+    return Book(problem, hints.plant is not None, hints.start is not None, (*notes, *remarks))
+
+
+def _workbook_lots(
+    raw: bytes, headers: Headers, plant: Plant, hints: Hints
+) -> tuple[list[Lot], list[str]]:
+    from integration.files.workbook import read_workbook  # openpyxl is slow to import
+
+    name, grid, notes = read_workbook(raw, hints.sheet, headers.fit, len(headers.required))
+    with _faults_in(f"sheet {quote(name)}"):
+        lots, remarks = read_lots(grid, headers, plant, hints)
+    return lots, notes + remarks

@@ -1,0 +1,150 @@
+"""The sheet of an XLSX workbook that holds the lots, as a grid."""
+
+import re
+import warnings
+from bisect import bisect_right
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from datetime import date, datetime, timedelta
+from itertools import islice
+from typing import Any
+
+import openpyxl
+from openpyxl.utils.cell import range_boundaries
+
+from integration.files import archive, grid
+from integration.files.archive import Layout, LayoutScanner
+from integration.files.grid import Cell, Grid, Number, Row, Unreadable
+from schemas import limits
+from schemas.errors import InputError, quote, refuse, suggest
+
+Fit = Callable[[list[Row]], tuple[int, int]]
+
+_FORMAT_PART = re.compile(r'"([^"]*)"|\\(.)|([-/ ])|(0)|(.)', re.DOTALL)
+_UNCALCULATED = Unreadable(
+    "=...",
+    "The cell is a formula whose result was not saved.",
+    "Open the workbook in a spreadsheet program and save it, or paste the values.",
+)
+
+
+def read_workbook(
+    raw: bytes, wanted: str | None, fit: Fit, enough: int
+) -> tuple[str, Grid, list[str]]:
+    """The chosen sheet's name and grid, and notes. A sheet of lots has a `fit` of `enough`."""
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about styles and extensions that are not needed
+            book = openpyxl.load_workbook(
+                archive.unpacked(raw), read_only=True, data_only=True, keep_links=False
+            )
+            sheet = _named(book, wanted) if wanted is not None else _with_lots(book, fit, enough)
+            others = [quote(other.title) for other in book.worksheets if other is not sheet]
+            note = f"Read sheet {quote(sheet.title)}, and not {', '.join(others[:10])}."
+            return sheet.title, _grid(sheet, book.epoch), [note] if others else []
+    except InputError:
+        raise
+    except Exception as error:  # openpyxl meets damage with whatever exception comes first
+        message = f"The workbook is damaged ({quote(str(error))})."
+        raise refuse("", None, message, "Save or export it again.") from None
+
+
+def _named(book: Any, wanted: str) -> Any:
+    for sheet in book.worksheets:
+        if sheet.title.strip().casefold() == wanted.strip().casefold():
+            return sheet
+    remedy = suggest(wanted, (sheet.title for sheet in book.worksheets)) or "Check --sheet."
+    raise refuse("", wanted, f"There is no sheet {quote(wanted)}.", remedy)
+
+
+def _with_lots(book: Any, fit: Fit, enough: int) -> Any:
+    visible = [s for s in book.worksheets if s.sheet_state == "visible"] or book.worksheets
+    if len(visible) == 1:
+        return visible[0]
+    fits = {sheet.title: fit(_top(sheet)) for sheet in visible}
+    suitable = [title for title, (found, _) in fits.items() if found >= enough]
+    if len(suitable) > 1:
+        message = f"Several sheets hold lots: {', '.join(map(quote, suitable[:10]))}."
+        raise refuse("", suitable, message, f"Choose one, as in --sheet {quote(suitable[0])}.")
+    return max(visible, key=lambda sheet: fits[sheet.title])
+
+
+def _top(sheet: Any) -> list[Row]:
+    rows = sheet.iter_rows(max_row=grid.HEADER_WITHIN, max_col=limits.TABLE_COLUMNS)
+    return [Row(number, list(map(_cell, cells))) for number, cells in enumerate(rows, 1)]
+
+
+def _grid(sheet: Any, day_zero: datetime) -> Grid:
+    with sheet._get_source() as source:
+        layout = LayoutScanner().scan(source)
+    if layout.width > limits.TABLE_COLUMNS:
+        raise grid.too_wide(min(layout.filled_rows))
+    if max(layout.filled_rows, default=0) > limits.TABLE_ROWS:
+        raise grid.too_many_lots()
+    rows = list(islice(_rows(sheet, layout), grid.FILLED_ROWS + 1)) if layout.width else []
+    if len(rows) > grid.FILLED_ROWS:
+        raise grid.too_many_lots()
+    _spread_merges(rows, layout)
+    return Grid(rows, None, day_zero, frozenset(layout.hidden_columns))
+
+
+def _rows(sheet: Any, layout: Layout) -> Iterator[Row]:
+    # The size that a sheet states for itself is often wrong, so the scanned one is used.
+    found = sheet.iter_rows(max_row=max(layout.filled_rows), max_col=layout.width)
+    for number, source in enumerate(found, 1):
+        if number in layout.filled_rows:
+            cells = [
+                _UNCALCULATED if (number, column) in layout.uncalculated else _cell(cell)
+                for column, cell in enumerate(source)
+            ]
+            if any(cells):
+                yield Row(number, cells, number in layout.hidden_rows)
+
+
+def _spread_merges(rows: list[Row], layout: Layout) -> None:
+    """A cell merged down several rows shows its value on each of them."""
+    numbers, steps = [row.number for row in rows], 0
+    shared: dict[int, set[int]] = {}
+    for reference in layout.merges:
+        left, top, _, bottom = (bound or 0 for bound in range_boundaries(reference))
+        first, last = bisect_right(numbers, top), bisect_right(numbers, bottom)
+        if not (first and numbers[first - 1] == top and 0 < left <= layout.width):
+            continue
+        if (steps := steps + last - first) > limits.FILE_VALUES:
+            raise archive.too_large(f"{limits.FILE_VALUES:,} merged cells")
+        for index in range(first, last):
+            rows[index].cells[left - 1] = rows[first - 1].cells[left - 1]
+            shared.setdefault(index, set()).add(left - 1)
+    for index, columns in shared.items():
+        rows[index] = replace(rows[index], merged=frozenset(columns))
+
+
+def _cell(cell: Any) -> Cell:
+    value = cell.value
+    if value is None:
+        return ""
+    if cell.data_type == "e":
+        return Unreadable(value, f"The cell holds the error {value}.", "Correct it in the sheet.")
+    if isinstance(value, datetime):
+        # Days are stored as floats, so 06:00 may come back as 05:59:59.999.
+        return (value + timedelta(milliseconds=500)).replace(microsecond=0)
+    if isinstance(value, date):
+        return value.isoformat()
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return Number(value, _shown(value, cell.number_format))
+    return grid.trimmed(str(value))
+
+
+def _shown(value: float, number_format: str) -> str:
+    """A whole number under a format of zeros and literal text, such as "L"-00000."""
+    if not float(value).is_integer():
+        return f"{value:.15g}"
+    digits = str(int(value))
+    parts = _FORMAT_PART.findall(number_format[:255].partition(";")[0])
+    places = sum(bool(zero) for *_, zero, _ in parts)
+    if value < 0 or not places or any(other for *_, other in parts):
+        return digits
+    digits = digits.zfill(places)
+    spare = len(digits) - places
+    pieces = iter([digits[: spare + 1], *digits[spare + 1 :]])
+    return "".join(next(pieces) if part[3] else "".join(part) for part in parts).strip()
