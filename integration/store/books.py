@@ -1,0 +1,150 @@
+"""A plant's order book in the database."""
+
+import json
+from collections.abc import Iterable, Sequence
+from functools import cached_property, lru_cache
+
+from pydantic import TypeAdapter
+from sqlalchemy import Connection, bindparam, func, insert, select, update
+
+from integration.store.tables import lots, plants
+from schemas.book import LotState, Reports, plant_digest, plant_texts
+from schemas.jsontext import canonical
+from schemas.models import stored_plant
+from schemas.plant import Plant
+from schemas.schedule import Activity
+
+_ACTIVITIES = TypeAdapter(tuple[Activity, ...])
+_IDS_A_QUERY = 500
+_PLANT = select(plants).where(plants.c.id == bindparam("id"))
+_SOME_LOTS = select(lots.c.lot_id, lots.c.state).where(
+    lots.c.plant == bindparam("plant"), lots.c.lot_id.in_(bindparam("ids", expanding=True))
+)
+_CHANGE_LOT = update(lots).where(
+    lots.c.plant == bindparam("of_plant"), lots.c.lot_id == bindparam("of_lot")
+)
+
+
+class Book:
+    """Reads what is asked for, and keeps changes in memory until `save`.
+
+    `revision` counts the changes that call for a new plan, and `version` the schedules.
+    `history` is begun work that no longer appears in the schedule.
+    """
+
+    def __init__(self, connection: Connection, plant: Plant) -> None:
+        self.connection = connection
+        self.plant = plant
+        self.reports = Reports()
+        self.revision = self.version = 0
+        self.history_text = "[]"
+        self._stored: dict[str, object] = {}
+        self._lots: dict[str, LotState | None] = {}
+        self._added: dict[str, int] = {}
+        self._changed: set[str] = set()
+        self._all_open_read = False
+
+    @classmethod
+    def load(cls, connection: Connection, plant_id: str) -> "Book | None":
+        row = connection.execute(_PLANT, {"id": plant_id}).first()
+        if row is None:
+            return None
+        book = cls(connection, _plant(row.config))
+        book.reports = Reports.model_validate_json(row.reports)
+        book.revision, book.version, book.history_text = row.revision, row.version, row.history
+        book._stored = row._asdict()
+        return book
+
+    @property
+    def history(self) -> tuple[Activity, ...]:
+        return _ACTIVITIES.validate_json(self.history_text)
+
+    @history.setter
+    def history(self, activities: Sequence[Activity]) -> None:
+        data = _ACTIVITIES.dump_python(tuple(activities), mode="json", exclude_none=True)
+        self.history_text = canonical(data)
+
+    @property
+    def digest(self) -> str:
+        return plant_digest(*plant_texts(self.plant, self.reports))
+
+    @cached_property
+    def open_count(self) -> int:
+        query = select(func.count()).where(lots.c.plant == self.plant.id, ~lots.c.closed)
+        return self.connection.scalar(query) or 0
+
+    def lot(self, lot_id: str) -> LotState | None:
+        self.read_lots([lot_id])
+        return self._lots[lot_id]
+
+    def read_lots(self, lot_ids: Iterable[str]) -> None:
+        unread = [lot_id for lot_id in lot_ids if lot_id not in self._lots]
+        self._lots.update(dict.fromkeys(unread))
+        for first in range(0, len(unread), _IDS_A_QUERY):
+            wanted = {"plant": self.plant.id, "ids": unread[first : first + _IDS_A_QUERY]}
+            for lot_id, text in self.connection.execute(_SOME_LOTS, wanted):
+                self._lots[lot_id] = _lot_state(text)
+
+    def open_lots(self) -> dict[str, LotState]:
+        """The lots that are not closed, in the order of their first release."""
+        if not self._all_open_read:
+            query = select(lots.c.lot_id, lots.c.state).order_by(lots.c.position)
+            rows = self.connection.execute(
+                query.where(lots.c.plant == self.plant.id, ~lots.c.closed)
+            )
+            self._lots = {lot_id: _lot_state(text) for lot_id, text in rows} | self._lots
+            self._all_open_read = True
+        return {lot_id: lot for lot_id, lot in self._lots.items() if lot and not lot.closed}
+
+    def put_lot(self, lot_id: str, state: LotState, sequence: int) -> None:
+        """`sequence` is that of the change's audit record, and orders new lots."""
+        old = self.lot(lot_id)
+        self.open_count += (not state.closed) - (old is not None and not old.closed)
+        self._lots[lot_id] = state
+        if old is None:
+            self._added[lot_id] = sequence
+        elif lot_id not in self._added:
+            self._changed.add(lot_id)
+
+    def save(self) -> None:
+        plant_id = self.plant.id
+        config, reports = plant_texts(self.plant, self.reports)
+        row = {"id": plant_id, "revision": self.revision, "version": self.version}
+        row |= {"history": self.history_text}
+        # Stored texts are rewritten only when their meaning changes, since the trail hashes them.
+        if not self._stored or self._differs():
+            row |= {"config": config, "reports": reports}
+        if not self._stored:
+            self.connection.execute(insert(plants), row)
+        elif changes := {k: v for k, v in row.items() if v != self._stored[k]}:
+            self.connection.execute(update(plants).where(plants.c.id == plant_id), changes)
+        added = [
+            {"plant": plant_id, "lot_id": lot_id, "position": position, **self._columns(lot_id)}
+            for lot_id, position in self._added.items()
+        ]
+        changed = [{"of_plant": plant_id, "of_lot": i, **self._columns(i)} for i in self._changed]
+        for statement, rows in ((insert(lots), added), (_CHANGE_LOT, changed)):
+            if rows:
+                self.connection.execute(statement, rows)
+
+    def _differs(self) -> bool:
+        reports = Reports.model_validate_json(str(self._stored["reports"]))
+        return (self.plant, self.reports) != (_plant(str(self._stored["config"])), reports)
+
+    def _columns(self, lot_id: str) -> dict[str, object]:
+        state = self._lots[lot_id]
+        assert state is not None
+        return {"closed": state.closed, "state": canonical(state.as_json())}
+
+
+def plant_ids(connection: Connection) -> list[str]:
+    return sorted(connection.scalars(select(plants.c.id)))
+
+
+@lru_cache(maxsize=64)
+def _plant(text: str) -> Plant:
+    return stored_plant(json.loads(text))
+
+
+def _lot_state(text: str) -> LotState:
+    return LotState.model_validate_json(text)

@@ -1,0 +1,119 @@
+"""The tables as queries see them. The migrations make them, and a test holds both together."""
+
+from typing import Any
+
+from sqlalchemy import BigInteger, Boolean, Column, Double, Index, MetaData, Table, Text
+
+metadata = MetaData()
+
+
+def _key(name: str, kind: Any = Text) -> Column[Any]:
+    return Column(name, kind, primary_key=True, autoincrement=False)
+
+
+def _required(name: str, kind: Any = Text) -> Column[Any]:
+    return Column(name, kind, nullable=False)
+
+
+# One row: this database's identity, and how far intake has read the inbox.
+store = Table("store", metadata, _key("id"), _required("inbox_position"))
+
+plants = Table(
+    "plants",
+    metadata,
+    _key("id"),
+    _required("revision", BigInteger),
+    _required("version", BigInteger),
+    _required("config"),
+    _required("reports"),
+    _required("history"),
+)
+
+lots = Table(
+    "lots",
+    metadata,
+    _key("plant"),
+    _key("lot_id"),
+    _required("position", BigInteger),
+    _required("closed", Boolean),
+    _required("state"),
+    Index("lots_open", "plant", "closed", "position"),
+)
+
+events = Table(
+    "events",
+    metadata,
+    _key("key"),
+    _required("digest"),
+    _required("sequence", BigInteger),
+    Column("plant", Text),
+    Column("revision", BigInteger),
+    Column("cause", Text),
+    _required("reply"),
+    Index("events_by_revision", "plant", "revision"),
+)
+
+receipts = Table(
+    "receipts",
+    metadata,
+    _key("digest"),
+    _required("entry_ms", BigInteger),
+    Index("receipts_by_age", "entry_ms"),
+)
+
+# The long values come last: SQLite then reads the others without passing over them.
+audit = Table(
+    "audit",
+    metadata,
+    _key("sequence", BigInteger),
+    _required("at"),
+    _required("action"),
+    Column("plant", Text),
+    Column("lot_id", Text),
+    _required("actor"),
+    Column("role", Text),
+    Column("reason", Text),
+    _required("previous_hash"),
+    _required("hash"),
+    _required("old_value"),
+    _required("new_value"),
+    _required("details_value"),
+    Index("audit_by_action", "action", "plant", "sequence"),
+    Index("audit_by_lot", "lot_id", "plant", "sequence"),
+    Index("audit_by_plant", "plant", "sequence"),
+    Index("audit_by_time", "at"),
+)
+
+versions = Table(
+    "versions",
+    metadata,
+    _key("plant"),
+    _key("version", BigInteger),
+    _required("sequence", BigInteger),
+    _required("revision", BigInteger),
+    _required("schedule"),
+)
+
+outbox = Table(
+    "outbox",
+    metadata,
+    _key("stream"),
+    _key("number", BigInteger),
+    _required("written", Double),
+    _required("event_id"),
+    _required("body"),
+)
+
+work = Table(
+    "work",
+    metadata,
+    _key("plant"),
+    _key("queue"),
+    _required("wanted", BigInteger),
+    _required("done", BigInteger),
+    _required("waiting_since", Double),
+    _required("attempts", BigInteger),
+    Column("claim", Text),
+    _required("lease_until", Double),
+    Column("failure", Text),
+)

@@ -1,0 +1,77 @@
+"""Appending to the audit trail, and reading it in order."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from sqlalchemy import ColumnElement, Connection, insert, select
+
+from integration.store.tables import audit
+from schemas.audit import FIRST_PREVIOUS_HASH, Entry, Head, Record
+from schemas.events import timestamp
+from schemas.jsontext import canonical
+
+_PAGE = 200
+_HEAD = select(audit.c.sequence, audit.c.hash).order_by(audit.c.sequence.desc()).limit(1)
+
+
+class Chain:
+    """Links new records onto the trail. Use it inside the write lock, and `save` at the end."""
+
+    def __init__(self, connection: Connection) -> None:
+        self._connection = connection
+        self._records: list[Record] = []
+        self.head = head(connection)
+
+    def add(self, entry: Entry) -> Record:
+        record = Record(
+            *(self.head.sequence + 1, timestamp(), entry.action, entry.plant, entry.lot_id),
+            *(entry.actor, entry.role, entry.reason, self.head.hash, ""),
+            *(canonical(entry.old), canonical(entry.new), canonical(entry.details)),
+        )
+        record = record._replace(hash=record.true_hash())
+        self._records.append(record)
+        self.head = Head(record.sequence, record.hash)
+        return record
+
+    def save(self) -> None:
+        if self._records:
+            self._connection.execute(insert(audit), [r._asdict() for r in self._records])
+            self._records.clear()
+
+
+def append(connection: Connection, *entries: Entry) -> Record:
+    """Record the entries, and return the last one's record."""
+    chain = Chain(connection)
+    records = [chain.add(entry) for entry in entries]
+    chain.save()
+    return records[-1]
+
+
+def head(connection: Connection) -> Head:
+    row = connection.execute(_HEAD).first()
+    return Head(*row) if row else Head(0, FIRST_PREVIOUS_HASH)
+
+
+def get(connection: Connection, sequence: int) -> Record | None:
+    row = connection.execute(select(audit).where(audit.c.sequence == sequence)).first()
+    return Record(*row) if row else None
+
+
+def last(
+    connection: Connection, actions: Sequence[str], plant: str, before: int | None = None
+) -> Record | None:
+    """The plant's latest record of any of the actions."""
+    query = select(audit.c.sequence).order_by(audit.c.sequence.desc()).limit(1)
+    query = query.where(audit.c.plant == plant, *([audit.c.sequence < before] if before else []))
+    # One look-up for each action keeps to the index, however long the trail is.
+    found = [connection.scalar(query.where(audit.c.action == action)) or 0 for action in actions]
+    return get(connection, max(found)) if any(found) else None
+
+
+def records(connection: Connection, *conditions: ColumnElement[Any]) -> Iterator[Record]:
+    """The matching records in order, a page in memory at a time."""
+    query = select(audit).where(*conditions).order_by(audit.c.sequence).limit(_PAGE)
+    page = connection.execute(query).all()
+    while page:
+        yield from map(Record._make, page)
+        page = connection.execute(query.where(audit.c.sequence > page[-1][0])).all()

@@ -1,0 +1,86 @@
+"""Published schedule versions, each with its audit record."""
+
+import json
+from dataclasses import dataclass
+from functools import cached_property
+
+from sqlalchemy import Connection, insert, select
+
+from integration.store import trail
+from integration.store.tables import audit, versions
+from schemas import events
+from schemas.audit import SCHEDULE_ASSESSED, Record
+from schemas.base import Json
+from schemas.errors import ServiceError
+from schemas.schedule import Objective, Schedule
+
+
+@dataclass(frozen=True)
+class Version:
+    """`revision` is the book's when it was planned, and `sequence` that of its audit record."""
+
+    plant: str
+    version: int
+    sequence: int
+    revision: int
+    text: str
+
+    @cached_property
+    def schedule(self) -> Schedule:
+        return Schedule.model_validate_json(self.text)
+
+
+def add(connection: Connection, version: Version) -> None:
+    row = {name: getattr(version, name) for name in ("plant", "version", "sequence", "revision")}
+    connection.execute(insert(versions), row | {"schedule": version.text})
+
+
+def get(connection: Connection, plant: str, number: int | None = None) -> Version | None:
+    """A version, by default the current one."""
+    query = select(versions).where(versions.c.plant == plant)
+    if number is not None:
+        query = query.where(versions.c.version == min(max(number, 0), 2**62))
+    row = connection.execute(query.order_by(versions.c.version.desc()).limit(1)).first()
+    return Version(*row) if row else None
+
+
+def record_of(connection: Connection, version: Version) -> Record:
+    record = trail.get(connection, version.sequence)
+    if record is None:
+        name = f"Version {version.version} of {version.plant}"
+        raise ServiceError(f"{name} has lost its audit record. Run `lotline audit verify`.")
+    return record
+
+
+def assessed(connection: Connection, version: Version) -> Schedule:
+    """The schedule, with any proof or bound that was recorded beside it later."""
+    following = connection.scalar(
+        select(versions.c.sequence).where(
+            versions.c.plant == version.plant, versions.c.version == version.version + 1
+        )
+    )
+    record = trail.last(connection, [SCHEDULE_ASSESSED], version.plant, before=following)
+    if record is None or record.sequence < version.sequence:
+        return version.schedule
+    finding = record.new
+    update = {"status": finding["status"], "objective": Objective(**finding["objective"])}
+    return version.schedule.model_copy(update=update)
+
+
+def causes_of(connection: Connection, version: Version) -> list[Json]:
+    text = connection.scalar(select(audit.c.new_value).where(audit.c.sequence == version.sequence))
+    return list(json.loads(text or "{}").get("caused_by", ()))
+
+
+def as_event(record: Record, schedule: Json) -> Json:
+    """The event that tells the MES. It is the same each time that it is sent."""
+    published = record.new
+    data = {
+        "version": published["version"],
+        "schedule": schedule,
+        "caused_by": published["caused_by"],
+        "changes": published["changes"],
+        "audit": {"sequence": record.sequence, "hash": record.hash},
+    }
+    kind = events.SCHEDULE_PUBLISHED
+    return events.envelope(kind, record.plant, data, id=record.hash, time=record.at)

@@ -1,0 +1,1 @@
+"""Redis as transport: the inbox, the outbound streams, and the embedded server."""

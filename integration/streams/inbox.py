@@ -1,0 +1,102 @@
+"""Reading `lotline:inbox`.
+
+The place to read from is kept in SQL, and moves in the transaction that applies the events.
+The consumer group only mirrors it, and marks the stream: if the group is gone, the stream may
+be another one, and is read from its start.
+"""
+
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
+
+import redis
+
+from integration.streams.connection import Client, id_order
+from schemas import limits
+from schemas.events import FIELD, INBOX
+from schemas.jsontext import sha256
+
+GROUP = "lotline"
+START = "0-0"
+BATCH_ENTRIES = 250
+BATCH_BYTES = 1024 * 1024
+KEPT_OF_OVERSIZED = 64 * 1024
+
+# On the server, so that neither a huge entry nor a batch of large ones fills the worker's memory.
+_READ = """
+local after, found, bytes = ARGV[1], {}, 0
+while #found < tonumber(ARGV[2]) and bytes < tonumber(ARGV[3]) do
+  local entry = redis.call('XRANGE', KEYS[1], '(' .. after, '+', 'COUNT', 1)[1]
+  if not entry then break end
+  local fields, size = entry[2], 0
+  for _, text in ipairs(fields) do size = size + #text end
+  if size > tonumber(ARGV[4]) or #fields > 200 then
+    fields = {fields[1]:sub(1, 200), fields[2]:sub(1, tonumber(ARGV[5]))}
+    size = math.max(size, tonumber(ARGV[4]) + 1)
+  end
+  after, bytes = entry[1], bytes + size
+  found[#found + 1] = {after, size, fields}
+end
+return found
+"""
+
+
+@dataclass(frozen=True)
+class Arrival:
+    """A stream entry. Of one whose `size` is past the limit, `fields` has only the beginning."""
+
+    entry_id: str
+    size: int
+    fields: tuple[tuple[bytes, bytes], ...]
+
+    @classmethod
+    def of(cls, text: str, entry_id: str = START) -> "Arrival":
+        body = text.encode(errors="surrogatepass")
+        return cls(entry_id, len(FIELD) + len(body), ((FIELD.encode(), body),))
+
+    @cached_property
+    def digest(self) -> str:
+        parts = [self.entry_id.encode(), *(part for field in self.fields for part in field)]
+        return sha256(b"\0".join(parts))
+
+
+class Inbox:
+    def __init__(self, client: Client) -> None:
+        self._client = client
+        self._read = client.register_script(_READ)
+
+    def read(self, position: str) -> list[Arrival]:
+        terms = [position, BATCH_ENTRIES, BATCH_BYTES, limits.MESSAGE_BYTES, KEPT_OF_OVERSIZED]
+        return [
+            Arrival(entry_id.decode(), size, tuple(zip(fields[::2], fields[1::2], strict=True)))
+            for entry_id, size, fields in self._read([INBOX], terms)
+        ]
+
+    def wait(self, position: str, seconds: float) -> None:
+        """Return when there is an entry after `position`, or the time is up."""
+        self._client.xread({INBOX: position}, count=1, block=max(1, int(seconds * 1000)))
+
+    def is_marked(self) -> bool:
+        try:
+            return any(group["name"] == GROUP.encode() for group in self._client.xinfo_groups(INBOX))
+        except redis.ResponseError as error:
+            if "no such key" not in str(error):
+                raise
+            return False
+
+    def reaches(self, position: str) -> bool:
+        """False when the server has fallen back to a time before `position`."""
+        if position == START or self._client.xrange(INBOX, position, position, count=1):
+            return True
+        return id_order(self._client.xinfo_stream(INBOX)["last-generated-id"]) >= id_order(position)
+
+    def mark(self) -> None:
+        try:
+            self._client.xgroup_create(INBOX, GROUP, id=START, mkstream=True)
+        except redis.ResponseError as error:
+            if "BUSYGROUP" not in str(error):
+                raise
+
+    def acknowledge(self, position: str) -> None:
+        with suppress(redis.ResponseError):  # a lost group is noticed before the next read
+            self._client.xgroup_setid(INBOX, GROUP, position)

@@ -1,0 +1,88 @@
+"""Moving the outbox onto the streams, each message once and in order.
+
+Beside each stream Redis holds a mark: the last outbox message that it was given. One script
+checks the mark, adds the next messages and moves the mark. Any process may therefore relay at
+any time, a repeat after a timeout does nothing, and what Redis has lost is sent again.
+"""
+
+from typing import NamedTuple
+
+from integration.store import outbox
+from integration.store.database import Database
+from integration.streams.connection import Client
+from schemas.errors import ServiceError
+from schemas.events import FIELD, REPLIES, SCHEDULES
+
+BATCH = {REPLIES: 250, SCHEDULES: 8}
+
+_CURRENT_MARK = """
+local mark = redis.call('HGET', KEYS[2], KEYS[1]) or ''
+if mark ~= '' and redis.call('XLEN', KEYS[1]) == 0 then
+  local lost = redis.call('EXISTS', KEYS[1]) == 0
+  if not lost then
+    local info = redis.call('XINFO', 'STREAM', KEYS[1])
+    for i = 1, #info, 2 do
+      if info[i] == 'last-generated-id' then lost = info[i + 1] == '0-0' end
+    end
+  end
+  if lost then mark = '' end
+end
+"""
+_SEND = f"""{_CURRENT_MARK}
+if mark ~= ARGV[1] then return 0 end
+for i = 3, #ARGV do redis.call('XADD', KEYS[1], '*', '{FIELD}', ARGV[i]) end
+redis.call('HSET', KEYS[2], KEYS[1], ARGV[2])
+return 1
+"""
+
+
+class RedisAheadError(ServiceError):
+    """Redis was given messages that the database does not know: it is from a backup."""
+
+
+class Mark(NamedTuple):
+    number: int
+    event_id: str
+
+    def __str__(self) -> str:
+        return f"{self.number} {self.event_id}" if self.number else ""
+
+
+class Relay:
+    def __init__(self, client: Client, database: Database) -> None:
+        self._database = database
+        self._marks = f"lotline:relayed:{database.id}"
+        self._mark = client.register_script(f"{_CURRENT_MARK} return mark")
+        self._send = client.register_script(_SEND)
+
+    def flush(self) -> None:
+        for stream, most in BATCH.items():
+            while self._send_some(stream, most):
+                pass
+
+    def mark(self, stream: str) -> Mark:
+        number, _, event_id = self._mark([stream, self._marks]).decode().partition(" ")
+        return Mark(int(number or 0), event_id)
+
+    def is_ahead(self, stream: str, mark: Mark) -> bool:
+        with self._database.read() as connection:
+            known = outbox.event_id(connection, stream, mark.number)
+            if known is None:
+                return mark.number > outbox.last_number(connection, stream)
+            return known != mark.event_id
+
+    def move_mark(self, stream: str, old: Mark, new: Mark, *bodies: str) -> bool:
+        return bool(self._send([stream, self._marks], [str(old), str(new), *bodies]))
+
+    def _send_some(self, stream: str, most: int) -> bool:
+        """Whether there may be more to send."""
+        mark = self.mark(stream)
+        if self.is_ahead(stream, mark):
+            raise RedisAheadError(f"{stream} holds events that {self._database.name} lacks.")
+        with self._database.read() as connection:
+            messages = outbox.after(connection, stream, mark.number, most)
+        if not messages:
+            return False
+        last = Mark(messages[-1].number, messages[-1].event_id)
+        sent = self.move_mark(stream, mark, last, *(message.body for message in messages))
+        return not sent or len(messages) == most

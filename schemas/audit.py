@@ -1,0 +1,128 @@
+"""Audit records, and the canonical form that chains them. docs/audit-trail.md defines both."""
+
+import json
+from dataclasses import dataclass, field
+from json.encoder import encode_basestring_ascii
+from typing import Any, NamedTuple
+
+from schemas.base import Json
+from schemas.jsontext import sha256
+
+FIRST_PREVIOUS_HASH = "0" * 64
+SYSTEM_ACTOR, SYSTEM_ROLE = "lotline", "scheduler"
+
+PLANT_CONFIGURED = "plant.configured"
+DOWNTIME_REPORTED = "downtime.reported"
+CLEAN_COMPLETED = "clean.completed"
+LOTS_SUBMITTED = "lots.submitted"
+LOT_RELEASED = "lot.released"
+LOT_AMENDED = "lot.amended"
+LOT_HELD = "lot.held"
+LOT_CANCELLED = "lot.cancelled"
+LOT_WITHDRAWN = "lot.withdrawn"
+LOT_STARTED = "lot.started"
+LOT_COMPLETED = "lot.completed"
+LOT_CLOSED = "lot.closed"
+EVENT_UNCHANGED = "event.unchanged"
+EVENT_REJECTED = "event.rejected"
+DEVIATION_RECORDED = "deviation.recorded"
+SCHEDULE_PUBLISHED = "schedule.published"
+SCHEDULE_BLOCKED = "schedule.blocked"
+SCHEDULE_ASSESSED = "schedule.assessed"
+SCHEDULE_RESENT = "schedule.resent"
+SCHEDULE_RECOVERED = "schedule.recovered"
+STRATEGY_FAILED = "strategy.failed"
+CANDIDATE_REFUSED = "candidate.refused"
+PLANNING_RETRIED = "planning.retried"
+STORE_RESTORED = "store.restored"
+REVIEW_SIGNED = "review.signed"
+ACCOUNT_CREATED = "account.created"
+ACCOUNT_CHANGED = "account.changed"
+SIGNED_IN = "sign-in.succeeded"
+SIGN_IN_FAILED = "sign-in.failed"
+SIGNED_OUT = "sign-in.ended"
+
+PLANT_CHANGES = (PLANT_CONFIGURED, DOWNTIME_REPORTED, CLEAN_COMPLETED)
+LOT_CHANGES = (
+    *(LOT_RELEASED, LOT_AMENDED, LOT_HELD, LOT_CANCELLED),
+    *(LOT_WITHDRAWN, LOT_STARTED, LOT_COMPLETED, LOT_CLOSED),
+)
+VERSIONS = (SCHEDULE_PUBLISHED, SCHEDULE_RECOVERED)
+FAILURES = (STRATEGY_FAILED, CANDIDATE_REFUSED, SCHEDULE_BLOCKED)
+EXCEPTIONS = (
+    *(EVENT_REJECTED, LOT_HELD, LOT_AMENDED, LOT_CANCELLED, LOT_WITHDRAWN, DEVIATION_RECORDED),
+    *(PLANT_CONFIGURED, DOWNTIME_REPORTED, STORE_RESTORED, SCHEDULE_RECOVERED, SIGN_IN_FAILED),
+    *FAILURES,
+)
+
+
+@dataclass(frozen=True)
+class Entry:
+    """What is to be recorded. The trail adds its place, time and hashes."""
+
+    action: str
+    plant: str | None = None
+    lot_id: str | None = None
+    actor: str = SYSTEM_ACTOR
+    role: str | None = SYSTEM_ROLE
+    reason: str | None = None
+    old: Any = None
+    new: Any = None
+    details: Json = field(default_factory=dict)
+
+
+class Head(NamedTuple):
+    """The last record of a trail, as it can be kept elsewhere."""
+
+    sequence: int
+    hash: str
+
+
+class Record(NamedTuple):
+    """A stored record. Its last three values are canonical JSON text, exactly as hashed."""
+
+    sequence: int
+    at: str
+    action: str
+    plant: str | None
+    lot_id: str | None
+    actor: str
+    role: str | None
+    reason: str | None
+    previous_hash: str
+    hash: str
+    old_value: str
+    new_value: str
+    details_value: str
+
+    @property
+    def old(self) -> Any:
+        return json.loads(self.old_value)
+
+    @property
+    def new(self) -> Any:
+        return json.loads(self.new_value)
+
+    @property
+    def details(self) -> Any:
+        return json.loads(self.details_value)
+
+    def canonical(self) -> str:
+        """Every field but `hash`, joined without parsing so that long trails verify quickly."""
+        return (
+            f'{{"action":{_text(self.action)},"actor":{_text(self.actor)},"at":{_text(self.at)},'
+            f'"details":{self.details_value},"lot_id":{_text(self.lot_id)},'
+            f'"new":{self.new_value},"old":{self.old_value},"plant":{_text(self.plant)},'
+            f'"previous_hash":{_text(self.previous_hash)},"reason":{_text(self.reason)},'
+            f'"role":{_text(self.role)},"sequence":{self.sequence}}}'
+        )
+
+    def true_hash(self) -> str:
+        return sha256(self.canonical())
+
+    def as_line(self) -> str:
+        return f'{self.canonical()[:-1]},"hash":{_text(self.hash)}}}'
+
+
+def _text(value: str | None) -> str:
+    return "null" if value is None else encode_basestring_ascii(str(value))

@@ -1,0 +1,120 @@
+"""The CloudEvents that Lotline takes and sends, and the streams that carry them."""
+
+import uuid
+from datetime import UTC, datetime
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, ConfigDict, Field
+
+from schemas.base import Json, Name, Shape, Text, complain
+from schemas.jsontext import canonical, sha256
+from schemas.times import Instant
+
+INBOX, SCHEDULES, REPLIES = "lotline:inbox", "lotline:schedules", "lotline:replies"
+FIELD = "event"
+SOURCE = "lotline"
+
+PLANT_CONFIGURED = "lotline.plant.configured.v1"
+LOT_RELEASED = "lotline.lot.released.v1"
+LOTS_SUBMITTED = "lotline.lots.submitted.v1"
+LOT_AMENDED = "lotline.lot.amended.v1"
+LOT_HELD = "lotline.lot.held.v1"
+LOT_CANCELLED = "lotline.lot.cancelled.v1"
+LOT_STARTED = "lotline.lot.started.v1"
+LOT_COMPLETED = "lotline.lot.completed.v1"
+CLEAN_COMPLETED = "lotline.clean.completed.v1"
+DOWNTIME_REPORTED = "lotline.downtime.reported.v1"
+
+SCHEDULE_PUBLISHED = "lotline.schedule.published.v1"
+SCHEDULE_BLOCKED = "lotline.schedule.blocked.v1"
+EVENT_ACCEPTED = "lotline.event.accepted.v1"
+EVENT_REJECTED = "lotline.event.rejected.v1"
+
+IDENTIFIER_CHARACTERS = 1_000
+
+
+def _identifier(text: str) -> str:
+    if not text.strip():
+        raise complain("", text, "The value is blank.", "Give one that identifies the event.")
+    return text
+
+
+Identifier = Annotated[
+    str, Field(strict=True, max_length=IDENTIFIER_CHARACTERS), AfterValidator(_identifier)
+]
+
+
+class Identity(Shape):
+    """What tells one event from every other."""
+
+    model_config = ConfigDict(extra="ignore")
+
+    source: Identifier
+    id: Identifier
+
+    @property
+    def key(self) -> str:
+        return sha256(canonical([self.source, self.id]))
+
+
+class Event(Identity):
+    """An inbound event. Other CloudEvents attributes are allowed, and have no effect."""
+
+    specversion: Literal["1.0"]
+    type: Name
+    subject: Name
+    actor: Text | None = None
+    role: Text | None = None
+    reason: Text | None = None
+    data: dict[str, Any]
+
+
+class LotReference(Shape):
+    lot_id: Name
+
+
+class Amendment(LotReference):
+    """`lot_id` and the changed fields of the lot. A null removes an optional field."""
+
+    model_config = ConfigDict(extra="allow")
+
+
+class LotActual(LotReference):
+    at: Instant
+
+
+class CleanActual(Shape):
+    """`last_type` is for a line that has filled since, of which Lotline knows nothing else."""
+
+    at: Instant
+    last_type: Name | None = None
+
+
+class Submission(Shape):
+    lots: list[Any]
+    mode: Literal["add", "replace"] = "add"
+
+
+def content_digest(event: Json) -> str:
+    """What must agree for an event to be a repeat. A retry may carry another `time`."""
+    parts = ("specversion", "type", "subject", "data", "actor", "role", "reason")
+    return sha256(canonical([event.get(part) for part in parts]))
+
+
+def timestamp() -> str:
+    return datetime.now(UTC).isoformat(timespec="microseconds")[:-6] + "Z"
+
+
+def envelope(kind: str, subject: str | None, data: Any, **attributes: str | None) -> Json:
+    event = {
+        "specversion": "1.0",
+        "id": str(uuid.uuid4()),
+        "source": SOURCE,
+        "type": kind,
+        "subject": subject,
+        "time": timestamp(),
+        "datacontenttype": "application/json",
+        **attributes,
+        "data": data,
+    }
+    return {name: value for name, value in event.items() if value is not None}
