@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from schemas.base import Shape
 from schemas.errors import Fault
 from schemas.plant import Lot, Plant
-from schemas.schedule import Activity
+from schemas.schedule import Activity, Deviation
 from schemas.times import Instant
 
 
@@ -14,7 +14,8 @@ class Problem(Shape):
 
     On a running line, `fixed` is the work that is done, under way or frozen, in order of start;
     it appears unchanged in every schedule, and its lots are among `lots`. `former_sequence` is
-    the order of the other lots in the last schedule, in the model's groups.
+    the order of the other lots in the last schedule, in the model's groups. `deviations` are
+    those recorded of its lots' actuals, for the schedule to show.
     """
 
     plant: Plant
@@ -22,6 +23,7 @@ class Problem(Shape):
     lots: tuple[Lot, ...]
     fixed: tuple[Activity, ...] = ()
     former_sequence: tuple[tuple[str, ...], ...] = ()
+    deviations: tuple[Deviation, ...] = ()
 
 
 def lot_faults(plant: Plant, lots: Sequence[Lot]) -> Iterator[Fault]:

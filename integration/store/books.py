@@ -7,6 +7,7 @@ from functools import cached_property, lru_cache
 from pydantic import TypeAdapter
 from sqlalchemy import Connection, bindparam, func, insert, select, update
 
+from integration.store import versions
 from integration.store.tables import lots, plants
 from schemas.book import LotState, Reports, plant_digest, plant_texts
 from schemas.jsontext import canonical
@@ -57,12 +58,19 @@ class Book:
 
     @property
     def history(self) -> tuple[Activity, ...]:
-        return _ACTIVITIES.validate_json(self.history_text)
+        return _activities(self.history_text)
 
     @history.setter
     def history(self, activities: Sequence[Activity]) -> None:
         data = _ACTIVITIES.dump_python(tuple(activities), mode="json", exclude_none=True)
         self.history_text = canonical(data)
+
+    @cached_property
+    def standing(self) -> versions.Version | None:
+        return versions.get(self.connection, self.plant.id) if self.version else None
+
+    def published_work(self) -> list[Activity]:
+        return [*self.history, *(self.standing.schedule.activities if self.standing else ())]
 
     @property
     def digest(self) -> str:
@@ -144,6 +152,11 @@ def plant_ids(connection: Connection) -> list[str]:
 @lru_cache(maxsize=64)
 def _plant(text: str) -> Plant:
     return stored_plant(json.loads(text))
+
+
+@lru_cache(maxsize=8)
+def _activities(text: str) -> tuple[Activity, ...]:
+    return _ACTIVITIES.validate_json(text)
 
 
 def _lot_state(text: str) -> LotState:

@@ -9,8 +9,9 @@ from typing import Any, Generic, TypeVar
 
 from schemas.plant import Downtime
 from schemas.problem import Problem
-from schemas.schedule import Activity, Late, Unscheduled, Violation
+from schemas.schedule import Activity, Deviation, Late, Unscheduled, Violation
 from schemas.times import local_text
+from worker.rules.carry import Carried, Situation
 
 P = TypeVar("P", bound=Problem)
 Slot = tuple[str, str, int, int, str | None]
@@ -84,7 +85,7 @@ class View(Generic[P]):
         return max([self.problem.start, *(activity.end for activity in self.activities)])
 
     def state(self, activity: Activity) -> str | None:
-        """The state that the problem gives it. What a schedule claims for itself counts for nothing."""
+        """The state that the problem gives it. What a schedule claims counts for nothing."""
         fixed = self.fixed.get(slot(activity)) if self.fixed else None
         return fixed.state if fixed else None
 
@@ -108,7 +109,7 @@ class Rule:
 
 @dataclass(frozen=True)
 class Figures:
-    """`costs` is the whole objective, unrounded and most important first, after what is left out."""
+    """`costs` is the objective after what is left out: unrounded, most important first."""
 
     objective: str
     value: float
@@ -123,3 +124,5 @@ class ModelRules:
     rules: tuple[Rule, ...]
     measure: Callable[[Any], Figures]
     explain: Callable[[Any], tuple[list[Unscheduled], list[Late]]]
+    resume: Callable[[Situation], Carried]
+    deviations: Callable[[Situation, str | None, int], Iterator[Deviation]]

@@ -1,9 +1,9 @@
 """Each plant model's rules."""
 
 from worker.rules.base import ModelRules
-from worker.rules.filling import checks, explain, kpis
+from worker.rules.filling import checks, explain, kpis, running
 from worker.rules.filling.view import LineView
 
 RULES = {
-    "filling": ModelRules(LineView, checks.RULES, kpis.measure, explain.explain),
+    "filling": ModelRules(LineView, checks.RULES, kpis.measure, explain.explain, running.resume, running.deviations),
 }

@@ -58,7 +58,7 @@ def judge(problem: Problem, draft: Draft) -> Verdict:
         activities=tuple(_with_true_state(view, activity) for activity in view.activities),
         unscheduled=tuple(unscheduled),
         late=tuple(late),
-        deviations=tuple(deviations),
+        deviations=_with_recorded(problem, deviations),
         notes=draft.notes,
     )
     broken = Counter(violation.rule for violation in violations)
@@ -93,6 +93,11 @@ def _split(view: View[Any], found: Iterable[Violation]) -> tuple[list[Violation]
         elif state in CONFIRMED and not violation.rule.endswith("-duration"):
             deviations.append(Deviation(violation.rule, violation.message, violation.lot_id))
     return violations, deviations
+
+
+def _with_recorded(problem: Problem, found: list[Deviation]) -> tuple[Deviation, ...]:
+    named = {(deviation.rule, deviation.lot_id) for deviation in found}
+    return (*found, *(d for d in problem.deviations if (d.rule, d.lot_id) not in named))
 
 
 def _with_true_state(view: View[Any], activity: Activity) -> Activity:

@@ -1,0 +1,54 @@
+"""From a stream entry to a JSON object, and what is kept of one that is rejected."""
+
+import base64
+from typing import Any
+
+from integration.streams.inbox import Arrival
+from schemas import limits
+from schemas.base import Json, printable
+from schemas.errors import quote, refuse
+from schemas.events import FIELD
+from schemas.jsontext import read_json
+
+
+def decode(arrival: Arrival) -> Json:
+    if arrival.size > limits.MESSAGE_BYTES:
+        message = f"The entry is over the limit of {limits.MESSAGE_BYTES:,} bytes or 100 fields."
+        raise refuse(FIELD, arrival.size, message, "Send it in several parts.")
+    bodies = [value for name, value in arrival.fields if name == FIELD.encode()]
+    if len(bodies) != 1:
+        names = [name.decode(errors="replace") for name, _ in arrival.fields]
+        message = f"The entry has {len(bodies)} fields named {FIELD!r}; it has {quote(names)}."
+        raise refuse(FIELD, names, message, f"Send it as XADD lotline:inbox * {FIELD} '<JSON>'.")
+    try:
+        text = bodies[0].decode("utf-8-sig")
+    except UnicodeDecodeError as error:
+        found = bodies[0][error.start : error.start + 4].hex(" ")
+        message = f"The event is not UTF-8: byte {error.start:,} starts {found}."
+        raise refuse(FIELD, found, message, "Encode it as UTF-8.") from None
+    data = read_json(text)
+    if not isinstance(data, dict):
+        raise refuse(FIELD, data, "The event is not a JSON object.", "Send one CloudEvent an entry.")
+    return data
+
+
+def original(arrival: Arrival) -> Json:
+    """The entry's fields as they came. Bytes that are not UTF-8 are kept in base64."""
+    fields = [[_kept(name), _kept(value)] for name, value in arrival.fields]
+    cut = {"cut_short": True} if arrival.size > limits.MESSAGE_BYTES else {}
+    return {"fields": fields, "bytes": arrival.size, **cut}
+
+
+def claimed(data: Any, name: str) -> str | None:
+    """An attribute of an event that may be malformed, made safe to store and show."""
+    value = data.get(name) if isinstance(data, dict) else None
+    if isinstance(value, bool) or not isinstance(value, str | int):
+        return None
+    return printable(str(value)[: limits.TEXT_CHARACTERS]).strip() or None
+
+
+def _kept(raw: bytes) -> Any:
+    try:
+        return raw.decode()
+    except UnicodeDecodeError:
+        return {"base64": base64.b64encode(raw).decode()}

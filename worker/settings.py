@@ -1,0 +1,98 @@
+"""Settings: flags, then `LOTLINE_*` variables, then a TOML file. docs/settings.md lists them."""
+
+import os
+import re
+import tomllib
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import Field, ValidationError
+from pydantic_settings import BaseSettings, EnvSettingsSource, SettingsConfigDict
+
+from schemas.errors import Fault, InputError, quote, refuse, suggest
+
+PREFIX = "LOTLINE_"
+DEFAULT_FILE = Path("lotline.toml")
+Port = Annotated[int, Field(ge=0, le=65535)]
+Concurrency = Annotated[int, Field(ge=1, le=256)]
+
+
+class Settings(BaseSettings):
+    model_config = SettingsConfigDict(env_prefix=PREFIX, env_ignore_empty=True, frozen=True)
+
+    redis_url: str | None = Field(None, repr=False)
+    database_url: str | None = Field(None, repr=False)
+    data_dir: Path = Path(".lotline")
+    fast_concurrency: Concurrency = 2
+    milp_concurrency: Concurrency = 1
+    retention_hours: Annotated[float, Field(gt=0, le=1_000_000)] = 168.0
+    log_format: Literal["auto", "json", "console"] = "auto"
+    log_level: Literal["debug", "info", "warning", "error"] = "info"
+    metrics_host: str = "127.0.0.1"
+    metrics_port: Port | None = None
+    review_host: str = "127.0.0.1"
+    review_port: Port | None = None
+    review_url: str | None = None
+    clock_file: Path | None = None
+
+    @property
+    def database(self) -> str:
+        if self.database_url:
+            return self.database_url
+        from sqlalchemy import URL
+
+        file = self.data_dir.resolve() / "lotline.db"
+        return URL.create("sqlite", database=str(file)).render_as_string()
+
+    def environment(self) -> dict[str, str]:
+        """The environment in which a child process has these settings and no others."""
+        inherited = {k: v for k, v in os.environ.items() if not k.startswith((PREFIX, "CELERY_"))}
+        own = {PREFIX + name.upper(): str(value) for name, value in self if value is not None}
+        return inherited | own
+
+
+def load(config: Path | None = None, **flags: Any) -> Settings:
+    named = config or (Path(name) if (name := os.environ.get(f"{PREFIX}CONFIG")) else None)
+    file = named or DEFAULT_FILE
+    from_file = _read(file) if named or file.exists() else {}
+    given = {name: value for name, value in flags.items() if value is not None}
+    try:
+        settings = Settings(**(from_file | EnvSettingsSource(Settings)() | given))
+    except ValidationError as error:
+        raise InputError(*map(_fault, error.errors())) from None
+    return settings.model_copy(update={"data_dir": settings.data_dir.expanduser()})
+
+
+def misspelt_variables() -> list[str]:
+    """Warnings, not errors: an orchestrator may set variables with this prefix of its own."""
+    known = [PREFIX + name.upper() for name in (*Settings.model_fields, "config")]
+    unknown = (name for name in os.environ if name.startswith(PREFIX) and name not in known)
+    near = {name: suggest(name[len(PREFIX) :], (k[len(PREFIX) :] for k in known)) for name in unknown}
+    return [
+        f"{name} is no setting. {hint.partition(' Known')[0]}"
+        for name, hint in near.items()
+        if hint.startswith("Did")
+    ]
+
+
+def _read(file: Path) -> dict[str, Any]:
+    try:
+        raw = file.read_bytes()
+        utf16 = raw.startswith((b"\xff\xfe", b"\xfe\xff"))
+        values = tomllib.loads(re.sub("\r\n?", "\n", raw.decode("utf-16" if utf16 else "utf-8-sig")))
+    except OSError as error:
+        raise refuse(str(file), None, f"{error.strerror}.", "Check the path.") from None
+    except (ValueError, RecursionError) as error:
+        cause = "it is not UTF-8" if isinstance(error, UnicodeError) else error
+        raise refuse(str(file), None, f"Broken TOML: {cause}.", "Correct the file.") from None
+    for name in values.keys() - Settings.model_fields.keys():
+        remedy = suggest(name, Settings.model_fields)
+        raise refuse(str(file), name, f"Unknown setting {quote(name)}.", remedy)
+    return values
+
+
+def _fault(detail: Any) -> Fault:
+    name = str(detail["loc"][0])
+    value = "(hidden)" if name.endswith("_url") else detail["input"]
+    remedy = f"Correct {PREFIX}{name.upper()}, or `{name}` in the settings file."
+    return Fault(name, value, f"{quote(value)} is not valid: {detail['msg']}.", remedy)
