@@ -21,6 +21,7 @@ class Pattern(NamedTuple):
 
     slots: tuple[int, ...]
     opening: bool = False
+    padded: tuple[tuple[int, int], ...] = ()  # types whose piece counts as larger, and as what
 
 
 class Catalogue:
@@ -74,6 +75,13 @@ class Catalogue:
     def set_up_types(self, pattern: Pattern) -> list[int]:
         types = {self.type_of[slot] for slot in pattern.slots}
         return sorted(types - {self.running} if pattern.opening else types)
+
+    def pieces(self, pattern: Pattern) -> dict[int, int]:
+        """The size of each type's part of the pattern."""
+        sizes: dict[int, int] = defaultdict(int)
+        for slot in pattern.slots:
+            sizes[self.type_of[slot]] += int(self.sizes[slot])
+        return {**sizes, **dict(pattern.padded)}
 
     def charged_setups(self, pattern: Pattern) -> int:
         return len(self.set_up_types(pattern)) - (pattern.opening and self.fresh)

@@ -84,10 +84,16 @@ def _options(
     whole = [pattern for amount, pattern in support for _ in range(int(amount + 1e-4))]
     for step in ([whole] if whole else []) + [[pattern] for _, pattern in support]:
         demand = position.demand.copy()
-        taken = [filled for pattern in step if (filled := catalogue.take(pattern, demand)).slots]
+        taken = [filled for pattern in step if (filled := _fill(master, pattern, demand)).slots]
         if not taken:
             continue
         fixed, spent = position.fixed + taken, sum(map(master.cost, taken))
         floors = catalogue.setup_floors(demand, not any(pattern.opening for pattern in fixed))
         scope = position.scope.after(catalogue, taken, floors)
         yield _Position(fixed, demand, scope, position.goal - spent), master.objective - spent
+
+
+def _fill(master: Master, pattern: Pattern, demand: Ints) -> Pattern:
+    """Smaller lots may take the slots, but the scope's limits go on counting the slots."""
+    filled = master.catalogue.take(pattern, demand)
+    return filled._replace(padded=tuple(master.catalogue.pieces(pattern).items()))

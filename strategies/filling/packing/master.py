@@ -7,8 +7,9 @@ from math import inf
 import numpy as np
 
 from strategies.filling.packing.catalogue import Catalogue, Floats, Ints, Pattern
-from strategies.filling.packing.pricing import OutOfTime, Pricer, Prices, check_clock
-from strategies.filling.packing.scope import Certificate, Scope
+from strategies.filling.packing.fronts import FrontPricer
+from strategies.filling.packing.pricing import OutOfTime, Premium, Pricer, Prices, check_clock
+from strategies.filling.packing.scope import Certificate, Limit, Scope
 from strategies.milp import new_highs, run_until
 
 _TOLERANCE = 1e-6
@@ -19,9 +20,9 @@ _PRIMAL, _DUAL = 4, 1  # HiGHS's simplex strategies
 class Master:
     """Minimises setups, plus cleans at their relative cost unless their number is fixed.
 
-    Rows: one per class, one per type for its setups, the cleans, the opening. Handover
-    columns pass a slot on to the next smaller class, which keeps prices in order of size and
-    saves most of the iterations.
+    Rows: one per class, one per type for its setups, the cleans, the opening, the scope's limits.
+    Handover columns pass a slot on to the next smaller class, which keeps prices in order of
+    size and saves most of the iterations.
     """
 
     def __init__(self, catalogue: Catalogue, deadline: float, seed: int) -> None:
@@ -31,11 +32,14 @@ class Master:
         self.clean_weight = _clean_weight(catalogue)
         self._clean_row = len(catalogue.demand) + catalogue.type_count
         self._highs = new_highs(seed, {"presolve": "off", "solver": "simplex"})
-        rows = self._clean_row + 2
+        self._limit_row = rows = self._clean_row + 2
+        self._limits: tuple[Limit, ...] = ()
         self._highs.addRows(rows, np.zeros(rows), np.zeros(rows), 0, [], [], [])
         self._add_columns([(0.0, {self._clean_row: -1})])  # the cleans beyond the fixed number
         types = range(len(catalogue.demand), self._clean_row)
         self._add_columns([(_PENALTY, {row: -1}) for row in types])
+        self._excuse = self._highs.getNumCol()  # one column makes up for all broken limits
+        self._add_columns([(_PENALTY, {})])
         self._add_columns([(0.0, {c: -1, c + 1: 1}) for c in self._handovers])
         self._first_pattern = self._highs.getNumCol()
         self._patterns: list[Pattern] = []
@@ -45,7 +49,7 @@ class Master:
     def strays(self) -> bool:
         """Whether the LP's solution leaves the scope."""
         first = 1 if self.scope.cleans is None else 0
-        return bool(self._values[first : 1 + self.catalogue.type_count].sum() > 1e-4)
+        return bool(self._values[first : self._excuse + 1].sum() > 1e-4)
 
     @property
     def setups_by_type(self) -> Floats:
@@ -63,8 +67,11 @@ class Master:
         self.demand, self.scope = demand, scope
         self.with_opening = with_opening and self.catalogue.opening_capacity > 0
         cleans = scope.cleans or 0
-        lower = np.concatenate([demand, scope.fewest, [cleans, -inf]])
+        self._write_limits(scope.limits)
+        needs = [limit.sign * limit.number for limit in scope.limits]
+        lower = np.concatenate([demand, scope.fewest, [cleans, -inf], needs])
         upper = np.concatenate([np.full(len(demand), inf), scope.most, [cleans, self.with_opening]])
+        upper = np.append(upper, np.full(len(needs), inf))
         self._highs.changeRowsBounds(len(lower), np.arange(len(lower)), lower, upper)
         self._highs.changeColCost(0, self.clean_weight if scope.cleans is None else _PENALTY)
         self._solve(_DUAL)
@@ -77,10 +84,11 @@ class Master:
         while True:
             duals = np.array(self._highs.getSolution().row_dual)
             prices = self._prices(duals)
-            pricer = Pricer(self.catalogue, prices, self.demand, self.deadline)
+            kind = FrontPricer if prices.premiums else Pricer
+            pricer = kind(self.catalogue, prices, self.demand, self.deadline)
             for width in widths:
                 patterns, certificate, complete = self._price(pricer, prices, duals, width)
-                if patterns or complete:
+                if patterns or complete or prices.premiums:
                     break
             yield certificate
             self._forget_unpromising()
@@ -107,7 +115,7 @@ class Master:
         return [(float(amounts[index]), self._patterns[index]) for index in used]
 
     def _price(
-        self, pricer: Pricer, prices: Prices, duals: Floats, width: int
+        self, pricer: Pricer | FrontPricer, prices: Prices, duals: Floats, width: int
     ) -> tuple[list[Pattern], Certificate, bool]:
         above = _TOLERANCE - duals[self._clean_row]
         patterns, ceiling = pricer.best(False, above, width)
@@ -119,6 +127,7 @@ class Master:
             complete = complete and opening_ceiling <= above
         limits = np.where(prices.setups < 1, self.scope.fewest, self.scope.most)
         worth = prices.lots @ self.demand + (1 - prices.setups) @ limits
+        worth += sum(premium * limit.number for limit, premium in self._premiums(duals))
         return patterns, Certificate(prices, float(worth), ceiling, opening_ceiling), complete
 
     def _prices(self, duals: Floats) -> Prices:
@@ -127,7 +136,25 @@ class Master:
         # Listing only full patterns relies on this order, which the LP keeps only to a tolerance.
         for index in reversed(self._handovers):
             lots[index] = max(lots[index], lots[index + 1])
-        return Prices(lots, 1 - duals[classes : self._clean_row])
+        premiums = tuple(Premium(at.lot_type, at.size, paid) for at, paid in self._premiums(duals))
+        return Prices(lots, 1 - duals[classes : self._clean_row], premiums)
+
+    def _premiums(self, duals: Floats) -> list[tuple[Limit, float]]:
+        pairs = zip(self._limits, duals[self._limit_row :].tolist(), strict=True)
+        return [(limit, limit.sign * dual) for limit, dual in pairs if dual > 1e-9]
+
+    def _write_limits(self, limits: tuple[Limit, ...]) -> None:
+        """Keep the rows that already count the right pieces, and with them the basis."""
+        same = [old[:3] == new[:3] for old, new in zip(self._limits, limits, strict=False)]
+        kept = [*same, False].index(False)
+        stale = self._limit_row + np.arange(kept, len(self._limits))
+        self._highs.deleteRows(len(stale), stale)
+        self._limits = limits
+        pieces = [self.catalogue.pieces(p) for p in self._patterns] if limits[kept:] else []
+        for limit in limits[kept:]:
+            large = [self._first_pattern + i for i, own in enumerate(pieces) if limit.covers(own)]
+            values = [1] + [limit.sign] * len(large)
+            self._highs.addRow(-inf, inf, len(values), [self._excuse, *large], values)
 
     def _forget_unpromising(self) -> None:
         """Drop the patterns with the worst reduced costs once they slow the simplex down."""
@@ -146,6 +173,10 @@ class Master:
         for lot_type in self.catalogue.set_up_types(pattern):
             entries[len(self.demand) + lot_type] = 1
         entries[self._clean_row + pattern.opening] = 1
+        pieces = self.catalogue.pieces(pattern) if self._limits else {}
+        for row, limit in enumerate(self._limits, self._limit_row):
+            if limit.covers(pieces):
+                entries[row] = limit.sign
         return self.catalogue.charged_setups(pattern), entries
 
     def _add_columns(self, columns: list[tuple[float, dict[int, int]]]) -> None:

@@ -23,12 +23,21 @@ def check_clock(deadline: float) -> None:
         raise OutOfTime
 
 
+class Premium(NamedTuple):
+    """Extra value for a pattern whose lots of this type take more than `size`."""
+
+    lot_type: int
+    size: int
+    value: float
+
+
 @dataclass(frozen=True)
 class Prices:
     """A pattern's value is the price of its lots less the price of its setups."""
 
     lots: Floats  # by class
     setups: Floats  # by type
+    premiums: tuple[Premium, ...] = ()  # only `FrontPricer` pays these
 
 
 class _States(NamedTuple):
@@ -166,7 +175,7 @@ def _best_of_each_leader(states: _States, score: Floats, above: float) -> Ints:
     group = np.cumsum(changes) - 1
     top = np.maximum.reduceat(score, np.flatnonzero(changes))
     rows = np.flatnonzero((score == top[group]) & (score > above))
-    return rows[np.diff(group[rows], prepend=-1) != 0]
+    return np.compress(np.diff(group[rows], prepend=-1) != 0, rows)
 
 
 def _narrow(states: _States, width: int) -> tuple[_States, float]:

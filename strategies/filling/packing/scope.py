@@ -1,11 +1,24 @@
 """A part of the solution space, and the evidence for a bound on it."""
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from strategies.filling.packing.catalogue import Catalogue, Floats, Ints, Pattern
 from strategies.filling.packing.pricing import Prices
+
+
+class Limit(NamedTuple):
+    """At least (`sign` 1) or at most (-1) `number` pieces of a type are larger than `size`."""
+
+    lot_type: int
+    size: int
+    sign: int
+    number: int
+
+    def covers(self, pieces: dict[int, int]) -> bool:
+        return pieces.get(self.lot_type, 0) > self.size
 
 
 @dataclass(frozen=True)
@@ -15,6 +28,7 @@ class Scope:
     cleans: int | None
     fewest: Ints
     most: Ints
+    limits: tuple[Limit, ...] = ()
 
     @classmethod
     def whole(cls, catalogue: Catalogue, floors: Ints, cleans: int | None = None) -> "Scope":
@@ -33,7 +47,13 @@ class Scope:
         fewest = np.maximum(self.fewest - used, floors)
         blocks = sum(not pattern.opening for pattern in fixed)
         cleans = None if self.cleans is None else self.cleans - blocks
-        return Scope(cleans, fewest, np.maximum(self.most - used, fewest))
+        limits = tuple(
+            limit._replace(
+                number=limit.number - sum(limit.covers(catalogue.pieces(p)) for p in fixed)
+            )
+            for limit in self.limits
+        )
+        return Scope(cleans, fewest, np.maximum(self.most - used, fewest), limits)
 
 
 @dataclass(frozen=True)

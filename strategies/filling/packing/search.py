@@ -1,12 +1,14 @@
-"""Branch and price on one instance: on the cleans first, then on each type's setups."""
+"""Branch and price on one instance: on the cleans first, then each type's setups, then pieces."""
 
 import time
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from math import ceil, inf
 from random import Random
 
 import numpy as np
 
+from strategies.filling.packing.branching import split_on_pieces, split_on_setups
 from strategies.filling.packing.catalogue import Catalogue, Floats, Ints
 from strategies.filling.packing.closing import candidates, settle
 from strategies.filling.packing.dive import dive
@@ -20,13 +22,15 @@ _CONVERGED = 0.005  # setups between the LP's value and its bound
 _WIDTHS = (16, 512, 8192)
 _FIRST_PATTERNS = 3000  # in a MILP, at a node's first try
 _MAX_PATTERNS = 30_000
+_DIVE_EVERY = 6  # splits on pieces
 
 
 @dataclass(eq=False)
 class _Node:
     scope: Scope
     floor: int  # on the charged setups
-    certificate: Certificate | None = None  # None until its LP is solved
+    certificate: Certificate | None = None  # the latest without premiums, perhaps an ancestor's
+    relaxed: bool = False
     setups: Ints | None = None  # by type, in the LP's solution, if they are whole
     depth: int = 0
     tries: int = 0
@@ -46,6 +50,7 @@ class Search:
         self._by_level = int(catalogue.most_setups(np.array(1))) > 1
         self._surveyed = self._by_level and len(progress.open_levels()) == 1
         self.certificate: Certificate | None = None
+        self._piece_splits = 0
 
     def run(self, seconds: float) -> None:
         until = time.monotonic() + seconds
@@ -60,11 +65,10 @@ class Search:
             self._surveyed = self._survey(until)
             return
         level, node = self._next_node()
-        if node.certificate is None:
-            self._relax(level, node, until)
-        else:
-            self._attack(level, node, node.certificate, seconds)
-            node.tries += 1
+        if node.relaxed:
+            self._attack(level, node, seconds)
+        elif self._relax(level, node, until):
+            self._branch(level, node, seconds)
         self._lift(level)
 
     def worth(self) -> list[float] | None:
@@ -97,7 +101,8 @@ class Search:
             floor = self.catalogue.setups_at(level, int(self._progress.floors[level]))
             if level not in self._nodes:
                 root = _Node(replace(self._whole, cleans=level), floor)
-                root.certificate = None if self._by_level else self.certificate
+                if not self._by_level:
+                    root.certificate, root.relaxed = self.certificate, True
                 self._nodes[level] = [root]
             for node in self._nodes[level]:
                 node.floor = max(node.floor, floor)
@@ -117,8 +122,8 @@ class Search:
     def _is_open(self, level: int, node: _Node) -> bool:
         return self._progress.could_improve(self._cost(level, node), level)
 
-    def _relax(self, level: int, node: _Node, until: float) -> None:
-        """Solve the node's LP, and split the node if a type has a fractional number of setups."""
+    def _relax(self, level: int, node: _Node, until: float) -> bool:
+        """Solve the node's LP. False if that closes the node, or is unfinished."""
         master = self._master
         master.pose(self.catalogue.demand, True, node.scope)
         widths = [_WIDTHS[0]]
@@ -129,36 +134,41 @@ class Search:
             if not self._is_open(level, node) or master.slack(certificate) < _CONVERGED:
                 break
             if time.monotonic() > until:
-                return
+                return False
             widths[:] = _WIDTHS if master.objective > node.floor + 1e-4 else _WIDTHS[:1]
-        node.certificate = certificate
-        if self._is_open(level, node):
-            self._branch(level, node)
+        node.relaxed = True
+        if not certificate.prices.premiums:
+            node.certificate = certificate
+        return self._is_open(level, node)
 
-    def _branch(self, level: int, node: _Node) -> None:
-        setups = self._master.setups_by_type
-        fractions = np.abs(setups - np.round(setups))
-        lot_type = int(fractions.argmax())
+    def _branch(self, level: int, node: _Node, seconds: float) -> None:
         if self._master.strays:
             return
-        if fractions[lot_type] < 0.02:
-            node.setups = np.round(setups).astype(np.int64)
-            return
-        scopes = node.scope.split(lot_type, int(setups[lot_type]))
-        nearer_first = scopes if setups[lot_type] % 1 < 0.5 else scopes[::-1]
+        scopes = split_on_setups(self._master)
+        if not scopes:
+            node.setups = np.round(self._master.setups_by_type).astype(np.int64)
+            if not (scopes := split_on_pieces(self._master)):
+                return
+            self._piece_splits += 1
+            if self._piece_splits % _DIVE_EVERY == 1:
+                self._dive(level, node, seconds)
         self._nodes[level].remove(node)
-        self._nodes[level] += [_Node(s, node.floor, depth=node.depth + 1) for s in nearer_first]
+        for scope in scopes:
+            floor = max(node.floor, int(scope.fewest.sum()) - self.catalogue.fresh)
+            self._nodes[level].append(_Node(scope, floor, node.certificate, depth=node.depth + 1))
 
-    def _attack(self, level: int, node: _Node, certificate: Certificate, seconds: float) -> None:
+    def _attack(self, level: int, node: _Node, seconds: float) -> None:
         """Try to reach the node's floor by a dive, or else to reach or lift it by a MILP."""
+        self._dive(level, node, seconds)
+        if node.certificate and self._is_open(level, node):
+            with suppress(OutOfTime):
+                self._settle(level, node, node.certificate, seconds)
+        node.tries += 1
+
+    def _dive(self, level: int, node: _Node, seconds: float) -> None:
         scope, goal = self._aim(level, node)
         fixed = dive(self._master, scope, goal, self._random, time.monotonic() + seconds)
         self._progress.offer(self.catalogue.blocks(fixed))
-        if self._is_open(level, node):
-            try:
-                self._settle(level, node, certificate, seconds)
-            except OutOfTime:
-                return
 
     def _aim(self, level: int, node: _Node) -> tuple[Scope, float]:
         """The scope to dive into, and the LP's value at the node's floor."""
@@ -168,7 +178,7 @@ class Search:
         if node.setups is None or weight <= 0 or node.tries % 3 == 2:
             return node.scope, node.floor
         # With the setups pinned, the LP spends its freedom on keeping room in hand.
-        return Scope(None, node.setups, node.setups), node.floor + weight * level
+        return Scope(None, node.setups, node.setups, node.scope.limits), node.floor + weight * level
 
     def _settle(self, level: int, node: _Node, certificate: Certificate, seconds: float) -> None:
         deadline = min(self._deadline, time.monotonic() + seconds)

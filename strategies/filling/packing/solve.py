@@ -5,6 +5,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from random import Random
 
+from strategies.filling.packing.brim import brim_packs
 from strategies.filling.packing.instance import Blocks, Instance
 from strategies.filling.packing.pricing import OutOfTime, check_clock
 from strategies.filling.packing.progress import Packed, Progress
@@ -15,6 +16,8 @@ __all__ = ["Packed", "solve"]
 
 _FIRST_TURN = 0.8  # seconds
 _GROWTH = 1.3
+_BRIM_SECONDS = 0.05
+_LOTS_PER_BLOCK = 3  # with fewer, subset sums have too little to choose from
 
 
 def solve(
@@ -39,15 +42,28 @@ def solve(
 
 def _alternate(progress: Progress, deadline: float, random: Random) -> None:
     """Share the time between the exact search and repacking parts of the best solution."""
+    _try_brim(progress, deadline, random)
+    if not progress.open_levels():
+        return
     check_clock(deadline)
     search, repacker = Search(progress, deadline, random), Repacker(progress, deadline, random)
     seconds = _FIRST_TURN
     while progress.open_levels():
         search.run(seconds)
         if len(progress.instance.fills) > FEWEST_LOTS:
+            _try_brim(progress, deadline, random)
             repacker.worth = search.worth() or repacker.worth
             until = time.monotonic() + seconds
             while progress.open_levels() and time.monotonic() < until:
                 check_clock(deadline)
                 repacker.step()
         seconds *= _GROWTH
+
+
+def _try_brim(progress: Progress, deadline: float, random: Random) -> None:
+    if len(progress.instance.fills) < _LOTS_PER_BLOCK * len(progress.blocks):
+        return
+    until = time.monotonic() + _BRIM_SECONDS
+    while progress.open_levels() and time.monotonic() < until:
+        for blocks in brim_packs(progress.instance, random, deadline):
+            progress.offer(blocks)

@@ -1,0 +1,64 @@
+"""Fill blocks of one type to the brim, and then pack what is left of each type in one piece.
+
+With many small lots this is close to optimal, and it is where the LP converges most slowly.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from random import Random
+
+from strategies.filling.packing.instance import Blocks, Instance, lots_by_type, restricted
+from strategies.filling.packing.pricing import check_clock
+from strategies.filling.packing.quick import quick_pack
+
+_MAX_BITS = 1 << 16
+_CANDIDATES = 40  # lots that one subset sum chooses from
+
+
+def brim_packs(instance: Instance, random: Random, deadline: float) -> Iterator[Blocks]:
+    """Two packings: with each type's remainder kept together, and with it free to be split."""
+    sizes, room = instance.sizes, instance.capacity - instance.setup
+    opening: list[int] = []
+    full, remainders = [], []
+    for lot_type, lots in lots_by_type(instance, range(len(sizes))).items():
+        lots.sort(key=lambda lot: sizes[lot] * random.uniform(0.7, 1.3))
+        if lot_type == instance.running_type and random.random() < 0.7:
+            opening = _take_fullest(lots, sizes, instance.opening_capacity)
+        while sum(sizes[lot] for lot in lots) > room:
+            check_clock(deadline)
+            leader = lots.pop()
+            full.append([leader, *_take_fullest(lots, sizes, room - sizes[leader])])
+        remainders += [lots] if lots else []
+    rest = replace(instance, opening=None) if opening else instance
+    loose = [[lot] for lots in remainders for lot in lots]
+    for groups in (remainders, loose):
+        check_clock(deadline)
+        first, *others = _pack_groups(rest, groups)
+        yield [opening or first, *full, *others]
+
+
+def _pack_groups(instance: Instance, groups: Blocks) -> Blocks:
+    """Pack each group of lots of one type as if it were a single lot."""
+    sizes = instance.sizes
+    fills = tuple(sum(sizes[lot] for lot in group) - instance.same for group in groups)
+    merged = replace(restricted(instance, [group[0] for group in groups], True), fills=fills)
+    return [[lot for index in block for lot in groups[index]] for block in quick_pack(merged)]
+
+
+def _take_fullest(lots: list[int], sizes: list[int], room: int) -> list[int]:
+    """Remove from `lots` a subset that fills `room` best, preferring those at the end."""
+    unit = room // _MAX_BITS + 1  # sizes are rounded up to this, so that what is chosen fits
+    top, fitting = room // unit, [lot for lot in reversed(lots) if sizes[lot] <= room]
+    # Every n-th lot, so that the large and the small ones are used up at the same pace.
+    candidates = fitting[:: len(fitting) // _CANDIDATES + 1]
+    steps = [-(-sizes[lot] // unit) for lot in candidates]
+    sums, mask = [1], (2 << top) - 1  # bit s of sums[i]: the first i candidates can add up to s
+    for step in steps:
+        sums.append((sums[-1] | sums[-1] << step) & mask)
+    taken, total = [], sums[-1].bit_length() - 1
+    for index in reversed(range(len(steps))):
+        if not sums[index] >> total & 1:
+            taken.append(candidates[index])
+            lots.remove(candidates[index])
+            total -= steps[index]
+    return taken

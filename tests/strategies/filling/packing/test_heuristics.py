@@ -1,0 +1,59 @@
+from dataclasses import replace
+from math import inf
+from random import Random
+
+from strategies.filling.packing.brim import brim_packs
+from strategies.filling.packing.instance import (
+    Instance,
+    Opening,
+    cost,
+    in_running_order,
+    rank,
+    simple_bound,
+)
+from strategies.filling.packing.progress import Progress
+from strategies.filling.packing.quick import quick_pack
+from strategies.filling.packing.repack import Repacker
+from tests.strategies.filling.packing.books import HOUR, book, checked_rank, one_each, tiny
+
+
+def test_quick_packings_obey_the_rules() -> None:
+    for seed in range(500):
+        instance = tiny(seed, most_lots=30)
+        blocks = quick_pack(instance)
+        assert checked_rank(instance, blocks) == rank(instance, blocks), seed
+
+
+def test_quick_pack_fills_a_window_exactly() -> None:
+    assert quick_pack(Instance((58, 58), (0, 0), 120, 24, 4, 8)) == [[], [0, 1]]
+
+
+def test_quick_pack_continues_the_running_type() -> None:
+    instance = Instance((30, 30, 100), (0, 1, 2), 120, 24, 4, 8, Opening(34, 1))
+    assert quick_pack(instance)[0] == [1]
+
+
+def test_quick_pack_is_near_the_bound_on_a_large_book() -> None:
+    instance = book(500, seed=1)
+    assert cost(instance, quick_pack(instance)) <= 1.02 * simple_bound(instance)
+
+
+def test_brim_packings_obey_the_rules() -> None:
+    instances = [tiny(seed, most_lots=30) for seed in range(300)]
+    for instance in [*instances, book(300, seed=1, kinds=2, longest=20)]:
+        for blocks in brim_packs(instance, Random(0), inf):
+            checked_rank(instance, in_running_order(instance, blocks))
+
+
+def test_brim_finds_the_exact_fits_that_largest_first_misses() -> None:
+    instance = Instance((5, 4, 4, 3, 2, 2), (0,) * 6, window=10, clean=1, same=0, different=0)
+    assert all(rank(instance, blocks) == (2, 2) for blocks in brim_packs(instance, Random(0), inf))
+
+
+def test_repacking_improves_a_poor_packing_and_keeps_it_valid() -> None:
+    instance = replace(book(40, seed=2), opening=Opening(50 * HOUR, 1))
+    progress = Progress(instance, one_each(instance), None)
+    repacker = Repacker(progress, inf, Random(0))
+    for _ in range(4):
+        repacker.step()
+    assert checked_rank(instance, progress.blocks) < rank(instance, one_each(instance))
