@@ -1,0 +1,105 @@
+"""What every strategy does around its own idea: gaps, deadlines, stability, bound and draft."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+from schemas.filling import FillingProblem
+from schemas.schedule import Draft
+from strategies.filling import bounds, drafting
+from strategies.filling.deadlines import repaired
+from strategies.filling.gaps import usable_time, with_gaps_filled
+from strategies.filling.greedy import laid_out
+from strategies.filling.insertion import with_lots
+from strategies.filling.line import Blocks, read_line
+from strategies.filling.stability import Adder, carried_over, former_blocks, undisturbed
+from strategies.filling.stops import NEVER
+from strategies.filling.timing import Plan, gains
+
+
+class Job:
+    def __init__(self, problem: FillingProblem, reuse_gaps: bool = True) -> None:
+        self._whole = read_line(problem)
+        self.usable_gaps = usable_time(self._whole) if reuse_gaps else 0
+        self.line = with_gaps_filled(self._whole) if self.usable_gaps else self._whole
+        self.margin = problem.plant.stability_margin
+        self.dated = any(lot.due is not None for lot in problem.lots)
+        self.former = former_blocks(self.line)
+        self._floors: dict[bool, float] = {}
+
+    def only(self, lots: Sequence[int]) -> "Job":
+        """The job of planning just these lots, numbered anew, with no former order."""
+        problem = self.line.problem
+        fixed = {activity.lot_id for activity in problem.fixed}
+        chosen = [self.line.lots[lot] for lot in lots]
+        chosen += [lot for lot in problem.lots if lot.lot_id in fixed]
+        return Job(
+            problem.model_copy(update={"lots": tuple(chosen), "former_sequence": ()}),
+            reuse_gaps=False,
+        )
+
+    def plan(self, blocks: Blocks) -> Plan:
+        return repaired(self.line, laid_out(self.line, blocks))
+
+    def kept(self, fresh: Plan, add: Adder = with_lots) -> Plan | None:
+        """The former order with the new lots in it, if there is a former order."""
+        if not self.former:
+            return None
+        return carried_over(self.line, self.former, [*fresh.order, *fresh.left_out], add)
+
+    def steady(self, fresh: Plan, add: Adder = with_lots, heeds_dues: bool = False) -> Plan:
+        """A heuristic's plan, if it is worth giving up the former order for."""
+        kept = self.kept(fresh, add)
+        if kept is None:
+            return fresh
+        if not gains(kept.rank, fresh.rank, self.margin):
+            return kept
+        # Begun again from the middle of its own plan, a heuristic ends elsewhere by mere chance.
+        # That is no reason to move lots on a running line where nothing has happened.
+        pressing = fresh.rank[:2] < kept.rank[:2]
+        pressing |= heeds_dues and fresh.rank.lateness <= kept.rank.lateness - self.margin
+        if self.line.problem.fixed and not pressing:
+            return kept if undisturbed(self.line, kept, sum(map(len, self.former))) else fresh
+        return fresh
+
+    @cached_property
+    def possible(self) -> list[int]:
+        return bounds.possible_lots(self.line)
+
+    def is_complete(self, plan: Plan) -> bool:
+        """Whether the plan leaves out only lots that no plan can hold."""
+        return len(self.line.lots) - len(plan.left_out) == len(self.possible)
+
+    def floor(self, plan: Plan) -> float:
+        """A lower bound on the objective of any schedule that leaves out no more than `plan`."""
+        complete = not plan.left_out if self.usable_gaps else self.is_complete(plan)
+        if complete not in self._floors:
+            self._floors[complete] = self._floor(complete)
+        return self._floors[complete]
+
+    def _floor(self, complete: bool) -> float:
+        line = self._whole
+        lots = [lot for lot, end in enumerate(line.deadlines) if complete or end == NEVER]
+        if self.usable_gaps:
+            return bounds.floor_with_gaps(line, lots, self.usable_gaps, self.dated)
+        lots = self.possible if complete else lots
+        if self.dated:
+            return bounds.lateness_floor(line, lots)
+        return bounds.makespan_floor(line, lots)
+
+    def draft(
+        self,
+        strategy: str,
+        plan: Plan,
+        bound: float = 0.0,
+        proven: bool = False,
+        notes: Sequence[str] = (),
+    ) -> Draft:
+        # Validating thousands of activities that were just made would double the fast path's time.
+        return Draft.model_construct(
+            strategy=strategy,
+            activities=drafting.activities(self.line, plan),
+            unscheduled=drafting.unscheduled(self.line, plan),
+            proven=proven,
+            bound=max(bound, self.floor(plan)),
+            notes=tuple(notes),
+        )

@@ -1,0 +1,90 @@
+"""smart-pack and hybrid-pack: score the lots that fit, and look one lot ahead."""
+
+import math
+from dataclasses import replace
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from schemas.base import complain
+from schemas.filling import FillingProblem
+from schemas.schedule import Draft
+from schemas.times import HOUR
+from strategies.base import Search, Strategy
+from strategies.filling.job import Job
+from strategies.filling.line import Blocks, Line
+from strategies.filling.loop import PackOptions, pack, planning_window
+from strategies.filling.scoring import Scoring
+from strategies.filling.shelves import Shelves
+
+Factor = Annotated[float, Field(strict=True, ge=0, le=1000)]
+
+
+class SmartOptions(PackOptions):
+    beam_width: Annotated[int, Field(strict=True, ge=1, le=20)] = 3
+    score_alpha: Factor = 8.0
+    score_beta: Factor = 4.0
+    slack_waste_weight: Factor = 3.0
+    streak_bonus: Factor = 1.0
+    switch_mult_min: Factor = 1.0
+    switch_mult_max: Factor = 1.5
+
+    @model_validator(mode="after")
+    def _factor_rises(self) -> Self:
+        if self.switch_mult_max < self.switch_mult_min:
+            message = f"{self.switch_mult_max:g} is less than switch_mult_min."
+            remedy = f"Give at least {self.switch_mult_min:g}."
+            raise complain("switch_mult_max", self.switch_mult_max, message, remedy)
+        return self
+
+    def scoring(self, window: int) -> Scoring:
+        return Scoring(
+            window=window,
+            beam_width=self.beam_width,
+            slope=(1 - 0.01) / HOUR,
+            waste_weight=self.slack_waste_weight / HOUR,
+            same_switch=self.score_beta,
+            other_switch=self.score_alpha,
+            factor_min=self.switch_mult_min,
+            factor_max=self.switch_mult_max,
+            same_bonus=self.streak_bonus,
+        )
+
+
+class HybridOptions(SmartOptions):
+    switch_penalty_mult: Factor = 1.1
+    same_type_bonus: Factor = 2.0
+    spt_weight: Factor = 0.5
+
+    def scoring(self, window: int) -> Scoring:
+        return replace(
+            super().scoring(window),
+            slope=(1 - 0.005) / HOUR,
+            same_switch=self.score_beta * self.switch_penalty_mult,
+            other_switch=self.score_alpha * self.switch_penalty_mult,
+            same_bonus=self.streak_bonus + self.same_type_bonus,
+            first_bonus=self.streak_bonus + self.same_type_bonus,
+            shortness=self.spt_weight * HOUR,
+            other_bonus=2.0,
+        )
+
+
+def best_fit(line: Line, options: SmartOptions, deadline: float = math.inf) -> Blocks:
+    window, count = planning_window(line, options), len(line.lots)
+    if count > 150 and len(line.type_numbers) > 30 + count // 200:
+        from strategies.filling.arrays import Arrays
+
+        return pack(line, Arrays(line, options.scoring(window)), window, deadline)
+    return pack(line, Shelves(line, options.scoring(window)), window, deadline)
+
+
+def _strategy(name: str, summary: str, options: type[SmartOptions]) -> Strategy:
+    def plan(problem: FillingProblem, chosen: SmartOptions, search: Search) -> Draft:
+        job = Job(problem)
+        return job.draft(name, job.steady(job.plan(best_fit(job.line, chosen))))
+
+    return Strategy(name, summary, plan, options)
+
+
+SMART_PACK = _strategy("smart-pack", "Scores lots by fit, changeover and waste", SmartOptions)
+HYBRID_PACK = _strategy("hybrid-pack", "smart-pack, with longer runs of a type", HybridOptions)
