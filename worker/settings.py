@@ -33,7 +33,13 @@ class Settings(BaseSettings):
     review_host: str = "127.0.0.1"
     review_port: Port | None = None
     review_url: str | None = None
+    checkpoint_file: Path | None = None
     clock_file: Path | None = None
+
+    @property
+    def checkpoints(self) -> Path | None:
+        beside = None if self.database_url else self.data_dir / "audit-heads.jsonl"
+        return self.checkpoint_file or beside
 
     @property
     def database(self) -> str:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, insert, select
+from sqlalchemy import ColumnElement, Connection, func, insert, select
 
 from integration.store.tables import audit
 from schemas.audit import FIRST_PREVIOUS_HASH, Entry, Head, Record
@@ -66,6 +66,11 @@ def last(
     # One look-up for each action keeps to the index, however long the trail is.
     found = [connection.scalar(query.where(audit.c.action == action)) or 0 for action in actions]
     return get(connection, max(found)) if any(found) else None
+
+
+def count_actions(connection: Connection, after: int = 0) -> dict[str, int]:
+    query = select(audit.c.action, func.count()).where(audit.c.sequence > after)
+    return dict(connection.execute(query.group_by(audit.c.action)).tuples().all())
 
 
 def records(connection: Connection, *conditions: ColumnElement[Any]) -> Iterator[Record]:

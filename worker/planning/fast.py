@@ -1,0 +1,116 @@
+"""The `fast` queue's work: a valid schedule at once, from the first strategy that gives one."""
+
+from collections.abc import Sequence
+
+import structlog
+from sqlalchemy import Connection
+
+from integration.store import trail, work
+from integration.store.database import Database
+from schemas import audit
+from schemas.audit import Entry
+from schemas.base import Json
+from schemas.errors import ServiceError
+from schemas.version import __version__
+from worker.clock import Clock
+from worker.planning import gate, lineup
+from worker.planning.gate import Candidate, Gate, Outcome
+from worker.planning.guard import described, run_fast
+from worker.planning.lease import leased
+from worker.planning.snapshot import Snapshot, book_of
+
+log = structlog.get_logger()
+
+ATTEMPTS_EACH = 2
+MOST_ATTEMPTS = 3 * ATTEMPTS_EACH
+
+
+def plan(database: Database, clock: Clock, plant: str) -> Outcome | None:
+    """None if there was nothing to do, or no valid schedule could be made."""
+    with leased(database, plant, work.FAST) as lease:
+        return _Attempt(database, clock, lease.claim).run() if lease else None
+
+
+def record_failure(connection: Connection, plant: str, strategy: str, cause: str) -> None:
+    details = {"strategy": strategy, "software": __version__}
+    trail.append(connection, Entry(audit.STRATEGY_FAILED, plant, reason=cause, details=details))
+    log.error("strategy.failed", strategy=strategy, cause=cause)
+
+
+def candidate_of(snapshot: Snapshot, name: str, notes: Sequence[str] = ()) -> Candidate:
+    strategy, options = lineup.with_options(snapshot.problem.plant, name)
+    draft = run_fast(strategy, options, snapshot.problem)
+    draft = draft.model_copy(update={"notes": (*draft.notes, *notes)})
+    return Candidate(snapshot, draft, name, options.as_json())
+
+
+class _Attempt:
+    def __init__(self, database: Database, clock: Clock, claim: work.Claim) -> None:
+        self._database, self._clock, self._claim = database, clock, claim
+        self._failures: list[str] = []
+        self._violations: list[Json] = []
+
+    def run(self) -> Outcome | None:
+        attempt, plant = self._claim.attempt, self._claim.plant
+        if attempt > MOST_ATTEMPTS:
+            return self._give_up(f"Planning ended its worker {MOST_ATTEMPTS} times in a row.")
+        try:
+            with self._database.read() as connection:
+                snapshot = Snapshot.of(book_of(connection, plant), self._clock())
+            names = lineup.fast_lineup(snapshot.problem.plant)
+        except ServiceError:
+            raise
+        except Exception as error:
+            log.exception("planning.crashed")
+            return self._give_up(f"The book could not be made a problem: {described(error)}")
+        passed_over, retry = divmod(attempt - 1, ATTEMPTS_EACH)
+        for name in names[:passed_over]:
+            cause = f"{name} was running when its worker died, {ATTEMPTS_EACH} times in a row."
+            self._fail(name, cause, record=name == names[:passed_over][-1] and not retry)
+        for name in names[passed_over:]:
+            if outcome := self._try(snapshot, name):
+                return outcome
+        return self._give_up(" ".join(self._failures))
+
+    def _try(self, snapshot: Snapshot, name: str) -> Outcome | None:
+        notes = [f"{failure} {name} stands in." for failure in self._failures[:1]]
+        try:
+            passage = Gate(candidate_of(snapshot, name, notes))
+            with self._database.write() as connection:
+                outcome = passage.commit(connection, self._clock())
+                self._settle(connection, snapshot, outcome)
+        except ServiceError:
+            raise
+        except Exception as error:
+            log.debug("strategy.traceback", exc_info=True)
+            self._fail(name, described(error), record=True)
+            return None
+        log.info(f"schedule.{outcome.value}", strategy=name, version=passage.version)
+        if outcome is not Outcome.REFUSED:
+            return outcome
+        self._violations += passage.violations
+        broken = ", ".join(rule for rule, count in passage.verdict.results.items() if count)
+        self._failures.append(f"The schedule by {name} broke the rules ({broken}).")
+        return None
+
+    def _settle(self, connection: Connection, snapshot: Snapshot, outcome: Outcome) -> None:
+        if outcome is Outcome.STALE:
+            work.give_back(connection, self._claim)
+        elif outcome is not Outcome.REFUSED:
+            work.finish(connection, self._claim, " ".join(self._failures) or None)
+            if lineup.is_slow(snapshot.problem.plant):
+                work.request(connection, self._claim.plant, work.MILP)
+
+    def _fail(self, name: str, cause: str, *, record: bool) -> None:
+        self._failures.append(cause)
+        if record:
+            with self._database.write() as connection:
+                record_failure(connection, self._claim.plant, name, cause)
+
+    def _give_up(self, reason: str) -> None:
+        with self._database.write() as connection:
+            if not work.renew(connection, self._claim):
+                return  # this worker stalled, and another has taken over
+            gate.block(connection, self._claim.plant, reason, self._violations)
+            work.finish(connection, self._claim, reason)
+        log.error("schedule.blocked", cause=reason)

@@ -1,0 +1,218 @@
+"""The one way to the MES: a draft passes the rules, against the book as it is at the commit."""
+
+from dataclasses import dataclass, replace
+from enum import Enum
+from typing import Any
+
+from sqlalchemy import Connection
+
+from integration.store import arrivals, outbox, trail, versions
+from integration.store.books import Book
+from integration.store.trail import Chain
+from schemas import audit, events
+from schemas.audit import Entry, Record
+from schemas.base import Json
+from schemas.jsontext import canonical, sha256
+from schemas.schedule import Draft, Schedule
+from schemas.version import __version__
+from worker import changes
+from worker.planning import improvement
+from worker.planning.snapshot import Snapshot, book_of
+from worker.rules.carry import to_remember
+from worker.rules.verdict import Verdict, judge
+from worker.time_limits import GATE_SECONDS, fast_budget
+
+_CAUSES_NAMED = 3
+_VIOLATIONS_KEPT = 100
+
+
+class Outcome(Enum):
+    PUBLISHED = "published"
+    UNCHANGED = "unchanged"
+    ASSESSED = "assessed"
+    STALE = "stale"
+    REFUSED = "refused"
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """`ran` is the strategy that was run, with `options`; the draft names its real maker."""
+
+    snapshot: Snapshot
+    draft: Draft
+    ran: str
+    options: Json
+    slow: bool = False
+
+
+class Gate:
+    """The rules are pure, so they run ahead of the commit and hold no lock.
+
+    The commit then shows that the book still poses the very problem that they were run on.
+    """
+
+    def __init__(self, candidate: Candidate) -> None:
+        self.candidate = candidate
+        self.verdict: Verdict = judge(candidate.snapshot.problem, candidate.draft)
+        self.version: int | None = None
+
+    @property
+    def violations(self) -> list[Json]:
+        return [violation.as_json() for violation in self.verdict.violations[:_VIOLATIONS_KEPT]]
+
+    def commit(self, connection: Connection, now: int) -> Outcome:
+        book = book_of(connection, self.candidate.snapshot.problem.plant.id)
+        if self.verdict.violations:
+            return self._refuse(connection, book)
+        current = self._still_current(book, now)
+        if current is None:
+            return Outcome.STALE
+        standing, schedule = current.standing, self.verdict.schedule
+        if standing and self.candidate.slow:
+            finding = improvement.weigh(connection, current, standing, self.verdict)
+            if isinstance(finding, Entry):
+                trail.append(connection, replace(finding, details=self._method()))
+                return Outcome.ASSESSED
+            if not finding:
+                return Outcome.UNCHANGED
+        elif standing and changes.says_the_same(standing.schedule, schedule):
+            if not _blocked_since(connection, standing):
+                return Outcome.UNCHANGED
+        self._publish(connection, book, current)
+        return Outcome.PUBLISHED
+
+    def _still_current(self, book: Book, now: int) -> Snapshot | None:
+        """Lots released since are simply not in the plan yet. Any other change voids it."""
+        planned = self.candidate.snapshot
+        problem = planned.problem
+        allowed = planned.answer_within or fast_budget(len(problem.lots)) + GATE_SECONDS
+        if book.version != planned.version or abs(now - problem.start) > allowed:
+            return None
+        if book.revision == planned.revision:
+            return planned
+        if self.candidate.slow:
+            return None
+        current = Snapshot.of(book, problem.start)
+        known = {lot.lot_id for lot in problem.lots}
+        lots = tuple(lot for lot in current.problem.lots if lot.lot_id in known)
+        same = current.problem.model_copy(update={"lots": lots}) == problem
+        return current if same else None
+
+    def _refuse(self, connection: Connection, book: Book) -> Outcome:
+        first = self.verdict.violations[0]
+        reason = f"A schedule by {self.candidate.ran} broke the rule {first.rule}: {first.message}"
+        details = self._evidence() | {"violations": self.violations}
+        entry = Entry(audit.CANDIDATE_REFUSED, book.plant.id, reason=reason, details=details)
+        trail.append(connection, entry)
+        return Outcome.REFUSED
+
+    def _publish(self, connection: Connection, book: Book, current: Snapshot) -> None:
+        planned, schedule, chain = self.candidate.snapshot, self.verdict.schedule, Chain(connection)
+        standing, data = current.standing, schedule.as_json()
+        book.history, done = to_remember(current.situation, current.carried.past)
+        _close(book, done, chain)
+        finished = {a.lot_id for a in current.carried.past if a.lot_id}
+        self.version = book.version = book.version + 1
+        causes, text = _causes(connection, planned), canonical(data)
+        new = summary(book.version, schedule) | {
+            "caused_by": causes,
+            "changes": changes.between(standing and standing.schedule, schedule, finished),
+            "schedule_sha256": sha256(text),
+        }
+        record = chain.add(
+            Entry(
+                audit.SCHEDULE_PUBLISHED,
+                book.plant.id,
+                reason=_why(causes, improved=self.candidate.slow),
+                old=standing and summary(standing.version, standing.schedule),
+                new=new,
+                details=self._evidence() | {"history_sha256": sha256(book.history_text)},
+            )
+        )
+        chain.save()
+        book.save()
+        stored = (book.plant.id, book.version, record.sequence, planned.revision, text)
+        versions.add(connection, versions.Version(*stored))
+        outbox.add(connection, events.SCHEDULES, [versions.as_event(record, data)])
+
+    def _method(self) -> Json:
+        candidate = self.candidate
+        return {
+            "strategy": candidate.ran,
+            "options": candidate.options,
+            "seed": candidate.snapshot.problem.plant.seed,
+            "deterministic": not candidate.slow,
+            "software": __version__,
+        }
+
+    def _evidence(self) -> Json:
+        problem = self.candidate.snapshot.problem
+        return self._method() | {"rules": self.verdict.results, "input": problem.as_json()}
+
+
+def block(connection: Connection, plant_id: str, reason: str, violations: list[Json]) -> Record:
+    """Tell the MES that the book has changed, and that no valid schedule could be made for it."""
+    book = book_of(connection, plant_id)
+    since = book.standing.revision if book.standing else 0
+    data: dict[str, Any] = {
+        "reason": reason,
+        "rules": sorted({violation["rule"] for violation in violations}),
+        "violations": violations,
+        "standing_version": book.version or None,
+        "caused_by": arrivals.causes(connection, plant_id, since, book.revision),
+    }
+    details = {"software": __version__}
+    entry = Entry(audit.SCHEDULE_BLOCKED, plant_id, reason=reason, new=data, details=details)
+    record = trail.append(connection, entry)
+    data = data | {"audit": {"sequence": record.sequence, "hash": record.hash}}
+    event = events.envelope(events.SCHEDULE_BLOCKED, plant_id, data, id=record.hash, time=record.at)
+    outbox.add(connection, events.SCHEDULES, [event])
+    return record
+
+
+def summary(version: int, schedule: Schedule) -> Json:
+    return {
+        "version": version,
+        "strategy": schedule.strategy,
+        "status": schedule.status,
+        "objective": schedule.objective.model_dump(),
+        "left_out": len(schedule.unscheduled),
+    }
+
+
+def _blocked_since(connection: Connection, standing: versions.Version) -> bool:
+    """After `schedule.blocked` the MES must hear that a schedule is valid again, even the same."""
+    blocked = trail.last(connection, [audit.SCHEDULE_BLOCKED], standing.plant)
+    return blocked is not None and blocked.sequence > standing.sequence
+
+
+def _close(book: Book, lot_ids: list[str], chain: Chain) -> None:
+    book.read_lots(lot_ids)
+    for lot_id in lot_ids:
+        if (old := book.lot(lot_id)) and not old.closed:
+            state = old.changed(closed=True)
+            reported = old.status == "completed"
+            why = "Its work is long past." if reported else "Its planned time has passed."
+            entry = Entry(audit.LOT_CLOSED, book.plant.id, lot_id, reason=why)
+            record = chain.add(replace(entry, old=old.as_json(), new=state.as_json()))
+            book.put_lot(lot_id, state, record.sequence)
+
+
+def _causes(connection: Connection, planned: Snapshot) -> list[Json]:
+    """A version that only improves on the one before has the same causes."""
+    standing = planned.standing
+    since = standing.revision if standing else 0
+    found = arrivals.causes(connection, planned.problem.plant.id, since, planned.revision)
+    return found or (versions.causes_of(connection, standing) if standing else [])
+
+
+def _why(causes: list[Json], *, improved: bool) -> str:
+    def name(cause: Json) -> str:
+        kind = cause["type"].removeprefix("lotline.").removesuffix(".v1")
+        return " ".join(filter(None, (kind, cause.get("lot_id"), "by", cause["actor"][:60])))
+
+    named = [name(cause) for cause in causes[:_CAUSES_NAMED]]
+    if len(causes) > _CAUSES_NAMED:
+        named.append(f"{len(causes) - _CAUSES_NAMED:,} more events")
+    lead = "A longer search" if improved else "Replanned"
+    return f"{lead} after {', '.join(named)}." if named else f"{lead}."

@@ -1,0 +1,58 @@
+"""What a long search's result means for the standing schedule."""
+
+import math
+
+from sqlalchemy import Connection
+
+from integration.store import versions
+from schemas import audit
+from schemas.audit import Entry
+from worker.planning.snapshot import Snapshot
+from worker.rules.verdict import TOLERANCE, Verdict, gains, judge
+
+
+def weigh(
+    connection: Connection, snapshot: Snapshot, standing: versions.Version, found: Verdict
+) -> bool | Entry:
+    """True to publish it, a record of what it shows about the standing schedule, or False."""
+    draft, plant = snapshot.standing_restated(), snapshot.problem.plant
+    assert draft is not None
+    held = judge(snapshot.problem, draft)
+    if held.violations or gains(held.rank, found.rank, plant.stability_margin):
+        return True
+    # A plant that names a slow strategy gets that strategy's schedule in place of the stand-in's.
+    named = plant.strategy == found.schedule.strategy != standing.schedule.strategy
+    if named and not gains(found.rank, held.rank, 0):
+        return True
+    return _assessment(connection, standing, held, found) or False
+
+
+def _assessment(
+    connection: Connection, standing: versions.Version, held: Verdict, found: Verdict
+) -> Entry | None:
+    known, bound = versions.assessed(connection, standing), found.schedule.objective.bound
+    comparable = held.rank[:2] == found.rank[:2]
+    comparable &= known.objective.name == found.schedule.objective.name
+    if bound is None or known.status == "optimal" or not comparable:
+        return None
+    proven = found.schedule.status == "optimal"
+    # The two were planned at different times, so it is the gap that carries over.
+    gap = max(0.0, held.value - (found.value if proven else bound))
+    status = "optimal" if proven and gap <= TOLERANCE else "feasible"
+    value = known.objective.value
+    bound = value if gap <= TOLERANCE else max(0.0, math.floor((value - gap) * 100) / 100)
+    if status == "feasible" and bound <= (known.objective.bound or 0):
+        return None
+    objective = known.objective.model_dump()
+    return Entry(
+        audit.SCHEDULE_ASSESSED,
+        standing.plant,
+        reason=f"Version {standing.version} "
+        + ("is proven optimal." if status == "optimal" else "has a tighter bound."),
+        old={"version": standing.version, "status": known.status, "objective": objective},
+        new={
+            "version": standing.version,
+            "status": status,
+            "objective": objective | {"bound": bound},
+        },
+    )

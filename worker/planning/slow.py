@@ -1,0 +1,125 @@
+"""The `milp` queue's work: a long search, published only if it is really better."""
+
+import math
+import time
+from collections.abc import Callable
+
+import structlog
+
+from integration.store import work
+from integration.store.database import Database
+from schemas.errors import ServiceError
+from worker.clock import Clock
+from worker.planning import lineup
+from worker.planning.fast import record_failure
+from worker.planning.gate import Candidate, Gate, Outcome
+from worker.planning.guard import described
+from worker.planning.lease import Lease, leased
+from worker.planning.snapshot import Snapshot, book_of
+from worker.planning.solver import Result, Solver
+from worker.time_limits import GATE_SECONDS, kill_after
+
+log = structlog.get_logger()
+
+MOST_ATTEMPTS = 3
+# Events come in bursts, and a solver that is started for each would only be killed again.
+QUIET_SECONDS = 0.3
+_PROGRESS_SECONDS = 5
+
+
+def improve(
+    database: Database, clock: Clock, plant: str, draining: Callable[[], bool] = lambda: False
+) -> Outcome | None:
+    with leased(database, plant, work.MILP) as lease:
+        return _Search(database, clock, lease, draining).run() if lease else None
+
+
+class _Search:
+    def __init__(
+        self, database: Database, clock: Clock, lease: Lease, draining: Callable[[], bool]
+    ) -> None:
+        self._database, self._clock, self._draining = database, clock, draining
+        self._lease, self._claim = lease, lease.claim
+        self._strategy = "the search"
+        self._reported = time.monotonic()
+
+    def run(self) -> Outcome | None:
+        try:
+            return self._search()
+        except ServiceError:
+            raise
+        except Exception as error:
+            log.exception("planning.crashed")
+            return self._fail(f"{self._strategy} failed: {described(error)}", final=True)
+
+    def _search(self) -> Outcome | None:
+        time.sleep(QUIET_SECONDS)
+        if not self._is_wanted():
+            return self._leave()
+        with self._database.read() as connection:
+            book = book_of(connection, self._claim.plant)
+            plant, self._strategy = book.plant, book.plant.strategy
+            longest = kill_after(plant.time_limit_seconds)
+            snapshot = Snapshot.of(book, self._clock(), math.ceil(longest) + GATE_SECONDS)
+        if self._claim.attempt > MOST_ATTEMPTS:
+            return self._fail(f"{plant.strategy} lost its worker {MOST_ATTEMPTS} times.", final=True)
+        if not lineup.is_slow(plant) or not snapshot.problem.lots:
+            return self._finish(None)
+        began = time.monotonic()
+        log.info("solver.started", strategy=plant.strategy, seconds=plant.time_limit_seconds)
+        with Solver(snapshot.problem, began + plant.time_limit_seconds, background=True) as solver:
+            result = solver.wait(began + longest, lambda: self._go_on(solver, began))
+        return self._offer(snapshot, result) if result else self._leave()
+
+    def _go_on(self, solver: Solver, began: float) -> bool:
+        if time.monotonic() - self._reported >= _PROGRESS_SECONDS:
+            self._reported = time.monotonic()
+            seconds = round(self._reported - began)
+            log.info("solver.searching", seconds=seconds, improvements=solver.drafts_seen)
+        return self._is_wanted()
+
+    def _is_wanted(self) -> bool:
+        if self._draining() or self._lease.lost.is_set():
+            return False
+        with self._database.read() as connection:
+            fast, milp = (work.job(connection, self._claim.plant, q) for q in work.QUEUES)
+        return bool(fast and milp and not fast.pending and milp.wanted == self._claim.wanted)
+
+    def _offer(self, snapshot: Snapshot, result: Result) -> Outcome | None:
+        outcome, failure = None, result.failure
+        if result.draft:
+            plant = snapshot.problem.plant
+            options = lineup.with_options(plant, plant.strategy)[1].as_json()
+            passage = Gate(Candidate(snapshot, result.draft, plant.strategy, options, slow=True))
+            with self._database.write() as connection:
+                outcome = passage.commit(connection, self._clock())
+                if outcome is Outcome.STALE:
+                    work.give_back(connection, self._claim)
+                elif not failure:
+                    refused = outcome is Outcome.REFUSED
+                    said = f"The schedule by {plant.strategy} broke the rules." if refused else None
+                    work.finish(connection, self._claim, said)
+            log.info(f"schedule.{outcome.value}", strategy=plant.strategy, version=passage.version)
+        if failure and outcome is not Outcome.STALE:
+            self._fail(failure, final=result.timed_out or self._claim.attempt >= MOST_ATTEMPTS)
+        return outcome
+
+    def _fail(self, cause: str, *, final: bool) -> None:
+        with self._database.write() as connection:
+            record_failure(connection, self._claim.plant, self._strategy, cause)
+            if final:
+                work.finish(connection, self._claim, cause)
+            else:
+                work.give_back(connection, self._claim, counted=True)
+
+    def _leave(self) -> None:
+        """A changed book is asked for again by the fast queue; a draining worker's waits."""
+        log.debug("solver.stopped")
+        if not self._draining():
+            return self._finish(None)
+        with self._database.write() as connection:
+            return work.give_back(connection, self._claim)
+
+    def _finish(self, failure: str | None) -> None:
+        with self._database.write() as connection:
+            work.finish(connection, self._claim, failure)

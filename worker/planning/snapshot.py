@@ -1,0 +1,61 @@
+"""A plant's book at one moment, as the problem to plan."""
+
+from dataclasses import dataclass
+
+from sqlalchemy import Connection
+
+from integration.store.books import Book
+from integration.store.versions import Version
+from schemas.errors import ServiceError
+from schemas.problem import Problem
+from schemas.schedule import Draft
+from worker.rules.carry import Carried, Situation
+from worker.rules.registry import RULES
+from worker.situation import situation_of
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    revision: int
+    standing: Version | None
+    answer_within: int
+    situation: Situation
+    carried: Carried
+
+    @classmethod
+    def of(cls, book: Book, now: int, answer_within: int = 0) -> "Snapshot":
+        situation = situation_of(book, now, answer_within)
+        carried = RULES[book.plant.model].resume(situation)
+        return cls(book.revision, book.standing, answer_within, situation, carried)
+
+    @property
+    def problem(self) -> Problem:
+        return self.carried.problem
+
+    @property
+    def version(self) -> int:
+        return self.standing.version if self.standing else 0
+
+    def standing_restated(self) -> Draft | None:
+        """The current schedule as a draft for this problem, so that the two can be compared."""
+        if self.standing is None:
+            return None
+        schedule, situation = self.standing.schedule, self.situation
+        settled = {activity.lot_id for activity in self.problem.fixed} - {None}
+        ahead = [
+            activity
+            for activity in schedule.activities
+            if activity.start >= situation.horizon and activity.state in (None, "frozen")
+            if activity.lot_id not in settled
+        ]
+        activities = (*self.problem.fixed, *ahead)
+        return Draft(
+            strategy=schedule.strategy, activities=activities, unscheduled=schedule.unscheduled
+        )
+
+
+def book_of(connection: Connection, plant_id: str) -> Book:
+    book = Book.load(connection, plant_id)
+    if book is None:
+        raise ServiceError(f"The database has lost plant {plant_id}. Run `lotline audit verify`.")
+    return book

@@ -1,0 +1,1 @@
+"""The running service: its processes, and what keeps them going."""

@@ -1,0 +1,96 @@
+"""The Celery worker of one queue: `python -m worker.service.celery_worker QUEUE`."""
+
+import gc
+import mmap
+import socket
+import sys
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+import structlog
+from celery import signals
+
+from integration.processes import die_with_parent
+from integration.store import work
+from strategies import registry
+from worker import logs, settings
+from worker.planning import fast, slow
+from worker.service.broker import TASKS, Waker, make_app
+from worker.service.readiness import say_ready
+from worker.services import OUTAGES, Services
+
+log = structlog.get_logger()
+
+
+class Tasks:
+    """Connections are made on first use, so each forked process has its own."""
+
+    def __init__(self, services: Services) -> None:
+        self._services = services
+        self._draining = mmap.mmap(-1, 1)  # shared with the forked processes
+        self.app = make_app(services.redis_url)
+
+    def plan(self, plant: str) -> None:
+        services = self._services
+        self._serve(plant, lambda: fast.plan(services.database, services.clock, plant))
+
+    def improve(self, plant: str) -> None:
+        def search() -> None:
+            slow.improve(self._services.database, self._services.clock, plant, self._is_draining)
+
+        self._serve(plant, search)
+
+    def drain(self, **_: Any) -> None:
+        self._draining[0] = 1
+
+    def _is_draining(self) -> bool:
+        return bool(self._draining[0])
+
+    @cached_property
+    def _waker(self) -> Waker:
+        return Waker(self.app, self._services)
+
+    def _serve(self, plant: str, job: Callable[[], object]) -> None:
+        with structlog.contextvars.bound_contextvars(plant=plant):
+            try:
+                job()
+                self._services.try_relay()
+                self._waker.wake_unserved(plant)
+            except OUTAGES as error:
+                log.warning("planning.deferred", cause=str(error))
+
+
+def main(queue: str) -> None:
+    given = settings.load()
+    logs.configure(given)
+    tasks = Tasks(Services(given))
+    tasks.app.task(name=TASKS[work.FAST])(lambda plant: tasks.plan(plant))
+    tasks.app.task(name=TASKS[work.MILP])(lambda plant: tasks.improve(plant))
+    for signal, receiver in (
+        (signals.setup_logging, lambda **_: None),  # a receiver keeps Celery from changing ours
+        (signals.worker_process_init, lambda **_: die_with_parent()),
+        (signals.worker_ready, lambda **_: say_ready()),
+        (signals.worker_shutting_down, tasks.drain),
+    ):
+        signal.connect(receiver, weak=False)
+    if queue == work.FAST:
+        for model, names in registry.STAND_INS.items():
+            registry.find(model, names[0])  # imported once, ahead of the fork and the first event
+    gc.freeze()
+    tasks.app.conf.broker_transport_options.pop("max_retries")  # a consumer waits for Redis
+    worker = tasks.app.Worker(
+        hostname=f"{queue}@{socket.gethostname()}",
+        queues=[queue],
+        concurrency=given.fast_concurrency if queue == work.FAST else given.milp_concurrency,
+        without_gossip=True,
+        without_mingle=True,
+        without_heartbeat=True,
+        quiet=True,
+    )
+    worker.start()
+    sys.exit(worker.exitcode)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1])

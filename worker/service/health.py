@@ -1,0 +1,95 @@
+"""Whether the service is getting its work done, as `lotline status` and the metrics show it."""
+
+import time
+from dataclasses import dataclass, field
+
+import redis
+from sqlalchemy import Connection
+
+from integration.store import arrivals, books, outbox, trail, work
+from integration.streams import presence
+from integration.streams.connection import id_order, shown_url
+from integration.streams.outbound import count_after
+from schemas import audit, events
+from schemas.base import Json
+from schemas.errors import ServiceError
+from worker.planning.snapshot import book_of
+from worker.services import Services
+
+PATIENCE_SECONDS = 15.0
+
+
+@dataclass
+class Health:
+    """`problems` stop progress, and fail the health check. `warnings` concern one plant."""
+
+    problems: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    workers: list[Json] = field(default_factory=list)
+    plants: list[Json] = field(default_factory=list)
+    inbox_lag: int = 0
+    inbox_lag_seconds: float = 0.0
+    outbox_lag: int = 0
+    audit_records: int = 0
+    last_failure: Json | None = None
+
+
+def examine(services: Services, patience: float = PATIENCE_SECONDS) -> Health:
+    health = Health()
+    try:
+        with services.database.read() as connection:
+            _plants(connection, health, patience)
+            _streams(services, connection, health, patience)
+    except ServiceError as error:
+        health.problems.append(str(error))
+    except redis.RedisError as error:
+        health.problems.append(f"Redis at {shown_url(services.redis_url)} failed: {error}")
+    return health
+
+
+def _plants(connection: Connection, health: Health, patience: float) -> None:
+    jobs = {(job.plant, job.queue): job for job in work.jobs(connection)}
+    health.audit_records = trail.head(connection).sequence
+    failures = []
+    for plant_id in books.plant_ids(connection):
+        book, fast = book_of(connection, plant_id), jobs[plant_id, work.FAST]
+        milp = jobs.get((plant_id, work.MILP))
+        told = trail.last(connection, [*audit.VERSIONS, audit.SCHEDULE_BLOCKED], plant_id)
+        blocked = told is not None and told.action == audit.SCHEDULE_BLOCKED
+        waited = time.time() - fast.waiting_since if fast.pending else 0.0
+        state = "planning" if fast.pending else "blocked" if blocked else "current"
+        if state == "current" and milp and milp.pending:
+            state = "improving" if milp.running else "awaits milp"
+        if waited > patience and not (fast.running and fast.attempts == 1):
+            health.problems.append(f"Plant {plant_id} has awaited a plan for {waited:.0f} s.")
+        failure = fast.failure or (milp and milp.failure)
+        if failure:
+            health.warnings.append(f"Plant {plant_id}: {failure}")
+        facts = {"plant": plant_id, "model": book.plant.model, "state": state}
+        facts |= {"version": book.version, "open_lots": book.open_count}  # type: ignore[dict-item]
+        health.plants.append(facts | {"waiting_seconds": round(waited, 1), "failure": failure})
+        failures.append(trail.last(connection, audit.FAILURES, plant_id))
+    if last := max(filter(None, failures), default=None):
+        named = ("sequence", "at", "action", "plant", "reason")
+        health.last_failure = {name: getattr(last, name) for name in named}
+
+
+def _streams(services: Services, connection: Connection, health: Health, patience: float) -> None:
+    client = services.redis
+    health.workers = presence.present(client)
+    served = {queue for worker in health.workers for queue in worker["queues"]}
+    if work.FAST not in served:
+        health.problems.append("No worker serves the fast queue, so no event is taken in.")
+    if work.MILP not in served and any(p["state"] == "awaits milp" for p in health.plants):
+        health.warnings.append("No worker serves the milp queue: schedules are not improved.")
+    health.inbox_lag, oldest = count_after(client, events.INBOX, arrivals.position(connection))
+    if oldest:
+        health.inbox_lag_seconds = round(max(0, client.time()[0] - id_order(oldest)[0] / 1000), 1)
+    if health.inbox_lag_seconds > patience:
+        health.problems.append(f"An event has waited {health.inbox_lag_seconds:.0f} s for intake.")
+    for stream in (events.SCHEDULES, events.REPLIES):
+        sent = services.relay.mark(stream).number
+        health.outbox_lag += max(0, outbox.last_number(connection, stream) - sent)
+        since = outbox.waiting_since(connection, stream, sent)
+        if since is not None and time.time() - since > patience:
+            health.problems.append(f"An event for {stream} has waited {time.time() - since:.0f} s.")

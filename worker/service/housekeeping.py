@@ -1,0 +1,42 @@
+"""Trimming the streams and the outbox, and noting the trail's head outside the database."""
+
+import time
+
+import structlog
+
+from integration.audit import checkpoints
+from integration.store import arrivals, outbox, trail
+from integration.streams.trimming import trim
+from schemas.events import INBOX, REPLIES, SCHEDULES
+from worker.services import Services
+
+log = structlog.get_logger()
+
+
+def tidy(services: Services) -> None:
+    before = time.time() - services.settings.retention_hours * 3600
+    before_ms = int(before * 1000)
+    with services.database.read() as connection:
+        position = arrivals.position(connection)
+    trim(services.redis, INBOX, before_ms, unread_from=position)
+    sent = {stream: services.relay.mark(stream).number for stream in (SCHEDULES, REPLIES)}
+    # A receipt is needed for as long as its entry could be read again.
+    first = services.redis.xrange(INBOX, count=1)
+    first_ms = int(first[0][0].partition(b"-")[0]) if first else before_ms
+    with services.database.write() as connection:
+        arrivals.prune_receipts(connection, min(before_ms, first_ms))
+        for stream, number in sent.items():
+            outbox.prune(connection, stream, number, before)
+    for stream in sent:
+        trim(services.redis, stream, before_ms)
+    keep_checkpoint(services)
+
+
+def keep_checkpoint(services: Services) -> None:
+    if file := services.settings.checkpoints:
+        with services.database.read() as connection:
+            head = trail.head(connection)
+        try:
+            checkpoints.append(file, head)
+        except OSError as error:
+            log.error("checkpoint.failed", file=str(file), cause=error.strerror)

@@ -1,0 +1,93 @@
+"""The loop beside the `fast` worker: intake, relay and sweeping."""
+
+import gc
+import signal
+import threading
+import time
+
+import structlog
+
+from integration.streams.inbox import Inbox
+from integration.streams.relay import RedisAheadError
+from integration.store import work
+from worker import logs, settings
+from worker.intake import Intake
+from worker.service import housekeeping, recovery
+from worker.service.broker import Waker, make_app
+from worker.service.readiness import say_ready
+from worker.services import OUTAGES, Services
+
+log = structlog.get_logger()
+
+SWEEP_SECONDS = 1.0
+TIDY_SECONDS = 60.0
+_WAIT_SECONDS = 0.5
+_COMPLAINT_SECONDS = 30
+
+
+class Pump:
+    def __init__(self, services: Services) -> None:
+        self._services = services
+        self._inbox = Inbox(services.redis)
+        self._intake = Intake(services.database, self._inbox, services.clock)
+        self._waker = Waker(make_app(services.redis_url), services)
+        self._tidy_every = min(TIDY_SECONDS, services.settings.retention_hours * 3600)
+        self._sweep_at = self._tidy_at = 0.0
+        self._complained_at: float | None = None
+
+    def run(self, stop: threading.Event) -> None:
+        while not stop.is_set():
+            try:
+                self._turn()
+            except RedisAheadError:
+                recovery.recover(self._services)
+            except OUTAGES as error:
+                self._complain(error)
+                stop.wait(_WAIT_SECONDS)
+        self._services.try_relay()
+        housekeeping.keep_checkpoint(self._services)
+
+    def _turn(self) -> None:
+        if time.monotonic() >= self._sweep_at:
+            self._services.relay.flush()
+            self._waker.wake_unserved()
+            self._sweep_at = time.monotonic() + SWEEP_SECONDS
+        changed = self._intake.take_some()
+        say_ready()
+        if self._complained_at is not None:
+            self._complained_at = None
+            log.info("service.restored")
+        if changed is not None:
+            self._waker.wake(work.FAST, changed)
+            self._services.relay.flush()
+        if time.monotonic() >= self._tidy_at:
+            self._tidy_at = time.monotonic() + self._tidy_every
+            housekeeping.tidy(self._services)
+        if changed is None:
+            self._inbox.wait(self._intake.position, _WAIT_SECONDS)
+
+    def _complain(self, error: Exception) -> None:
+        now = time.monotonic()
+        if self._complained_at is None or now - self._complained_at > _COMPLAINT_SECONDS:
+            self._complained_at = now
+            log.warning("service.unavailable", cause=str(error))
+
+
+def main() -> None:
+    given, stop = settings.load(), threading.Event()
+    logs.configure(given)
+    signal.signal(signal.SIGTERM, lambda *_: stop.set())
+    try:
+        pump = Pump(Services(given))
+        gc.freeze()
+        pump.run(stop)
+    except OUTAGES as error:
+        log.error("pump.stopped", cause=str(error))
+        raise SystemExit(1) from None
+    except Exception:
+        log.exception("pump.crashed")
+        raise SystemExit(1) from None
+
+
+if __name__ == "__main__":
+    main()

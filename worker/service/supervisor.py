@@ -1,0 +1,150 @@
+"""Starts the service's processes, starts again those that die, and stops them in order."""
+
+import os
+import select
+import signal
+import socket
+import subprocess
+import time
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import IO
+
+import structlog
+
+from integration.processes import end, python_module, tied_to_parent
+from integration.store import work
+from integration.streams import connection, presence
+from integration.streams.embedded import EmbeddedServer
+from schemas.errors import ServiceError
+from schemas.version import __version__
+from worker.service import readiness, recovery
+from worker.services import OUTAGES, Services
+
+log = structlog.get_logger()
+
+START_SECONDS = 120
+DRAIN_SECONDS = 8
+_RESTART_PAUSE_SECONDS = 1.0
+_ANNOUNCE_SECONDS = 2.0
+
+
+@dataclass
+class Child:
+    name: str
+    command: list[str]
+    process: "subprocess.Popen[bytes] | None" = None
+    started_at: float = 0.0
+
+
+class Supervisor:
+    """With `embed`, it runs the Redis-compatible server too. Children log to `output`."""
+
+    def __init__(
+        self,
+        services: Services,
+        queues: Sequence[str] = work.QUEUES,
+        *,
+        embed: bool = False,
+        output: IO[bytes] | None = None,
+    ) -> None:
+        self.services, self._queues, self._output = services, list(queues), output
+        self._server = EmbeddedServer(services.settings.data_dir) if embed else None
+        self._name = f"{socket.gethostname()}:{os.getpid()}"
+        self._announced_at = 0.0
+        self.children = [Child(q, python_module("worker.service.celery_worker", q)) for q in queues]
+        if work.FAST in queues:
+            self.children.insert(0, Child("pump", python_module("worker.service.pump")))
+        if services.settings.metrics_port:
+            self.children.append(Child("metrics", python_module("worker.service.metrics")))
+
+    def __enter__(self) -> "Supervisor":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.stop()
+
+    def start(self, stopping: Callable[[], bool] = lambda: False) -> None:
+        """Returns once every child is at work."""
+        if self._server:
+            self._server.start()
+        self._check_services()
+        heard, told = os.pipe()
+        try:
+            for child in self.children:
+                self._spawn(child, told)
+            self._await_ready(heard, stopping)
+        finally:
+            os.close(heard)
+            os.close(told)
+        self.watch()
+
+    def watch(self) -> None:
+        """Call it several times a second."""
+        if self._server and self._server.process and self._server.process.poll() is not None:
+            log.error("process.died", process="redis", status=self._server.process.returncode)
+            self._server.start()
+        for child in self.children:
+            rested = time.monotonic() - child.started_at >= _RESTART_PAUSE_SECONDS
+            if child.process and child.process.poll() is not None and rested:
+                log.error("process.died", process=child.name, status=child.process.returncode)
+                end(child.process, 0)
+                self._spawn(child)
+        if time.monotonic() - self._announced_at >= _ANNOUNCE_SECONDS:
+            facts = {"queues": self._queues, "software": __version__}
+            with suppress(*OUTAGES):
+                presence.announce(self.services.redis, self._name, facts)
+            self._announced_at = time.monotonic()
+
+    def stop(self) -> None:
+        running = [child.process for child in self.children if child.process]
+        for process in running:
+            process.terminate()
+        give_up = time.monotonic() + DRAIN_SECONDS
+        for process in running:
+            end(process, max(0.0, give_up - time.monotonic()))
+        for child in self.children:
+            child.process = None
+        if running:
+            with suppress(*OUTAGES):
+                presence.withdraw(self.services.redis, self._name)
+        self.services.close()
+        if self._server:
+            self._server.stop()
+
+    def _check_services(self) -> None:
+        services = self.services
+        unset = "" if services.settings.redis_url else "Start `lotline up`, or set LOTLINE_REDIS_URL."
+        with connection.reporting_failure(services.redis_url, unset):
+            services.redis.ping()
+            for weakness in connection.weaknesses(services.redis):
+                log.warning("redis.unsafe", cause=weakness)
+            recovery.recover(services)
+        if services.settings.clock_file:
+            log.warning("clock.simulated", file=str(services.settings.clock_file))
+
+    def _spawn(self, child: Child, told: int | None = None) -> None:
+        environment = self.services.settings.environment() | {"C_FORCE_ROOT": "1"}
+        child.process = subprocess.Popen(
+            child.command,
+            env=environment | ({readiness.VARIABLE: str(told)} if told else {}),
+            stdin=subprocess.DEVNULL,
+            stdout=self._output or 2,
+            stderr=self._output,
+            pass_fds=[told] if told else [],
+            process_group=0,  # Ctrl-C reaches the supervisor alone, which stops them in order
+            preexec_fn=tied_to_parent(signal.SIGKILL),
+        )
+        child.started_at = time.monotonic()
+
+    def _await_ready(self, heard: int, stopping: Callable[[], bool]) -> None:
+        waiting, give_up = len(self.children), time.monotonic() + START_SECONDS
+        while waiting > 0 and not stopping():
+            if select.select([heard], [], [], 0.1)[0]:
+                waiting -= len(os.read(heard, 16))
+            for child in self.children:
+                if child.process and child.process.poll() is not None:
+                    raise ServiceError(f"The {child.name} process failed to start; its log says why.")
+            if time.monotonic() > give_up:
+                raise ServiceError(f"The workers were not ready within {START_SECONDS} s.")
