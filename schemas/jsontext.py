@@ -4,14 +4,16 @@ import hashlib
 import json
 import math
 import re
+from dataclasses import replace
 from itertools import accumulate
 from typing import Any
 
 from schemas import limits
-from schemas.errors import quote, refuse
+from schemas.errors import Fault, InputError, quote, refuse
 
 _STRING = re.compile(r'"(?:[^"\\]++|\\.?)*+"?', re.DOTALL)
 _NOT_BRACKET = re.compile(r"[^\[\]{}]+")
+_TOKEN = re.compile(rf"({_STRING.pattern})(\s*+:)?|[{{}}]|[-+.\w]+", re.DOTALL)
 _ENCODER = json.JSONEncoder(sort_keys=True, separators=(",", ":"), allow_nan=False)
 
 
@@ -40,6 +42,40 @@ def read_json(text: str, most_values: int = limits.MESSAGE_VALUES) -> Any:
         message = f"Broken JSON near {quote(near)}: {error.msg.removesuffix(' at').lower()}."
         place = f"line {error.lineno}, column {error.colno}"
         raise refuse(place, near, message, "Correct the syntax there.") from None
+    except InputError as error:
+        raise InputError(_placed(error.faults[0], text)) from None
+
+
+def _placed(fault: Fault, text: str) -> Fault:
+    """The parser tells its hooks no position, so the refused key or number is looked for."""
+    position = _first_refused(text)
+    line, column = text.count("\n", 0, position) + 1, position - text.rfind("\n", 0, position)
+    place = f"line {line}, column {column}"
+    if fault.field:
+        return replace(fault, message=f"{fault.message.removesuffix('.')}, at {place}.")
+    return replace(fault, field=place)
+
+
+def _first_refused(text: str) -> int:
+    # In the parser's order: a number when it is read, a repeated key when its object closes.
+    objects: list[tuple[set[str], list[int]]] = []
+    for token in _TOKEN.finditer(text):
+        if token[0] == "{":
+            objects.append((set(), []))
+        elif token[0] == "}":
+            if repeats := objects.pop()[1]:
+                return repeats[0]
+        elif token[2]:
+            keys, repeats = objects[-1]
+            if (key := json.loads(token[1])) in keys:
+                repeats.append(token.start())
+            keys.add(key)
+        elif not token[1] and token[0] not in ("true", "false", "null"):
+            try:
+                (_short_int if token[0].lstrip("-").isdigit() else _finite)(token[0])
+            except (InputError, ValueError):
+                return token.start()
+    return 0
 
 
 def _check_shape(text: str, most_values: int) -> None:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 from zoneinfo import ZoneInfo
 
-from pydantic import ConfigDict
+from pydantic import ConfigDict, ValidationError
 
 from schemas import filling, limits
 from schemas.base import Name, Shape
@@ -41,7 +41,9 @@ def read_plant(data: Any) -> Plant:
     if heading.model not in MODELS:
         message = f"Unknown model {quote(heading.model)}."
         raise refuse("model", heading.model, message, suggest(heading.model, MODELS))
-    plant = validate(MODELS[heading.model].plant, data, ZoneInfo(heading.timezone))
+    plant = validate(
+        MODELS[heading.model].plant, data | {"model": heading.model}, ZoneInfo(heading.timezone)
+    )
     faults = [
         fault.under(f"downtime[{index}]")
         for index, entry in enumerate(plant.downtime)
@@ -62,10 +64,23 @@ def read_problem(data: Any) -> Problem:
     except InputError as error:
         raise error.under("plant") from None
     check_lot_count(data.get("lots"))
-    problem = validate(MODELS[plant.model].problem, data | {"plant": plant}, plant.zone)
+    try:
+        problem = validate(MODELS[plant.model].problem, data | {"plant": plant}, plant.zone)
+    except InputError as error:
+        if len(error.faults) > limits.FAULTS_REPORTED or not isinstance(data.get("lots"), list):
+            raise
+        sound = [_well_formed(plant, lot) for lot in data["lots"]]
+        raise InputError(*error.faults, *lot_faults(plant, sound)) from None
     if faults := list(lot_faults(plant, problem.lots)):
         raise InputError(*faults)
     return problem
+
+
+def _well_formed(plant: Plant, data: Any) -> Lot | None:
+    try:
+        return MODELS[plant.model].lot.model_validate(data, context={"zone": plant.zone})
+    except ValidationError:
+        return None
 
 
 def check_lot_count(lots: Any) -> None:

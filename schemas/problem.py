@@ -26,10 +26,12 @@ class Problem(Shape):
     deviations: tuple[Deviation, ...] = ()
 
 
-def lot_faults(plant: Plant, lots: Sequence[Lot]) -> Iterator[Fault]:
-    """What is wrong with a list of lots that are each well formed."""
+def lot_faults(plant: Plant, lots: Sequence[Lot | None]) -> Iterator[Fault]:
+    """What is wrong with well-formed lots. None keeps the place of one that is not."""
     first_seen: dict[str, int] = {}
     for index, lot in enumerate(lots):
+        if lot is None:
+            continue
         place = f"lots[{index}]"
         if first_seen.setdefault(lot.lot_id, index) != index:
             message = f"Lot {lot.lot_id} is listed twice."

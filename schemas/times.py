@@ -15,7 +15,8 @@ DAY = 24 * HOUR
 EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 LAST_SECOND = 253_402_214_399  # a day short of the year 10000, so that every zone can show it
 EXAMPLE = "Write it as in 2027-01-04T06:00:00Z."
-_DATE_FIRST = re.compile(r"\d{4}-\d\d-\d\d")
+# Python takes any character for the T, and would read 2027-01-04+01:00 as one o'clock.
+_DATE_FIRST = re.compile(r"\d{4}-\d\d-\d\d([Tt ]|$)")
 
 
 def seconds(hours: float) -> int:
@@ -31,6 +32,18 @@ def hours_text(span: float) -> str:
     if 0 < abs(span) < 120:
         return f"{span:.0f} s"
     return f"{span / HOUR:,.2f}".rstrip("0").rstrip(".") + " h"
+
+
+def told_apart(limit: int, actual: int) -> tuple[str, str]:
+    """Two durations for one sentence, to the second if they would otherwise read the same."""
+    if limit == actual or hours_text(limit) != hours_text(actual):
+        return hours_text(limit), hours_text(actual)
+    return _to_the_second(limit), _to_the_second(actual)
+
+
+def _to_the_second(span: int) -> str:
+    parts = ((span // HOUR, "h"), (span % HOUR // 60, "min"), (span % 60, "s"))
+    return " ".join(f"{amount:,} {unit}" for amount, unit in parts if amount)
 
 
 def as_datetime(instant: int, zone: tzinfo = UTC) -> datetime:
@@ -88,15 +101,16 @@ def _validate(value: Any, info: ValidationInfo) -> int:
     except InputError as error:
         raise ValueError(error) from None
     except OverflowError:
-        instant = -1
-    if not info.context.get("any_year") and not 0 <= instant < _YEARS_END:
+        instant = LAST_SECOND + 1
+    if instant not in (_SHOWABLE if info.context.get("any_year") else _PLANNABLE):
         years = f"the years {limits.FIRST_YEAR} to {limits.LAST_YEAR}"
         remedy = "Correct the year, or leave the field out if it means 'no date'."
         raise ValueError(refuse("", value, f"{quote(value)} is outside {years}.", remedy))
     return instant
 
 
-_YEARS_END = read_time(f"{limits.LAST_YEAR + 1}-01-01")
+_PLANNABLE = range(read_time(f"{limits.LAST_YEAR + 1}-01-01"))
+_SHOWABLE = range(read_time("0001-01-03"), LAST_SECOND + 1)
 
 Instant = Annotated[
     int,

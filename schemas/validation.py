@@ -76,7 +76,8 @@ def _words(kind: type[BaseModel], detail: Mapping[str, Any]) -> tuple[str, str]:
         return f"{shown} is not {wanted}.", remedy
     if problem in _RANGES:
         key, relation = _RANGES[problem]
-        return f"{shown} is out of range.", f"Give a number that is {relation} {facts[key]:,.10g}."
+        edge = f"{facts[key]:,.15g}" if abs(facts[key]) >= 1 else f"{facts[key]:.3g}"
+        return f"{shown} is out of range.", f"Give a number that is {relation} {edge}."
     if problem == "literal_error":
         return f"{shown} is not allowed here.", f"Give {facts['expected']}."
     return f"{shown} is not valid: {detail['msg']}.", "Correct the value."
