@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from schemas.filling import CHANGEOVER, CLEAN, FILL
 from schemas.schedule import Violation
-from schemas.times import hours_text
+from schemas.times import hours_text, told_apart
 from worker.rules import common
 from worker.rules.base import Rule
 from worker.rules.common import blame
@@ -42,7 +42,7 @@ def _full_duration(view: LineView) -> Iterator[Violation]:
         need, given = view.durations.fill(run.lot), run.fill.end - run.fill.start
         if given != need:
             off = f"{hours_text(abs(given - need))} too {'long' if given > need else 'short'}"
-            limit, actual = hours_text(need), hours_text(given)
+            limit, actual = told_apart(need, given)
             message = f"Lot {run.lot.lot_id} needs {limit}; its fill of {actual} is {off}."
             yield blame("fill-duration", run.fill, message, limit, actual)
 
@@ -51,7 +51,7 @@ def _cleaned_first(view: LineView) -> Iterator[Violation]:
     for clean in view.activities:
         length = clean.end - clean.start
         if clean.kind == CLEAN and length < view.durations.clean:
-            limit, actual = hours_text(view.durations.clean), hours_text(length)
+            limit, actual = told_apart(view.durations.clean, length)
             message = f"The clean at {view.when(clean.start)} lasts {actual} instead of {limit}."
             yield blame("clean", clean, message, limit, actual)
     for run in view.runs:
@@ -68,7 +68,7 @@ def _within_window(view: LineView) -> Iterator[Violation]:
     window = view.durations.window
     for run in view.runs:
         if run.cleaned_at is not None and (age := run.fill.end - run.cleaned_at) > window:
-            limit, actual, over = map(hours_text, (window, age, age - window))
+            (limit, actual), over = told_apart(window, age), hours_text(age - window)
             message = f"Lot {run.lot.lot_id} ends {actual} after its clean, {over} over the {limit}"
             yield blame("window", run.fill, f"{message} limit.", limit, actual)
     for clean in view.activities:
@@ -82,7 +82,7 @@ def _changed_over(view: LineView) -> Iterator[Violation]:
     for run in view.runs:
         need = view.durations.changeover(run.type_before, run.lot.lot_type)
         if run.changed_over < need:
-            limit, actual = hours_text(need), hours_text(run.changed_over)
+            limit, actual = told_apart(need, run.changed_over)
             change = f"a changeover of {limit} from {run.type_before} to {run.lot.lot_type}"
             message = f"Lot {run.lot.lot_id} needs {change}, but gets {actual}."
             yield blame("changeover", run.fill, message, limit, actual)
