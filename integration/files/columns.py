@@ -119,6 +119,8 @@ class Headers:
         complete = [at for at, (found, _) in enumerate(top) if found == len(self.required)]
         position = complete[0] if complete else top.index(max(top))
         row, faults = rows[position], []
+        if not complete and (broken := rows[0].broken):
+            raise refuse(f"row {rows[0].number}", None, broken.message, broken.remedy)
         best: dict[str, tuple[int, Column]] = {}
         for rank, name, index in sorted(self._matches(row)):
             header = str(row.cells[index])[: limits.NAME_CHARACTERS]

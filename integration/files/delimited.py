@@ -29,6 +29,8 @@ def read_delimited(text: str, fit: Callable[[list[Row]], tuple[int, int]]) -> Gr
     if sum(map(text.count, DELIMITERS)) > limits.TABLE_CELLS:
         message = f"The table has more than the limit of {limits.TABLE_CELLS:,} cells."
         raise refuse("", None, message, "Remove the rows and columns that are not about lots.")
+    if not text.strip(f'{DELIMITERS}" \n'):
+        return Grid([])
     if declared := _DECLARED.match(text):
         delimiter = declared[1].lower().replace("\\t", "\t")
         text = "\n" + text[declared.end() :]  # rows keep their numbers

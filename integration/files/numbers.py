@@ -9,6 +9,7 @@ from schemas.errors import quote, refuse
 
 _SPACES = " \u00a0\u202f\u2009'’_"
 _LONGEST = 40
+_ASCII = str.maketrans("０１２３４５６７８９．，−", "0123456789.,-")
 
 
 def _form(decimal: str, group: str) -> re.Pattern[str]:
@@ -25,7 +26,7 @@ def readings(text: str) -> dict[DecimalMark, Decimal]:
     """What the text means under each decimal mark that it fits."""
     found = {}
     for mark, form in _FORMS.items():
-        if len(text) <= _LONGEST and (parts := form.fullmatch(text.replace("−", "-"))):
+        if len(text) <= _LONGEST and (parts := form.fullmatch(text.translate(_ASCII))):
             sign, whole, fraction, exponent = parts.groups("")
             found[mark] = Decimal(f"{sign}0{re.sub('[^0-9]', '', whole)}.{fraction}{exponent}")
     return found

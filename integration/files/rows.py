@@ -13,6 +13,10 @@ _TOTAL = re.compile(
     r"\b((grand |sub-? ?)?totals?|sum|(zwischen|gesamt)?summe|gesamt(ergebnis)?|totale|totaal)\b",
     re.IGNORECASE,
 )
+_UNIT_HEADERS = {"unit", "uom", "unitofmeasure", "baseunit", "einheit", "me"}
+_NOT_PIECES = re.compile(
+    r"[mk]?g|[mch]?l|t|lbs?|oz|gal|lit(er|re)s?|k|ts|thousands?", re.IGNORECASE
+)
 _RULER = re.compile(r"[-=_+:| ]+")
 
 
@@ -32,7 +36,7 @@ def sort_rows(header: Row, rows: list[Row], columns: list[Column]) -> Body:
     last_whole = max(whole, default=header.number)
     for row in rows:
         kind = _other_kind(row, header, columns, below=row.number > last_whole)
-        if not kind and row is rows[-1] and _is_bare_sum(row, body.lots, needed):
+        if not kind and row is rows[-1] and _is_sum(row, body.lots, needed):
             kind = "totals"
         if kind:
             body.skipped.setdefault(kind, []).append(row.number)
@@ -67,12 +71,15 @@ def _is_total(first: str, names: list[str]) -> bool:
         return bool(_TOTAL.search(first))
     if len(given) == len(names) > 1:
         return False
-    label = given[0]
-    return bool(_TOTAL.fullmatch(label.rstrip(":")) or (" " in label and _TOTAL.search(label)))
+    # Excel writes "VialE Total" under the type. A type that begins with Total is a product.
+    words = given[0].rstrip(":").split() or [""]
+    return bool(_TOTAL.fullmatch(words[-1]) or (names[0] and _TOTAL.fullmatch(words[0])))
 
 
-def _is_bare_sum(row: Row, lots: list[Row], needed: list[Column]) -> bool:
-    if row.broken or len(lots) < 2 or any(row.at(c.index) for c in needed if c.kind == "text"):
+def _is_sum(row: Row, lots: list[Row], needed: list[Column]) -> bool:
+    """A last row that holds the sum, with no label or with one such as `Total, 3 lots`."""
+    names = [str(cell) for c in needed if c.kind == "text" and (cell := row.at(c.index))]
+    if row.broken or len(lots) < 2 or (names and not _TOTAL.fullmatch(names[0].rstrip(":"))):
         return False
     counts = [column for column in needed if column.kind == "count"]
     return bool(counts) and all(
@@ -114,3 +121,14 @@ def _split_numbers(row: Row, header: Row, columns: list[Column]) -> Iterator[Fau
             yield Fault(
                 column.place(row), joined, message, "Remove the comma, or quote the number."
             )
+
+
+def wrong_units(header: Row, rows: list[Row], columns: list[Column]) -> Iterator[Fault]:
+    """ERP exports give a quantity's unit in the next column, and 500 kg are not 500 pieces."""
+    for column in columns:
+        index = column.index + 1
+        if column.kind == "count" and fold(str(header.at(index))) in _UNIT_HEADERS:
+            for row in rows:
+                if _NOT_PIECES.fullmatch(unit := str(row.at(index))):
+                    message = f"The quantity is in {quote(unit)}, not in single pieces."
+                    yield Fault(column.place(row), unit, message, f"Give it in {column.field}.")

@@ -9,7 +9,7 @@ from integration.files.cells import CellReader, Value
 from integration.files.columns import Column, Headers
 from integration.files.grid import Grid, Row, letters, too_many_lots
 from integration.files.hints import Hints
-from integration.files.rows import Body, misaligned, sort_rows
+from integration.files.rows import Body, misaligned, sort_rows, wrong_units
 from schemas import limits
 from schemas.base import printable
 from schemas.errors import Fault, InputError, quote, refuse
@@ -42,8 +42,8 @@ def read_lots(
             reader.faults.append(fault)
         else:
             reader.add(row)
-    if reader.faults:
-        raise InputError(*reader.faults)
+    if faults := [*reader.faults, *wrong_units(header, body.lots, columns)]:
+        raise InputError(*faults)
     if position:
         body.skipped["above the header"] = [row.number for row in grid.rows[:position]]
     notes = [*_layout_notes(grid, header, body, columns), *cells.notes()]

@@ -51,9 +51,9 @@ class Decoded:
 
 
 def load(path: Path) -> bytes:
-    if path.is_dir():
-        raise refuse("", str(path), "This is a folder.", "Name a file in it.")
     try:
+        if path.is_dir():
+            raise refuse("", str(path), "This is a folder.", "Name a file in it.")
         with path.open("rb") as file:
             raw = file.read(limits.FILE_BYTES + 1)
     except FileNotFoundError:
