@@ -23,7 +23,7 @@ from strategies.milp import (
 )
 
 # Stops HiGHS where a time limit might, but at the same point on every machine.
-STOP_AT_ONCE = {"mip_max_nodes": 0, "presolve": "off"}
+STOP_AT_ONCE: dict[str, int | str] = {"mip_max_nodes": 0, "presolve": "off"}
 
 
 def soon() -> float:

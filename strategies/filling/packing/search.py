@@ -10,6 +10,7 @@ import numpy as np
 
 from strategies.filling.packing.branching import split_on_pieces, split_on_setups
 from strategies.filling.packing.catalogue import Catalogue, Floats, Ints
+from strategies.filling.packing.chains import chain_floors
 from strategies.filling.packing.closing import candidates, settle
 from strategies.filling.packing.dive import dive
 from strategies.filling.packing.master import Master
@@ -42,6 +43,7 @@ class Search:
     def __init__(self, progress: Progress, deadline: float, random: Random) -> None:
         self._progress, self._deadline, self._random = progress, deadline, random
         self.catalogue = catalogue = Catalogue(progress.instance)
+        self._raise_floors(chain_floors(catalogue, progress.levels))
         self._master = Master(catalogue, deadline, random.getrandbits(30))
         self._master.add(catalogue.patterns(progress.blocks))
         self._whole = Scope.whole(catalogue, catalogue.setup_floors(catalogue.demand, True))
@@ -51,6 +53,7 @@ class Search:
         self._surveyed = self._by_level and len(progress.open_levels()) == 1
         self.certificate: Certificate | None = None
         self._piece_splits = 0
+        self._owed_to_dives = 0.0  # seconds; dives get as long as fruitless MILPs have taken
 
     def run(self, seconds: float) -> None:
         until = time.monotonic() + seconds
@@ -126,7 +129,7 @@ class Search:
         """Solve the node's LP. False if that closes the node, or is unfinished."""
         master = self._master
         master.pose(self.catalogue.demand, True, node.scope)
-        widths = [_WIDTHS[0]]
+        widths = self._widths(node)
         for certificate in master.generate(widths):
             node.floor = max(node.floor, ceil(float(certificate.setups(level)) - 1e-6))
             if not node.depth:
@@ -135,11 +138,15 @@ class Search:
                 break
             if time.monotonic() > until:
                 return False
-            widths[:] = _WIDTHS if master.objective > node.floor + 1e-4 else _WIDTHS[:1]
+            widths[:] = self._widths(node)
         node.relaxed = True
         if not certificate.prices.premiums:
             node.certificate = certificate
         return self._is_open(level, node)
+
+    def _widths(self, node: _Node) -> list[int]:
+        """Thorough pricing is worth its time only where it may lift the node's floor."""
+        return list(_WIDTHS if self._master.objective > node.floor + 1e-4 else _WIDTHS[:1])
 
     def _branch(self, level: int, node: _Node, seconds: float) -> None:
         if self._master.strays:
@@ -159,10 +166,15 @@ class Search:
 
     def _attack(self, level: int, node: _Node, seconds: float) -> None:
         """Try to reach the node's floor by a dive, or else to reach or lift it by a MILP."""
+        began = time.monotonic()
         self._dive(level, node, seconds)
-        if node.certificate and self._is_open(level, node):
+        dived, floor = time.monotonic(), node.floor
+        self._owed_to_dives = max(0.0, self._owed_to_dives - (dived - began))
+        if node.certificate and not self._owed_to_dives and self._is_open(level, node):
             with suppress(OutOfTime):
                 self._settle(level, node, node.certificate, seconds)
+            if node.floor == floor and self._is_open(level, node):
+                self._owed_to_dives = time.monotonic() - dived
         node.tries += 1
 
     def _dive(self, level: int, node: _Node, seconds: float) -> None:

@@ -16,8 +16,7 @@ __all__ = ["Packed", "solve"]
 
 _FIRST_TURN = 0.8  # seconds
 _GROWTH = 1.3
-_BRIM_SECONDS = 0.05
-_LOTS_PER_BLOCK = 3  # with fewer, subset sums have too little to choose from
+_FEW_PER_BLOCK = 2.5
 
 
 def solve(
@@ -42,7 +41,7 @@ def solve(
 
 def _alternate(progress: Progress, deadline: float, random: Random) -> None:
     """Share the time between the exact search and repacking parts of the best solution."""
-    _try_brim(progress, deadline, random)
+    _try_brim(progress, _FIRST_TURN / 4, deadline, random)
     if not progress.open_levels():
         return
     check_clock(deadline)
@@ -51,7 +50,7 @@ def _alternate(progress: Progress, deadline: float, random: Random) -> None:
     while progress.open_levels():
         search.run(seconds)
         if len(progress.instance.fills) > FEWEST_LOTS:
-            _try_brim(progress, deadline, random)
+            _try_brim(progress, seconds, deadline, random)
             repacker.worth = search.worth() or repacker.worth
             until = time.monotonic() + seconds
             while progress.open_levels() and time.monotonic() < until:
@@ -60,10 +59,10 @@ def _alternate(progress: Progress, deadline: float, random: Random) -> None:
         seconds *= _GROWTH
 
 
-def _try_brim(progress: Progress, deadline: float, random: Random) -> None:
-    if len(progress.instance.fills) < _LOTS_PER_BLOCK * len(progress.blocks):
-        return
-    until = time.monotonic() + _BRIM_SECONDS
+def _try_brim(progress: Progress, seconds: float, deadline: float, random: Random) -> None:
+    """Use a share of `seconds` that grows with the lots in a block: subset sums need choice."""
+    lots_per_block = len(progress.instance.fills) / len(progress.blocks)
+    until = time.monotonic() + seconds * min(1.0, (lots_per_block - _FEW_PER_BLOCK) / 4)
     while progress.open_levels() and time.monotonic() < until:
         for blocks in brim_packs(progress.instance, random, deadline):
             progress.offer(blocks)
