@@ -63,7 +63,7 @@ def _block_notes(board: Board) -> Iterator[str]:
     if cap is None:
         return
     if best.cleans > cap:
-        yield f"max_blocks binds and is not met: the schedule has {best.cleans} new blocks, as none with {cap} was found."
+        yield f"max_blocks binds and is not met: no schedule with {cap} new blocks was found."
     elif best.rank != board.optimum and (best.cleans == cap or board.lowest < best.rank):
         yield f"max_blocks binds: schedules with more than {cap} new blocks were passed over."
 

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from schemas.filling import FillingProblem
 from schemas.schedule import Draft
 from strategies.base import NoOptions, Search, Strategy
-from strategies.filling.deadlines import repaired
 from strategies.filling.greedy import in_order, laid_out
 from strategies.filling.job import Job
 from strategies.filling.line import Line
@@ -14,7 +13,7 @@ from strategies.filling.timing import Plan
 
 def _plan(problem: FillingProblem, options: NoOptions, search: Search) -> Draft:
     job = Job(problem)
-    fresh = repaired(job.line, in_order(job.line, range(len(job.line.lots))))
+    fresh = job.finished(in_order(job.line, range(len(job.line.lots))))
     return job.draft("fcfs", job.steady(fresh, _at_the_end))
 
 

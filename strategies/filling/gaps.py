@@ -22,6 +22,10 @@ class _Gap:
     changeovers: list[Activity]
     behind_changeover: bool
 
+    @property
+    def idle(self) -> int:
+        return self.follower.start - self.start - sum(a.end - a.start for a in self.changeovers)
+
 
 def usable_time(line: Line) -> int:
     """At least the seconds that new fills could take up before the fixed work ends."""
@@ -33,10 +37,10 @@ def with_gaps_filled(line: Line) -> Line:
     """The line on which lots that fit a gap are fixed there, the most urgent or longest first."""
     problem, visits = line.problem, 0
     for gap in _gaps(line.problem):
-        if gap.behind_changeover or visits > _MOST_VISITS or not _could_hold_a_lot(line, gap):
+        if not gap.idle or gap.behind_changeover or visits > _MOST_VISITS:
             continue
         visits += len(problem.lots)
-        if added := _fill(problem, gap):
+        if _could_hold_a_lot(line, gap) and (added := _fill(problem, gap)):
             kept = [activity for activity in problem.fixed if activity not in gap.changeovers]
             problem = problem.model_copy(update={"fixed": (*kept, *added)})
     return line if problem is line.problem else read_line(problem)

@@ -16,10 +16,10 @@ _FEWEST_TRIES = 6
 
 
 class _Place(NamedTuple):
-    """Before the lot at `index` of a block; with `index` None, in a block of its own behind it."""
+    """Ahead of a block's lot number `before`; if that is None, in a block of its own behind it."""
 
     block: int
-    index: int | None
+    before: int | None
     start: int
     extra: int  # the time added, besides the fill
     fits: bool
@@ -93,7 +93,7 @@ class _Inserter:
 
     def _variants(self, lot: int, place: _Place) -> Iterator[Blocks]:
         """What may take the place of the block."""
-        block, index = self._blocks[place.block], place.index
+        block, index = self._blocks[place.block], place.before
         if index is None:
             yield [block, [lot]]
         elif place.fits:

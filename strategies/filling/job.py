@@ -5,22 +5,29 @@ from functools import cached_property
 
 from schemas.filling import FillingProblem
 from schemas.schedule import Draft
+from schemas.times import seconds
 from strategies.filling import bounds, drafting
 from strategies.filling.deadlines import repaired
 from strategies.filling.gaps import usable_time, with_gaps_filled
 from strategies.filling.greedy import laid_out
 from strategies.filling.insertion import with_lots
 from strategies.filling.line import Blocks, read_line
-from strategies.filling.stability import Adder, carried_over, former_blocks, undisturbed
+from strategies.filling.stability import Adder, carried_over, closed_up, former_blocks, undisturbed
 from strategies.filling.stops import NEVER
 from strategies.filling.timing import Plan, gains
 
+_MOST_REPAIRS = 3
+_SMALL_BOOK = 50
+
 
 class Job:
-    def __init__(self, problem: FillingProblem, reuse_gaps: bool = True) -> None:
+    def __init__(
+        self, problem: FillingProblem, pad_hours: float = 0.0, reuse_gaps: bool = True
+    ) -> None:
         self._whole = read_line(problem)
         self.usable_gaps = usable_time(self._whole) if reuse_gaps else 0
         self.line = with_gaps_filled(self._whole) if self.usable_gaps else self._whole
+        self._padded = self.line.padded(seconds(pad_hours))
         self.margin = problem.plant.stability_margin
         self.dated = any(lot.due is not None for lot in problem.lots)
         self.former = former_blocks(self.line)
@@ -38,13 +45,27 @@ class Job:
         )
 
     def plan(self, blocks: Blocks) -> Plan:
-        return repaired(self.line, laid_out(self.line, blocks))
+        """Make any blocks a plan that breaks no rule."""
+        return self.finished(laid_out(self.line, blocks))
+
+    def finished(self, plan: Plan) -> Plan:
+        """Repair and close up, until doing so again at the next replan would change nothing."""
+        plan = closed_up(self._padded, plan)
+        for _ in range(_MOST_REPAIRS):
+            mended = repaired(self.line, plan)
+            if mended.rank == plan.rank:
+                break
+            plan = closed_up(self._padded, mended)
+            if len(self.line.lots) > _SMALL_BOOK:
+                break
+        return laid_out(self.line, plan.blocks, plan.left_out) if plan.left_out else plan
 
     def kept(self, fresh: Plan, add: Adder = with_lots) -> Plan | None:
         """The former order with the new lots in it, if there is a former order."""
         if not self.former:
             return None
-        return carried_over(self.line, self.former, [*fresh.order, *fresh.left_out], add)
+        order = [*fresh.order, *fresh.left_out]
+        return self.finished(carried_over(self._padded, self.former, order, add))
 
     def steady(self, fresh: Plan, add: Adder = with_lots, heeds_dues: bool = False) -> Plan:
         """A heuristic's plan, if it is worth giving up the former order for."""
@@ -56,9 +77,9 @@ class Job:
         # Begun again from the middle of its own plan, a heuristic ends elsewhere by mere chance.
         # That is no reason to move lots on a running line where nothing has happened.
         pressing = fresh.rank[:2] < kept.rank[:2]
-        pressing |= heeds_dues and fresh.rank.lateness <= kept.rank.lateness - self.margin
-        if self.line.problem.fixed and not pressing:
-            return kept if undisturbed(self.line, kept, sum(map(len, self.former))) else fresh
+        pressing |= heeds_dues and fresh.rank.lateness < kept.rank.lateness
+        if self.line.problem.fixed and not pressing and undisturbed(self._padded, kept):
+            return kept
         return fresh
 
     @cached_property

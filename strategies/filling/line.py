@@ -93,6 +93,10 @@ class Line:
         """Whether a block takes and costs the same whenever it runs."""
         return not (self.has_dues or self.has_deadlines or self.has_waits)
 
+    def padded(self, pad: int) -> Self:
+        """The same line with a shorter window, though long enough for every lot."""
+        return replace(self, window=max([self.window - pad, *self.fills])) if pad else self
+
     def only(self, lots: Sequence[int]) -> Self:
         """The same line with just these lots, which are numbered anew in that order."""
         names = ("lots", "fills", "types", "ready", "dues", "deadlines", "weights")

@@ -122,7 +122,7 @@ def _strategy(
     name: str, summary: str, order: Callable[[Line, Any], list[int]], options: type[PackOptions]
 ) -> Strategy:
     def plan(problem: FillingProblem, chosen: PackOptions, search: Search) -> Draft:
-        job = Job(problem)
+        job = Job(problem, chosen.util_pad_hours)
         blocks = first_fit(job.line, order(job.line, chosen), planning_window(job.line, chosen))
         return job.draft(name, job.steady(job.plan(blocks)))
 

@@ -1,46 +1,71 @@
 """quick-plan: the best of a few constructions, at once and without a clock."""
 
 import math
-from collections.abc import Iterator
+import time
 
 from schemas.filling import FillingProblem
 from schemas.schedule import Draft
+from schemas.times import HOUR
 from strategies.base import NoOptions, Search, Strategy
-from strategies.filling.deadlines import repaired
+from strategies.filling.arranging import around_stops, arranged
 from strategies.filling.dispatch import dispatched
 from strategies.filling.greedy import in_order, laid_out
 from strategies.filling.job import Job
+from strategies.filling.line import Line
 from strategies.filling.packing.quick import quick_pack
-from strategies.filling.relaxation import arranged, typical
+from strategies.filling.relaxation import typical
 from strategies.filling.scored import SmartOptions, best_fit
-from strategies.filling.timing import Plan
+from strategies.filling.timing import TOLERANCE, Plan
 
 NAME = "quick-plan"
 
 # Foresight and thrift, the most generally useful first.
 _DISPATCH_RULES = ((3.0, 3.0), (1.0, 2.0), (6.0, 8.0), (2.0, 10.0), (10.0, 3.0), (0.5, 1.0))
-_DISPATCHED_LOTS = 500
+_DISPATCHED_LOTS = 400
+_REPACKED_LOTS = 400
 
 
 def fresh_plan(job: Job, deadline: float = math.inf) -> Plan:
     """Only the slow strategies, which start from this plan, give it a deadline."""
     line = job.line
+    best = in_order(line, range(len(line.lots)))
     if not line.lots:
-        return job.plan([[]])
-    rival = repaired(line, min(_rivals(job), key=lambda plan: plan.rank))
-    smart = job.plan(best_fit(line, SmartOptions(), deadline))
-    return min(smart, rival, key=lambda plan: plan.rank)
+        return best
+
+    def in_time() -> bool:
+        return deadline == math.inf or time.monotonic() < deadline
+
+    for foresight, thrift, breadth in _dispatch_rules(line):
+        if in_time():
+            order = dispatched(line, job.possible, foresight, thrift, breadth)
+            best = _better(best, in_order(line, order))
+    # Packed blocks stand a chance only where dates are not what decides.
+    if in_time() and best.rank.lateness <= line.fixed_lateness / HOUR + TOLERANCE:
+        best = _better(best, _packed(line))
+    best = job.finished(best)
+    return _better(job.plan(best_fit(line, SmartOptions(), deadline)), best) if in_time() else best
 
 
-def _rivals(job: Job) -> Iterator[Plan]:
-    line, count = job.line, len(job.line.lots)
-    if not line.has_dues or count <= _DISPATCHED_LOTS // 2:
-        yield laid_out(line, arranged(line, quick_pack(typical(line))))
-    if not line.timeless:
-        yield in_order(line, range(count))
-        for foresight, thrift in _DISPATCH_RULES[: max(1, _DISPATCHED_LOTS // count)]:
-            order = dispatched(line, job.possible, foresight, thrift, 12 if count <= 100 else 6)
-            yield in_order(line, order)
+def _packed(line: Line) -> Plan:
+    instance = typical(line)
+    blocks = quick_pack(instance)
+    plan = laid_out(line, arranged(line, blocks))
+    if line.stops.ends and (turns := _REPACKED_LOTS // len(line.lots)):
+        blocks = around_stops(
+            line, instance, blocks, lambda part, *_: quick_pack(part), min(turns, 6)
+        )
+        plan = _better(plan, laid_out(line, arranged(line, blocks)))
+    return plan
+
+
+def _dispatch_rules(line: Line) -> list[tuple[float, float, int]]:
+    count = len(line.lots)
+    rules = () if line.timeless else _DISPATCH_RULES[: max(1, _DISPATCHED_LOTS // count)]
+    return [(foresight, thrift, 12 if count <= 100 else 6) for foresight, thrift in rules]
+
+
+def _better(first: Plan, second: Plan) -> Plan:
+    return second if second.rank < first.rank else first
 
 
 def _plan(problem: FillingProblem, options: NoOptions, search: Search) -> Draft:

@@ -1,6 +1,6 @@
 """The line as bin packing: no dates, no downtime, and each changeover at its shortest."""
 
-from strategies.filling.line import CLEANED, Blocks, Line
+from strategies.filling.line import CLEANED, Line
 from strategies.filling.packing.instance import Instance, Opening
 
 
@@ -23,22 +23,16 @@ def relaxed(line: Line) -> Instance:
 
 
 def typical(line: Line) -> Instance:
-    """The instance with the usual changeovers, whose blocks the exceptions may overfill."""
-    return _instance(line, line.same, max(line.same, line.different))
-
-
-def arranged(line: Line, blocks: Blocks) -> Blocks:
-    """Packed blocks in the order in which their lots are ready and wanted."""
-    if line.timeless:
-        return blocks
-
-    def wanted(lot: int) -> int:
-        return min(line.dues[lot], line.deadlines[lot])
-
-    def urgency(block: list[int]) -> tuple[int, int]:
-        return max(line.free, *(line.ready[lot] for lot in block)), min(map(wanted, block))
-
-    return [blocks[0], *sorted(blocks[1:], key=urgency)]
+    """The instance with average changeovers, whose blocks the real ones may overfill."""
+    count = len(line.type_numbers)
+    same, different = line.same * count, line.different * count * (count - 1)
+    for (before, after), length in line.pairs.items():
+        if before == after:
+            same += length - line.same
+        else:
+            different += length - line.different
+    same //= count
+    return _instance(line, same, max(same, different // max(1, count * (count - 1))))
 
 
 def _one_type(line: Line) -> bool:

@@ -80,7 +80,7 @@ def best_fit(line: Line, options: SmartOptions, deadline: float = math.inf) -> B
 
 def _strategy(name: str, summary: str, options: type[SmartOptions]) -> Strategy:
     def plan(problem: FillingProblem, chosen: SmartOptions, search: Search) -> Draft:
-        job = Job(problem)
+        job = Job(problem, chosen.util_pad_hours)
         return job.draft(name, job.steady(job.plan(best_fit(job.line, chosen))))
 
     return Strategy(name, summary, plan, options)

@@ -1,18 +1,22 @@
 """The packing engine as a stage: exact where the line is bin packing, else a bound and a start."""
 
+import time
+from bisect import bisect_left
+
 from schemas.times import HOUR
+from strategies.filling.arranging import around_stops, arranged
 from strategies.filling.bounds import makespan_floor
-from strategies.filling.deadlines import repaired
-from strategies.filling.greedy import laid_out
 from strategies.filling.line import Blocks
 from strategies.filling.packing.instance import Instance, cleans, cost, in_running_order, rank
 from strategies.filling.packing.quick import quick_pack
 from strategies.filling.packing.solve import Packed, solve
-from strategies.filling.relaxation import arranged, relaxed
+from strategies.filling.relaxation import relaxed, typical
 from strategies.filling.search.board import Board
 from strategies.filling.timing import TOLERANCE, Plan
 
 NAME = "milp-opt"
+
+_MOST_STOPS = 40
 
 
 def pack(board: Board, deadline: float) -> None:
@@ -25,9 +29,7 @@ def pack(board: Board, deadline: float) -> None:
         nonlocal seen, plan
         board.raise_makespan_floor(makespan_floor(line, lots, packed.bound))
         if packed.blocks != seen:
-            seen = packed.blocks
-            blocks = [[lots[lot] for lot in block] for block in packed.blocks]
-            plan = repaired(line, laid_out(line, arranged(line, blocks)))
+            seen, plan = packed.blocks, _plan(board, packed.blocks)
         board.offer(plan, NAME)
 
     packed = solve(instance, _start(board, instance), deadline, take, board.seed, board.max_blocks)
@@ -35,6 +37,31 @@ def pack(board: Board, deadline: float) -> None:
     for candidate in (board.best, plan):
         if packed.proven and _loses_nothing(board, candidate, instance, packed.blocks):
             board.settle(candidate, NAME)
+
+
+def pack_for_real(board: Board, deadline: float) -> None:
+    """Pack with average changeovers and up to each stop. That proves nothing, but fits better."""
+    line = board.line.only(board.job.possible)
+    instance = typical(line)
+
+    def pack_part(part: Instance, start: Blocks, calls_to_come: int) -> Blocks:
+        now = time.monotonic()
+        if now >= deadline:
+            return start
+        start = min(start, quick_pack(part), key=lambda blocks: rank(part, blocks))
+        until = now + (deadline - now) / (calls_to_come + 1)
+        return solve(part, start, until, lambda packed: None, board.seed).blocks
+
+    stops = bisect_left(line.stops.starts, line.problem.start + board.best.rank.makespan * HOUR)
+    blocks = pack_part(instance, quick_pack(instance), min(stops, _MOST_STOPS))
+    if stops:
+        blocks = around_stops(line, instance, blocks, pack_part, _MOST_STOPS)
+    board.offer(_plan(board, blocks), NAME)
+
+
+def _plan(board: Board, blocks: Blocks) -> Plan:
+    lots = board.job.possible
+    return board.job.plan(arranged(board.line, [[lots[n] for n in block] for block in blocks]))
 
 
 def _start(board: Board, instance: Instance) -> Blocks:

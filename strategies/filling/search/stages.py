@@ -6,7 +6,6 @@ from collections.abc import Callable
 from schemas.filling import FillingProblem
 from strategies.base import Search
 from strategies.filling import ordered
-from strategies.filling.greedy import in_order
 from strategies.filling.labels import best_plan
 from strategies.filling.line import Blocks
 from strategies.filling.relaxation import is_packing
@@ -25,14 +24,14 @@ def deadline_of(problem: FillingProblem, search: Search) -> float:
     deadline = search.deadline
     if deadline == float("inf"):
         deadline = time.monotonic() + problem.plant.time_limit_seconds
-    return deadline - _FINISH_SECONDS_PER_LOT * len(problem.lots)
+    repairs = sum(lot.deadline is not None for lot in problem.lots)
+    return deadline - _FINISH_SECONDS_PER_LOT * (len(problem.lots) + 2 * repairs)
 
 
 def try_heuristics(board: Board, deadline: float, name: str | None = None) -> None:
-    """Offer the plans of the heuristics that quick-plan leaves aside, within a share of the time."""
+    """Offer the plans of the heuristics that quick-plan leaves aside, in up to half the time."""
     line, options = board.line, ordered.CfsOptions()
     heuristics: dict[str, Callable[[], Blocks]] = {
-        "fcfs": lambda: in_order(line, range(len(line.lots))).blocks,
         "cfs-pack": lambda: ordered.first_fit(line, ordered.cfs_order(line, options), line.window),
         "lpt-pack": lambda: ordered.first_fit(line, ordered.lpt_order(line, options), line.window),
         "spt-pack": lambda: ordered.first_fit(line, ordered.spt_order(line, options), line.window),
@@ -61,7 +60,9 @@ def improve(board: Board, deadline: float, annealer_name: str) -> None:
         _pack(board, deadline)
         return
     if goes_on() and not board.lateness_matters:
-        _pack(board, share(0.3))
+        _pack(board, share(0.25))
+        if goes_on() and count > _EXACT_LOTS and (line.pairs or line.stops.ends):
+            _pack_for_real(board, share(0.4))
     if goes_on() and _SURE_LOTS < count <= _EXACT_LOTS:
         _anneal(board, min(share(0.1), time.monotonic() + 1), annealer_name, most_rounds=4)
         _enumerate(board, share(0.9 if count <= 13 else 0.5))
@@ -81,6 +82,12 @@ def _pack(board: Board, deadline: float) -> None:
     from strategies.filling.search.packed import pack
 
     pack(board, deadline)
+
+
+def _pack_for_real(board: Board, deadline: float) -> None:
+    from strategies.filling.search.packed import pack_for_real
+
+    pack_for_real(board, deadline)
 
 
 def _anneal(board: Board, deadline: float, name: str, most_rounds: int | None = None) -> None:
