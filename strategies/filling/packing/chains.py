@@ -82,7 +82,7 @@ def chain_floors(catalogue: Catalogue, levels: Ints) -> Floats:
     groups = np.full(len(levels), -np.inf)
     for count, blocks in enumerate(_fewest_blocks(weights, catalogue.capacity, catalogue.setup), 1):
         groups[levels + extra >= blocks] = count
-    return len(weights) + levels - groups - catalogue.fresh
+    return np.asarray(len(weights) + levels - groups - catalogue.fresh)
 
 
 def _fewest_blocks(weights: Ints, capacity: int, setup: int) -> Iterator[int]:

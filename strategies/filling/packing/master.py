@@ -13,7 +13,6 @@ from strategies.filling.packing.scope import Certificate, Limit, Scope
 from strategies.milp import new_highs, run_until
 
 _TOLERANCE = 1e-6
-_PENALTY = 200.0  # in setups, for leaving the scope; so the LP is always feasible
 _PRIMAL, _DUAL = 4, 1  # HiGHS's simplex strategies
 
 
@@ -37,9 +36,9 @@ class Master:
         self._highs.addRows(rows, np.zeros(rows), np.zeros(rows), 0, [], [], [])
         self._add_columns([(0.0, {self._clean_row: -1})])  # the cleans beyond the fixed number
         types = range(len(catalogue.demand), self._clean_row)
-        self._add_columns([(_PENALTY, {row: -1}) for row in types])
+        self._add_columns([(0.0, {row: -1}) for row in types])
         self._excuse = self._highs.getNumCol()  # one column makes up for all broken limits
-        self._add_columns([(_PENALTY, {})])
+        self._add_columns([(0.0, {})])
         self._add_columns([(0.0, {c: -1, c + 1: 1}) for c in self._handovers])
         self._first_pattern = self._highs.getNumCol()
         self._patterns: list[Pattern] = []
@@ -73,7 +72,10 @@ class Master:
         upper = np.concatenate([np.full(len(demand), inf), scope.most, [cleans, self.with_opening]])
         upper = np.append(upper, np.full(len(needs), inf))
         self._highs.changeRowsBounds(len(lower), np.arange(len(lower)), lower, upper)
-        self._highs.changeColCost(0, self.clean_weight if scope.cleans is None else _PENALTY)
+        costs = np.full(self._excuse + 1, scope.penalty)
+        if scope.cleans is None:
+            costs[0] = self.clean_weight
+        self._highs.changeColsCost(len(costs), np.arange(len(costs)), costs)
         self._solve(_DUAL)
 
     def generate(self, widths: Sequence[int]) -> Iterator[Certificate]:

@@ -33,14 +33,6 @@ def quick_pack(instance: Instance) -> Blocks:
     return in_running_order(instance, [opening, *best])
 
 
-def tight_pack(instance: Instance) -> Blocks:
-    """Pack for few blocks, whatever the changeovers cost."""
-    sizes = instance.sizes
-    opening = _fill_opening(instance, sizes)
-    rest = sorted(set(range(len(sizes))) - set(opening))
-    return in_running_order(instance, [opening, *_mix(instance, sizes, rest)])
-
-
 class _Shelf:
     """Unpacked lots in order of size."""
 

@@ -29,6 +29,7 @@ class Scope:
     fewest: Ints
     most: Ints
     limits: tuple[Limit, ...] = ()
+    penalty: float = 200.0  # in setups, for leaving the scope; so the LP is always feasible
 
     @classmethod
     def whole(cls, catalogue: Catalogue, floors: Ints, cleans: int | None = None) -> "Scope":

@@ -23,6 +23,7 @@ _CONVERGED = 0.005  # setups between the LP's value and its bound
 _WIDTHS = (16, 512, 8192)
 _FIRST_PATTERNS = 3000  # in a MILP, at a node's first try
 _MAX_PATTERNS = 30_000
+_MAX_PENALTY = 1e5
 _DIVE_EVERY = 6  # splits on pieces
 
 
@@ -44,8 +45,10 @@ class Search:
         self._progress, self._deadline, self._random = progress, deadline, random
         self.catalogue = catalogue = Catalogue(progress.instance)
         self._raise_floors(chain_floors(catalogue, progress.levels))
+        check_clock(deadline)
         self._master = Master(catalogue, deadline, random.getrandbits(30))
         self._master.add(catalogue.patterns(progress.blocks))
+        check_clock(deadline)
         self._whole = Scope.whole(catalogue, catalogue.setup_floors(catalogue.demand, True))
         self._nodes: dict[int, list[_Node]] = {}
         # With one setup to a block, fixing the cleans would leave the LP nothing to minimise.
@@ -150,6 +153,10 @@ class Search:
 
     def _branch(self, level: int, node: _Node, seconds: float) -> None:
         if self._master.strays:
+            # The scope is probably empty, but by so little that the penalty did not close it.
+            if node.scope.penalty < _MAX_PENALTY:
+                node.scope = replace(node.scope, penalty=node.scope.penalty * 30)
+                node.relaxed = False
             return
         scopes = split_on_setups(self._master)
         if not scopes:
