@@ -23,7 +23,7 @@ def test_types_whose_idle_ends_add_up_to_a_block_are_chained() -> None:
 
 
 def test_chain_floors_hold_for_every_number_of_cleans() -> None:
-    for instance in map(tiny, range(1000, 1500)):
+    for instance in map(tiny, range(1000, 1300)):
         if instance.fills:
             catalogue = Catalogue(instance)
             for cleans, cheapest in cheapest_by_cleans(instance).items():

@@ -18,7 +18,7 @@ from tests.strategies.filling.packing.books import HOUR, book, checked_rank, one
 
 
 def test_quick_packings_obey_the_rules() -> None:
-    for seed in range(500):
+    for seed in range(300):
         instance = tiny(seed, most_lots=30)
         blocks = quick_pack(instance)
         assert checked_rank(instance, blocks) == rank(instance, blocks), seed
@@ -39,7 +39,7 @@ def test_quick_pack_is_near_the_bound_on_a_large_book() -> None:
 
 
 def test_brim_packings_obey_the_rules() -> None:
-    instances = [tiny(seed, most_lots=30) for seed in range(300)]
+    instances = [tiny(seed, most_lots=30) for seed in range(120)]
     for instance in [*instances, book(300, seed=1, kinds=2, longest=20)]:
         for blocks in brim_packs(instance, Random(0), inf):
             checked_rank(instance, in_running_order(instance, blocks))

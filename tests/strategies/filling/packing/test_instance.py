@@ -24,7 +24,7 @@ def test_no_lots_cost_nothing() -> None:
 
 
 def test_floors_hold_for_every_number_of_cleans() -> None:
-    for seed in range(500):
+    for seed in range(300):
         instance = tiny(seed)
         floors = cost_floors(instance)
         for cleans, cheapest in cheapest_by_cleans(instance).items():

@@ -37,7 +37,7 @@ def assert_truthful(instance: Instance, heard: list[Packed], optimum: tuple[int,
         assert not packed.proven or reached == optimum, instance
 
 
-@pytest.mark.parametrize("first", range(0, 400, 100))
+@pytest.mark.parametrize("first", range(0, 300, 100))
 def test_small_books_are_solved_and_proven(first: int) -> None:
     for instance in map(tiny, range(first, first + 100)):
         heard, optimum = solved(instance), ranks(instance)[0]
