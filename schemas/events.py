@@ -58,7 +58,10 @@ class Identity(Shape):
 
 
 class Event(Identity):
-    """An inbound event. Other CloudEvents attributes are allowed, and have no effect."""
+    """An inbound event. Other CloudEvents attributes are allowed, and have no effect.
+
+    `ifabsent` lets `plant.configured` leave a plant that is already configured as it is.
+    """
 
     specversion: Literal["1.0"]
     type: Name
@@ -66,6 +69,7 @@ class Event(Identity):
     actor: Text | None = None
     role: Text | None = None
     reason: Text | None = None
+    ifabsent: bool = False
     data: dict[str, Any]
 
 

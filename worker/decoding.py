@@ -28,7 +28,9 @@ def decode(arrival: Arrival) -> Json:
         raise refuse(FIELD, found, message, "Encode it as UTF-8.") from None
     data = read_json(text)
     if not isinstance(data, dict):
-        raise refuse(FIELD, data, "The event is not a JSON object.", "Send one CloudEvent an entry.")
+        raise refuse(
+            FIELD, data, "The event is not a JSON object.", "Send one CloudEvent an entry."
+        )
     return data
 
 

@@ -27,7 +27,7 @@ class Intake:
         self.position = START
 
     def take_some(self) -> list[str] | None:
-        """Apply the next entries. Returns the plants that changed, or None if there was no entry."""
+        """Apply the next entries. Returns the plants that changed, or None if none waited."""
         self.position = self._checked_position()
         batch = self._inbox.read(self.position)
         if not batch:

@@ -22,7 +22,6 @@ from worker.orderbook.effect import Effect
 from worker.orderbook.handlers import effect_of
 
 
-
 class Ledger:
     """Takes entries one by one, and writes all that they did on `save`."""
 
@@ -42,7 +41,7 @@ class Ledger:
             data = decode(arrival)
             identity = validate(Identity, data)
             if earlier := self._earlier(identity.key):
-                return self._repeat(earlier, identity, data)
+                return self._repeat(arrival, earlier, identity, data)
             key = identity.key
             event = validate(Event, data)
             if failure:
@@ -74,12 +73,12 @@ class Ledger:
     def _plant_ids(self) -> set[str]:
         return {*books.plant_ids(self._connection), *self._books}
 
-    def _repeat(self, earlier: Outcome, identity: Identity, data: Json) -> Json:
+    def _repeat(self, arrival: Arrival, earlier: Outcome, identity: Identity, data: Json) -> Json:
         if earlier.digest != events.content_digest(data):
             name = f"Event {quote(identity.id)} of {quote(identity.source)}"
             message = f"{name} came before with other content (audit record {earlier.sequence})."
             raise refuse("id", identity.id, message, "Give this event a new id.")
-        reply = json.loads(earlier.reply) | {"repeat": True}
+        reply = json.loads(earlier.reply) | {"repeat": True, "entry_id": arrival.entry_id}
         return self._reply(claimed(data, "subject"), reply)
 
     def _reject(self, arrival: Arrival, data: Json, key: str | None, error: InputError) -> Json:
@@ -107,7 +106,7 @@ class Ledger:
         who = Entry("", event.subject, None, actor, event.role, event.reason)
         who = replace(who, details=_origin(arrival, data))
         record = self._apply(who, effect, claimed(event.data, "lot_id"))
-        reply = _about(arrival, data, record)
+        reply = _about(arrival, data, record) | {"replans": effect.changes_book}
         if effect.notes:
             reply["notes"] = _capped(effect.notes)
         if effect.deviations:
@@ -118,9 +117,9 @@ class Ledger:
             book.revision = revision = book.revision + 1
             named = {"source": event.source, "id": event.id, "type": event.type, "actor": actor}
             cause = canonical(named | {"lot_id": record.lot_id, "sequence": record.sequence})
-        self._outcomes[event.key] = Outcome(
-            *(event.key, events.content_digest(data), record.sequence),
-            *(event.subject, revision, cause, canonical(reply)),
+        key, digest = event.key, events.content_digest(data)
+        self._outcomes[key] = Outcome(
+            key, digest, record.sequence, event.subject, revision, cause, canonical(reply)
         )
         return self._reply(event.subject, reply)
 
@@ -156,7 +155,7 @@ class Ledger:
 
 
 def _origin(arrival: Arrival, data: Json) -> Json:
-    named = {name: claimed(data, name) for name in ("source", "id", "type", "time")}
+    named = {name: claimed(data, name) for name in ("source", "id", "type", "time", "resentby")}
     return {"event": {k: v for k, v in named.items() if v}, "entry_id": arrival.entry_id}
 
 

@@ -73,7 +73,9 @@ def misspelt_variables() -> list[str]:
     """Warnings, not errors: an orchestrator may set variables with this prefix of its own."""
     known = [PREFIX + name.upper() for name in (*Settings.model_fields, "config")]
     unknown = (name for name in os.environ if name.startswith(PREFIX) and name not in known)
-    near = {name: suggest(name[len(PREFIX) :], (k[len(PREFIX) :] for k in known)) for name in unknown}
+    near = {
+        name: suggest(name[len(PREFIX) :], (k[len(PREFIX) :] for k in known)) for name in unknown
+    }
     return [
         f"{name} is no setting. {hint.partition(' Known')[0]}"
         for name, hint in near.items()
@@ -85,7 +87,9 @@ def _read(file: Path) -> dict[str, Any]:
     try:
         raw = file.read_bytes()
         utf16 = raw.startswith((b"\xff\xfe", b"\xfe\xff"))
-        values = tomllib.loads(re.sub("\r\n?", "\n", raw.decode("utf-16" if utf16 else "utf-8-sig")))
+        values = tomllib.loads(
+            re.sub("\r\n?", "\n", raw.decode("utf-16" if utf16 else "utf-8-sig"))
+        )
     except OSError as error:
         raise refuse(str(file), None, f"{error.strerror}.", "Check the path.") from None
     except (ValueError, RecursionError) as error:

@@ -21,3 +21,4 @@ class Hints:
     decimal: DecimalMark | None = None
     encoding: str | None = None
     sheet: str | None = None
+    default_plant: Plant | None = None  # for a file that names none

@@ -139,14 +139,14 @@ def _document_book(data: Any, hints: Hints, now: int, notes: tuple[str, ...]) ->
     start_given = hints.start is not None or data.get("start") is not None
     if hints.plant:
         data = data | {"plant": hints.plant.as_json()}
-    data = {"plant": DEFAULT_PLANT} | data
+    data = {"plant": hints.default_plant.as_json() if hints.default_plant else DEFAULT_PLANT} | data
     if hints.start is not None or not start_given:
         data["start"] = iso(_start(hints, _inner_plant(data), now))
     return Book(read_problem(data), plant_given, start_given, notes)
 
 
 def _table_book(content: bytes | str, hints: Hints, now: int, notes: tuple[str, ...]) -> Book:
-    plant = hints.plant or read_plant(DEFAULT_PLANT)
+    plant = hints.plant or hints.default_plant or read_plant(DEFAULT_PLANT)
     start = _start(hints, plant, now)
     headers = Headers(MODELS[plant.model].lot, hints.columns)
     if isinstance(content, bytes):

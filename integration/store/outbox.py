@@ -3,7 +3,7 @@
 import json
 import time
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from sqlalchemy import Connection, delete, func, insert, select
 
@@ -39,7 +39,7 @@ def last_number(connection: Connection, stream: str) -> int:
 
 def event_id(connection: Connection, stream: str, number: int) -> str | None:
     query = select(outbox.c.event_id).where(outbox.c.stream == stream, outbox.c.number == number)
-    return connection.scalar(query)
+    return cast(str | None, connection.scalar(query))
 
 
 def after(connection: Connection, stream: str, number: int, most: int) -> list[Message]:
@@ -50,7 +50,7 @@ def after(connection: Connection, stream: str, number: int, most: int) -> list[M
 
 def waiting_since(connection: Connection, stream: str, sent: int) -> float | None:
     query = select(outbox.c.written).where(outbox.c.stream == stream, outbox.c.number > sent)
-    return connection.scalar(query.order_by(outbox.c.number).limit(1))
+    return cast(float | None, connection.scalar(query.order_by(outbox.c.number).limit(1)))
 
 
 def prune(connection: Connection, stream: str, sent: int, before: float) -> None:

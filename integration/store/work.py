@@ -94,7 +94,7 @@ def finish(connection: Connection, held: Claim, failure: str | None = None) -> N
 
 
 def give_back(connection: Connection, held: Claim, *, counted: bool = False) -> None:
-    """Leave the work waiting. Unless `counted`, the attempt was cut short by no fault of its own."""
+    """Leave the work waiting. An attempt that was cut short by no fault is not `counted`."""
     _change(connection, held, claim=None, lease_until=0, attempts=held.attempt - (not counted))
 
 

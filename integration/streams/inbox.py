@@ -78,7 +78,9 @@ class Inbox:
 
     def is_marked(self) -> bool:
         try:
-            return any(group["name"] == GROUP.encode() for group in self._client.xinfo_groups(INBOX))
+            return any(
+                group["name"] == GROUP.encode() for group in self._client.xinfo_groups(INBOX)
+            )
         except redis.ResponseError as error:
             if "no such key" not in str(error):
                 raise

@@ -30,7 +30,8 @@ def effect_of(
         message = f"Unknown event type {quote(event.type)}."
         raise refuse("type", event.type, message, suggest(event.type, TYPES))
     if event.type == events.PLANT_CONFIGURED:
-        return plants.configure(book, plants.plant_in(event))
+        plant = plants.plant_in(event)
+        return Effect() if book and event.ifabsent else plants.configure(book, plant)
     if book is None:
         remedy = f"{suggest(event.subject, plant_ids())} A new plant needs plant.configured first."
         message = f"Unknown plant {quote(event.subject)}."

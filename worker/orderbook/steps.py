@@ -91,7 +91,9 @@ def complete(request: Request) -> Effect:
     return _as_fact(request, audit.LOT_COMPLETED, actual, known, state)
 
 
-def _known(request: Request, lot_id: str, step: str = "", allowed: tuple[str, ...] = ()) -> LotState:
+def _known(
+    request: Request, lot_id: str, step: str = "", allowed: tuple[str, ...] = ()
+) -> LotState:
     book = request.book
     known = book.lot(lot_id)
     if known is None:

@@ -26,7 +26,7 @@ MOST_ATTEMPTS = 3 * ATTEMPTS_EACH
 
 
 def plan(database: Database, clock: Clock, plant: str) -> Outcome | None:
-    """None if there was nothing to do, or no valid schedule could be made."""
+    """None if there was nothing to do."""
     with leased(database, plant, work.FAST) as lease:
         return _Attempt(database, clock, lease.claim).run() if lease else None
 
@@ -107,10 +107,11 @@ class _Attempt:
             with self._database.write() as connection:
                 record_failure(connection, self._claim.plant, name, cause)
 
-    def _give_up(self, reason: str) -> None:
+    def _give_up(self, reason: str) -> Outcome:
         with self._database.write() as connection:
             if not work.renew(connection, self._claim):
-                return  # this worker stalled, and another has taken over
+                return Outcome.STALE  # this worker stalled, and another has taken over
             gate.block(connection, self._claim.plant, reason, self._violations)
             work.finish(connection, self._claim, reason)
         log.error("schedule.blocked", cause=reason)
+        return Outcome.FAILED

@@ -32,6 +32,7 @@ class Outcome(Enum):
     ASSESSED = "assessed"
     STALE = "stale"
     REFUSED = "refused"
+    FAILED = "failed"
 
 
 @dataclass(frozen=True)
@@ -75,9 +76,8 @@ class Gate:
                 return Outcome.ASSESSED
             if not finding:
                 return Outcome.UNCHANGED
-        elif standing and changes.says_the_same(standing.schedule, schedule):
-            if not _blocked_since(connection, standing):
-                return Outcome.UNCHANGED
+        elif standing and _is_no_news(connection, standing, schedule):
+            return Outcome.UNCHANGED
         self._publish(connection, book, current)
         return Outcome.PUBLISHED
 
@@ -116,7 +116,7 @@ class Gate:
         causes, text = _causes(connection, planned), canonical(data)
         new = summary(book.version, schedule) | {
             "caused_by": causes,
-            "changes": changes.between(standing and standing.schedule, schedule, finished),
+            "changes": changes.between(standing.schedule if standing else None, schedule, finished),
             "schedule_sha256": sha256(text),
         }
         record = chain.add(
@@ -180,10 +180,12 @@ def summary(version: int, schedule: Schedule) -> Json:
     }
 
 
-def _blocked_since(connection: Connection, standing: versions.Version) -> bool:
+def _is_no_news(connection: Connection, standing: versions.Version, schedule: Schedule) -> bool:
     """After `schedule.blocked` the MES must hear that a schedule is valid again, even the same."""
+    if not changes.says_the_same(standing.schedule, schedule):
+        return False
     blocked = trail.last(connection, [audit.SCHEDULE_BLOCKED], standing.plant)
-    return blocked is not None and blocked.sequence > standing.sequence
+    return blocked is None or blocked.sequence < standing.sequence
 
 
 def _close(book: Book, lot_ids: list[str], chain: Chain) -> None:

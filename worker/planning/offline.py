@@ -16,7 +16,9 @@ Progress = Callable[[Verdict], None]
 _PROGRESS_SECONDS = 0.5
 
 
-def solve(problem: Problem, progress: Progress | None = None, began: float | None = None) -> Verdict:
+def solve(
+    problem: Problem, progress: Progress | None = None, began: float | None = None
+) -> Verdict:
     """Run the plant's strategy, and judge its draft. The time limit counts from `began`."""
     plant = problem.plant
     strategy, options = registry.chosen(plant)

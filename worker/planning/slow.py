@@ -62,9 +62,11 @@ class _Search:
             longest = kill_after(plant.time_limit_seconds)
             snapshot = Snapshot.of(book, self._clock(), math.ceil(longest) + GATE_SECONDS)
         if self._claim.attempt > MOST_ATTEMPTS:
-            return self._fail(f"{plant.strategy} lost its worker {MOST_ATTEMPTS} times.", final=True)
+            return self._fail(
+                f"{plant.strategy} lost its worker {MOST_ATTEMPTS} times.", final=True
+            )
         if not lineup.is_slow(plant) or not snapshot.problem.lots:
-            return self._finish(None)
+            return self._leave()
         began = time.monotonic()
         log.info("solver.started", strategy=plant.strategy, seconds=plant.time_limit_seconds)
         with Solver(snapshot.problem, began + plant.time_limit_seconds, background=True) as solver:
@@ -101,25 +103,26 @@ class _Search:
                     work.finish(connection, self._claim, said)
             log.info(f"schedule.{outcome.value}", strategy=plant.strategy, version=passage.version)
         if failure and outcome is not Outcome.STALE:
-            self._fail(failure, final=result.timed_out or self._claim.attempt >= MOST_ATTEMPTS)
+            final = result.timed_out or self._claim.attempt >= MOST_ATTEMPTS
+            failed = self._fail(failure, final=final)
+            return outcome or failed
         return outcome
 
-    def _fail(self, cause: str, *, final: bool) -> None:
+    def _fail(self, cause: str, *, final: bool) -> Outcome:
         with self._database.write() as connection:
             record_failure(connection, self._claim.plant, self._strategy, cause)
             if final:
                 work.finish(connection, self._claim, cause)
             else:
                 work.give_back(connection, self._claim, counted=True)
+        return Outcome.FAILED
 
-    def _leave(self) -> None:
+    def _leave(self) -> Outcome:
         """A changed book is asked for again by the fast queue; a draining worker's waits."""
         log.debug("solver.stopped")
-        if not self._draining():
-            return self._finish(None)
         with self._database.write() as connection:
-            return work.give_back(connection, self._claim)
-
-    def _finish(self, failure: str | None) -> None:
-        with self._database.write() as connection:
-            work.finish(connection, self._claim, failure)
+            if self._draining():
+                work.give_back(connection, self._claim)
+            else:
+                work.finish(connection, self._claim)
+        return Outcome.STALE

@@ -17,7 +17,7 @@ _PAUSE_SECONDS = 0.25
 
 
 class _Reporter:
-    """Writes from a thread and skips superseded drafts, so that reporting never slows the search."""
+    """Writes from a thread and skips superseded drafts, so as not to slow the search."""
 
     def __init__(self) -> None:
         self._out = os.fdopen(os.dup(1), "wb")

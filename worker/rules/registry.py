@@ -5,5 +5,7 @@ from worker.rules.filling import checks, explain, kpis, running
 from worker.rules.filling.view import LineView
 
 RULES = {
-    "filling": ModelRules(LineView, checks.RULES, kpis.measure, explain.explain, running.resume, running.deviations),
+    "filling": ModelRules(
+        LineView, checks.RULES, kpis.measure, explain.explain, running.resume, running.deviations
+    ),
 }

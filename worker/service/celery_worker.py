@@ -65,8 +65,15 @@ def main(queue: str) -> None:
     given = settings.load()
     logs.configure(given)
     tasks = Tasks(Services(given))
-    tasks.app.task(name=TASKS[work.FAST])(lambda plant: tasks.plan(plant))
-    tasks.app.task(name=TASKS[work.MILP])(lambda plant: tasks.improve(plant))
+
+    def plan(plant: str) -> None:
+        tasks.plan(plant)
+
+    def improve(plant: str) -> None:
+        tasks.improve(plant)
+
+    tasks.app.task(plan, name=TASKS[work.FAST])
+    tasks.app.task(improve, name=TASKS[work.MILP])
     for signal, receiver in (
         (signals.setup_logging, lambda **_: None),  # a receiver keeps Celery from changing ours
         (signals.worker_process_init, lambda **_: die_with_parent()),

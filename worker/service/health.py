@@ -65,8 +65,8 @@ def _plants(connection: Connection, health: Health, patience: float) -> None:
         failure = fast.failure or (milp and milp.failure)
         if failure:
             health.warnings.append(f"Plant {plant_id}: {failure}")
-        facts = {"plant": plant_id, "model": book.plant.model, "state": state}
-        facts |= {"version": book.version, "open_lots": book.open_count}  # type: ignore[dict-item]
+        facts: Json = {"plant": plant_id, "model": book.plant.model, "state": state}
+        facts |= {"version": book.version, "open_lots": book.open_count}
         health.plants.append(facts | {"waiting_seconds": round(waited, 1), "failure": failure})
         failures.append(trail.last(connection, audit.FAILURES, plant_id))
     if last := max(filter(None, failures), default=None):

@@ -7,9 +7,9 @@ import time
 
 import structlog
 
+from integration.store import work
 from integration.streams.inbox import Inbox
 from integration.streams.relay import RedisAheadError
-from integration.store import work
 from worker import logs, settings
 from worker.intake import Intake
 from worker.service import housekeeping, recovery

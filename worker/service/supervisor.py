@@ -9,7 +9,6 @@ import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import IO
 
 import structlog
 
@@ -39,7 +38,7 @@ class Child:
 
 
 class Supervisor:
-    """With `embed`, it runs the Redis-compatible server too. Children log to `output`."""
+    """With `embed`, it runs the Redis-compatible server too."""
 
     def __init__(
         self,
@@ -47,9 +46,8 @@ class Supervisor:
         queues: Sequence[str] = work.QUEUES,
         *,
         embed: bool = False,
-        output: IO[bytes] | None = None,
     ) -> None:
-        self.services, self._queues, self._output = services, list(queues), output
+        self.services, self._queues = services, list(queues)
         self._server = EmbeddedServer(services.settings.data_dir) if embed else None
         self._name = f"{socket.gethostname()}:{os.getpid()}"
         self._announced_at = 0.0
@@ -115,7 +113,9 @@ class Supervisor:
 
     def _check_services(self) -> None:
         services = self.services
-        unset = "" if services.settings.redis_url else "Start `lotline up`, or set LOTLINE_REDIS_URL."
+        unset = (
+            "" if services.settings.redis_url else "Start `lotline up`, or set LOTLINE_REDIS_URL."
+        )
         with connection.reporting_failure(services.redis_url, unset):
             services.redis.ping()
             for weakness in connection.weaknesses(services.redis):
@@ -130,8 +130,7 @@ class Supervisor:
             child.command,
             env=environment | ({readiness.VARIABLE: str(told)} if told else {}),
             stdin=subprocess.DEVNULL,
-            stdout=self._output or 2,
-            stderr=self._output,
+            stdout=subprocess.DEVNULL,  # Celery prints there what is no log line
             pass_fds=[told] if told else [],
             process_group=0,  # Ctrl-C reaches the supervisor alone, which stops them in order
             preexec_fn=tied_to_parent(signal.SIGKILL),
@@ -145,6 +144,8 @@ class Supervisor:
                 waiting -= len(os.read(heard, 16))
             for child in self.children:
                 if child.process and child.process.poll() is not None:
-                    raise ServiceError(f"The {child.name} process failed to start; its log says why.")
+                    raise ServiceError(
+                        f"The {child.name} process failed to start; its log says why."
+                    )
             if time.monotonic() > give_up:
                 raise ServiceError(f"The workers were not ready within {START_SECONDS} s.")

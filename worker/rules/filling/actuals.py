@@ -1,11 +1,11 @@
-"""What the line has reported, as activities. Where only one end is reported, the other is inferred."""
+"""What the line has reported, as activities. An end that is not reported is inferred."""
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from typing import cast
 
 from schemas.filling import CLEAN, FILL, FillingLot
-from schemas.schedule import Activity
+from schemas.schedule import Activity, State
 from worker.rules.base import in_order
 from worker.rules.carry import Situation
 from worker.rules.filling.view import Durations
@@ -35,9 +35,9 @@ def reported_fills(situation: Situation, durations: Durations) -> list[Activity]
             # It runs for its duration, unless the line has since reported other work.
             later = bisect_right(marks, start)
             end = min([start + durations.fill(lot), *marks[later : later + 1]])
-        status = "started" if state.completed_at is None else "completed"
-        fill = Activity(FILL, situation.plant.id, start, end, lot_id, lot.lot_type, state=status)  # type: ignore[arg-type]
-        fills.append(fill)
+        status: State = "started" if state.completed_at is None else "completed"
+        line = situation.plant.id
+        fills.append(Activity(FILL, line, start, end, lot_id, lot.lot_type, state=status))
     return in_order(fills)
 
 

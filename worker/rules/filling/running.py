@@ -8,7 +8,7 @@ from dataclasses import replace
 from typing import cast
 
 from schemas.filling import CHANGEOVER, CLEAN, FILL, FillingLot, FillingPlant, FillingProblem
-from schemas.schedule import Activity, Deviation
+from schemas.schedule import Activity, Deviation, State
 from worker.rules.base import BEGUN, CONFIRMED, Stops, in_order, slot
 from worker.rules.carry import Carried, Situation, timing_deviations
 from worker.rules.filling import checks
@@ -40,9 +40,10 @@ def deviations(situation: Situation, lot_id: str | None, at: int) -> Iterator[De
     for rule in _RULES:
         for broken in rule.check(view) if rule.id != "fill-duration" else ():
             culprit = broken.activity
-            if culprit and culprit.state in CONFIRMED and culprit.lot_id == lot_id:
-                if lot_id is not None or culprit.end == at:
-                    yield Deviation(broken.rule, broken.message, lot_id)
+            if not culprit or culprit.state not in CONFIRMED or culprit.lot_id != lot_id:
+                continue
+            if lot_id is not None or culprit.end == at:
+                yield Deviation(broken.rule, broken.message, lot_id)
 
 
 class _Line:
@@ -126,7 +127,9 @@ class _Line:
             fact = facts[passed] if passed < len(facts) else None
             if fact and fact.start < activity.end:
                 # A report that takes a clean's or a changeover's place upsets nothing after it.
-                upset |= activity.kind == FILL or (fact.kind == FILL and fact.start < activity.start)
+                upset |= activity.kind == FILL or (
+                    fact.kind == FILL and fact.start < activity.start
+                )
             elif (kept and activity.start < kept[-1].end) or (
                 activity.start >= open_since and stops.first_in(activity.start, activity.end)
             ):
@@ -136,7 +139,7 @@ class _Line:
         return in_order([*kept, *facts])
 
     def _with_changeovers(self, work: list[Activity]) -> list[Activity]:
-        """Give each fill the changeover that its real predecessor calls for, where there is room."""
+        """Give each fill the changeover that its real predecessor calls for, if there is room."""
         stated = {clean.at: clean.last_type for clean in self.situation.cleans}
         published = {a.for_lot: a for a in work if a.kind == CHANGEOVER}
         mended: list[Activity] = []
@@ -166,8 +169,8 @@ class _Line:
         if start >= fill.start:
             return []
         change = replace(fill, kind=CHANGEOVER, start=start, end=fill.start, lot_id=None)
-        state = "unconfirmed" if start < now or fill.state in BEGUN else "frozen"
-        return [replace(change, for_lot=fill.lot_id, state=state)]  # type: ignore[arg-type]
+        state: State = "unconfirmed" if start < now or fill.state in BEGUN else "frozen"
+        return [replace(change, for_lot=fill.lot_id, state=state)]
 
     def _impossible(self) -> set[Activity]:
         """Unreported work that would break a rule, and can still be planned otherwise."""
@@ -177,9 +180,10 @@ class _Line:
         for rule in _RULES:
             for broken in rule.check(view):
                 culprit = broken.activity and view.fixed[slot(broken.activity)]
-                if culprit and culprit.state not in CONFIRMED and culprit.for_lot not in reported:
-                    if culprit.end > self.situation.now or rule.id == "not-before":
-                        found.add(culprit)
+                if not culprit or culprit.state in CONFIRMED or culprit.for_lot in reported:
+                    continue
+                if culprit.end > self.situation.now or rule.id == "not-before":
+                    found.add(culprit)
         return found
 
 

@@ -1,0 +1,1 @@
+"""The audit trail as QA uses it: verified, searched, put into words and exported."""

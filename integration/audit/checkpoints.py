@@ -1,0 +1,64 @@
+"""Heads of the trail that are kept outside the database, where a rewrite cannot reach them."""
+
+import json
+import os
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+from schemas.audit import Head
+from schemas.base import Json
+from schemas.errors import refuse
+from schemas.events import timestamp
+
+_TAIL_BYTES = 512
+_LONGEST_LINE = 4096
+
+
+class KeptHead(NamedTuple):
+    sequence: int
+    hash: str
+    at: str
+    where: str
+
+
+def append(file: Path, head: Head) -> None:
+    """Add the head, unless the file already ends on it."""
+    with file.open("a+b") as out:
+        out.seek(max(0, out.seek(0, os.SEEK_END) - _TAIL_BYTES))
+        tail = out.read()
+        if head.sequence and head.hash.encode() not in tail:
+            line = json.dumps({"sequence": head.sequence, "hash": head.hash, "at": timestamp()})
+            out.write(b"\n" * (tail[-1:] not in (b"", b"\n")) + f"{line}\n".encode())
+            out.flush()
+            os.fsync(out.fileno())
+
+
+def lines_of(file: Path, longest: int) -> Iterator[tuple[str, str]]:
+    """Each line that is not blank, with its place, however an editor has saved the file."""
+    try:
+        with file.open("rb") as raw:
+            encoding = "utf-16" if raw.read(2) in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
+        with file.open(encoding=encoding, errors="replace") as text:
+            for number, line in enumerate(iter(lambda: text.readline(longest), ""), 1):
+                if line.strip():
+                    yield f"{file}, line {number}", line
+    except OSError as error:
+        raise refuse(str(file), None, f"{error.strerror}.", "Check the path.") from None
+
+
+def read(file: Path) -> Iterator[KeptHead]:
+    for place, line in lines_of(file, _LONGEST_LINE):
+        try:
+            kept = json.loads(line)
+            yield KeptHead(int(kept["sequence"]), str(kept["hash"]), str(kept["at"]), str(file))
+        except (ValueError, KeyError, TypeError, OverflowError, RecursionError):
+            remedy = "Give a file that `lotline audit checkpoint` wrote."
+            raise refuse(place, line, "This is not a checkpoint.", remedy) from None
+
+
+def in_events(events: Iterable[Json], stream: str) -> Iterator[KeptHead]:
+    for event in events:
+        data = event.get("data")
+        if isinstance(data, dict) and (head := data.get("audit")):
+            yield KeptHead(head["sequence"], head["hash"], event["time"], stream)

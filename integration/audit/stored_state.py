@@ -1,0 +1,85 @@
+"""Whether the stored order books and schedules are still what the trail says."""
+
+from sqlalchemy import Connection, and_, func, or_, select
+
+from integration.audit.chain import BrokenTrailError
+from integration.store import trail, versions
+from integration.store.tables import audit, events, lots, plants
+from integration.store.tables import versions as version_table
+from schemas.audit import LOT_CHANGES, PLANT_CHANGES, VERSIONS, Record
+from schemas.book import plant_digest
+from schemas.jsontext import sha256
+
+
+def check_version(connection: Connection, record: Record) -> None:
+    published = record.new
+    name = f"Version {published['version']} of plant {record.plant}"
+    stored = versions.get(connection, record.plant or "", published["version"])
+    if stored is None:
+        raise BrokenTrailError(f"{name} is missing, though record {record.sequence} published it.")
+    if (stored.sequence, sha256(stored.text)) != (record.sequence, published["schedule_sha256"]):
+        message = f"{name} is not the schedule that record {record.sequence} published."
+        raise BrokenTrailError(message)
+
+
+def check_nothing_points_past(connection: Connection, last: int) -> None:
+    for table in (events, version_table):
+        if (known := connection.scalar(select(func.max(table.c.sequence))) or 0) > last:
+            cause = f"the trail ends at {last}, but the table {table.name} refers to record {known}"
+            raise BrokenTrailError(f"Record {last + 1} was removed: {cause}.", last + 1)
+
+
+def check_version_count(connection: Connection, published: int) -> None:
+    stored = connection.scalar(select(func.count()).select_from(version_table))
+    if stored != published:
+        raise BrokenTrailError(f"{stored} schedules are stored, but the trail has {published}.")
+
+
+def check_plants(connection: Connection) -> None:
+    configured = select(audit.c.plant).where(audit.c.action == PLANT_CHANGES[0]).distinct()
+    absent = set(connection.scalars(configured))
+    for plant in connection.execute(select(plants)):
+        absent.discard(plant.id)
+        changed = trail.last(connection, PLANT_CHANGES, plant.id)
+        if not changed or changed.details["plant_sha256"] != plant_digest(
+            plant.config, plant.reports
+        ):
+            source = f"record {changed.sequence}" if changed else "any record"
+            raise BrokenTrailError(f"The stored plant {plant.id} does not match {source}.")
+        last = trail.last(connection, VERSIONS, plant.id)
+        told = (last.new["version"], last.details["history_sha256"]) if last else (0, sha256("[]"))
+        if told != (plant.version, sha256(plant.history)):
+            message = f"The version or past work stored for plant {plant.id} is not the trail's."
+            raise BrokenTrailError(message)
+    if absent:
+        raise BrokenTrailError(f"Plant {min(absent)} is in the trail, but no longer stored.")
+
+
+def check_lots(connection: Connection) -> None:
+    first, last = (
+        func.min(audit.c.sequence).label("first"),
+        func.max(audit.c.sequence).label("last"),
+    )
+    told = (
+        select(audit.c.plant, audit.c.lot_id, first, last)
+        .where(audit.c.action.in_(LOT_CHANGES))
+        .group_by(audit.c.lot_id, audit.c.plant)
+        .subquery()
+    )
+    same_lot = and_(lots.c.plant == told.c.plant, lots.c.lot_id == told.c.lot_id)
+    differs = or_(
+        lots.c.state.is_distinct_from(audit.c.new_value),
+        lots.c.position != told.c.first,
+        lots.c.closed != lots.c.state.like('{"closed":true%'),
+    )
+    joined = told.join(audit, audit.c.sequence == told.c.last).outerjoin(lots, same_lot)
+    query = select(told.c.plant, told.c.lot_id, told.c.last).select_from(joined).where(differs)
+    if row := connection.execute(query.order_by(told.c.last).limit(1)).first():
+        name = f"Lot {row.lot_id} in the order book of {row.plant}"
+        raise BrokenTrailError(f"{name} is missing, or does not match record {row.last}.")
+    own = and_(audit.c.sequence == lots.c.position, audit.c.action.in_(LOT_CHANGES))
+    own &= and_(audit.c.plant == lots.c.plant, audit.c.lot_id == lots.c.lot_id)
+    strays = select(lots.c.plant, lots.c.lot_id).select_from(lots.outerjoin(audit, own))
+    if stray := connection.execute(strays.where(audit.c.sequence.is_(None)).limit(1)).first():
+        name = f"Lot {stray.lot_id} in the order book of {stray.plant}"
+        raise BrokenTrailError(f"{name} was never released: the trail has no record of it.")

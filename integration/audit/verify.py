@@ -1,0 +1,87 @@
+"""Verifying the trail: its chain, the state that it describes, and the heads kept elsewhere."""
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+from sqlalchemy import Connection, select
+
+from integration.audit import stored_state
+from integration.audit.chain import BrokenTrailError, linked
+from integration.audit.checkpoints import KeptHead
+from integration.store import trail
+from integration.store.tables import audit
+from schemas.audit import FIRST_PREVIOUS_HASH, STORE_RESTORED, VERSIONS, Head, Record
+
+EMPTY = Head(0, FIRST_PREVIOUS_HASH)
+
+
+@dataclass
+class Report:
+    """`heads` counts the outside heads that agreed, by where they are kept."""
+
+    head: Head = EMPTY
+    versions: int = 0
+    heads: Counter[str] = field(default_factory=Counter)
+    notes: list[str] = field(default_factory=list)
+    fault: BrokenTrailError | None = None
+
+
+def verify(connection: Connection, kept: Iterable[KeptHead] = ()) -> Report:
+    report = Report()
+    try:
+        restores = _walk(connection, report)
+        stored_state.check_nothing_points_past(connection, report.head.sequence)
+        for head in kept:
+            _check_head(connection, head, report, restores)
+        stored_state.check_version_count(connection, report.versions)
+        stored_state.check_plants(connection)
+        stored_state.check_lots(connection)
+    except BrokenTrailError as fault:
+        report.fault = fault
+    except (KeyError, TypeError, ValueError) as error:
+        message = f"A record lacks what its action always has ({type(error).__name__}: {error})."
+        report.fault = BrokenTrailError(f"{message} The trail was rewritten.")
+    return report
+
+
+def _walk(connection: Connection, report: Report) -> list[Record]:
+    def has_successor(link: str) -> bool:
+        query = select(audit.c.sequence).where(audit.c.previous_hash == link).limit(1)
+        return connection.scalar(query) is not None
+
+    restores: list[Record] = []
+    mismatch: BrokenTrailError | None = None
+    for record in linked(trail.records(connection), has_successor):
+        report.head = Head(record.sequence, record.hash)
+        if record.action == STORE_RESTORED:
+            restores.append(record)
+            report.notes.append(f"Record {record.sequence}, {record.at}: {record.reason}")
+        elif record.action in VERSIONS and not mismatch:
+            report.versions += 1
+            try:
+                stored_state.check_version(connection, record)
+            except BrokenTrailError as error:
+                mismatch = error  # a break in the chain further on may be its cause
+    if mismatch:
+        raise mismatch
+    return restores
+
+
+def _check_head(
+    connection: Connection, head: KeptHead, report: Report, restores: list[Record]
+) -> None:
+    found = connection.scalar(select(audit.c.hash).where(audit.c.sequence == head.sequence))
+    if found == head.hash:
+        report.heads[head.where] += 1
+    elif not any(head.sequence >= r.sequence and head.at < r.at for r in restores):
+        raise head_fault(head, report.head.sequence)
+
+
+def head_fault(head: KeptHead, last: int) -> BrokenTrailError:
+    if head.sequence > last:
+        cause = f"the trail ends at {last}, but {head.where} knows record {head.sequence}"
+        return BrokenTrailError(f"Record {last + 1} was removed: {cause}.", last + 1)
+    cause = f"{head.where} has another hash for it, from {head.at}"
+    message = f"Record {head.sequence} or an earlier one was rewritten: {cause}."
+    return BrokenTrailError(message, head.sequence)

@@ -1,0 +1,129 @@
+"""Audit records in plain words, for the terminal, the review site and exports."""
+
+import json
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from schemas import audit
+from schemas.audit import Record
+
+TITLES = {
+    audit.PLANT_CONFIGURED: "Plant configured",
+    audit.DOWNTIME_REPORTED: "Downtime reported",
+    audit.CLEAN_COMPLETED: "Clean completed",
+    audit.LOTS_SUBMITTED: "Lots submitted",
+    audit.LOT_RELEASED: "Lot released",
+    audit.LOT_AMENDED: "Lot amended",
+    audit.LOT_HELD: "Lot held",
+    audit.LOT_CANCELLED: "Lot cancelled",
+    audit.LOT_WITHDRAWN: "Lot withdrawn",
+    audit.LOT_STARTED: "Lot started",
+    audit.LOT_COMPLETED: "Lot completed",
+    audit.LOT_CLOSED: "Lot closed",
+    audit.EVENT_UNCHANGED: "Event without effect",
+    audit.EVENT_REJECTED: "Event rejected",
+    audit.DEVIATION_RECORDED: "Deviation",
+    audit.SCHEDULE_PUBLISHED: "Schedule published",
+    audit.SCHEDULE_BLOCKED: "Schedule blocked",
+    audit.SCHEDULE_ASSESSED: "Proof or bound added",
+    audit.SCHEDULE_RESENT: "Schedule sent again",
+    audit.SCHEDULE_RECOVERED: "Schedule recovered",
+    audit.STRATEGY_FAILED: "Strategy failed",
+    audit.CANDIDATE_REFUSED: "Invalid schedule refused",
+    audit.PLANNING_RETRIED: "Planning retried",
+    audit.STORE_RESTORED: "Database restored",
+    audit.REVIEW_SIGNED: "Signed",
+    audit.ACCOUNT_CREATED: "Account created",
+    audit.ACCOUNT_CHANGED: "Account changed",
+    audit.SIGNED_IN: "Signed in",
+    audit.SIGN_IN_FAILED: "Sign-in failed",
+    audit.SIGNED_OUT: "Signed out",
+}
+_NOT_WORDED = ("data.lot_id", "deviations", "caused_by", "changes", "schedule_sha256", "credential")
+_LOTS_NAMED = 8
+_LONGEST_VALUE = 300
+
+
+class Difference(NamedTuple):
+    field: str
+    old: str | None
+    new: str | None
+
+    def __str__(self) -> str:
+        if self.old is None:
+            return f"{self.field}: {self.new}"
+        return f"{self.field}: {self.old} → {self.new or 'none'}"
+
+
+def title(action: str) -> str:
+    return TITLES.get(action, action)
+
+
+def statements(record: Record) -> list[str]:
+    """What the record says, a short line at a time."""
+    action = record.action
+    if action in audit.VERSIONS:
+        return _version(record.new)
+    if action == audit.EVENT_REJECTED:
+        errors = record.details.get("errors", ())
+        return [f"{e['field']}: {e['message']}".removeprefix(": ") for e in errors]
+    if action == audit.DEVIATION_RECORDED:
+        return [record.new["message"]]
+    if action in audit.FAILURES or action == audit.STORE_RESTORED:
+        return []  # the reason says it
+    if action == audit.REVIEW_SIGNED:
+        signed = record.new
+        return [f"{signed['printed_name']}: {signed['meaning']}", signed["subject"]]
+    return [*map(str, differences(record.old, record.new)), *record.details.get("notes", ())]
+
+
+def differences(old: Any, new: Any) -> list[Difference]:
+    before, after = dict(_leaves(old, "")), dict(_leaves(new, ""))
+    return [
+        Difference(_label(path), before.get(path), after.get(path))
+        for path in {**after, **before}
+        if before.get(path) != after.get(path)
+    ]
+
+
+def named(lot_ids: list[str]) -> str:
+    more = f" and {len(lot_ids) - _LOTS_NAMED:,} more" if len(lot_ids) > _LOTS_NAMED else ""
+    return ", ".join(lot_ids[:_LOTS_NAMED]) + more
+
+
+def number(value: float) -> str:
+    return f"{value:,.6f}".rstrip("0").rstrip(".")
+
+
+def _version(published: dict[str, Any]) -> list[str]:
+    objective, changes = published["objective"], published["changes"]
+    figure = f"{_label(objective['name'])} {number(objective['value'])}"
+    lead = f"Version {published['version']} by {published['strategy']}"
+    lines = [f"{lead}: {figure}, {published['status']}"]
+    kinds = (kind for kind in ("added", "removed", "moved", "finished") if changes.get(kind))
+    return lines + [f"{kind}: {named(changes[kind])}" for kind in kinds]
+
+
+def _leaves(value: Any, path: str) -> Iterator[tuple[str, str]]:
+    if path in _NOT_WORDED or value is None or value == []:
+        return
+    if isinstance(value, dict):
+        for name, inner in value.items():
+            yield from _leaves(inner, f"{path}.{name}" if path else name)
+    elif isinstance(value, list):
+        # Entries are told apart by content, so that adding one does not seem to change the rest.
+        for item in value:
+            parts = (f"{_label(name)} {text}".strip() for name, text in _leaves(item, ""))
+            text = ", ".join(parts)
+            yield f"{path}\0{text}", text
+    elif isinstance(value, bool):
+        yield path, "yes" if value else "no"
+    elif isinstance(value, int | float):
+        yield path, number(value)
+    else:
+        text = value if isinstance(value, str) else json.dumps(value)
+        yield path, text[:_LONGEST_VALUE]
+
+
+def _label(path: str) -> str:
+    return path.partition("\0")[0].removeprefix("data.").replace("_", " ").replace(".", " ")

@@ -1,0 +1,81 @@
+"""From a command's file and flags to a problem, or to the events that submit it."""
+
+import json
+import time
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from integration.files.hints import DateOrder, DecimalMark
+from integration.files.reading import Book, Events, Hints, read_plant_file, read_submission
+from schemas.errors import quote, refuse
+from schemas.models import read_plant
+from schemas.plant import Plant
+from schemas.problem import Problem
+from strategies import registry
+from worker.cli.terminal import tell
+
+
+@dataclass(frozen=True)
+class Source:
+    """A file, with the flags that say how to read it."""
+
+    file: Path
+    plant: Path | None = None
+    start: str | None = None
+    columns: list[str] | None = None
+    date_order: DateOrder | None = None
+    decimal: DecimalMark | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+
+    def read(self, plant: Plant | None = None, default: Plant | None = None) -> Book | Events:
+        """`plant` overrides the file's own; `default` is for a file that names none."""
+        plant = read_plant_file(self.plant, self.encoding) if self.plant else plant
+        mapping = dict(_pair("--column", text, "FIELD=HEADER") for text in self.columns or ())
+        flags = (self.date_order, self.decimal, self.encoding, self.sheet)
+        hints = Hints(plant, self.start, mapping, *flags, default_plant=default)
+        return read_submission(self.file, hints, int(time.time()))
+
+    def book(self) -> Book:
+        found = self.read()
+        if isinstance(found, Events):
+            remedy = "Send them with `lotline submit`, or try them with `lotline what-if`."
+            raise refuse(str(self.file), None, "The file holds events, not lots to plan.", remedy)
+        tell(*found.notes)
+        return replace(found, notes=())
+
+
+def overridden(
+    problem: Problem,
+    strategy: str | None = None,
+    time_limit: float | None = None,
+    options: list[str] | None = None,
+) -> Problem:
+    """The problem under the command's flags. The plant's options go with its own strategy."""
+    plant = problem.plant
+    changes: dict[str, Any] = {} if time_limit is None else {"time_limit_seconds": time_limit}
+    if strategy not in (None, plant.strategy):
+        changes |= {"strategy": strategy, "options": {}}
+    if options:
+        given = (_pair("--option", text, "NAME=VALUE") for text in options)
+        parsed = {name: _value(text) for name, text in given}
+        changes["options"] = changes.get("options", plant.options) | parsed
+    if changes:
+        plant = read_plant(plant.as_json() | changes)
+    registry.chosen(plant)
+    return problem.model_copy(update={"plant": plant})
+
+
+def _pair(flag: str, text: str, form: str) -> tuple[str, str]:
+    name, joint, value = text.partition("=")
+    if not joint:
+        raise refuse(flag, text, f"{quote(text)} has no '='.", f"Write it as {form}.")
+    return name.strip(), value.strip()
+
+
+def _value(text: str) -> Any:
+    try:
+        return json.loads(text)
+    except (ValueError, RecursionError):
+        return text

@@ -1,0 +1,64 @@
+"""The command tree, and the exit status of each kind of failure."""
+
+import os
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from schemas.errors import InputError, LotlineError
+from schemas.version import __version__
+from worker.cli import audit, operations, planning, running, sending
+from worker.cli.options import Exit, global_flags
+
+app = typer.Typer(
+    help="Lotline keeps a production line's schedule current, checked and audited.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+for commands in (running, sending, planning, operations):
+    app.add_typer(commands.app)
+app.add_typer(audit.app, name="audit")
+
+
+def _version(wanted: bool) -> None:
+    if wanted:
+        typer.echo(f"lotline {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _settings(
+    config: Annotated[Path | None, typer.Option(help="A TOML file of settings.")] = None,
+    data_dir: Annotated[Path | None, typer.Option(help="Where embedded data lives.")] = None,
+    redis_url: Annotated[str | None, typer.Option(help="Unset: the embedded server.")] = None,
+    database_url: Annotated[str | None, typer.Option(help="Unset: SQLite.")] = None,
+    version: Annotated[
+        bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    global_flags.update(
+        config=config, data_dir=data_dir, redis_url=redis_url, database_url=database_url
+    )
+
+
+def run() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    try:
+        app(prog_name="lotline")
+    except LotlineError as error:
+        from worker.cli.terminal import tell
+
+        tell(*str(error).split("\n"))
+        sys.exit(Exit.BAD_INPUT if isinstance(error, InputError) else Exit.FAILED)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(Exit.FAILED)
+
+
+if __name__ == "__main__":
+    run()

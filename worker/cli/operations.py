@@ -1,0 +1,153 @@
+"""Commands that look after the service: show, status, failures, resend, retry, republish."""
+
+from dataclasses import asdict
+from typing import Annotated
+
+import typer
+
+from worker.cli import options as o
+
+app = typer.Typer()
+
+
+@app.command()
+def show(
+    plant: o.PlantId = None,
+    version: Annotated[int | None, typer.Option(help="An earlier version.")] = None,
+    as_json: o.AsJson = False,
+    out: o.Out = None,
+) -> None:
+    """Print a plant's current schedule, or an earlier version."""
+    from integration.store import versions
+    from worker.cli import display, outputs
+    from worker.cli.lookup import book_named, version_of
+    from worker.cli.terminal import say
+
+    outputs.check_target(out)
+    with o.services().database.read() as connection:
+        book = book_named(connection, plant)
+        found = version_of(book, version)
+        schedule, record = (
+            versions.assessed(connection, found),
+            versions.record_of(connection, found),
+        )
+    outputs.deliver(schedule, book.plant, as_json, out, found.version)
+    if not as_json:
+        say("", f"Version {found.version} of {book.version}. {record.reason}")
+        display.show_changes(record.new["changes"], book.plant.zone)
+
+
+@app.command()
+def status(
+    as_json: o.AsJson = False,
+    patience: Annotated[
+        float, typer.Option(metavar="SECONDS", min=0, help="How long work may wait.")
+    ] = 15,
+) -> None:
+    """Show workers, lag and each plant's state. Exits with 1 when work is not getting done."""
+    from worker.cli.terminal import say, say_json, table
+    from worker.service.health import examine
+
+    health = examine(o.services(), patience)
+    if as_json:
+        say_json({"healthy": not health.problems, **asdict(health)})
+        raise typer.Exit(bool(health.problems))
+    workers = [f"{worker['name']} ({','.join(worker['queues'])})" for worker in health.workers]
+    say(f"Workers: {', '.join(workers) or 'none'}")
+    say(f"Inbox lag: {health.inbox_lag:,} events, {health.inbox_lag_seconds:g} s")
+    say(f"Not yet sent: {health.outbox_lag:,} events", f"Audit records: {health.audit_records:,}")
+    last = health.last_failure
+    say(f"Last failure: {last['at']} {last['plant']}: {last['reason']}" if last else "No failure.")
+    if health.plants:
+        names = ("plant", "model", "state", "version", "open_lots")
+        say("")
+        table(names, [[str(plant[name]) for name in names] for plant in health.plants], names[3:])
+    say("", *(f"Warning: {line}" for line in health.warnings))
+    say(*([f"UNHEALTHY: {line}" for line in health.problems] or ["Healthy."]))
+    raise typer.Exit(bool(health.problems))
+
+
+@app.command()
+def failures(
+    as_json: o.AsJson = False,
+    last: Annotated[int, typer.Option(min=1, max=10_000, help="How many to list.")] = 50,
+) -> None:
+    """List the latest rejected events and failed planning, newest first."""
+    from integration.audit import search, wording
+    from schemas import audit
+    from worker.cli.terminal import say, table
+
+    wanted = search.Filter(actions=(audit.EVENT_REJECTED, *audit.FAILURES))
+    with o.services().database.read() as connection:
+        records = search.page(connection, wanted, "when", True, 0, last)
+    rows = [
+        {
+            **{name: getattr(record, name) for name in ("sequence", "at", "action", "plant")},
+            "event_id": record.details.get("event", {}).get("id"),
+            "cause": " ".join(wording.statements(record)[:3]) or record.reason,
+        }
+        for record in records
+    ]
+    if as_json:
+        import json
+
+        say(*map(json.dumps, rows))
+    elif rows:
+        table(list(rows[0]), [[str(cell or "") for cell in row.values()] for row in rows])
+        say("", "`lotline resend SEQUENCE` sends an event again; `lotline retry PLANT` replans.")
+    else:
+        say("No event was rejected, and no planning has failed.")
+
+
+@app.command()
+def resend(
+    sequence: Annotated[list[int], typer.Argument(min=1, max=2**62, help="From `failures`.")],
+    timeout: Annotated[float, typer.Option(metavar="SECONDS", min=0)] = 60,
+) -> None:
+    """Send rejected events again, each under a new id, once their cause is mended."""
+    from worker import repairs
+    from worker.cli.submitting import send
+
+    services = o.services()
+    texts = [repairs.rejected_again(services.database, one, o.login_name()) for one in sequence]
+    raise typer.Exit(send(services, texts, timeout, as_json=False))
+
+
+@app.command()
+def retry(plant: o.PlantId = None, actor: o.Actor = None, reason: o.Reason = None) -> None:
+    """Plan a plant again after its planning has failed."""
+    from worker import repairs
+    from worker.cli.lookup import book_named
+    from worker.cli.terminal import say
+
+    with o.services().database.write() as connection:
+        book = book_named(connection, plant)
+        repairs.retry(book, actor or o.login_name(), reason)
+    say(f"Plant {book.plant.id} will be planned again.")
+
+
+@app.command()
+def republish(
+    plant: Annotated[str | None, typer.Argument(metavar="PLANT", help="Default: all.")] = None,
+    from_version: Annotated[
+        int | None, typer.Option(min=1, help="Send every version from this one on.")
+    ] = None,
+    actor: o.Actor = None,
+    reason: o.Reason = None,
+) -> None:
+    """Send stored schedules again. By default, each current one that the stream lacks."""
+    from integration.store.books import plant_ids
+    from integration.streams.connection import reporting_failure
+    from worker import repairs
+    from worker.cli.lookup import book_named
+    from worker.cli.submitting import NOT_RUNNING
+    from worker.cli.terminal import say
+
+    services = o.services()
+    with services.database.read() as connection:
+        plants = [book_named(connection, plant).plant.id] if plant else plant_ids(connection)
+    with reporting_failure(services.redis_url, NOT_RUNNING):
+        sent = repairs.republish(services, plants, from_version, actor or o.login_name(), reason)
+    say(*(f"Plant {name}: {count} version(s) sent again." for name, count in sent.items()))
+    if not sent:
+        say("Every schedule asked for is on the stream.")

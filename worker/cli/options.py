@@ -1,0 +1,75 @@
+"""Flags that several commands share, and the exit statuses."""
+
+import time
+from enum import IntEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+from typer import Argument, Option
+
+if TYPE_CHECKING:
+    from worker.services import Services
+    from worker.settings import Settings
+
+STARTED = time.monotonic()
+
+global_flags: dict[str, Any] = {}
+
+
+class Exit(IntEnum):
+    DONE = 0
+    FAILED = 1
+    BAD_INPUT = 2
+    LEFT_OUT = 3
+
+
+File = Annotated[Path, Argument(metavar="FILE", help="A problem (JSON, TOML) or a table of lots.")]
+PlantFile = Annotated[Path | None, Option("--plant", metavar="FILE", help="The plant to plan on.")]
+PlantId = Annotated[str | None, Argument(metavar="PLANT", help="Needed with several plants.")]
+Start = Annotated[str | None, Option(metavar="TIME", help="The time of planning, in ISO 8601.")]
+StrategyName = Annotated[str | None, Option("--strategy", metavar="NAME", help="Not the plant's.")]
+TimeLimit = Annotated[float | None, Option(metavar="SECONDS", help="For a long search.")]
+AsJson = Annotated[bool, Option("--json", help="Print JSON alone on standard output.")]
+Out = Annotated[Path | None, Option(metavar="FILE", help="Write it here, in the ending's format.")]
+Actor = Annotated[str | None, Option(help="Who does this. Default: your login name.")]
+Reason = Annotated[str | None, Option(help="Why, for the audit trail.")]
+
+Columns = Annotated[
+    list[str] | None, Option("--column", metavar="FIELD=HEADER", help="Map a table's column.")
+]
+DateOrder = Annotated[Literal["dmy", "mdy"] | None, Option(help="How to read 03/04/2027.")]
+Decimal = Annotated[Literal["point", "comma"] | None, Option(help="A table's decimal mark.")]
+Encoding = Annotated[str | None, Option(metavar="NAME", help="A text file's encoding.")]
+Sheet = Annotated[str | None, Option(metavar="NAME", help="A workbook's sheet.")]
+
+DataDir = Annotated[Path | None, Option(help="Where embedded data lives.")]
+RedisUrl = Annotated[str | None, Option(help="Unset: the embedded server.")]
+DatabaseUrl = Annotated[str | None, Option(help="Unset: SQLite.")]
+
+
+def settings(**flags: Any) -> "Settings":
+    from worker import logs
+    from worker import settings as sources
+    from worker.cli.terminal import tell
+
+    given = {name: value for name, value in flags.items() if value is not None}
+    loaded = sources.load(**(global_flags | given))
+    logs.configure(loaded)
+    tell(*sources.misspelt_variables())
+    return loaded
+
+
+def services(**flags: Any) -> "Services":
+    from worker.services import Services
+
+    return Services(settings(**flags))
+
+
+def login_name() -> str:
+    import getpass
+    import os
+
+    try:
+        return getpass.getuser()
+    except (KeyError, OSError):
+        return f"uid {os.getuid()}"

@@ -1,0 +1,60 @@
+"""Handing a schedule to the user: on the terminal, as JSON, or as a file."""
+
+import json
+from collections.abc import Callable
+from pathlib import Path
+
+from schemas.errors import quote, refuse
+from schemas.plant import Plant
+from schemas.schedule import Schedule
+from worker.cli.display import show_schedule
+from worker.cli.options import Exit
+from worker.cli.terminal import say_json, tell
+
+Writer = Callable[[Schedule, Plant], bytes]
+
+
+def _as_json(schedule: Schedule, plant: Plant) -> bytes:
+    return json.dumps(schedule.as_json(), indent=2).encode() + b"\n"
+
+
+WRITERS: dict[str, Writer] = {".json": _as_json}
+
+
+def check_target(out: Path | None, *sources: Path | None) -> None:
+    """Ahead of a long search, so that its result is not lost to a typing error."""
+    if out is None:
+        return
+    if out.suffix.lower() not in WRITERS:
+        message = f"The ending {quote(out.suffix)} names no format."
+        raise refuse("--out", str(out), message, f"Use one of {', '.join(WRITERS)}.")
+    if not out.parent.is_dir() or out.is_dir():
+        raise refuse("--out", str(out), f"{out} cannot be made.", "Name a file in a folder.")
+    if out.exists() and any(s and s.exists() and out.samefile(s) for s in sources):
+        raise refuse("--out", str(out), f"{out} is an input.", "Give another name.")
+
+
+def write_file(out: Path, content: bytes) -> None:
+    try:
+        out.write_bytes(content)
+    except OSError as error:
+        raise refuse("--out", str(out), f"{out}: {error.strerror}.", "Give another path.") from None
+    tell(f"Wrote {out}.")
+
+
+def deliver(
+    schedule: Schedule, plant: Plant, as_json: bool, out: Path | None, version: int | None = None
+) -> None:
+    if as_json:
+        say_json(schedule.as_json())
+    else:
+        show_schedule(schedule, plant.zone, version)
+    if out:
+        write_file(out, WRITERS[out.suffix.lower()](schedule, plant))
+
+
+def status_of(schedule: Schedule) -> Exit:
+    from worker.rules.verdict import NOT_A_FAILURE
+
+    missing = any(left.rule != NOT_A_FAILURE for left in schedule.unscheduled)
+    return Exit.LEFT_OUT if missing else Exit.DONE

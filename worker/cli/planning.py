@@ -1,0 +1,141 @@
+"""Commands that plan and check with no broker: solve, compare, check."""
+
+import time
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from worker.cli import options as o
+
+if TYPE_CHECKING:
+    from schemas.problem import Problem
+    from worker.rules.verdict import Verdict
+
+app = typer.Typer()
+
+Options = Annotated[
+    list[str] | None, typer.Option("--option", metavar="NAME=VALUE", help="A strategy parameter.")
+]
+
+
+@app.command()
+def solve(
+    file: o.File,
+    plant: o.PlantFile = None,
+    start: o.Start = None,
+    strategy: o.StrategyName = None,
+    time_limit: o.TimeLimit = None,
+    option: Options = None,
+    as_json: o.AsJson = False,
+    out: o.Out = None,
+    column: o.Columns = None,
+    date_order: o.DateOrder = None,
+    decimal: o.Decimal = None,
+    encoding: o.Encoding = None,
+    sheet: o.Sheet = None,
+) -> None:
+    """Plan a problem or a table of lots, and check the schedule."""
+    from worker.cli import display, outputs
+    from worker.cli.inputs import Source, overridden
+    from worker.cli.terminal import tell
+
+    outputs.check_target(out, file, plant)
+    book = Source(file, plant, start, column, date_order, decimal, encoding, sheet).book()
+    problem = overridden(book.problem, strategy, time_limit, option)
+    verdict = solved(problem, o.STARTED)
+    if verdict.violations:
+        tell(f"The schedule by {problem.plant.strategy} breaks the rules, and is withheld:")
+        tell(*display.violation_lines(verdict.violations))
+        raise typer.Exit(o.Exit.FAILED)
+    outputs.deliver(verdict.schedule, problem.plant, as_json, out)
+    raise typer.Exit(outputs.status_of(verdict.schedule))
+
+
+@app.command()
+def compare(
+    file: o.File,
+    plant: o.PlantFile = None,
+    start: o.Start = None,
+    time_limit: o.TimeLimit = None,
+    as_json: o.AsJson = False,
+    column: o.Columns = None,
+    date_order: o.DateOrder = None,
+    decimal: o.Decimal = None,
+    encoding: o.Encoding = None,
+    sheet: o.Sheet = None,
+) -> None:
+    """Run every strategy of the model, side by side."""
+    from strategies import registry
+    from worker.cli import comparison
+    from worker.cli.inputs import Source, overridden
+    from worker.planning.guard import StrategyError
+
+    book = Source(file, plant, start, column, date_order, decimal, encoding, sheet).book()
+    given = overridden(book.problem, time_limit=time_limit)
+    runs = []
+    for name in registry.names(given.plant.model):
+        problem, began = overridden(given, name), time.monotonic()
+        result: Verdict | str
+        try:
+            result = solved(problem, began)
+        except StrategyError as error:
+            result = str(error)
+        runs.append(comparison.Run(name, time.monotonic() - began, result))
+    raise typer.Exit(comparison.report(runs, as_json))
+
+
+@app.command()
+def check(
+    problem: Annotated[Path, typer.Argument(metavar="PROBLEM")],
+    schedule: Annotated[Path, typer.Argument(metavar="SCHEDULE")],
+    plant: o.PlantFile = None,
+    start: o.Start = None,
+    as_json: o.AsJson = False,
+    column: o.Columns = None,
+    date_order: o.DateOrder = None,
+    decimal: o.Decimal = None,
+    encoding: o.Encoding = None,
+    sheet: o.Sheet = None,
+) -> None:
+    """Run the rules on anyone's schedule."""
+    from integration.files.reading import read_schedule_file
+    from schemas.schedule import Draft
+    from worker.cli import display, outputs
+    from worker.cli.inputs import Source
+    from worker.cli.terminal import say, say_json
+    from worker.rules.verdict import judge
+
+    book = Source(problem, plant, start, column, date_order, decimal, encoding, sheet).book()
+    foreign, posed = read_schedule_file(schedule, book.problem.plant.zone), book.problem
+    if not book.start_given:  # a table has no time of planning, so the schedule's own holds
+        first = min((activity.start for activity in foreign.activities), default=posed.start)
+        posed = posed.model_copy(update={"start": foreign.start or first})
+    draft = Draft(
+        strategy="unknown", activities=foreign.activities, unscheduled=foreign.unscheduled
+    )
+    verdict = judge(posed, draft)
+    broken, objective = verdict.violations, verdict.schedule.objective
+    if as_json:
+        found = {"valid": not broken, "violations": [violation.as_json() for violation in broken]}
+        say_json(found | {"rules": verdict.results, "kpis": verdict.schedule.kpis})
+    elif broken:
+        say(*display.violation_lines(broken), f"Not valid: {len(broken)} violation(s).")
+    else:
+        say(f"Valid: all {len(verdict.results)} rules hold; {objective.name} {objective.value}.")
+        display.show_exceptions(verdict.schedule)
+    raise typer.Exit(o.Exit.FAILED if broken else outputs.status_of(verdict.schedule))
+
+
+def solved(problem: "Problem", began: float) -> "Verdict":
+    from worker.cli.display import headline
+    from worker.cli.terminal import progress
+    from worker.planning import lineup, offline
+
+    plant = problem.plant
+    if not lineup.is_slow(plant):
+        return offline.solve(problem)
+    with progress(plant.strategy, plant.time_limit_seconds) as update:
+        if update is None:
+            return offline.solve(problem, began=began)
+        return offline.solve(problem, lambda found: update(headline(found.schedule)), began)

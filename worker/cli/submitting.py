@@ -1,0 +1,162 @@
+"""The work of `lotline submit`."""
+
+import json
+import time
+from collections.abc import Mapping, Sequence
+from datetime import UTC, tzinfo
+
+from integration.files.reading import Events
+from integration.store import arrivals, trail
+from integration.store.books import Book
+from integration.streams.connection import reporting_failure
+from integration.streams.outbound import Follower
+from schemas import audit, events, limits
+from schemas.base import Json
+from schemas.errors import Fault, ServiceError, refuse
+from schemas.events import Identity
+from schemas.models import DEFAULT_PLANT
+from schemas.plant import Plant
+from schemas.schedule import Schedule
+from strategies import registry
+from worker.cli.display import show_schedule
+from worker.cli.inputs import Source
+from worker.cli.lookup import book_named
+from worker.cli.options import Exit
+from worker.cli.outputs import status_of
+from worker.cli.terminal import say, say_json, tell
+from worker.services import Services
+from worker.submission import Sender, current_version, events_for, is_settled
+
+SOURCE = "lotline-cli"
+NOT_RUNNING = "Is `lotline up` running, with the same settings?"
+
+
+def texts_of(
+    source: Source, services: Services, to: str | None, mode: str, who: Mapping[str, str | None]
+) -> list[str]:
+    """The file as events. A table with no plant of its own never reconfigures one."""
+    if to and source.plant:
+        raise refuse("--to", to, "--to and --plant both name the plant.", "Give one of them.")
+    if to:
+        with services.database.read() as connection:
+            found = source.read(book_named(connection, to).plant)
+    else:
+        stored = _default_plant(services) if not source.plant else None
+        found = source.read(default=stored)
+    if isinstance(found, Events):
+        return list(found.texts)
+    tell(*found.notes)
+    if found.problem.fixed:
+        message = "Work that is fixed cannot be submitted."
+        raise refuse("fixed", None, message, "Report it with lot.started and lot.completed.")
+    registry.chosen(found.problem.plant)
+    if found.start_given:
+        tell("The file's `start` is not sent: the service plans from the present time.")
+    keep = bool(to) or not found.plant_given
+    sent = events_for(found.problem, {"source": SOURCE, **who}, mode=mode, keep_plant=keep)
+    return [json.dumps(event) for event in sent]
+
+
+def send(services: Services, texts: Sequence[str], patience: float | None, as_json: bool) -> Exit:
+    if (size := max(len(text.encode()) for text in texts)) > limits.MESSAGE_BYTES:
+        message = f"An event of {size:,} bytes is over the limit of {limits.MESSAGE_BYTES:,}."
+        raise refuse("", size, message, "Submit it in several parts.")
+    with reporting_failure(services.redis_url, NOT_RUNNING):
+        if patience is None:
+            entry_ids = Sender(services.redis, listen=False).send(texts)
+            say(json.dumps(entry_ids) if as_json else f"{len(texts)} event(s) are on the inbox.")
+            return Exit.DONE
+        sender, mes = Sender(services.redis), Follower(services.redis, events.SCHEDULES)
+        sender.send(texts)
+        replies = list(sender.replies(patience))
+        accepted = [reply for reply in replies if report(reply)]
+        tell(f"{len(accepted)} of {len(replies)} event(s) accepted.")
+        statuses = {Exit.DONE if len(accepted) == len(replies) else Exit.BAD_INPUT}
+        for plant in dict.fromkeys(reply["subject"] for reply in accepted):
+            own = [reply["data"] for reply in accepted if reply["subject"] == plant]
+            statuses.add(_show_outcome(services, mes, plant, own, patience, as_json))
+    return min(statuses - {Exit.DONE}, default=Exit.DONE)
+
+
+def report(reply: Json) -> bool:
+    """Tell the user what the reply says, and return whether the event was accepted."""
+    data = reply["data"]
+    tell(
+        *data.get("notes", ()), *(f"Deviation: {d['message']}" for d in data.get("deviations", ()))
+    )
+    if data.get("repeat"):
+        tell(f"Event {data['event_id']} is a repeat, and changes nothing.")
+    for error in data.get("errors", ()):
+        tell(f"Event {data['event_id'] or data['entry_id']} is rejected. {Fault(**error)}")
+    return "errors" not in data
+
+
+def _default_plant(services: Services) -> Plant | None:
+    try:
+        with services.database.read() as connection:
+            book = Book.load(connection, DEFAULT_PLANT["id"])
+    except ServiceError:
+        return None  # a sender may have Redis alone
+    return book.plant if book else None
+
+
+def _show_outcome(
+    services: Services, mes: Follower, plant: str, own: list[Json], patience: float, as_json: bool
+) -> Exit:
+    zone = _zone_if_recorded(services, plant, own[-1])
+    found: tuple[int, Schedule] | None = None
+    if zone:
+        found = _from_database(services, plant, patience)
+    elif causes := [data for data in own if data.get("replans") and not data.get("repeat")]:
+        found = _from_stream(mes, plant, causes[-1], patience)
+    if found is None:
+        tell(f"Plant {plant} has no new schedule.")
+        return Exit.DONE
+    version, schedule = found
+    if as_json:
+        say_json(schedule.as_json())
+    else:
+        show_schedule(schedule, zone or UTC, version)
+    return status_of(schedule)
+
+
+def _zone_if_recorded(services: Services, plant: str, reply: Json) -> tzinfo | None:
+    """The plant's zone, if the database at hand is the one that took the event."""
+    key = Identity(source=reply["event_source"], id=reply["event_id"]).key
+    try:
+        with services.database.read() as connection:
+            book = Book.load(connection, plant) if arrivals.outcome(connection, key) else None
+    except ServiceError:
+        return None
+    return book.plant.zone if book else None
+
+
+def _from_database(services: Services, plant: str, patience: float) -> tuple[int, Schedule]:
+    give_up = time.monotonic() + patience
+    while not is_settled(services.database, plant, searched=False):
+        if time.monotonic() > give_up:
+            raise ServiceError(
+                f"Plant {plant} got no plan in {patience:g} s. See `lotline status`."
+            )
+        time.sleep(0.05)
+    with services.database.read() as connection:
+        last = trail.last(connection, [*audit.VERSIONS, audit.SCHEDULE_BLOCKED], plant)
+    if last and last.action == audit.SCHEDULE_BLOCKED:
+        raise ServiceError(f"No valid schedule could be made for {plant}. {last.reason}")
+    services.try_relay()
+    version, schedule = current_version(services.database, plant)
+    return version.version, schedule
+
+
+def _from_stream(
+    mes: Follower, plant: str, reply: Json, patience: float
+) -> tuple[int, Schedule] | None:
+    give_up, sequence = time.monotonic() + patience, reply["audit"]["sequence"]
+    while time.monotonic() < give_up:
+        for event in mes.poll():
+            data = event["data"]
+            if any(cause["sequence"] == sequence for cause in data.get("caused_by", ())):
+                if event["type"] == events.SCHEDULE_BLOCKED:
+                    raise ServiceError(f"No valid schedule could be made. {data['reason']}")
+                return data["version"], Schedule.model_validate(data["schedule"])
+    return None

@@ -1,0 +1,83 @@
+"""Sending a problem or events to the inbox, and waiting for what comes of them."""
+
+import json
+import time
+from collections.abc import Iterator, Mapping, Sequence
+
+from integration.store import versions, work
+from integration.store.database import Database
+from integration.streams.connection import Client
+from integration.streams.outbound import Follower
+from schemas import events
+from schemas.base import Json
+from schemas.errors import ServiceError
+from schemas.problem import Problem
+from schemas.schedule import Schedule
+
+
+def events_for(
+    problem: Problem,
+    who: Mapping[str, str | None],
+    *,
+    mode: str = "add",
+    singly: bool = False,
+    keep_plant: bool = False,
+) -> list[Json]:
+    """With `keep_plant`, a plant that is already configured stays as it is."""
+    plant, data = problem.plant.id, problem.as_json()
+    configured = events.envelope(events.PLANT_CONFIGURED, plant, data["plant"], **who)
+    sent = [configured | ({"ifabsent": True} if keep_plant else {})]
+    if state := data.get("state"):
+        clean = {"at": state.pop("cleaned_at"), **state}
+        sent.append(events.envelope(events.CLEAN_COMPLETED, plant, clean, **who))
+    if singly and data["lots"]:
+        return sent + [events.envelope(events.LOT_RELEASED, plant, d, **who) for d in data["lots"]]
+    listed = {"lots": data["lots"], "mode": mode}
+    return [*sent, events.envelope(events.LOTS_SUBMITTED, plant, listed, **who)]
+
+
+class Sender:
+    def __init__(self, client: Client, *, listen: bool = True) -> None:
+        self._client = client
+        self._replies = Follower(client, events.REPLIES) if listen else None
+        self._unanswered: set[str] = set()
+
+    def send_events(self, sent: Sequence[Json]) -> list[str]:
+        return self.send([json.dumps(event) for event in sent])
+
+    def send(self, texts: Sequence[str | bytes]) -> list[str]:
+        """All of them or none, next to each other on the stream. Returns their entry ids."""
+        with self._client.pipeline(transaction=True) as batch:
+            for text in texts:
+                batch.xadd(events.INBOX, {events.FIELD: text})
+            entry_ids = [entry_id.decode() for entry_id in batch.execute()]
+        self._unanswered.update(entry_ids)
+        return entry_ids
+
+    def replies(self, patience: float) -> Iterator[Json]:
+        assert self._replies is not None
+        give_up = time.monotonic() + patience
+        while self._unanswered:
+            if time.monotonic() > give_up:
+                count = len(self._unanswered)
+                message = f"{count} event(s) are on the inbox, but got no reply in {patience:g} s."
+                raise ServiceError(f"{message} They are not lost. See `lotline status`.")
+            for reply in self._replies.poll():
+                if (entry_id := reply["data"].get("entry_id")) in self._unanswered:
+                    self._unanswered.remove(entry_id)
+                    yield reply
+
+
+def is_settled(database: Database, plant: str, *, searched: bool) -> bool:
+    """Whether the fast queue has planned the book as it stands, and with `searched` both have."""
+    with database.read() as connection:
+        jobs = [work.job(connection, plant, q) for q in (work.QUEUES if searched else [work.FAST])]
+    return not any(job and job.pending for job in jobs)
+
+
+def current_version(database: Database, plant: str) -> tuple[versions.Version, Schedule]:
+    with database.read() as connection:
+        version = versions.get(connection, plant)
+        if version is None:
+            raise ServiceError(f"Plant {plant} has no schedule yet. See `lotline status`.")
+        return version, versions.assessed(connection, version)
