@@ -91,6 +91,7 @@ versions = Table(
     _key("version", BigInteger),
     _required("sequence", BigInteger),
     _required("revision", BigInteger),
+    _required("method"),
     _required("schedule"),
 )
 

@@ -12,17 +12,23 @@ from schemas import events
 from schemas.audit import SCHEDULE_ASSESSED, Record
 from schemas.base import Json
 from schemas.errors import ServiceError
+from schemas.jsontext import canonical
+from schemas.plant import Plant
 from schemas.schedule import Objective, Schedule
 
 
 @dataclass(frozen=True)
 class Version:
-    """`revision` is the book's when it was planned, and `sequence` that of its audit record."""
+    """`sequence` is that of its audit record.
+
+    `revision` is the book's when it was planned, and `method` the plant's strategy and options.
+    """
 
     plant: str
     version: int
     sequence: int
     revision: int
+    method: str
     text: str
 
     @cached_property
@@ -30,8 +36,13 @@ class Version:
         return Schedule.model_validate_json(self.text)
 
 
+def method_of(plant: Plant) -> str:
+    return canonical([plant.strategy, plant.options])
+
+
 def add(connection: Connection, version: Version) -> None:
-    row = {name: getattr(version, name) for name in ("plant", "version", "sequence", "revision")}
+    names = ("plant", "version", "sequence", "revision", "method")
+    row = {name: getattr(version, name) for name in names}
     connection.execute(insert(versions), row | {"schedule": version.text})
 
 

@@ -68,7 +68,7 @@ class Gate:
         current = self._still_current(book, now)
         if current is None:
             return Outcome.STALE
-        standing, schedule = current.standing, self.verdict.schedule
+        standing = current.standing
         if standing and self.candidate.slow:
             finding = improvement.weigh(connection, current, standing, self.verdict)
             if isinstance(finding, Entry):
@@ -76,7 +76,7 @@ class Gate:
                 return Outcome.ASSESSED
             if not finding:
                 return Outcome.UNCHANGED
-        elif standing and _is_no_news(connection, standing, schedule):
+        elif standing and self._is_no_news(connection, current, standing):
             return Outcome.UNCHANGED
         self._publish(connection, book, current)
         return Outcome.PUBLISHED
@@ -97,6 +97,19 @@ class Gate:
         lots = tuple(lot for lot in current.problem.lots if lot.lot_id in known)
         same = current.problem.model_copy(update={"lots": lots}) == problem
         return current if same else None
+
+    def _is_no_news(
+        self, connection: Connection, current: Snapshot, standing: versions.Version
+    ) -> bool:
+        # After `schedule.blocked` the MES must hear that a schedule is valid again, even the same.
+        blocked = trail.last(connection, [audit.SCHEDULE_BLOCKED], standing.plant)
+        if current.afresh or (blocked and blocked.sequence > standing.sequence):
+            return False
+        if standing.revision == current.revision:
+            # The book is unchanged, so only a strategy that had failed has anything to add.
+            ran = versions.record_of(connection, standing).details.get("strategy")
+            return ran in (self.candidate.ran, current.problem.plant.strategy)
+        return changes.says_the_same(standing.schedule, self.verdict.schedule)
 
     def _refuse(self, connection: Connection, book: Book) -> Outcome:
         first = self.verdict.violations[0]
@@ -131,8 +144,8 @@ class Gate:
         )
         chain.save()
         book.save()
-        stored = (book.plant.id, book.version, record.sequence, planned.revision, text)
-        versions.add(connection, versions.Version(*stored))
+        stored = (book.plant.id, book.version, record.sequence, planned.revision)
+        versions.add(connection, versions.Version(*stored, versions.method_of(book.plant), text))
         outbox.add(connection, events.SCHEDULES, [versions.as_event(record, data)])
 
     def _method(self) -> Json:
@@ -178,14 +191,6 @@ def summary(version: int, schedule: Schedule) -> Json:
         "objective": schedule.objective.model_dump(),
         "left_out": len(schedule.unscheduled),
     }
-
-
-def _is_no_news(connection: Connection, standing: versions.Version, schedule: Schedule) -> bool:
-    """After `schedule.blocked` the MES must hear that a schedule is valid again, even the same."""
-    if not changes.says_the_same(standing.schedule, schedule):
-        return False
-    blocked = trail.last(connection, [audit.SCHEDULE_BLOCKED], standing.plant)
-    return blocked is None or blocked.sequence < standing.sequence
 
 
 def _close(book: Book, lot_ids: list[str], chain: Chain) -> None:

@@ -1,14 +1,15 @@
 """A plant's book at one moment, as the problem to plan."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from sqlalchemy import Connection
 
 from integration.store.books import Book
-from integration.store.versions import Version
+from integration.store.versions import Version, method_of
 from schemas.errors import ServiceError
 from schemas.problem import Problem
 from schemas.schedule import Draft
+from worker.planning.lineup import is_slow
 from worker.rules.carry import Carried, Situation
 from worker.rules.registry import RULES
 from worker.situation import situation_of
@@ -16,17 +17,25 @@ from worker.situation import situation_of
 
 @dataclass(frozen=True)
 class Snapshot:
+    """`afresh`: the plant now names another fast strategy, and gets that strategy's own order."""
+
     revision: int
     standing: Version | None
     answer_within: int
     situation: Situation
     carried: Carried
+    afresh: bool
 
     @classmethod
     def of(cls, book: Book, now: int, answer_within: int = 0) -> "Snapshot":
         situation = situation_of(book, now, answer_within)
         carried = RULES[book.plant.model].resume(situation)
-        return cls(book.revision, book.standing, answer_within, situation, carried)
+        standing, plant = book.standing, book.plant
+        afresh = bool(standing and standing.method != method_of(plant)) and not is_slow(plant)
+        if afresh:
+            problem = carried.problem.model_copy(update={"former_sequence": ()})
+            carried = replace(carried, problem=problem)
+        return cls(book.revision, standing, answer_within, situation, carried, afresh)
 
     @property
     def problem(self) -> Problem:

@@ -84,5 +84,5 @@ def _adopt(connection: Connection, event: Json) -> None:
     record = trail.append(connection, entry)
     book.save()
     stored = (book.plant.id, book.version, record.sequence, standing.revision if standing else 0)
-    versions.add(connection, versions.Version(*stored, text))
+    versions.add(connection, versions.Version(*stored, versions.method_of(book.plant), text))
     work.request(connection, book.plant.id, work.FAST)

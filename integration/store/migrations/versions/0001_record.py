@@ -21,7 +21,7 @@ _TABLES: dict[str, tuple[str, str]] = {
         "at action plant? lot_id? actor role? reason? previous_hash hash "
         "old_value new_value details_value",
     ),
-    "versions": ("plant version", "sequence revision schedule"),
+    "versions": ("plant version", "sequence revision method schedule"),
     "outbox": ("stream number", "written event_id body"),
     "work": ("plant queue", "wanted done waiting_since attempts claim? lease_until failure?"),
 }

@@ -1,0 +1,1 @@
+"""Measurements beside a peer, and the rigs that the tests share with them."""

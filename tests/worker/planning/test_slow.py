@@ -1,0 +1,111 @@
+import threading
+
+import psutil
+import pytest
+
+from benchmarks.servers import eventually
+from integration.store import work
+from schemas import limits
+from tests.support.lines import lot, plant, started
+from worker import time_limits
+from worker.planning import slow
+from worker.planning.gate import Outcome
+
+pytestmark = pytest.mark.usefixtures("faulty_strategies")
+
+# In the order given they take three blocks; A with D and B with C take two.
+LOTS = [lot("A", 70), lot("B", 66), lot("C", 50), lot("D", 46)]
+
+
+def improve(site, **terms):
+    return slow.improve(site.database, site.clock, site.plant, **terms)
+
+
+def solvers():
+    return [p for p in psutil.Process().children(True) if "solver_process" in " ".join(p.cmdline())]
+
+
+def badly_planned(site, strategy, **fields):
+    """A standing schedule of three blocks, with the milp queue asked to improve it."""
+    started(site, *LOTS)
+    site.take(site.event("plant.configured", plant(strategy=strategy, **fields)))
+    with site.database.write() as connection:
+        work.finish(connection, work.claim(connection, site.plant, work.FAST))
+        work.request(connection, site.plant, work.MILP)
+    assert site.schedule.kpis["blocks"] == 3
+    return site
+
+
+def test_a_better_schedule_is_a_new_version(site):
+    assert improve(badly_planned(site, "auto")) is Outcome.PUBLISHED
+    assert (site.schedule.kpis["blocks"], site.schedule.status) == (2, "optimal")
+
+
+def test_a_gain_below_the_margin_leaves_the_schedule_and_adds_a_bound(site):
+    improve(badly_planned(site, "auto", stability_margin=50))
+    assert (site.version, site.schedule.status) == (1, "feasible")
+    assert site.schedule.objective.bound == 288
+
+
+def test_a_proof_is_recorded_beside_the_standing_version(site):
+    started(site, *LOTS, strategy="auto").go_to(3)
+    assert improve(site) is Outcome.ASSESSED
+    assert (site.version, site.schedule.status) == (1, "optimal")
+    assert site.schedule.objective.bound == site.schedule.objective.value == 288
+    assert not site.job(work.MILP).pending
+
+
+def test_a_plant_that_names_milp_opt_gets_its_schedule(site):
+    improve(started(site, *LOTS, strategy="milp-opt"))
+    made = [event["data"]["schedule"] for event in site.published()]
+    assert [(s["strategy"], s["status"]) for s in made] == [
+        ("quick-plan", "feasible"),
+        ("milp-opt", "optimal"),
+    ]
+
+
+def test_a_search_that_overruns_is_killed_and_its_best_is_published(site):
+    badly_planned(site, "slow-reports-then-hangs", time_limit_seconds=1)
+    assert improve(site) is Outcome.PUBLISHED
+    assert (site.schedule.kpis["blocks"], site.schedule.status) == (2, "feasible")
+    assert "overran" in site.records("strategy.failed")[0].reason
+    assert not solvers()
+
+
+def test_a_search_that_dies_is_tried_three_times_then_reported(site):
+    started(site, *LOTS, strategy="slow-dies")
+    assert [improve(site) for _ in range(4)] == [Outcome.FAILED] * 3 + [None]
+    assert "SIGKILL" in site.job(work.MILP).failure
+    assert site.schedule.strategy == "quick-plan"
+
+
+def test_an_invalid_result_is_refused(site):
+    assert improve(started(site, *LOTS, strategy="slow-no-cleans")) is Outcome.REFUSED
+    assert site.version == 1
+
+
+def test_a_search_stops_when_its_book_changes(site):
+    started(site, *LOTS, strategy="slow-hangs", time_limit_seconds=600)
+
+    def release_meanwhile():
+        eventually(solvers)
+        site.send("lot.released", lot("E"))
+
+    threading.Thread(target=release_meanwhile).start()
+    assert improve(site) is Outcome.STALE
+    assert not solvers()
+    eventually(lambda: site.job(work.MILP).pending)
+
+
+def test_a_draining_worker_leaves_the_search_to_another(site):
+    started(site, *LOTS, strategy="slow-hangs", time_limit_seconds=600)
+    seen = set()
+    improve(site, draining=lambda: bool(seen.update(solvers()) or seen))
+    job = site.job(work.MILP)
+    assert (job.pending, job.running, job.attempts) == (True, False, 0)
+
+
+def test_the_time_limits_are_nested():
+    longest = limits.TIME_LIMIT_SECONDS
+    assert longest < time_limits.kill_after(longest) < time_limits.SOFT_SECONDS
+    assert time_limits.SOFT_SECONDS < time_limits.HARD_SECONDS < time_limits.VISIBILITY_SECONDS

@@ -1,0 +1,28 @@
+import pytest
+
+from benchmarks.simulated_line import SimulatedLine
+from integration.audit.verify import verify
+
+
+@pytest.mark.parametrize(
+    ("seed", "strategy", "search", "reporting"),
+    [
+        (1, "auto", 0.02, True),
+        (2, "smart-pack", 0, True),
+        (3, "fcfs", 0, True),
+        (4, "auto", 0, False),
+    ],
+)
+def test_ninety_days_of_a_line(site, seed, strategy, search, reporting):
+    """The line itself checks each version: no broken rule, no started or frozen lot moved."""
+    line = SimulatedLine(site, seed, strategy, search, reporting)
+    tally = line.run(days=90)
+
+    assert all(tally.happenings[kind] for kind in ("release", "hold", "lift", "amend"))
+    assert bool(tally.happenings["overrun"] and tally.happenings["breakdown"]) == reporting
+    assert set(tally.filled.values()) == {1}
+    explained = {left.id for left in site.schedule.unscheduled if "deadline" in left.reason}
+    assert line.lots.keys() == tally.filled.keys() | line.cancelled | explained
+    assert not site.records("schedule.blocked", "candidate.refused", "strategy.failed")
+    with site.database.read() as connection:
+        assert verify(connection).fault is None
