@@ -15,8 +15,7 @@ _MOST_REORDERED_TYPES = 8
 
 
 def arranged(line: Line, blocks: Blocks) -> Blocks:
-    if line.pairs or line.same > line.different:
-        blocks = _refitted(line, blocks)
+    blocks = refitted(line, blocks)
     if line.timeless:
         return blocks
 
@@ -27,8 +26,10 @@ def arranged(line: Line, blocks: Blocks) -> Blocks:
     return [blocks[0], *sorted(blocks[1:], key=urgency)]
 
 
-def _refitted(line: Line, blocks: Blocks) -> Blocks:
+def refitted(line: Line, blocks: Blocks) -> Blocks:
     """Run each block's types in a cheap order. Lots that then overfill it go to the end."""
+    if not line.pairs and line.same <= line.different:
+        return blocks
     fitted, spilt = [], []
     for place, block in enumerate(blocks):
         last_type = CLEANED if place else line.last_type

@@ -1,6 +1,7 @@
 """Lower bounds that cost next to nothing."""
 
 from collections.abc import Sequence
+from weakref import WeakKeyDictionary
 
 from schemas.times import HOUR
 from strategies.filling.line import CLEANED, Line
@@ -8,6 +9,8 @@ from strategies.filling.packing.instance import simple_bound
 from strategies.filling.relaxation import relaxed
 from strategies.filling.stops import NEVER
 from strategies.filling.timing import behind_clean, fill_end
+
+_soonest: WeakKeyDictionary[Line, list[int]] = WeakKeyDictionary()
 
 
 def leads(line: Line) -> list[int]:
@@ -25,6 +28,12 @@ def leads(line: Line) -> list[int]:
 
 def soonest_ends(line: Line) -> list[int]:
     """For each lot, a time before which it cannot end."""
+    if line not in _soonest:
+        _soonest[line] = _soonest_ends(line)
+    return _soonest[line]
+
+
+def _soonest_ends(line: Line) -> list[int]:
     lead, shortest = leads(line), min(line.fills, default=0)
     ends = []
     for lot, lot_type in enumerate(line.types):

@@ -12,7 +12,9 @@ from strategies.filling.timing import Plan
 
 _EXACT_LOTS = 7
 _EXACT_LABELS = 20_000
+_TWO_ORDERS_LOTS = 2_000
 _LOOK_BACK = 12
+_EFFORT = 4_000
 
 
 def repaired(line: Line, plan: Plan) -> Plan:
@@ -32,7 +34,7 @@ def repaired(line: Line, plan: Plan) -> Plan:
 def _with_missing(line: Line, plan: Plan, possible: list[int]) -> Plan:
     missing = plan.left_out_in(possible)
     missing.sort(key=lambda lot: (-line.weights[lot], line.deadlines[lot]))
-    return with_lots(line, plan, missing)
+    return with_lots(line, plan, missing, _EFFORT)
 
 
 def _deadlines_only(line: Line, lots: list[int]) -> Blocks:
@@ -42,7 +44,8 @@ def _deadlines_only(line: Line, lots: list[int]) -> Blocks:
         part.deadlines,
         [max(r, part.free) + d for r, d in zip(part.ready, part.deadlines, strict=True)],
     )
-    orders = (sorted(range(len(lots)), key=key.__getitem__) for key in keys)
+    tried = keys if part.has_waits and len(lots) <= _TWO_ORDERS_LOTS else keys[:1]
+    orders = (sorted(range(len(lots)), key=key.__getitem__) for key in tried)
     plans = (in_order(part, _thinned(part, order)) for order in orders)
     plan = min(plans, key=lambda plan: plan.rank)
     if plan.left_out and len(lots) <= _EXACT_LOTS:

@@ -14,7 +14,13 @@ from strategies.filling.greedy import in_order
 from strategies.filling.job import Job
 from strategies.filling.quick import fresh_plan
 from strategies.filling.search.board import Board
-from strategies.filling.search.stages import EXACT, deadline_of, improve, try_heuristics
+from strategies.filling.search.stages import (
+    EXACT,
+    deadline_of,
+    improve,
+    start_deadline,
+    try_heuristics,
+)
 from strategies.filling.search.warm import warm_up
 
 Cap = Annotated[int, Field(strict=True, ge=1, le=2 * limits.OPEN_LOTS)]
@@ -27,7 +33,7 @@ class MilpOptions(Shape):
 
 def _plan(problem: FillingProblem, options: MilpOptions, search: Search) -> Draft:
     deadline, job = deadline_of(problem, search), Job(problem)
-    board = Board(job, search, fresh_plan(job, deadline), EXACT, options.max_blocks)
+    board = Board(job, search, fresh_plan(job, start_deadline(deadline)), EXACT, options.max_blocks)
     try_heuristics(board, deadline, EXACT)
     notes = []
     if options.max_lots is not None and len(job.line.lots) > options.max_lots:

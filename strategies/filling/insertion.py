@@ -1,5 +1,6 @@
 """Add lots to a plan, each where it costs least, leaving the order of the others as it is."""
 
+import math
 from collections.abc import Iterator, Sequence
 from itertools import accumulate, chain, islice
 from typing import NamedTuple
@@ -25,12 +26,12 @@ class _Place(NamedTuple):
     fits: bool
 
 
-def with_lots(line: Line, plan: Plan, lots: Sequence[int]) -> Plan:
+def with_lots(line: Line, plan: Plan, lots: Sequence[int], effort: int = _EFFORT) -> Plan:
     """Insert the lots in turn. When they are too many for that, the last go to the end."""
     if not lots:
         return plan
     size = len(line.lots)
-    effort = _EFFORT + 20 * size
+    effort += 20 * size
     careful = lots[: effort // (_FEWEST_TRIES * size)]
     tries = 2 * effort // (len(careful) * size)
     for lot in careful:
@@ -50,7 +51,7 @@ class _Inserter:
         best: tuple[tuple[float, ...], int, Blocks] | None = None
         for place in self._shortlist(lot, tries):
             for parts in self._variants(lot, place):
-                cost = self._cost(place, parts)
+                cost = self._cost(place, parts, best[0][0] if best else math.inf)
                 if cost and (best is None or cost < best[0]):
                     best = cost, place.block, parts
         if best is None:
@@ -103,7 +104,7 @@ class _Inserter:
             if not place.fits and index < len(block) - 1:
                 yield [[*block[:index], lot, *block[index:-1]], block[-1:]]
 
-    def _cost(self, place: _Place, parts: Blocks) -> tuple[float, ...] | None:
+    def _cost(self, place: _Place, parts: Blocks, most_late: float) -> tuple[float, ...] | None:
         line, first = self._line, place.block
         now, late = self._free[first], self._late[first]
         for number, block in enumerate(chain(parts, islice(self._blocks, first + 1, None)), first):
@@ -117,6 +118,8 @@ class _Inserter:
             if (ends := block_ends(line, now, block, opening=number == 0)) is None:
                 return None
             now, late = ends[-1] if ends else now, late + lateness(line, block, ends)
+            if late > most_late + 1:
+                return None
         last = CLEANED if first else line.last_type
         change = changeover_time(line, last, parts[0]) - changeover_time(
             line, last, self._blocks[first]

@@ -29,7 +29,7 @@ class _SparseRow(dict[int, int]):
         return self.usual
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Line:
     """The open lots that fit a window, and the line as the fixed work leaves it."""
 

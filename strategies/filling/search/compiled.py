@@ -16,7 +16,7 @@ Kernel = Callable[[Model, Walk, Floats, float], None]
 
 _IMPORT_SECONDS = 0.5
 _COMPILE_SECONDS = 4.0  # with less time than this, compiling is not begun
-_LAST_PASS_SECONDS = 2.5  # a compiler pass cannot be interrupted
+_LAST_PASS_SECONDS = 1.5  # a compiler pass cannot be interrupted
 
 _ready: list[Kernel] = []
 

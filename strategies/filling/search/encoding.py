@@ -9,7 +9,7 @@ from strategies.filling.line import CLEANED, Blocks, Line
 from strategies.filling.search import kernel
 from strategies.filling.search.board import Board
 from strategies.filling.search.kernel import CUT, FAR, Ints, Model, Walk
-from strategies.filling.stops import Stops
+from strategies.filling.stops import NEVER, Stops
 from strategies.filling.timing import Plan
 
 MOST_PAIRED_TYPES = 4_000  # their matrix takes 64 MB
@@ -73,7 +73,8 @@ def priced(model: Model, board: Board) -> tuple[Model, float]:
         unit = max(change, 0.02 * fmean(line.fills)) / HOUR / 4
         late_cost, time_cost, fullness = 100 / weight, 1.0, _FULLNESS * line.clean / HOUR
     horizon = board.best.rank.makespan + (line.window + line.clean) / HOUR
-    huge = 10 * horizon * (time_cost + late_cost * float(weights.sum()))
+    at_stake = sum(w for w, due in zip(line.weights, line.dues, strict=True) if due < NEVER)
+    huge = horizon * (time_cost + late_cost * at_stake)
     prices = np.column_stack([weights * late_cost / HOUR, 100 * huge * (weights / weight + 0.01)])
     return model._replace(
         prices=np.ascontiguousarray(prices),
@@ -89,8 +90,13 @@ def priced(model: Model, board: Board) -> tuple[Model, float]:
 def walk_from(line: Line, plan: Plan) -> Walk:
     entries = [entry for block in plan.blocks for entry in (*block, CUT)]
     sequence = np.array([*entries, *plan.left_out, CUT, CUT], dtype=np.int64)
-    states = np.zeros((len(sequence) + 1, 7), dtype=np.int64)
-    states[0] = line.free, len(line.lots), 0, line.cleaned_at, line.expiry, 0, -1
+    outset = line.free, len(line.lots), 0, line.cleaned_at, line.expiry, 0, -1
+    return new_walk(sequence, np.array(outset, dtype=np.int64))
+
+
+def new_walk(sequence: Ints, outset: Ints) -> Walk:
+    states = np.zeros((len(sequence) + 1, len(outset)), dtype=np.int64)
+    states[0] = outset
     costs = np.zeros((len(states), 2))
     return Walk(sequence, states, costs, sequence.copy(), sequence.copy(), np.array([np.inf]))
 

@@ -11,11 +11,14 @@ from strategies.filling.line import Blocks
 from strategies.filling.relaxation import is_packing
 from strategies.filling.scored import HybridOptions, best_fit
 from strategies.filling.search.board import Board
+from strategies.filling.search.waves import wave_plans
 
 EXACT = "milp-opt"
 
 _SURE_LOTS = 9  # the exact search needs no better start for so few
 _EXACT_LOTS = 18
+_WAVE_LOTS = 120
+_GRACE_SECONDS = 0.1
 _FINISH_SECONDS_PER_LOT = 3e-5
 
 
@@ -28,6 +31,11 @@ def deadline_of(problem: FillingProblem, search: Search) -> float:
     return deadline - _FINISH_SECONDS_PER_LOT * (len(problem.lots) + 2 * repairs)
 
 
+def start_deadline(deadline: float) -> float:
+    """The heuristics get a moment even when the limit is tiny, since all else starts from them."""
+    return max(deadline, time.monotonic() + _GRACE_SECONDS)
+
+
 def try_heuristics(board: Board, deadline: float, name: str | None = None) -> None:
     """Offer the plans of the heuristics that quick-plan leaves aside, in up to half the time."""
     line, options = board.line, ordered.CfsOptions()
@@ -37,7 +45,7 @@ def try_heuristics(board: Board, deadline: float, name: str | None = None) -> No
         "spt-pack": lambda: ordered.first_fit(line, ordered.spt_order(line, options), line.window),
         "hybrid-pack": lambda: best_fit(line, HybridOptions(), until),
     }
-    until = (time.monotonic() + deadline) / 2
+    until = start_deadline((time.monotonic() + deadline) / 2)
     for own_name, heuristic in heuristics.items():
         if time.monotonic() < until:
             board.offer(board.job.plan(heuristic()), name or own_name)
@@ -63,11 +71,20 @@ def improve(board: Board, deadline: float, annealer_name: str) -> None:
         _pack(board, share(0.25))
         if goes_on() and count > _EXACT_LOTS and (line.pairs or line.stops.ends):
             _pack_for_real(board, share(0.4))
+    if goes_on() and count > _WAVE_LOTS and board.lateness_matters:
+        _try_waves(board, share(0.1), annealer_name)
     if goes_on() and _SURE_LOTS < count <= _EXACT_LOTS:
         _anneal(board, min(share(0.1), time.monotonic() + 1), annealer_name, most_rounds=4)
         _enumerate(board, share(0.9 if count <= 13 else 0.5))
     if goes_on():
         _anneal(board, deadline, annealer_name)
+
+
+def _try_waves(board: Board, deadline: float, name: str) -> None:
+    for blocks in wave_plans(board.line, board.best.order):
+        board.offer(board.job.plan(blocks), name)
+        if time.monotonic() > deadline:
+            return
 
 
 def _enumerate(board: Board, deadline: float) -> None:

@@ -4,6 +4,7 @@ import math
 import time
 from functools import cache
 from pathlib import Path
+from random import Random
 
 import numba
 import numpy as np
@@ -18,7 +19,16 @@ from strategies.filling.search import compiled, encoding, kernel
 from strategies.filling.search.annealing import anneal
 from strategies.filling.search.board import Board
 from strategies.filling.search.warm import warm_up
-from tests.strategies.filling.books import book, changed, draft_of, lot, random_book, solved
+from strategies.filling.search.waves import wave_plans
+from tests.strategies.filling.books import (
+    book,
+    changed,
+    checked,
+    draft_of,
+    lot,
+    random_book,
+    solved,
+)
 
 
 def board_for(problem: FillingProblem, link_cost: float = 0.0) -> Board:
@@ -65,6 +75,23 @@ def test_the_annealer_nearly_always_reaches_the_optimum_of_a_few_lots() -> None:
         anneal(board, math.inf, "annealer", most_rounds=4)
         reached += board.best.rank[:3] == optimum.rank[:3]
     assert reached >= 28
+
+
+def test_a_long_sequence_is_improved_in_waves_and_windows() -> None:
+    random = Random(1)
+    lots = [
+        lot(f"{'ABC'[n % 3]}{n}", random.randint(5, 60), due=random.randint(0, 5000))
+        for n in range(150)
+    ]
+    problem = book(*lots)
+    board = board_for(problem)
+    for blocks in wave_plans(board.line, board.best.order):
+        assert sorted(lot for block in blocks for lot in block) == list(range(150))
+        board.offer(board.job.plan(blocks), "waves")
+    waves = board.best.rank.lateness
+    warm_up()
+    anneal(board, math.inf, "annealer", most_rounds=2)
+    assert checked(problem, board.draft()).value < waves
 
 
 def test_a_small_gain_does_not_pay_for_parting_many_neighbours() -> None:
