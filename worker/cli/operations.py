@@ -1,7 +1,7 @@
 """Commands that look after the service: show, status, failures, resend, retry, republish."""
 
 from dataclasses import asdict
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
@@ -43,12 +43,17 @@ def status(
     patience: Annotated[
         float, typer.Option(metavar="SECONDS", min=0, help="How long work may wait.")
     ] = 15,
+    queue: Annotated[
+        Literal["fast", "milp"], typer.Option(help="Fail too if no worker serves this one.")
+    ] = "fast",
 ) -> None:
     """Show workers, lag and each plant's state. Exits with 1 when work is not getting done."""
     from worker.cli.terminal import say, say_json, table
     from worker.service.health import examine
 
     health = examine(o.services(), patience)
+    if queue != "fast" and not any(queue in worker["queues"] for worker in health.workers):
+        health.problems.append(f"No worker serves the {queue} queue.")
     if as_json:
         say_json({"healthy": not health.problems, **asdict(health)})
         raise typer.Exit(bool(health.problems))

@@ -45,6 +45,8 @@ def make_app(redis_url: str) -> Any:
         broker_connection_max_retries=None,
         broker_channel_error_retry=True,
         broker_transport_options={
+            # With it, an acknowledgement that fails in an outage holds a prefetch slot for ever.
+            "ack_emulation": False,
             "visibility_timeout": time_limits.VISIBILITY_SECONDS,
             "socket_timeout": TIMEOUT_SECONDS,
             "socket_connect_timeout": TIMEOUT_SECONDS,

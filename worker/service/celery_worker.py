@@ -4,6 +4,7 @@ import gc
 import mmap
 import socket
 import sys
+import warnings
 from collections.abc import Callable
 from functools import cached_property
 from typing import Any
@@ -64,6 +65,9 @@ class Tasks:
 def main(queue: str) -> None:
     given = settings.load()
     logs.configure(given)
+    # Neither applies: only JSON is accepted, and no task is acknowledged late.
+    warnings.filterwarnings("ignore", "You're running the worker with superuser")
+    warnings.filterwarnings("ignore", r"\s*In Celery 5.1 we introduced")
     tasks = Tasks(Services(given))
 
     def plan(plant: str) -> None:

@@ -19,6 +19,7 @@ from integration.streams.embedded import EmbeddedServer
 from schemas.errors import ServiceError
 from schemas.version import __version__
 from worker.service import readiness, recovery
+from worker.service.listening import Listener
 from worker.services import OUTAGES, Services
 
 log = structlog.get_logger()
@@ -51,6 +52,7 @@ class Supervisor:
         self._server = EmbeddedServer(services.settings.data_dir) if embed else None
         self._name = f"{socket.gethostname()}:{os.getpid()}"
         self._announced_at = 0.0
+        self._listeners = {queue: Listener(services, queue) for queue in queues}
         self.children = [Child(q, python_module("worker.service.celery_worker", q)) for q in queues]
         if work.FAST in queues:
             self.children.insert(0, Child("pump", python_module("worker.service.pump")))
@@ -93,6 +95,7 @@ class Supervisor:
             facts = {"queues": self._queues, "software": __version__}
             with suppress(*OUTAGES):
                 presence.announce(self.services.redis, self._name, facts)
+                self._end_deaf_workers()
             self._announced_at = time.monotonic()
 
     def stop(self) -> None:
@@ -110,6 +113,13 @@ class Supervisor:
         self.services.close()
         if self._server:
             self._server.stop()
+
+    def _end_deaf_workers(self) -> None:
+        for child in self.children:
+            listener = self._listeners.get(child.name)
+            if listener and child.process and listener.is_deaf(child.started_at):
+                log.error("worker.deaf", queue=child.name)
+                child.process.kill()
 
     def _check_services(self) -> None:
         services = self.services

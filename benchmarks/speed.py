@@ -1,0 +1,150 @@
+"""Latency and throughput beside a Celery task that does nothing: python -m benchmarks.speed"""
+
+import argparse
+import json
+import os
+import subprocess
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+from random import Random
+from statistics import median, quantiles
+
+import structlog
+from celery import Celery
+
+from benchmarks.history import add_history
+from benchmarks.idle_task import DONE
+from benchmarks.servers import RedisServer, eventually
+from benchmarks.stack import Stack
+from integration.processes import python_module
+from integration.store.database import Database
+from integration.streams.outbound import Follower
+from schemas import events
+from schemas.base import Json
+from schemas.times import iso
+
+OPEN_LOTS, BURST = 100, 1000
+CONDITIONS = ("plain", "milp queue busy", "100,000 records", "50 idle plants")
+
+
+def lot(lot_id: str) -> Json:
+    draw = Random(lot_id)
+    vials = draw.randrange(100_000, 2_000_000)
+    return {"lot_id": lot_id, "lot_type": draw.choice("ABCDE"), "vials": vials}
+
+
+def p95(seconds: list[float]) -> float:
+    return quantiles(seconds, n=20)[-1]
+
+
+def idle_task(rounds: int) -> tuple[float, float]:
+    """Its p95 round trip, and the time for a burst."""
+    with closing(RedisServer()) as server:
+        options = ["-A", "benchmarks.idle_task", "worker", "-c", "2", "--without-mingle"]
+        env = os.environ | {"IDLE_BROKER": server.url, "PYTHONPATH": str(Path.cwd())}
+        quiet = subprocess.DEVNULL
+        worker = subprocess.Popen(
+            python_module("celery", *options), env=env, stdout=quiet, stderr=quiet
+        )
+        app = Celery(broker=server.url)
+
+        def timed(count: int) -> float:
+            began = time.perf_counter()
+            for _ in range(count):
+                app.send_task("idle", queue="idle")
+            for _ in range(count):
+                eventually(lambda: server.client.blpop(DONE, 2))
+            return time.perf_counter() - began
+
+        try:
+            timed(10)
+            return p95([timed(1) for _ in range(rounds)]), median(timed(BURST) for _ in range(3))
+        finally:
+            worker.terminate()
+            worker.wait()
+
+
+@contextmanager
+def lotline(condition: str) -> Iterator[Stack]:
+    with tempfile.TemporaryDirectory() as folder, closing(RedisServer()) as server:
+        if condition == "100,000 records":
+            database = Database(f"sqlite:///{folder}/data/lotline.db", create=True)
+            add_history(database, "line-1", 100_000, now=int(time.time()))
+            database.close()
+        with closing(Stack(Path(folder), redis_url=server.url)) as stack:
+            stack.start()
+            for number in range(50 if condition == "50 idle plants" else 0):
+                _fill(stack, f"idle-{number}", [lot(f"I{i}") for i in range(20)], strategy="fcfs")
+            if condition == "milp queue busy":
+                due = iso(int(time.time()))
+                overdue = [lot(f"H{i}") | {"due": due} for i in range(400)]
+                _fill(stack, "hard", overdue, time_limit_seconds=3600)
+                eventually(lambda: stack.processes("solver_process"))
+            yield stack
+
+
+def _fill(stack: Stack, plant: str, lots: list[Json], **fields: object) -> None:
+    stack.send("plant.configured", {"id": plant, "model": "filling", **fields}, plant)
+    _until_planned(stack, plant, lots, together=True)
+
+
+def _until_planned(stack: Stack, plant: str, lots: list[Json], together: bool = False) -> float:
+    """Seconds from the first XADD until every lot is answered and in a published schedule."""
+    mes, replies = Follower(stack.redis, events.SCHEDULES), Follower(stack.redis, events.REPLIES)
+    began = time.perf_counter()
+    if together:
+        last = stack.send("lots.submitted", {"lots": lots, "mode": "replace"}, plant)
+    else:
+        with stack.redis.pipeline(transaction=False) as batch:
+            for one in lots:
+                event = events.envelope(events.LOT_RELEASED, plant, one, source="erp")
+                batch.xadd(events.INBOX, {"event": json.dumps(event)})
+                last = event["id"]
+            batch.execute()
+    while not any(c["id"] == last for e in mes.poll() for c in e["data"]["caused_by"]):
+        assert time.perf_counter() - began < 120, stack.log[-2000:]
+    while not any(reply["data"]["event_id"] == last for reply in replies.poll()):
+        pass
+    return time.perf_counter() - began
+
+
+def measure(stack: Stack, rounds: int) -> tuple[float, float]:
+    _fill(stack, "line-1", [lot(f"O{i}") for i in range(OPEN_LOTS)])
+    trips, bursts, pauses = [], [], Random(1)
+    for number in range(rounds):
+        trips.append(_until_planned(stack, "line-1", [lot(f"R{number}")]))
+        stack.send("lot.cancelled", {"lot_id": f"R{number}"}, reason="Keeps the book's size")
+        time.sleep(pauses.uniform(0.15, 0.6))  # some releases meet the plant's own long search
+    for number in range(5):
+        bursts.append(
+            _until_planned(stack, "line-1", [lot(f"B{number}-{i}") for i in range(BURST)])
+        )
+        _until_planned(stack, "line-1", [lot(f"O{i}") for i in range(OPEN_LOTS)], together=True)
+    return p95(trips), median(bursts)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--rounds", type=int, default=100)
+    parser.add_argument("--only", nargs="+", choices=CONDITIONS, default=CONDITIONS)
+    given = parser.parse_args()
+    structlog.configure(logger_factory=structlog.ReturnLoggerFactory())
+    peer = idle_task(given.rounds)
+    print("| Condition | Release to schedule, p95 | × idle task | Burst of 1,000 | × idle task |")
+    print("|---|---|---|---|---|")
+
+    def row(name: str, trip: float, burst: float) -> None:
+        trips = f"{trip * 1000:.1f} ms | {trip / peer[0]:.0f}"
+        print(f"| {name} | {trips} | {burst:.2f} s | {burst / peer[1]:.2f} |", flush=True)
+
+    row("a Celery task that does nothing", *peer)
+    for condition in given.only:
+        with lotline(condition) as stack:
+            row(condition, *measure(stack, given.rounds))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,84 @@
+import threading
+
+import pytest
+from alembic.autogenerate import compare_metadata
+from alembic.migration import MigrationContext
+
+from benchmarks.site import Site
+from integration.store import database as store
+from integration.store import tables, trail
+from integration.store.database import Database
+from schemas.audit import Entry
+from schemas.errors import InputError, ServiceError
+from tests.support.lines import lot, started
+
+
+def test_the_migrations_make_the_tables_that_queries_expect(database):
+    with database.read() as connection:
+        context = MigrationContext.configure(connection)
+        assert context.get_current_revision() == store.SCHEMA_REVISION
+        assert compare_metadata(context, tables.metadata) == []
+
+
+def test_first_starts_may_coincide(database_url):
+    ids = []
+    starts = [
+        threading.Thread(target=lambda: ids.append(Database(database_url, create=True).id))
+        for _ in range(3)
+    ]
+    for start in starts:
+        start.start()
+    for start in starts:
+        start.join()
+    assert (len(ids), len(set(ids))) == (3, 1)
+
+
+@pytest.mark.parametrize("table", ["audit", "versions"])
+def test_the_database_refuses_to_change_the_record(database, table):
+    started(Site(database), lot("A"))
+    own = (
+        "TRUNCATE {0}" if database.engine.name != "sqlite" else "REPLACE INTO {0} SELECT * FROM {0}"
+    )
+    for statement in ("UPDATE {0} SET plant = 'x'", "DELETE FROM {0}", own):
+        with pytest.raises(ServiceError, match="append-only"), database.write() as connection:
+            connection.exec_driver_sql(statement.format(table))
+
+
+def test_a_database_of_a_newer_release_is_left_alone(database, database_url):
+    with database.write() as connection:
+        connection.exec_driver_sql("UPDATE alembic_version SET version_num = '9999'")
+    with pytest.raises(ServiceError, match="newer Lotline"):
+        Database(database_url, create=True)
+
+
+def test_a_writer_that_stalls_loses_its_lock_and_its_changes(postgres, monkeypatch):
+    quick = store._LOCK.replace(f"'{store.STALL_SECONDS}s'", "'300ms'")
+    monkeypatch.setitem(store._BEGIN, "postgresql", (store._BEGIN["postgresql"][0], quick))
+    database = Database(postgres.new_database(), create=True)
+    with pytest.raises(ServiceError), database.write() as stalled:
+        trail.append(stalled, Entry("stalled"))
+        with database.write() as other:
+            trail.append(other, Entry("other"))
+    assert [record.action for record in Site(database).records()] == ["other"]
+
+
+def test_sqlite_syncs_every_commit(site):
+    with site.database.read() as connection:
+        modes = [
+            connection.exec_driver_sql(f"PRAGMA {p}").scalar()
+            for p in ("journal_mode", "synchronous")
+        ]
+    assert modes == ["wal", 2]
+
+
+def test_a_password_stays_out_of_errors(postgres):
+    url = postgres.new_database().replace("lotline@", "lotline:hunter2@") + "-absent"
+    with pytest.raises(ServiceError) as failure:
+        Database(url)
+    assert "hunter2" not in str(failure.value)
+
+
+@pytest.mark.parametrize("url", ["mysql://host/name", "sqlite://", "nonsense"])
+def test_other_databases_are_refused(url):
+    with pytest.raises(InputError, match="postgresql://"):
+        Database(url)

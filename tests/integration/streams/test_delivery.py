@@ -1,0 +1,147 @@
+"""Intake and relay against real servers."""
+
+import json
+import threading
+
+import pytest
+import redis
+
+from benchmarks.site import Site
+from integration.store import outbox
+from integration.streams.inbox import GROUP, Inbox
+from integration.streams.outbound import events_on
+from integration.streams.relay import Relay
+from integration.streams.trimming import trim
+from schemas.events import INBOX, REPLIES, envelope
+from tests.support.lines import lot, plant
+from worker import ledger
+from worker.intake import Intake
+
+
+def add(server, *sent, **options):
+    for one in sent:
+        text = one if isinstance(one, str) else json.dumps(one)
+        server.client.xadd(INBOX, {"event": text}, **options)
+
+
+def drain(site, server):
+    intake = Intake(site.database, Inbox(server.client), site.clock)
+    while intake.take_some() is not None:
+        pass
+    Relay(server.client, site.database).flush()
+    return [reply["data"] for reply in events_on(server.client, REPLIES)]
+
+
+def write(site, *numbers):
+    with site.database.write() as connection:
+        outbox.add(connection, REPLIES, [envelope("test", None, number) for number in numbers])
+
+
+def numbers(server):
+    return [event["data"] for event in events_on(server.client, REPLIES)]
+
+
+def test_rival_intakes_keep_one_order(database, server):
+    site = Site(database)
+    sent = [site.event("plant.configured", plant())]
+    for index in range(300):
+        hold = site.event("lot.held", {"lot_id": f"L{index}"}, reason="OOS")
+        sent += [site.event("lot.released", lot(f"L{index}")), hold]
+    add(server, *sent)
+    rivals = [threading.Thread(target=drain, args=(site, server)) for _ in range(3)]
+    for rival in rivals:
+        rival.start()
+    for rival in rivals:
+        rival.join()
+    replies = drain(site, server)
+    assert [(r["event_id"], "errors" in r) for r in replies] == [(e["id"], False) for e in sent]
+    assert (
+        server.client.xinfo_groups(INBOX)[0]["last-delivered-id"].decode()
+        == replies[-1]["entry_id"]
+    )
+
+
+def test_a_lost_group_repeats_nothing(site, server):
+    add(server, "{", site.event("plant.configured", plant()))
+    before = drain(site, server)
+    server.client.xgroup_destroy(INBOX, GROUP)
+    assert drain(site, server) == before
+
+
+@pytest.mark.parametrize("group_made_by_another", [False, True])
+def test_a_new_stream_is_read_from_its_start(site, server, group_made_by_another):
+    add(server, site.event("plant.configured", plant()))
+    drain(site, server)
+    server.client.delete(INBOX)
+    add(server, site.event("lot.released", lot("A")), id="1-1")
+    if group_made_by_another:
+        Inbox(server.client).mark()
+    assert [reply["replans"] for reply in drain(site, server)] == [True, True]
+
+
+def test_a_fault_in_a_handler_costs_one_rejection(site, server, monkeypatch):
+    real = ledger.effect_of
+    monkeypatch.setattr(
+        ledger, "effect_of", lambda e, *rest: real(e, *rest) if e.id != "2" else 1 / 0
+    )
+    sent = [site.event("lot.released", lot(name), id=name) for name in "123"]
+    add(server, site.event("plant.configured", plant()), *sent)
+    assert ["errors" in reply for reply in drain(site, server)] == [False, False, True, False]
+
+
+def test_a_send_whose_answer_is_lost_is_not_doubled(site, server, monkeypatch):
+    relay = Relay(server.client, site.database)
+    send = relay.move_mark
+
+    def send_and_time_out(*arguments):
+        send(*arguments)
+        raise redis.TimeoutError
+
+    write(site, 1, 2)
+    with monkeypatch.context() as patch, pytest.raises(redis.TimeoutError):
+        patch.setattr(relay, "move_mark", send_and_time_out)
+        relay.flush()
+    write(site, 3)
+    relay.flush()
+    assert numbers(server) == [1, 2, 3]
+
+
+def test_a_relay_that_stalled_can_do_no_harm(site, server):
+    relay = Relay(server.client, site.database)
+    write(site, 1)
+    stale = relay.mark(REPLIES)
+    relay.flush()
+    assert not relay.move_mark(REPLIES, stale, stale._replace(number=1), "{}")
+    assert numbers(server) == [1]
+
+
+def test_what_a_failover_dropped_is_sent_again(site, server):
+    relay, client = Relay(server.client, site.database), server.client
+    write(site, 1)
+    relay.flush()
+    replica = {key: client.dump(key) for key in client.keys()}
+    write(site, 2, 3)
+    relay.flush()
+    for key, value in replica.items():
+        client.restore(key, 0, value, replace=True)
+    relay.flush()
+    assert numbers(server) == [1, 2, 3]
+
+
+def test_trimming_spares_what_is_recent_unread_or_unacknowledged(server):
+    client = server.client
+    for ms in range(1, 9):
+        client.xadd("s", {"a": ms}, id=f"{ms}-0")
+    client.xgroup_create("s", "mes", id="0")
+    client.xreadgroup("mes", "one", {"s": ">"}, count=6)
+    client.xack("s", "mes", "1-0", "2-0", "3-0", "5-0", "6-0")
+
+    def first_after(*terms):
+        trim(client, "s", *terms)
+        return client.xrange("s", count=1)[0][0]
+
+    assert first_after(2) == b"2-0"
+    assert first_after(99, "3-0") == b"3-0"
+    assert first_after(99) == b"4-0"
+    client.xack("s", "mes", "4-0")
+    assert first_after(99) == b"6-0"

@@ -1,0 +1,70 @@
+import time
+
+import fakeredis
+import pytest
+
+from benchmarks.servers import eventually
+from benchmarks.site import Site
+from integration.store import outbox, work
+from integration.streams.inbox import Inbox
+from schemas import events
+from tests.support.lines import lot, started
+from worker.intake import Intake
+from worker.service import housekeeping, listening
+from worker.service.broker import LONGEST_QUEUE, Waker, make_app
+from worker.services import Services
+from worker.settings import Settings
+
+
+@pytest.fixture
+def services(tmp_path, start_redis):
+    given = Settings(data_dir=tmp_path, redis_url=start_redis().url, retention_hours=1e-9)
+    opened = Services(given, create=True)
+    yield opened
+    opened.close()
+
+
+def test_streams_and_outbox_do_not_grow_for_ever(services):
+    for _ in range(5):
+        services.redis.xadd(events.INBOX, {"event": "{"})
+        time.sleep(0.002)
+    Intake(services.database, Inbox(services.redis), services.clock).take_some()
+    services.redis.xadd(events.INBOX, {"event": "unread"})
+    services.relay.flush()
+    time.sleep(0.005)
+
+    housekeeping.tidy(services)
+    services.relay.flush()
+
+    assert [services.redis.xlen(stream) for stream in (events.INBOX, events.REPLIES)] == [2, 0]
+    with services.database.read() as connection:
+        assert [message.number for message in outbox.after(connection, events.REPLIES, 0, 9)] == [5]
+
+
+def test_the_sweeper_makes_up_for_a_lost_wake_up_and_floods_no_queue(services):
+    started(Site(services.database), lot("A"), strategy="auto")
+    waker = Waker(make_app(services.redis_url), services)
+    for _ in range(3):
+        waker.wake_unserved()
+    assert [services.redis.llen(queue) for queue in work.QUEUES] == [0, 1]
+    waker.wake(work.MILP, ["line-1"] * 500)
+    assert services.redis.llen(work.MILP) == LONGEST_QUEUE
+
+
+def test_celery_takes_json_alone_and_checks_certificates():
+    conf = make_app("rediss://user:p%40ss@example.invalid:6380/2").conf
+    assert (conf.accept_content, conf.result_backend) == (["json"], None)
+    assert conf.broker_url == "redis://user:p%40ss@example.invalid:6380/2"
+    assert conf.broker_use_ssl["ssl_cert_reqs"].name == "CERT_REQUIRED"
+
+
+def test_a_worker_that_takes_no_wake_ups_is_noticed(tmp_path, monkeypatch):
+    monkeypatch.setattr(listening, "DEAF_SECONDS", 0.01)
+    services = Services(Settings(data_dir=tmp_path), create=True)
+    services.redis = fakeredis.FakeRedis()
+    listener, long_ago = listening.Listener(services, work.FAST), time.monotonic() - 100
+    assert not listener.is_deaf(long_ago)
+    services.redis.lpush(work.FAST, "wake-up")
+    assert not listener.is_deaf(long_ago)
+    assert eventually(lambda: listener.is_deaf(long_ago), 10)
+    assert not listener.is_deaf(started_at=time.monotonic())
