@@ -1,0 +1,1 @@
+"""Lotline beside other solvers. Only `filling/` and the two commands know a plant model."""

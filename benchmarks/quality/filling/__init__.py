@@ -1,0 +1,1 @@
+"""The inputs, the peers and the score of the filling model."""

@@ -1,0 +1,32 @@
+import json
+from importlib.util import find_spec
+from pathlib import Path
+
+import pytest
+
+from tests.support.needs import need
+
+# 216 h of fills need two cleans (48 h) and four changeovers, one of them to B (20 h). The blocks
+# 56 32 20 and 44 32 32 get by with that. First fit, the peers' start, needs a third block.
+LOTS = (("A", 56), ("A", 44), ("A", 32), ("A", 32), ("A", 32), ("B", 20))
+OPTIMUM = 68
+
+
+# The exact peers stop at their proof, so a busy machine may have its time. PyVRP uses all it gets.
+@pytest.mark.parametrize(("peer", "seconds"), [("cp-sat", 30), ("arc-milp", 30), ("pyvrp", 2.5)])
+def test_a_peer_reaches_the_optimum_of_a_tiny_book(
+    peer: str, seconds: float, tmp_path: Path
+) -> None:
+    need(all(map(find_spec, ("ortools", "psutil", "pyvrp"))), "the bench extra")
+    from benchmarks.quality.__main__ import main
+
+    lines = [f"L{n},{kind},{hours * 19_920}" for n, (kind, hours) in enumerate(LOTS)]
+    (tmp_path / "tiny.csv").write_text("\n".join(["Lot ID,Type,Vials", *lines]))
+    results = tmp_path / "rows.json"
+    files = ["--folder", str(tmp_path), "--json", str(results)]
+
+    main([*files, "--seconds", str(seconds), "--solvers", peer])
+
+    (row,) = json.loads(results.read_text())
+    assert row["value"] == pytest.approx(OPTIMUM)
+    assert row["proven"] == (peer != "pyvrp")
