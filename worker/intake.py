@@ -38,13 +38,15 @@ class Intake:
             raise
         except Exception:
             changed = [plant for arrival in batch for plant in self._commit_alone(arrival)]
-        self._inbox.acknowledge(self.position)
         return list(dict.fromkeys(changed))
 
     def _checked_position(self) -> str:
         with self._database.read() as connection:
             position = arrivals.position(connection)
-        if self._inbox.is_marked() and self._inbox.reaches(position):
+        acknowledged = self._inbox.acknowledged()
+        if acknowledged and self._inbox.reaches(position):
+            if acknowledged != position:
+                self._inbox.acknowledge(position)
             return position
         # This may be another stream. Read it all: the receipts tell what has been seen.
         if position != START:

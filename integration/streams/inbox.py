@@ -76,15 +76,16 @@ class Inbox:
         """Return when there is an entry after `position`, or the time is up."""
         self._client.xread({INBOX: position}, count=1, block=max(1, int(seconds * 1000)))
 
-    def is_marked(self) -> bool:
+    def acknowledged(self) -> str | None:
+        """Where the group stands, or None if it is gone."""
         try:
-            return any(
-                group["name"] == GROUP.encode() for group in self._client.xinfo_groups(INBOX)
-            )
+            groups = {group["name"]: group for group in self._client.xinfo_groups(INBOX)}
         except redis.ResponseError as error:
             if "no such key" not in str(error):
                 raise
-            return False
+            return None
+        group = groups.get(GROUP.encode())
+        return str(group["last-delivered-id"].decode()) if group else None
 
     def reaches(self, position: str) -> bool:
         """False when the server has fallen back to a time before `position`."""

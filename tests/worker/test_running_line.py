@@ -199,6 +199,7 @@ def test_replanning_an_unchanged_book_publishes_nothing(site, strategy):
 def test_the_order_changes_only_for_the_margin(site, margin, order):
     started(site, lot("A"), lot("B", lot_type="Y"), lot("C"), freeze_hours=25)
     site.send("plant.configured", plant(freeze_hours=25, stability_margin=margin))
+    site.search(5)
     assert "".join(name for name, *_ in timeline(site.schedule)[1:]) == order
 
 

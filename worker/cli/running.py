@@ -69,7 +69,7 @@ def worker(
     _serve(given, names, embed=False)
 
 
-@app.command("warm-up", hidden=True)
+@app.command("warm-up")
 def warm_up() -> None:
     """Compile now what a first long search would otherwise spend its time on."""
     from strategies import registry
