@@ -77,6 +77,22 @@ services:
       <<: *check
       test: [CMD, lotline, status, --queue, milp]
 
+  review:
+    <<: *lotline
+    command: [review]
+    environment:
+      <<: *settings
+      LOTLINE_REVIEW_HOST: 0.0.0.0
+      LOTLINE_REVIEW_PORT: "8421"
+      LOTLINE_CHECKPOINT_FILE: /var/lib/lotline/audit-heads.jsonl
+    ports: ["127.0.0.1:8421:8421"]
+    volumes: ["checkpoints:/var/lib/lotline:ro"]
+    depends_on:
+      fast: {condition: service_healthy}
+    healthcheck:
+      <<: *check
+      test: [CMD, python, -c, "import urllib.request as web; web.urlopen('http://127.0.0.1:8421/health')"]
+
 volumes:
   redis:
   postgres:

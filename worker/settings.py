@@ -32,7 +32,7 @@ class Settings(BaseSettings):
     metrics_port: Port | None = None
     review_host: str = "127.0.0.1"
     review_port: Port | None = None
-    review_url: str | None = None
+    review_behind_https: bool = False
     checkpoint_file: Path | None = None
     clock_file: Path | None = None
 

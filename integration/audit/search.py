@@ -32,6 +32,8 @@ class Filter:
     since: int | None = None
     until: int | None = None
     exceptions: bool = False
+    first: int = 0
+    last: int = 0
 
     @property
     def conditions(self) -> list[ColumnElement[Any]]:
@@ -46,7 +48,8 @@ class Filter:
             found.append(audit.c.at >= _stamp(self.since))
         if self.until is not None:
             found.append(audit.c.at < _stamp(self.until))
-        return found
+        found += [audit.c.sequence >= self.first] if self.first else []
+        return found + ([audit.c.sequence <= self.last] if self.last else [])
 
 
 def count(connection: Connection, wanted: Filter) -> int:

@@ -1,12 +1,22 @@
 """Whether the stored order books and schedules are still what the trail says."""
 
+import json
+
 from sqlalchemy import Connection, and_, func, or_, select
 
 from integration.audit.chain import BrokenTrailError
 from integration.store import trail, versions
-from integration.store.tables import audit, events, lots, plants
+from integration.store.tables import accounts, audit, events, lots, plants
 from integration.store.tables import versions as version_table
-from schemas.audit import LOT_CHANGES, PLANT_CHANGES, VERSIONS, Record
+from schemas.accounts import audited_form
+from schemas.audit import (
+    ACCOUNT_CHANGED,
+    ACCOUNT_CREATED,
+    LOT_CHANGES,
+    PLANT_CHANGES,
+    VERSIONS,
+    Record,
+)
 from schemas.book import plant_digest
 from schemas.jsontext import sha256
 
@@ -83,3 +93,13 @@ def check_lots(connection: Connection) -> None:
     if stray := connection.execute(strays.where(audit.c.sequence.is_(None)).limit(1)).first():
         name = f"Lot {stray.lot_id} in the order book of {stray.plant}"
         raise BrokenTrailError(f"{name} was never released: the trail has no record of it.")
+
+
+def check_accounts(connection: Connection) -> None:
+    changes = trail.records(connection, audit.c.action.in_((ACCOUNT_CREATED, ACCOUNT_CHANGED)))
+    told = {record.new["name"]: record.new for record in changes}
+    rows = connection.execute(select(accounts))
+    stored = {row.name: audited_form(json.loads(row.profile), row.password_hash) for row in rows}
+    for name in sorted(told.keys() | stored.keys()):
+        if told.get(name) != stored.get(name):
+            raise BrokenTrailError(f"The stored account {name} does not match the trail.")

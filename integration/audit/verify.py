@@ -33,10 +33,12 @@ def verify(connection: Connection, kept: Iterable[KeptHead] = ()) -> Report:
         restores = _walk(connection, report)
         stored_state.check_nothing_points_past(connection, report.head.sequence)
         for head in kept:
-            _check_head(connection, head, report, restores)
+            found = connection.scalar(select(audit.c.hash).where(audit.c.sequence == head.sequence))
+            check_head(head, found, report, restores)
         stored_state.check_version_count(connection, report.versions)
         stored_state.check_plants(connection)
         stored_state.check_lots(connection)
+        stored_state.check_accounts(connection)
     except BrokenTrailError as fault:
         report.fault = fault
     except (KeyError, TypeError, ValueError) as error:
@@ -68,17 +70,15 @@ def _walk(connection: Connection, report: Report) -> list[Record]:
     return restores
 
 
-def _check_head(
-    connection: Connection, head: KeptHead, report: Report, restores: list[Record]
-) -> None:
-    found = connection.scalar(select(audit.c.hash).where(audit.c.sequence == head.sequence))
+def check_head(head: KeptHead, found: str | None, report: Report, restores: list[Record]) -> None:
+    """`found` is the trail's hash at the head's place. A recorded restore explains lost heads."""
     if found == head.hash:
         report.heads[head.where] += 1
     elif not any(head.sequence >= r.sequence and head.at < r.at for r in restores):
-        raise head_fault(head, report.head.sequence)
+        raise _head_fault(head, report.head.sequence)
 
 
-def head_fault(head: KeptHead, last: int) -> BrokenTrailError:
+def _head_fault(head: KeptHead, last: int) -> BrokenTrailError:
     if head.sequence > last:
         cause = f"the trail ends at {last}, but {head.where} knows record {head.sequence}"
         return BrokenTrailError(f"Record {last + 1} was removed: {cause}.", last + 1)

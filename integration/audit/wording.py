@@ -71,6 +71,10 @@ def statements(record: Record) -> list[str]:
         return [record.new["message"]]
     if action in audit.FAILURES or action == audit.STORE_RESTORED:
         return []  # the reason says it
+    if action == audit.ACCOUNT_CHANGED:
+        renewed = record.old["credential"] != record.new["credential"]
+        changed = [*map(str, differences(record.old, record.new)), *["new password"] * renewed]
+        return [f"account: {record.new['name']}", *changed]
     if action == audit.REVIEW_SIGNED:
         signed = record.new
         return [f"{signed['printed_name']}: {signed['meaning']}", signed["subject"]]

@@ -118,3 +118,22 @@ work = Table(
     _required("lease_until", Double),
     Column("failure", Text),
 )
+
+accounts = Table(
+    "accounts", metadata, _key("name"), _required("profile"), _required("password_hash")
+)
+
+sessions = Table(
+    "sessions",
+    metadata,
+    _key("token_hash"),
+    _required("account"),
+    _required("form_token"),
+    _required("opened", Double),
+    _required("last_used", Double),
+)
+
+# Password tries since the last right one, by account name and by client address.
+tries = Table(
+    "tries", metadata, _key("key"), _required("failures", BigInteger), _required("last", Double)
+)

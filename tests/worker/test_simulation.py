@@ -2,6 +2,8 @@ import pytest
 
 from benchmarks.simulated_line import SimulatedLine
 from integration.audit.verify import verify
+from integration.store import versions
+from worker.replay import replay
 
 
 @pytest.mark.parametrize(
@@ -26,3 +28,6 @@ def test_ninety_days_of_a_line(site, seed, strategy, search, reporting):
     assert not site.records("schedule.blocked", "candidate.refused", "strategy.failed")
     with site.database.read() as connection:
         assert verify(connection).fault is None
+        for number in range(1, site.version + 1, 5):
+            version = versions.get(connection, site.plant, number)
+            assert not replay(versions.record_of(connection, version), version.text).faults

@@ -28,11 +28,18 @@ def verify(
     checkpoint: Annotated[
         list[Path] | None, typer.Option(metavar="FILE", help="Check its heads too.")
     ] = None,
+    file: Annotated[
+        Path | None, typer.Option("--file", metavar="FILE", help="Verify an export instead.")
+    ] = None,
 ) -> None:
     """Check the hash chain, the stored books and schedules, and the heads kept elsewhere."""
-    from worker.cli.verification import verified
+    from integration.audit import checkpoints, export
+    from worker.cli.verification import show, verified
 
-    if not verified(o.services(), checkpoint or ()):
+    if file:
+        heads = sorted(head for one in checkpoint or () for head in checkpoints.read(one))
+        show(report := export.verify_file(file, heads))
+    if report.fault if file else not verified(o.services(), checkpoint or ()):
         raise typer.Exit(o.Exit.FAILED)
 
 
@@ -64,6 +71,64 @@ def list_records(
             why = [f"reason: {record.reason}"] if record.reason else []
             say(f"{record.sequence:>6}  {record.at[:19]}Z  {subject}  by {who}")
             say(*(f"{'':8}{line}" for line in (*why, *statements(record))))
+
+
+@app.command("export")
+def export_records(
+    out: Annotated[Path, typer.Argument(metavar="FILE", help="Ends in .jsonl or .csv.")],
+    plant: Plant = None,
+    lot: Lot = None,
+    actor: Who = None,
+    action: What = None,
+    reason: Why = None,
+    since: Since = None,
+    until: Until = None,
+    exceptions: Exceptions = False,
+) -> None:
+    """Write the trail to a file. A whole one in JSON Lines passes `audit verify --file`."""
+    from integration.audit.export import FORMS
+    from integration.store import trail
+    from schemas.errors import refuse
+    from worker.cli.terminal import tell
+
+    wanted = _filter(plant, lot, actor, action, reason, since, until, exceptions)
+    if (form := FORMS.get(out.suffix.lower()[1:])) is None:
+        remedy = "Use .jsonl or .csv; `lotline show --out FILE.html` gives a version's report."
+        raise refuse(str(out), None, "The ending names no format.", remedy)
+    with o.services().database.read() as connection:
+        try:
+            with out.open("xb") as file:
+                file.writelines(form(trail.records(connection, *wanted.conditions)))
+        except OSError as error:
+            raise refuse(str(out), None, f"{error.strerror}.", "Give another path.") from None
+    tell(f"Wrote {out}.")
+
+
+@app.command()
+def replay(
+    plant: Annotated[str | None, typer.Argument(metavar="PLANT", help="Default: all.")] = None,
+    version: Annotated[int | None, typer.Option(help="Default: the current one.")] = None,
+    every: Annotated[bool, typer.Option("--all", help="Every version.")] = False,
+) -> None:
+    """Rebuild a version's input from the trail, run the rules, and reproduce it if possible."""
+    from integration.store import books, versions
+    from worker.cli.lookup import book_named, version_of
+    from worker.cli.terminal import say
+    from worker.replay import replay as replayed
+
+    sound = True
+    with o.services().database.read() as connection:
+        for name in [plant] if plant or version else books.plant_ids(connection):
+            book = book_named(connection, name)
+            for number in range(1, book.version + 1) if every else [version or book.version]:
+                found = version_of(book, number)
+                result = replayed(versions.record_of(connection, found), found.text)
+                say(
+                    f"Plant {book.plant.id}, version {number}: {'FAILED' if result.faults else 'ok'}"
+                )
+                say(*(f"  {line}" for line in (*result.findings, *result.faults)))
+                sound &= not result.faults
+    raise typer.Exit(o.Exit.DONE if sound else o.Exit.FAILED)
 
 
 @app.command()

@@ -3,20 +3,25 @@
 The planning clock is held still and set forward by the demo, so that its figures are exact.
 """
 
+import secrets
 import tempfile
 import threading
+import time
 from collections.abc import Sequence
 from pathlib import Path
 
+from integration.review import accounts
 from integration.streams.outbound import Follower
 from schemas import events
+from schemas.accounts import Account
+from schemas.audit import Entry
 from schemas.base import Json
+from schemas.changes import between
 from schemas.errors import ServiceError
 from schemas.problem import Problem
 from schemas.schedule import Schedule
 from schemas.times import local_text
 from worker import logs
-from worker.changes import between
 from worker.cli import demo_story
 from worker.cli.display import headline, show_changes, show_schedule
 from worker.cli.options import Exit
@@ -34,7 +39,7 @@ TIME_LIMIT_SECONDS = 10.0
 _SENT_SINGLY = 200
 
 
-def run(problem: Problem, *, with_second_act: bool, stop: threading.Event) -> Exit:
+def run(problem: Problem, *, with_second_act: bool, keep: bool, stop: threading.Event) -> Exit:
     with tempfile.TemporaryDirectory(prefix="lotline-demo-") as folder:
         # Built without the environment: a demo must never reach a real plant's servers.
         given = Settings.model_construct(
@@ -49,6 +54,8 @@ def run(problem: Problem, *, with_second_act: bool, stop: threading.Event) -> Ex
                 schedule = demo.disturb(schedule)
             say("", "== QA verifies the audit trail", "")
             sound = verified(supervisor.services)
+            if keep:
+                demo.stay_open()
     say("", f"Everything is stopped. Final schedule: {headline(schedule)}")
     return status_of(schedule) if sound else Exit.FAILED
 
@@ -79,6 +86,18 @@ class Demo:
         story, sent = demo_story.disturbance(self._problem, schedule, now)
         say("", f"== {story}", "")
         return self._play(sent, since=schedule)
+
+    def stay_open(self) -> None:
+        password = secrets.token_urlsafe(12)
+        account = Account(name="demo", printed_name="Demo reviewer", role="reviewer")
+        with self._services.database.write() as connection:
+            accounts.add(connection, account, accounts.hashed(password), Entry(""))
+        say("", f"The review site is ready at {self._supervisor.open_review_site()}")
+        say(f"Sign in as {account.name} with the password {password}")
+        say("Ctrl-C stops everything, and removes the demo's data.")
+        while not self._stop.is_set():
+            self._supervisor.watch()
+            time.sleep(0.2)
 
     def _play(
         self, sent: Sequence[Json], *, since: Schedule | None = None, quietly: bool = False

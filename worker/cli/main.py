@@ -9,7 +9,7 @@ import typer
 
 from schemas.errors import InputError, LotlineError
 from schemas.version import __version__
-from worker.cli import audit, operations, planning, running, sending
+from worker.cli import accounts, audit, operations, planning, running, sending
 from worker.cli.options import Exit, global_flags
 
 app = typer.Typer(
@@ -22,6 +22,7 @@ app = typer.Typer(
 for commands in (running, sending, planning, operations):
     app.add_typer(commands.app)
 app.add_typer(audit.app, name="audit")
+app.add_typer(accounts.app, name="account")
 
 
 def _version(wanted: bool) -> None:

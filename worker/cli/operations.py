@@ -18,23 +18,26 @@ def show(
     out: o.Out = None,
 ) -> None:
     """Print a plant's current schedule, or an earlier version."""
-    from integration.store import versions
+    from integration.review.reading import sheet_of
+    from schemas.errors import ServiceError
     from worker.cli import display, outputs
     from worker.cli.lookup import book_named, version_of
     from worker.cli.terminal import say
+    from worker.rules.registry import titles
 
     outputs.check_target(out)
     with o.services().database.read() as connection:
         book = book_named(connection, plant)
         found = version_of(book, version)
-        schedule, record = (
-            versions.assessed(connection, found),
-            versions.record_of(connection, found),
-        )
-    outputs.deliver(schedule, book.plant, as_json, out, found.version)
-    if not as_json:
-        say("", f"Version {found.version} of {book.version}. {record.reason}")
-        display.show_changes(record.new["changes"], book.plant.zone)
+        sheet = sheet_of(book, found, titles)
+    if sheet.fault:
+        raise ServiceError(f"{sheet.fault} Run `lotline audit verify`.")
+    if out:
+        outputs.write(out, sheet)
+    outputs.present(sheet.schedule, book.plant, as_json, found.version)
+    if sheet.record and not as_json:
+        say("", f"Version {found.version} of {book.version}. {sheet.record.reason}")
+        display.show_changes(sheet.record.new["changes"], book.plant.zone)
 
 
 @app.command()

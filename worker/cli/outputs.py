@@ -3,6 +3,7 @@
 import json
 from collections.abc import Callable
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from schemas.errors import quote, refuse
 from schemas.plant import Plant
@@ -11,14 +12,21 @@ from worker.cli.display import show_schedule
 from worker.cli.options import Exit
 from worker.cli.terminal import say_json, tell
 
-Writer = Callable[[Schedule, Plant], bytes]
+if TYPE_CHECKING:
+    from integration.review.rendering import Sheet
 
 
-def _as_json(schedule: Schedule, plant: Plant) -> bytes:
-    return json.dumps(schedule.as_json(), indent=2).encode() + b"\n"
+def _as_json(sheet: "Sheet") -> bytes:
+    return json.dumps(sheet.schedule.as_json(), indent=2).encode() + b"\n"
 
 
-WRITERS: dict[str, Writer] = {".json": _as_json}
+def _as_html(sheet: "Sheet") -> bytes:
+    from integration.review.rendering import report
+
+    return report(sheet)
+
+
+WRITERS: dict[str, Callable[["Sheet"], bytes]] = {".json": _as_json, ".html": _as_html}
 
 
 def check_target(out: Path | None, *sources: Path | None) -> None:
@@ -34,7 +42,8 @@ def check_target(out: Path | None, *sources: Path | None) -> None:
         raise refuse("--out", str(out), f"{out} is an input.", "Give another name.")
 
 
-def write_file(out: Path, content: bytes) -> None:
+def write(out: Path, sheet: "Sheet") -> None:
+    content = WRITERS[out.suffix.lower()](sheet)
     try:
         out.write_bytes(content)
     except OSError as error:
@@ -42,15 +51,11 @@ def write_file(out: Path, content: bytes) -> None:
     tell(f"Wrote {out}.")
 
 
-def deliver(
-    schedule: Schedule, plant: Plant, as_json: bool, out: Path | None, version: int | None = None
-) -> None:
+def present(schedule: Schedule, plant: Plant, as_json: bool, version: int | None = None) -> None:
     if as_json:
         say_json(schedule.as_json())
     else:
         show_schedule(schedule, plant.zone, version)
-    if out:
-        write_file(out, WRITERS[out.suffix.lower()](schedule, plant))
 
 
 def status_of(schedule: Schedule) -> Exit:

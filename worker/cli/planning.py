@@ -48,7 +48,13 @@ def solve(
         tell(f"The schedule by {problem.plant.strategy} breaks the rules, and is withheld:")
         tell(*display.violation_lines(verdict.violations))
         raise typer.Exit(o.Exit.FAILED)
-    outputs.deliver(verdict.schedule, problem.plant, as_json, out)
+    if out:
+        from integration.review.rendering import Sheet
+        from worker.rules.registry import titles
+
+        rules = [(i, title, verdict.results[i]) for i, title in titles(problem.plant.model).items()]
+        outputs.write(out, Sheet(verdict.schedule, problem.plant, rules))
+    outputs.present(verdict.schedule, problem.plant, as_json)
     raise typer.Exit(outputs.status_of(verdict.schedule))
 
 

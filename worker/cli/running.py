@@ -1,4 +1,4 @@
-"""Commands that run the service: demo, up, worker."""
+"""Commands that run the service: demo, up, worker, review."""
 
 import signal
 import threading
@@ -23,6 +23,7 @@ def demo(
     start: o.Start = None,
     strategy: o.StrategyName = None,
     time_limit: o.TimeLimit = None,
+    keep: Annotated[bool, typer.Option("--keep", help="Stay up, with the review site.")] = False,
     column: o.Columns = None,
     date_order: o.DateOrder = None,
     decimal: o.Decimal = None,
@@ -38,16 +39,21 @@ def demo(
     if time_limit is None and "time_limit_seconds" not in problem.plant.model_fields_set:
         time_limit = show.TIME_LIMIT_SECONDS
     problem = overridden(problem, strategy, time_limit)
-    raise typer.Exit(show.run(problem, with_second_act=file is None, stop=stop_on_signals()))
+    raise typer.Exit(
+        show.run(problem, with_second_act=file is None, keep=keep, stop=stop_on_signals())
+    )
 
 
 @app.command()
 def up(
-    data_dir: o.DataDir = None, redis_url: o.RedisUrl = None, database_url: o.DatabaseUrl = None
+    review: Annotated[bool, typer.Option(help="Serve the review site too.")] = True,
+    data_dir: o.DataDir = None,
+    redis_url: o.RedisUrl = None,
+    database_url: o.DatabaseUrl = None,
 ) -> None:
     """Run everything until stopped: on the embedded server, or on LOTLINE_REDIS_URL."""
     given = o.settings(data_dir=data_dir, redis_url=redis_url, database_url=database_url)
-    _serve(given, ("fast", "milp"), embed=not given.redis_url)
+    _serve(given, ("fast", "milp"), embed=not given.redis_url, review=review)
 
 
 @app.command()
@@ -66,7 +72,24 @@ def worker(
         if name not in QUEUES:
             raise refuse("--queues", name, f"Unknown queue {quote(name)}.", suggest(name, QUEUES))
     given = o.settings(data_dir=data_dir, redis_url=redis_url, database_url=database_url)
-    _serve(given, names, embed=False)
+    _serve(given, names, embed=False, review=False)
+
+
+@app.command()
+def review(
+    host: Annotated[str | None, typer.Option(help="Default: 127.0.0.1.")] = None,
+    port: Annotated[int | None, typer.Option(help="Default: 8421, or else a free one.")] = None,
+) -> None:
+    """Serve the review site until stopped."""
+    from worker.cli.terminal import say
+    from worker.service.review_server import serve
+    from worker.service.review_socket import listen
+
+    services = o.services(review_host=host, review_port=port)
+    name, (listener, url) = services.database.name, listen(services.settings)
+    stop_on_signals()  # the server raises the signal again once it has drained
+    say(f"The review site of {name} is ready at {url}")
+    serve(services, listener)
 
 
 @app.command("warm-up")
@@ -88,7 +111,7 @@ def stop_on_signals() -> threading.Event:
     return stop
 
 
-def _serve(given: "Settings", queues: Sequence[str], *, embed: bool) -> None:
+def _serve(given: "Settings", queues: Sequence[str], *, embed: bool, review: bool) -> None:
     stop = stop_on_signals()
 
     import time
@@ -105,6 +128,7 @@ def _serve(given: "Settings", queues: Sequence[str], *, embed: bool) -> None:
         supervisor.start(stop.is_set)
         if not stop.is_set():
             places = f"Redis {shown_url(services.redis_url)}, database {services.database.name}"
+            places += f", review site {supervisor.open_review_site()}" if review else ""
             structlog.get_logger().info("service.ready", queues=",".join(queues))
             say(f"Lotline is ready: queues {','.join(queues)}; {places}")
         while not stop.is_set():

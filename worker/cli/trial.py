@@ -6,11 +6,11 @@ import uuid
 from collections.abc import Sequence
 
 from integration.streams.inbox import Arrival
+from schemas import changes
 from schemas.base import Json
 from schemas.errors import InputError
 from schemas.jsontext import read_json
 from schemas.schedule import Schedule
-from worker import changes
 from worker.cli.display import headline, show_changes, show_exceptions, violation_lines
 from worker.cli.inputs import overridden
 from worker.cli.options import Exit
@@ -22,6 +22,7 @@ from worker.ledger import Ledger
 from worker.planning import lineup
 from worker.planning.fast import candidate_of
 from worker.planning.guard import StrategyError
+from worker.planning.news import says_the_same
 from worker.planning.snapshot import Snapshot
 from worker.rules.verdict import gains, judge
 from worker.services import Services
@@ -74,7 +75,7 @@ def _facts(snapshot: Snapshot, schedule: Schedule) -> Json:
     return {
         "plant": schedule.plant,
         "standing_version": snapshot.version or None,
-        "would_publish": standing is None or not changes.says_the_same(standing, schedule),
+        "would_publish": standing is None or not says_the_same(standing, schedule),
         "changes": changes.between(standing, schedule, finished),
         "schedule": schedule.as_json(),
     }

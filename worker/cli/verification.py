@@ -1,39 +1,17 @@
-"""`lotline audit verify`: gather the heads kept outside the database, verify, and say so."""
+"""Telling the user how the trail's verification went."""
 
-from collections.abc import Iterator, Sequence
-from itertools import chain
+from collections.abc import Sequence
 from pathlib import Path
 
-import redis
-
-from integration.audit import checkpoints
-from integration.audit.checkpoints import KeptHead
-from integration.audit.verify import Report, verify
-from integration.streams.connection import shown_url
-from integration.streams.outbound import events_on, last_events
-from schemas import events
+from integration.audit.verify import Report
 from worker.cli.terminal import say
 from worker.services import Services
-
-_REPLIES_READ = 100
-
-
-def examined(services: Services, files: Sequence[Path] = ()) -> Report:
-    own = services.settings.checkpoints
-    expected = own and (services.settings.checkpoint_file or own.exists())
-    files = list(dict.fromkeys([*files, *([own] if own and expected else [])]))
-    notes: list[str] = []
-    # Heads first: one written during the check would seem to lie past the trail's end.
-    heads = [*_published(services, notes), *chain(*map(checkpoints.read, files))]
-    with services.database.read() as connection:
-        report = verify(connection, sorted(heads))
-    report.notes += notes
-    return report
+from worker.verification import examined
 
 
 def verified(services: Services, files: Sequence[Path] = ()) -> bool:
     report = examined(services, files)
-    show(report, f", {report.versions:,} stored schedules and the order books")
+    show(report, ", with the stored schedules, order books and accounts")
     return report.fault is None
 
 
@@ -43,18 +21,7 @@ def show(report: Report, beside: str = "") -> None:
     else:
         say(f"Audit trail verified: {report.head.sequence:,} records{beside}.")
         say(f"Head: {report.head.sequence} {report.head.hash}")
-        say(*(f"Agrees with {count:,} heads in {where}." for where, count in report.heads.items()))
+        say(*(f"Heads in {where} that agree: {count:,}" for where, count in report.heads.items()))
         if not report.heads:
             say("No head kept elsewhere was checked, so a full rewrite would not show.")
     say(*(f"Note: {note}" for note in report.notes))
-
-
-def _published(services: Services, notes: list[str]) -> Iterator[KeptHead]:
-    client = services.redis
-    try:
-        yield from checkpoints.in_events(events_on(client, events.SCHEDULES), events.SCHEDULES)
-        replies = last_events(client, events.REPLIES, _REPLIES_READ)
-        yield from checkpoints.in_events(replies, events.REPLIES)
-    except redis.RedisError:
-        place = shown_url(services.redis_url)
-        notes.append(f"Redis at {place} did not answer, so published heads were not checked.")

@@ -9,14 +9,14 @@ from sqlalchemy import Connection
 from integration.store import arrivals, outbox, trail, versions
 from integration.store.books import Book
 from integration.store.trail import Chain
-from schemas import audit, events
+from schemas import audit, changes, events
 from schemas.audit import Entry, Record
 from schemas.base import Json
 from schemas.jsontext import canonical, sha256
 from schemas.schedule import Draft, Schedule
 from schemas.version import __version__
-from worker import changes
 from worker.planning import improvement
+from worker.planning.news import says_the_same
 from worker.planning.snapshot import Snapshot, book_of
 from worker.rules.carry import to_remember
 from worker.rules.verdict import Verdict, judge
@@ -109,7 +109,7 @@ class Gate:
             # The book is unchanged, so only a strategy that had failed has anything to add.
             ran = versions.record_of(connection, standing).details.get("strategy")
             return ran in (self.candidate.ran, current.problem.plant.strategy)
-        return changes.says_the_same(standing.schedule, self.verdict.schedule)
+        return says_the_same(standing.schedule, self.verdict.schedule)
 
     def _refuse(self, connection: Connection, book: Book) -> Outcome:
         first = self.verdict.violations[0]

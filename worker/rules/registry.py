@@ -9,3 +9,7 @@ RULES = {
         LineView, checks.RULES, kpis.measure, explain.explain, running.resume, running.deviations
     ),
 }
+
+
+def titles(model: str) -> dict[str, str]:
+    return {rule.id: rule.title for rule in RULES[model].rules}

@@ -20,6 +20,7 @@ from schemas.errors import ServiceError
 from schemas.version import __version__
 from worker.service import readiness, recovery
 from worker.service.listening import Listener
+from worker.service.review_socket import listen
 from worker.services import OUTAGES, Services
 
 log = structlog.get_logger()
@@ -36,6 +37,7 @@ class Child:
     command: list[str]
     process: "subprocess.Popen[bytes] | None" = None
     started_at: float = 0.0
+    listener: socket.socket | None = None
 
 
 class Supervisor:
@@ -80,6 +82,14 @@ class Supervisor:
             os.close(told)
         self.watch()
 
+    def open_review_site(self) -> str:
+        """Returns its URL. The socket takes connections at once, and across restarts."""
+        listener, url = listen(self.services.settings)
+        command = python_module("worker.service.review_server", str(listener.fileno()))
+        self.children.append(Child("review", command, listener=listener))
+        self._spawn(self.children[-1])
+        return url
+
     def watch(self) -> None:
         """Call it several times a second."""
         if self._server and self._server.process and self._server.process.poll() is not None:
@@ -107,6 +117,8 @@ class Supervisor:
             end(process, max(0.0, give_up - time.monotonic()))
         for child in self.children:
             child.process = None
+            if child.listener:
+                child.listener.close()
         if running:
             with suppress(*OUTAGES):
                 presence.withdraw(self.services.redis, self._name)
@@ -141,7 +153,7 @@ class Supervisor:
             env=environment | ({readiness.VARIABLE: str(told)} if told else {}),
             stdin=subprocess.DEVNULL,
             stdout=subprocess.DEVNULL,  # Celery prints there what is no log line
-            pass_fds=[told] if told else [],
+            pass_fds=[fd for fd in (told, child.listener and child.listener.fileno()) if fd],
             process_group=0,  # Ctrl-C reaches the supervisor alone, which stops them in order
             preexec_fn=tied_to_parent(signal.SIGKILL),
         )

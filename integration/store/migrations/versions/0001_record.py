@@ -1,4 +1,4 @@
-"""Order books, schedule versions, the audit trail, the outbox and the work list."""
+"""Order books, schedule versions, the audit trail, the outbox, the work list and accounts."""
 
 import uuid
 from typing import Any
@@ -24,11 +24,15 @@ _TABLES: dict[str, tuple[str, str]] = {
     "versions": ("plant version", "sequence revision method schedule"),
     "outbox": ("stream number", "written event_id body"),
     "work": ("plant queue", "wanted done waiting_since attempts claim? lease_until failure?"),
+    "accounts": ("name", "profile password_hash"),
+    "sessions": ("token_hash", "account form_token opened last_used"),
+    "tries": ("key", "failures last"),
 }
 _TYPES: dict[str, Any] = {
     **dict.fromkeys(("revision", "version", "position", "sequence", "entry_ms"), BigInteger),
-    **dict.fromkeys(("number", "wanted", "done", "attempts"), BigInteger),
+    **dict.fromkeys(("number", "wanted", "done", "attempts", "failures"), BigInteger),
     **dict.fromkeys(("written", "waiting_since", "lease_until"), Double),
+    **dict.fromkeys(("opened", "last_used", "last"), Double),
     "closed": Boolean,
 }
 _INDEXES = {

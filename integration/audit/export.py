@@ -1,0 +1,93 @@
+"""The trail as a file, and the check of such a file with no database at hand."""
+
+import json
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from pathlib import Path
+
+from integration.audit.chain import BrokenTrailError, linked
+from integration.audit.checkpoints import KeptHead, lines_of
+from integration.audit.verify import Report, check_head
+from integration.audit.wording import statements
+from integration.files.csv_out import csv_line
+from schemas import limits
+from schemas.audit import STORE_RESTORED, Head, Record
+from schemas.errors import refuse
+from schemas.jsontext import canonical
+
+COLUMNS = (
+    *("sequence", "time (UTC)", "action", "plant", "lot", "actor", "role", "reason"),
+    *("in words", "old", "new", "hash"),
+)
+_PLAIN = Record._fields[:-3]
+_VALUES = ("old", "new", "details")
+_LONGEST_LINE = 16 * limits.MESSAGE_BYTES
+_CHUNK_BYTES = 64 * 1024
+
+
+def as_jsonl(records: Iterable[Record]) -> Iterator[bytes]:
+    return _chunked(f"{record.as_line()}\n" for record in records)
+
+
+def as_csv(records: Iterable[Record]) -> Iterator[bytes]:
+    yield f"\ufeff{csv_line(COLUMNS)}".encode()
+    yield from _chunked(
+        csv_line([*r[:8], "\n".join(statements(r)), r.old_value, r.new_value, r.hash])
+        for r in records
+    )
+
+
+FORMS: dict[str, Callable[[Iterable[Record]], Iterator[bytes]]] = {"jsonl": as_jsonl, "csv": as_csv}
+
+
+def verify_file(file: Path, kept: Sequence[KeptHead] = ()) -> Report:
+    """For a whole trail in JSON Lines. A filtered one has gaps, and does not verify."""
+    report, restores = Report(), []
+    wanted: dict[int, str | None] = dict.fromkeys(head.sequence for head in kept)
+
+    def has_successor(link: str) -> bool:
+        return any(record.previous_hash == link for record in _records_in(file))
+
+    try:
+        for record in linked(_records_in(file), has_successor):
+            report.head = Head(record.sequence, record.hash)
+            restores += [record] if record.action == STORE_RESTORED else []
+            if record.sequence in wanted:
+                wanted[record.sequence] = record.hash
+        if not report.head.sequence:
+            raise refuse(str(file), None, "The file is empty.", "Give an export in JSON Lines.")
+        for head in kept:
+            check_head(head, wanted[head.sequence], report, restores)
+    except BrokenTrailError as fault:
+        report.fault = fault
+    return report
+
+
+def _records_in(file: Path) -> Iterator[Record]:
+    for place, line in lines_of(file, _LONGEST_LINE):
+        try:
+            data = json.loads(line, object_pairs_hook=_without_repeats)
+            plain = [data[name] for name in _PLAIN]
+            texts = all(value is None or isinstance(value, str) for value in plain[1:])
+            if data.keys() != {*_PLAIN, *_VALUES} or type(plain[0]) is not int or not texts:
+                raise ValueError
+            record = Record._make([*plain, *(canonical(data[name]) for name in _VALUES)])
+        except (ValueError, KeyError, TypeError, RecursionError):
+            raise BrokenTrailError(f"{place} is not an audit record in JSON Lines.") from None
+        yield record
+
+
+def _without_repeats(pairs: list[tuple[str, object]]) -> dict[str, object]:
+    """A repeated key would show a reader one value, and the check another."""
+    if len(found := dict(pairs)) != len(pairs):
+        raise ValueError
+    return found
+
+
+def _chunked(lines: Iterable[str]) -> Iterator[bytes]:
+    chunk = bytearray()
+    for line in lines:
+        chunk += line.encode(errors="backslashreplace")
+        if len(chunk) >= _CHUNK_BYTES:
+            yield bytes(chunk)
+            chunk.clear()
+    yield bytes(chunk)

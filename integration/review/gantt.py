@@ -1,0 +1,187 @@
+"""The geometry of a Gantt chart, from activities alone.
+
+A long schedule is cut into strips of one scale, like lines of text. Where cleans expire, each
+strip is a block; else the strips are equal spans, with a lane for each resource.
+"""
+
+import math
+import re
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime, timedelta, tzinfo
+from statistics import median
+
+from schemas.plant import Downtime
+from schemas.schedule import Activity, Schedule
+from schemas.times import DAY, HOUR, as_datetime, hours_text, local_text
+
+WIDTH, LEFT, AXIS, ROW = 1120, 124, 17, 26
+COLOURS = 12
+_PLOT = WIDTH - LEFT - 8
+_CHARACTER = 6.4
+_USUAL_BAR = 36
+_MOST_LANES = 1200
+_TICK_DAYS = (1, 2, 7, 14, 28, 91, 364)
+
+
+@dataclass
+class Bar:
+    x: float
+    y: float
+    width: float
+    style: str
+    label: str
+    title: str
+    lot_id: str | None
+    state: str | None
+
+
+@dataclass
+class Strip:
+    """`lanes` are (name, y, height); `spans` (style, x, width, title); `marks` (style, x, label)."""
+
+    name: str
+    height: float = AXIS
+    lanes: list[tuple[str, float, float]] = field(default_factory=list)
+    ticks: list[tuple[float, str]] = field(default_factory=list)
+    spans: list[tuple[str, float, float, str]] = field(default_factory=list)
+    marks: list[tuple[str, float, str]] = field(default_factory=list)
+    bars: list[Bar] = field(default_factory=list)
+
+
+class Chart:
+    def __init__(self, schedule: Schedule, downtime: Sequence[Downtime], zone: tzinfo) -> None:
+        self._schedule, self._downtime, self._zone = schedule, downtime, zone
+        self._work = work = schedule.activities
+        self._late = {late.id: late.hours for late in schedule.late}
+        self._resources = sorted({activity.resource for activity in work}, key=_natural)
+        self._fixed_until = max((a.end for a in work if a.state), default=0)
+        self.types = {
+            name: f"type{index % COLOURS}"
+            for index, name in enumerate(sorted({a.lot_type for a in work if a.lot_type}))
+        }
+        self.kinds = sorted({a.kind for a in work if not a.lot_id})
+        self.by_block = len(self._resources) == 1 and any(a.expires for a in work)
+        windows = (self._blocks() if self.by_block else self._equal_spans()) if work else []
+        self._span = max((reach - start for start, _, reach in windows), default=1) or 1
+        starts, shares = [window[0] for window in windows], [[] for _ in windows]  # type: ignore[var-annotated]
+        for activity in work:
+            first = bisect_right(starts, activity.start) - 1
+            for index in range(first, max(first + 1, bisect_left(starts, activity.end))):
+                shares[index].append(activity)
+        self.strips = [
+            self._strip(number, start, end, share)
+            for number, ((start, end, _), share) in enumerate(zip(windows, shares, strict=True), 1)
+            if share
+        ]
+
+    def _blocks(self) -> list[tuple[int, int, int]]:
+        """Each strip's start, the next one's, and how far its content reaches."""
+        windows: list[list[int]] = []
+        for activity in self._work:
+            if activity.expires or not windows:
+                windows.append([activity.start, activity.end])
+            windows[-1][1] = max(windows[-1][1], activity.end, activity.expires or 0)
+        ends = [*(start for start, _ in windows[1:]), 2**62]
+        return [(start, end, reach) for (start, reach), end in zip(windows, ends, strict=True)]
+
+    def _equal_spans(self) -> list[tuple[int, int, int]]:
+        first, last = min(a.start for a in self._work), max(a.end for a in self._work)
+        lengths = [a.end - a.start for a in self._work if a.end > a.start]
+        wanted = (last - first) * _USUAL_BAR / (_PLOT * median(lengths or [1]))
+        count = max(1, min(round(wanted), _MOST_LANES // (len(self._resources) + 1) // 3))
+        span = math.ceil((last - first + 1) / count)
+        return [(t, t + span, t + span) for t in range(first, last + 1, span)]
+
+    def _strip(self, number: int, start: int, end: int, work: list[Activity]) -> Strip:
+        def x(instant: int) -> float:
+            return round(LEFT + _PLOT * min(max(instant - start, 0), self._span) / self._span, 1)
+
+        end = min(end, start + self._span)
+        strip = Strip(local_text(start, self._zone)[:10])
+        strip.ticks = [(x(at), text) for at, text in self._ticks(start, start + self._span)]
+        if start < self._fixed_until:
+            reach = x(min(end, self._fixed_until))
+            strip.spans.append(("fixed", LEFT, reach - LEFT, "Done, under way or frozen"))
+        for stop in self._downtime:
+            if stop.start < end and start < stop.end and (self.by_block or not stop.resource):
+                left, right = x(stop.start), x(min(stop.end, end))
+                strip.spans.append(("down", left, max(right - left, 1), self._about(stop)))
+        if start < self._schedule.start <= end:
+            strip.marks.append(("now", x(self._schedule.start), "planned"))
+        strip.marks += [("expiry", x(a.expires), "") for a in work if a.expires and self.by_block]
+        by_resource: dict[str, list[Activity]] = {}
+        for activity in work:
+            by_resource.setdefault(activity.resource, []).append(activity)
+        for resource in filter(by_resource.__contains__, self._resources):
+            top = strip.height
+            for row, activity in _stacked(by_resource[resource]):
+                y = top + row * ROW
+                strip.bars.append(self._bar(activity, x(activity.start), x(activity.end), y))
+                strip.height = max(strip.height, y + ROW)
+            for stop in () if self.by_block else self._downtime:
+                if stop.resource == resource and stop.start < end and start < stop.end:
+                    left, width = x(stop.start), max(x(stop.end) - x(stop.start), 1)
+                    strip.bars.append(
+                        Bar(left, top, width, "down", "", self._about(stop), None, None)
+                    )
+            name = f"Block {number}" if self.by_block else _cut(resource, LEFT - 8)
+            strip.lanes.append((name, top, strip.height - top))
+        return strip
+
+    def _bar(self, activity: Activity, left: float, right: float, y: float) -> Bar:
+        lot_id, width = activity.lot_id, round(max(right - left, 1.5), 1)
+        late = self._late.get(lot_id or "")
+        style = (
+            self.types.get(activity.lot_type or "", "type0")
+            if lot_id
+            else kind_style(activity.kind)
+        )
+        name = " ".join(filter(None, (activity.kind.capitalize(), lot_id or activity.for_lot)))
+        span = f"{local_text(activity.start, self._zone)} to {local_text(activity.end, self._zone)}"
+        facts = (name, activity.lot_type, span, hours_text(activity.end - activity.start))
+        title = ", ".join(filter(None, (*facts, activity.state, late and f"{late:g} h late")))
+        label = _cut(lot_id, width - 4) if lot_id else activity.kind.capitalize()
+        label = label if lot_id or len(label) * _CHARACTER < width - 4 else ""
+        style += " late" * (late is not None)
+        return Bar(left, y, width, style, label, title, lot_id, activity.state)
+
+    def _ticks(self, start: int, end: int) -> Iterator[tuple[int, str]]:
+        span = end - start
+        steps = [HOUR // 60, HOUR // 6, HOUR, 3 * HOUR, 6 * HOUR, *(d * DAY for d in _TICK_DAYS)]
+        step = next((step for step in steps if span / step <= 12), span // 8 // DAY * DAY)
+        local = as_datetime(start, self._zone)
+        moment = datetime(local.year, local.month, local.day, tzinfo=self._zone)
+        while (at := int(moment.timestamp())) < end - span / 25:
+            if at >= start:
+                midnight = (moment.hour, moment.minute) == (0, 0)
+                yield at, moment.strftime("%a %d %b" if midnight else "%H:%M")
+            moment += timedelta(seconds=step)
+
+    def _about(self, stop: Downtime) -> str:
+        span = f"{local_text(stop.start, self._zone)} to {local_text(stop.end, self._zone)}"
+        return ", ".join(filter(None, ("Downtime", stop.reason, span)))
+
+
+def kind_style(kind: str) -> str:
+    return "clean" if kind == "CLEAN" else "setup"
+
+
+def _stacked(work: list[Activity]) -> Iterator[tuple[int, Activity]]:
+    """Activities that share a resource at one time go on rows of their own."""
+    free_at: list[int] = []
+    for activity in work:
+        row = next((i for i, free in enumerate(free_at) if free <= activity.start), len(free_at))
+        free_at[row : row + 1] = [activity.end]
+        yield row, activity
+
+
+def _cut(text: str, room: float) -> str:
+    """Ids differ at their end, so that is the part to keep."""
+    fits = int(room / _CHARACTER)
+    return text if len(text) <= fits else f"…{text[1 - fits :]}" if fits >= 4 else ""
+
+
+def _natural(name: str) -> list[str]:
+    return [part.zfill(12) if part.isdigit() else part for part in re.split(r"(\d+)", name)]

@@ -1,0 +1,164 @@
+"""Everything that takes a password: signing in, signing for a record, and a new password."""
+
+import re
+import secrets
+from typing import Annotated
+
+from fastapi import APIRouter, HTTPException, Query, Response
+from sqlalchemy import Connection
+
+from integration.audit import search
+from integration.review import access, accounts, signatures
+from integration.review.access import DeniedError
+from integration.review.rendering import link
+from integration.review.signatures import Subject
+from integration.review.visit import (
+    SESSION_COOKIE,
+    AnyForm,
+    Anyone,
+    Member,
+    OwnForm,
+    Visit,
+    check_token,
+    go_to,
+)
+from integration.store import trail
+from schemas import audit, limits
+from schemas.accounts import MEANINGS
+from schemas.audit import Entry
+from schemas.errors import InputError
+
+router = APIRouter()
+
+Number = Annotated[int, Query(ge=1, le=2**62)]
+_FORM_COOKIE = "lotline_form"
+_OWN_PAGE = re.compile(r"/(?![/\\])[!-~]*")
+
+
+@router.get("/sign-in")
+def sign_in_form(visit: Anyone, next: str = "/") -> Response:
+    return _sign_in_page(visit, next)
+
+
+@router.post("/sign-in")
+def sign_in(visit: Anyone, form: AnyForm) -> Response:
+    target = form.get("next", "/")
+    try:
+        check_token(form, visit.request.cookies.get(_FORM_COOKIE))
+        given = (form.get("name", ""), form.get("password", ""))
+        account = access.authenticate(visit.database, *given, visit.address, "Sign-in")
+    except DeniedError as error:
+        return _sign_in_page(visit, target, str(error), error.status)
+    response = go_to(target if _OWN_PAGE.fullmatch(target) else "/")
+    token = access.sign_in(visit.database, account, visit.address)
+    _set_cookie(visit, response, SESSION_COOKIE, token, access.SESSION_SECONDS)
+    return response
+
+
+@router.post("/sign-out")
+def sign_out(visit: Member, _form: OwnForm) -> Response:
+    access.sign_out(visit.database, visit.member)
+    response = go_to("/sign-in")
+    response.delete_cookie(SESSION_COOKIE)
+    return response
+
+
+@router.get("/sign")
+def range_form(visit: Member, first: Number, last: Number) -> Response:
+    with visit.database.read() as connection:
+        subject = _subject(connection, first, last, is_version=False)
+        wanted = search.Filter(exceptions=True, first=first, last=last)
+        count = search.count(connection, wanted)
+    barred = None if visit.member.account.role == "reviewer" else "Only a reviewer can sign."
+    values = {"subject": subject, "barred": barred, "meanings": MEANINGS}
+    return visit.page("sign.html", exceptions=count, form={}, error=None, **values)
+
+
+@router.post("/sign")
+def sign(visit: Member, form: OwnForm) -> Response:
+    if not all(re.fullmatch(r"[1-9][0-9]{0,17}", form.get(end, "")) for end in ("first", "last")):
+        raise HTTPException(400, "The form names no records.")
+    with visit.database.read() as connection:
+        span = int(form["first"]), int(form["last"])
+        subject = _subject(connection, *span, is_version=form.get("kind") == "version")
+    try:
+        record = _signed(visit, subject, form)
+    except DeniedError as error:
+        values = {"subject": subject, "barred": None, "meanings": MEANINGS, "exceptions": None}
+        return visit.page("sign.html", error.status, form=form, error=str(error), **values)
+    if subject.is_version:
+        page = link("/version", plant=subject.last.plant, number=subject.last.new["version"])
+        return go_to(f"{page}#signatures")
+    return go_to(f"/record/{record}")
+
+
+@router.get("/password")
+def password_form(visit: Member) -> Response:
+    return visit.page("password.html", error=None)
+
+
+@router.post("/password")
+def change_password(visit: Member, form: OwnForm) -> Response:
+    try:
+        if form.get("new") != form.get("again"):
+            raise DeniedError("The two new passwords differ.", 400)
+        renewed = accounts.hashed(form.get("new", ""))
+        given = (visit.member.account.name, form.get("password", ""))
+        account = access.authenticate(visit.database, *given, visit.address, "New password")
+    except (DeniedError, InputError) as error:
+        return visit.page("password.html", getattr(error, "status", 400), error=str(error))
+    with visit.database.write() as connection:
+        current = accounts.named(connection, account.name)
+        accounts.change(
+            connection, current, renewed, Entry("", None, None, account.name, account.role)
+        )
+    return go_to("/sign-in")
+
+
+def _signed(visit: Visit, subject: Subject, form: dict[str, str]) -> int:
+    meaning, comment = form.get("meaning", ""), form.get("comment", "").strip()
+    if meaning not in MEANINGS:
+        raise DeniedError("Choose what the signature means.", 400)
+    if len(comment) > limits.TEXT_CHARACTERS or "\0" in comment:
+        raise DeniedError(
+            f"A comment is text of at most {limits.TEXT_CHARACTERS:,} characters.", 400
+        )
+    if meaning == MEANINGS[-1] and not comment:
+        raise DeniedError("Say in the comment what you object to.", 400)
+    if form.get("hash") != subject.last.hash:
+        raise DeniedError("The record is not the one that you were shown. Verify the trail.", 409)
+    given = (visit.member.account.name, form.get("password", ""))
+    account = access.authenticate(visit.database, *given, visit.address, "Signature")
+    with visit.database.read() as connection:  # a long range must not hold up intake
+        if barred := signatures.obstacle(connection, account, subject):
+            raise DeniedError(barred)
+    with visit.database.write() as connection:
+        return signatures.sign(connection, account, subject, meaning, comment).sequence
+
+
+def _subject(connection: Connection, first: int, last: int, *, is_version: bool) -> Subject:
+    record = trail.get(connection, last)
+    if record is None or first > last:
+        raise HTTPException(404, f"The trail has no records {first} to {last}.")
+    if is_version and (first != last or record.action not in audit.VERSIONS):
+        raise HTTPException(400, f"Record {last} published no version.")
+    return Subject(first, record, is_version)
+
+
+def _sign_in_page(
+    visit: Visit, target: str, error: str | None = None, status: int = 200
+) -> Response:
+    token = visit.request.cookies.get(_FORM_COOKIE, "")
+    token = token if re.fullmatch(r"[\w-]{43}", token, re.ASCII) else secrets.token_urlsafe(32)
+    with visit.database.read() as connection:
+        nobody = not accounts.listed(connection)
+    response = visit.page(
+        "sign_in.html", status, token=token, next=target, error=error, nobody=nobody
+    )
+    _set_cookie(visit, response, _FORM_COOKIE, token, 3600)
+    return response
+
+
+def _set_cookie(visit: Visit, response: Response, name: str, value: str, seconds: int) -> None:
+    secure = visit.backend.behind_https
+    response.set_cookie(name, value, seconds, httponly=True, samesite="lax", secure=secure)

@@ -1,0 +1,117 @@
+"""One request: who makes it, what it may do, and the page that answers it."""
+
+import secrets
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Annotated, Any
+from urllib.parse import parse_qsl
+
+from fastapi import Depends, HTTPException, Request
+from fastapi.responses import HTMLResponse, RedirectResponse
+from sqlalchemy import Connection
+
+from integration.audit.verify import Report
+from integration.review import access
+from integration.review.access import DeniedError, Session
+from integration.review.reading import RuleTitles
+from integration.review.rendering import link, render
+from integration.store import versions
+from integration.store.books import Book
+from integration.store.database import Database
+
+SESSION_COOKIE = "lotline_session"
+FORM_BYTES = 32 * 1024
+
+
+@dataclass(frozen=True)
+class Backend:
+    """What the site needs from the rest of Lotline."""
+
+    database: Database
+    rule_titles: RuleTitles
+    verify: Callable[[], Report]
+    behind_https: bool = False
+
+
+@dataclass(frozen=True)
+class Visit:
+    request: Request
+    backend: Backend
+    session: Session | None = None
+
+    @property
+    def database(self) -> Database:
+        return self.backend.database
+
+    @property
+    def address(self) -> str:
+        return self.request.client.host if self.request.client else "unknown"
+
+    @property
+    def member(self) -> Session:
+        assert self.session is not None
+        return self.session
+
+    def page(self, template: str, status: int = 200, **values: Any) -> HTMLResponse:
+        text = render(template, session=self.session, path=self.request.url.path, **values)
+        return HTMLResponse(text.encode(errors="replace"), status)
+
+
+def go_to(target: str) -> RedirectResponse:
+    return RedirectResponse(target, 303)
+
+
+def _anyone(request: Request) -> Visit:
+    if any("\0" in value for value in request.query_params.values()):
+        raise HTTPException(400, "The address holds a NUL character.")
+    return Visit(request, request.app.state.backend)
+
+
+def _member(visit: Annotated[Visit, Depends(_anyone)]) -> Visit:
+    request = visit.request
+    session = access.session_of(visit.database, request.cookies.get(SESSION_COOKIE, ""))
+    if session is None:
+        here = request.url.path + (f"?{request.url.query}" if request.url.query else "")
+        target = link("/sign-in", next=here if request.method == "GET" and here != "/" else None)
+        raise HTTPException(303, headers={"Location": target})
+    return Visit(request, visit.backend, session)
+
+
+async def _form(request: Request) -> dict[str, str]:
+    body = b""
+    async for chunk in request.stream():
+        if len(body := body + chunk) > FORM_BYTES:
+            raise HTTPException(413, f"A form may have at most {FORM_BYTES:,} bytes.")
+    return dict(parse_qsl(body.decode(errors="replace"), keep_blank_values=True))
+
+
+Anyone = Annotated[Visit, Depends(_anyone)]
+Member = Annotated[Visit, Depends(_member)]
+AnyForm = Annotated[dict[str, str], Depends(_form)]
+
+
+def check_token(form: dict[str, str], expected: str | None) -> None:
+    given = form.get("token", "").encode(errors="replace")
+    if not expected or not secrets.compare_digest(given, expected.encode(errors="replace")):
+        raise DeniedError("This form did not come from this site, or has expired. Open it again.")
+
+
+def _own_form(visit: Member, form: AnyForm) -> dict[str, str]:
+    check_token(form, visit.member.form_token)
+    return form
+
+
+OwnForm = Annotated[dict[str, str], Depends(_own_form)]
+
+
+def book_of(connection: Connection, plant: str) -> Book:
+    if (book := Book.load(connection, plant)) is None:
+        raise HTTPException(404, f"There is no plant {plant!r}.")
+    return book
+
+
+def version_of(book: Book, number: int | None) -> versions.Version:
+    if (version := versions.get(book.connection, book.plant.id, number)) is None:
+        wanted = "schedule yet" if number is None else f"version {number}"
+        raise HTTPException(404, f"Plant {book.plant.id} has no {wanted}.")
+    return version

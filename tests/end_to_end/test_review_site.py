@@ -1,0 +1,147 @@
+"""The review site in real Chromium, and the audit commands beside it."""
+
+import json
+import re
+import shutil
+import subprocess
+import sys
+import urllib.request
+from pathlib import Path
+
+import pytest
+import yaml
+from playwright.sync_api import expect, sync_playwright
+
+from benchmarks.servers import eventually
+from benchmarks.site import Site
+from benchmarks.stack import Stack, command
+from integration.store.database import Database
+from tests.support.needs import need
+from tests.support.story import MARKUP, PASSWORD, live_a_week
+
+ROOT = Path(__file__).parents[2]
+QUIET = ["--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking"]
+QUIET += ["--disable-component-update", "--disable-sync"]
+
+
+@pytest.fixture(scope="module")
+def stack(tmp_path_factory):
+    stack = Stack(tmp_path_factory.mktemp("review"), review_port=0)
+    database = Database(f"sqlite:///{stack.folder}/data/lotline.db", create=True)
+    live_a_week(Site(database))
+    database.close()
+    yield stack
+    stack.close()
+
+
+@pytest.fixture
+def page():
+    program = need(shutil.which("chromium") or shutil.which("chromium-browser"), "Chromium")
+    with sync_playwright() as driver:
+        page = driver.chromium.launch(executable_path=program, args=QUIET).new_page()
+        trouble = []
+        page.on("dialog", trouble.append)
+        page.on("console", lambda line: trouble.append(line.text))
+        page.on("request", lambda sent: "//127.0.0.1" in sent.url or trouble.append(sent.url))
+        yield page
+        assert trouble == []
+
+
+def address_of(stack):
+    printed = stack.folder / f"stdout-{len(stack.services) - 1}"
+    return eventually(lambda: re.search(r"http://\S+", printed.read_text()))[0]
+
+
+def sign_in(page, address, name, password):
+    page.goto(address)
+    page.get_by_label("Name").fill(name)
+    page.get_by_label("Password").fill(password)
+    page.get_by_role("button", name="Sign in").click()
+
+
+def test_a_reviewer_questions_signs_and_verifies(stack, page):
+    add = command("account", "add", "qa", "--printed-name", "QA One", "--role", "reviewer")
+    subprocess.run(add, input=f"{PASSWORD}\n".encode(), env=stack.env, check=True)
+    service = yaml.safe_load((ROOT / "docker/compose.yaml").read_text())["services"]["review"]
+    stack.start(*service["command"])
+    address = address_of(stack)
+    check = service["healthcheck"]["test"][-1].replace("http://127.0.0.1:8421/", address)
+    subprocess.run([sys.executable, "-c", check], check=True)
+
+    sign_in(page, address, "qa", PASSWORD)
+    page.get_by_role("link", name="Version 5").click()
+    expect(page.locator(".gantt .bar.late")).to_have_count(1)
+    expect(page.locator(".gantt .down")).to_have_count(1)
+    expect(page.get_by_text("cannot end by its deadline")).to_be_visible()
+    assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+    page.locator(".gantt a:has(.late)").click()
+    expect(page.locator("h1")).to_contain_text(MARKUP)
+    page.go_back()
+    page.get_by_label("Comment").fill(MARKUP)
+    page.get_by_label("Your password").fill(PASSWORD)
+    page.get_by_role("button", name="Sign", exact=True).click()
+    expect(page.locator(".signature")).to_contain_text(MARKUP)
+    assert page.pdf().startswith(b"%PDF")
+
+    page.get_by_role("link", name="Exceptions").click()
+    expect(page.get_by_role("cell", name=MARKUP, exact=True)).to_be_visible()
+    page.get_by_role("link", name="Verify").click()
+    page.get_by_role("button", name="Verify now").click()
+    expect(page.locator(".success")).to_contain_text("Verified")
+    assert stack.stop() == [0]
+
+    assert stack.run("show", "--out", "report.html").returncode == 0
+    page.set_content((stack.folder / "report.html").read_text())
+    expect(page.locator(".signature")).to_contain_text("QA One")
+
+
+def test_the_demo_can_be_kept_open(make_stack, page):
+    stack = make_stack()
+    stack.start("demo", ROOT / "examples/lots.csv", "--strategy", "fcfs", "--keep")
+    printed = stack.folder / "stdout-0"
+    told = eventually(
+        lambda: re.search(r"Sign in as (\S+) with the password (\S+)", printed.read_text())
+    )
+    sign_in(page, address_of(stack), *told.groups())
+    expect(page.get_by_role("link", name="Version 1")).to_be_visible()
+    assert (stack.stop(), stack.processes()) == ([0], [])
+
+
+def test_up_serves_the_site(make_stack):
+    stack = make_stack()
+    stack.start()
+    with urllib.request.urlopen(address_of(stack)) as answer:
+        assert "no account yet" in answer.read().decode()
+
+
+def test_an_export_verifies_offline(stack, make_stack):
+    for arguments in (["export", "all.jsonl"], ["export", "some.jsonl", "--lot", "A7"]):
+        assert stack.run("audit", *arguments).returncode == 0
+    stack.run("audit", "checkpoint", "heads")
+    whole, elsewhere = (stack.folder / "all.jsonl").read_text(), make_stack()
+
+    def verified(text):
+        (elsewhere.folder / "x").write_text(text)
+        found = elsewhere.run(
+            "audit", "verify", "--file", "x", "--checkpoint", stack.folder / "heads"
+        )
+        return found.returncode, found.stdout
+
+    assert verified(whole)[0] == 0
+    assert "was edited" in verified(whole.replace("QC.Lab", "QC.Lad"))[1]
+    assert "was removed" in verified("".join(whole.splitlines(True)[:-1]))[1]
+    assert verified((stack.folder / "some.jsonl").read_text())[0] == 1
+
+    script = re.search(r"```python\n(.*?)```", (ROOT / "docs/audit-trail.md").read_text(), re.S)[1]
+    checked = subprocess.run(
+        [sys.executable, "-c", script], input=whole, text=True, capture_output=True
+    )
+    assert json.loads(whole.splitlines()[-1])["hash"] in checked.stdout
+
+
+def test_replay_and_the_report_of_a_solve(stack):
+    replayed = stack.run("audit", "replay", "--all")
+    assert (replayed.returncode, replayed.stdout.count("reproduces the schedule exactly")) == (0, 5)
+    stack.run("solve", ROOT / "examples/lots.csv", "--strategy", "fcfs", "--out", "plan.html")
+    report = (stack.folder / "plan.html").read_text()
+    assert ("L2701" in report, "href=" in report, "src=" in report) == (True, False, False)

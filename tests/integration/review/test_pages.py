@@ -1,0 +1,102 @@
+import csv
+import html
+import io
+import re
+
+import pytest
+
+from benchmarks.site import START, Site
+from integration.review.gantt import WIDTH, Chart
+from schemas.schedule import Activity
+from tests.support.lines import lot, started
+from tests.support.story import MARKUP
+
+
+def rows(page):
+    return [int(n) for n in re.findall(r'<td class="number"><a href="/record/(\d+)"', page.text)]
+
+
+def test_every_link_leads_to_a_page_and_markup_stays_text(open_site, database):
+    browser = open_site(Site(database))
+    browser.sign_in("qa")
+    seen, waiting = set(), ["/"]
+    while waiting:
+        page = browser.get(waiting.pop())
+        assert page.status_code == 200, page.url
+        if "html" in page.headers["content-type"]:
+            assert not re.search("<img|<script|https?://", page.text), page.url
+            links = {html.unescape(found) for found in re.findall('href="(/[^"]*)"', page.text)}
+            links = {link for link in links if "sort=" not in link or link.count("&") == 1}
+            waiting += links - seen
+            seen |= links
+    assert {"/lot", "/compare", "/report", "/export.csv"} <= {link.split("?")[0] for link in seen}
+
+
+def test_a_lots_history_says_why_it_moved_and_who_caused_it(qa):
+    text = re.sub(r"<[^>]*>", "", qa.get("/lot?plant=line-1&lot=A7").text)
+    assert "start: 2027-01-07 07:00 CET → 2027-01-07 09:00 CET" in text
+    assert "Lot started: A6 by operator" in text
+
+
+@pytest.mark.parametrize(
+    ("query", "actions"),
+    [
+        ({"who": "qc.l"}, ["lot.held"]),
+        ({"why": "ONERROR"}, ["lot.held"]),
+        ({"why": "%"}, []),
+        ({"lot": "A8", "order": "up"}, ["lot.released", "lot.held"]),
+        ({"lot": MARKUP}, ["lot.released"]),
+        ({"what": "event.rejected", "since": "2020-01-01T00:00"}, ["event.rejected"]),
+        ({"until": "2020-01-01T00:00"}, []),
+        (
+            {"exceptions": 1, "plant": "line-1", "sort": "what", "order": "up"},
+            ["deviation.recorded", "downtime.reported", "lot.held", "plant.configured"],
+        ),
+    ],
+)
+def test_the_trail_is_filtered_and_sorted(qa, site, query, actions):
+    records = site.records()
+    assert [records[n - 1].action for n in rows(qa.get("/trail", params=query))] == actions
+
+
+@pytest.mark.parametrize(
+    "address",
+    [
+        *("/version?plant=x", "/version?plant=line-1&number=99999999999999999999999", "/record/0"),
+        *(
+            "/lot?plant=line-1&lot=%00",
+            "/trail?since=soon",
+            "/trail?sort=hash",
+            "/sign?first=9&last=2",
+        ),
+        *("/compare?plant=line-1&old=1&new=-1", "/nowhere"),
+    ],
+)
+def test_a_bad_address_gets_a_message(qa, address):
+    page = qa.get(address)
+    assert (page.status_code in (400, 404), 'class="alert"' in page.text) == (True, True)
+
+
+@pytest.mark.parametrize("delimiter", ",;\t")
+def test_no_exported_cell_can_act_as_a_formula(qa, delimiter):
+    text = qa.get("/export.csv").content.decode("utf-8-sig")
+    cells = [cell for row in csv.reader(io.StringIO(text), delimiter=delimiter) for cell in row]
+    assert "=cmd|x" in text
+    assert not [cell for cell in cells if cell.lstrip(' "').startswith(tuple("=+-@"))]
+
+
+def test_five_hundred_lots_are_drawn_at_the_scale_of_fifteen(site):
+    started(site, *(lot(f"L{n:03}", 20 + n % 40) for n in range(500)))
+    chart = Chart(site.schedule, (), site.snapshot().problem.plant.zone)
+    fills = [bar for strip in chart.strips for bar in strip.bars if bar.lot_id]
+    assert len(chart.strips) == site.schedule.kpis["blocks"]
+    assert [bar.label for bar in fills] == [f"L{n:03}" for n in range(500)]
+    assert max(bar.x + bar.width for bar in fills) <= WIDTH
+
+
+def test_any_activities_are_drawn_in_lanes(site):
+    work = [Activity("RUN", f"M{n % 11}", START + n, START + 900 + n, f"L{n}") for n in range(22)]
+    schedule = started(site).schedule.model_copy(update={"activities": tuple(work)})
+    (strip,) = Chart(schedule, (), site.snapshot().problem.plant.zone).strips
+    assert [lane[0] for lane in strip.lanes] == [f"M{n}" for n in range(11)]
+    assert len({bar.y for bar in strip.bars}) == 22
