@@ -74,7 +74,7 @@ class Stack:
         self.redis.close()
 
     def processes(self, part: str = "") -> list[psutil.Process]:
-        """The live processes that this stack started, however deep, with `part` in their command."""
+        """The live processes that descend from this stack, with `part` in their command."""
         found = []
         for process in psutil.process_iter():
             with suppress(psutil.Error):

@@ -39,14 +39,14 @@ class Bar:
 
 @dataclass
 class Strip:
-    """`lanes` are (name, y, height); `spans` (style, x, width, title); `marks` (style, x, label)."""
+    """`lanes` are (name, y, height), `spans` (style, x, width, title), `marks` (style, x)."""
 
     name: str
     height: float = AXIS
     lanes: list[tuple[str, float, float]] = field(default_factory=list)
     ticks: list[tuple[float, str]] = field(default_factory=list)
     spans: list[tuple[str, float, float, str]] = field(default_factory=list)
-    marks: list[tuple[str, float, str]] = field(default_factory=list)
+    marks: list[tuple[str, float]] = field(default_factory=list)
     bars: list[Bar] = field(default_factory=list)
 
 
@@ -109,8 +109,8 @@ class Chart:
                 left, right = x(stop.start), x(min(stop.end, end))
                 strip.spans.append(("down", left, max(right - left, 1), self._about(stop)))
         if start < self._schedule.start <= end:
-            strip.marks.append(("now", x(self._schedule.start), "planned"))
-        strip.marks += [("expiry", x(a.expires), "") for a in work if a.expires and self.by_block]
+            strip.marks.append(("now", x(self._schedule.start)))
+        strip.marks += [("expiry", x(a.expires)) for a in work if a.expires and self.by_block]
         by_resource: dict[str, list[Activity]] = {}
         for activity in work:
             by_resource.setdefault(activity.resource, []).append(activity)
@@ -141,7 +141,7 @@ class Chart:
         name = " ".join(filter(None, (activity.kind.capitalize(), lot_id or activity.for_lot)))
         span = f"{local_text(activity.start, self._zone)} to {local_text(activity.end, self._zone)}"
         facts = (name, activity.lot_type, span, hours_text(activity.end - activity.start))
-        title = ", ".join(filter(None, (*facts, activity.state, late and f"{late:g} h late")))
+        title = ", ".join(filter(None, (*facts, activity.state, f"{late:g} h late" if late else "")))
         label = _cut(lot_id, width - 4) if lot_id else activity.kind.capitalize()
         label = label if lot_id or len(label) * _CHARACTER < width - 4 else ""
         style += " late" * (late is not None)

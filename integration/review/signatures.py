@@ -108,7 +108,7 @@ class Signed:
         columns = audit_table.c
         query = select(columns.plant, func.count()).where(columns.action.in_(audit.EXCEPTIONS))
         query = query.where(columns.sequence >= self.first_unreviewed).group_by(columns.plant)
-        return dict(self._connection.execute(query).tuples().all())
+        return {row[0]: row[1] for row in self._connection.execute(query)}
 
 
 def _span(first: int, last: int) -> ColumnElement[bool]:

@@ -52,7 +52,7 @@ class Visit:
         assert self.session is not None
         return self.session
 
-    def page(self, template: str, status: int = 200, **values: Any) -> HTMLResponse:
+    def page(self, template: str, status: int = 200, /, **values: Any) -> HTMLResponse:
         text = render(template, session=self.session, path=self.request.url.path, **values)
         return HTMLResponse(text.encode(errors="replace"), status)
 

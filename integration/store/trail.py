@@ -70,7 +70,7 @@ def last(
 
 def count_actions(connection: Connection, after: int = 0) -> dict[str, int]:
     query = select(audit.c.action, func.count()).where(audit.c.sequence > after)
-    return dict(connection.execute(query.group_by(audit.c.action)).tuples().all())
+    return {row[0]: row[1] for row in connection.execute(query.group_by(audit.c.action))}
 
 
 def records(connection: Connection, *conditions: ColumnElement[Any]) -> Iterator[Record]:

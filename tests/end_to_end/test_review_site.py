@@ -91,6 +91,7 @@ def test_a_reviewer_questions_signs_and_verifies(stack, page):
     assert stack.stop() == [0]
 
     assert stack.run("show", "--out", "report.html").returncode == 0
+    page.goto("about:blank")
     page.set_content((stack.folder / "report.html").read_text())
     expect(page.locator(".signature")).to_contain_text("QA One")
 

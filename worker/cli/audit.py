@@ -123,9 +123,8 @@ def replay(
             for number in range(1, book.version + 1) if every else [version or book.version]:
                 found = version_of(book, number)
                 result = replayed(versions.record_of(connection, found), found.text)
-                say(
-                    f"Plant {book.plant.id}, version {number}: {'FAILED' if result.faults else 'ok'}"
-                )
+                outcome = "FAILED" if result.faults else "ok"
+                say(f"Plant {book.plant.id}, version {number}: {outcome}")
                 say(*(f"  {line}" for line in (*result.findings, *result.faults)))
                 sound &= not result.faults
     raise typer.Exit(o.Exit.DONE if sound else o.Exit.FAILED)

@@ -119,7 +119,7 @@ def test_what_a_failover_dropped_is_sent_again(site, server):
     relay, client = Relay(server.client, site.database), server.client
     write(site, 1)
     relay.flush()
-    replica = {key: client.dump(key) for key in client.keys()}
+    replica = {key: client.dump(key) for key in client.scan_iter()}
     write(site, 2, 3)
     relay.flush()
     for key, value in replica.items():

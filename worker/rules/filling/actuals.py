@@ -44,7 +44,7 @@ def reported_fills(situation: Situation, durations: Durations) -> list[Activity]
 def reported_cleans(
     situation: Situation, durations: Durations, fills: Sequence[Activity]
 ) -> list[Activity]:
-    """`fills` are the reported ones. A clean cannot have begun before the work ahead of it ended."""
+    """`fills` are the reported ones. No clean began before the work ahead of it ended."""
     former = situation.former
     cleans = [a for a in former if a.kind == CLEAN]
     found: list[Activity] = []
