@@ -1,6 +1,6 @@
 """Audit records in plain words, for the terminal, the review site and exports."""
 
-import json
+import re
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -40,6 +40,7 @@ TITLES = {
     audit.SIGNED_OUT: "Signed out",
 }
 _NOT_WORDED = ("data.lot_id", "deviations", "caused_by", "changes", "schedule_sha256", "credential")
+_TIME = re.compile(r"^(\d{4}-\d\d-\d\d)T(\d\d:\d\d:\d\d)Z$")
 _LOTS_NAMED = 8
 _LONGEST_VALUE = 300
 
@@ -125,8 +126,7 @@ def _leaves(value: Any, path: str) -> Iterator[tuple[str, str]]:
     elif isinstance(value, int | float):
         yield path, number(value)
     else:
-        text = value if isinstance(value, str) else json.dumps(value)
-        yield path, text[:_LONGEST_VALUE]
+        yield path, _TIME.sub(r"\1 \2 UTC", str(value))[:_LONGEST_VALUE]
 
 
 def _label(path: str) -> str:

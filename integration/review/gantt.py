@@ -153,7 +153,7 @@ class Chart:
         step = next((step for step in steps if span / step <= 12), span // 8 // DAY * DAY)
         local = as_datetime(start, self._zone)
         moment = datetime(local.year, local.month, local.day, tzinfo=self._zone)
-        while (at := int(moment.timestamp())) < end - span / 25:
+        while (at := int(moment.timestamp())) < end - span / 16:
             if at >= start:
                 midnight = (moment.hour, moment.minute) == (0, 0)
                 yield at, moment.strftime("%a %d %b" if midnight else "%H:%M")

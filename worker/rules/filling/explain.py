@@ -54,7 +54,10 @@ class _Causes:
             state = self.view.state(run.fill)
             settled = f"is {state}" if state in (*CONFIRMED, "frozen") else "is taken as started"
             return f"Its fill {settled}, from {self.view.when(run.fill.start)}, and cannot move."
-        causes = (self._even_if_next(run.lot, due), self._queue_before(run))
+        soonest = self._even_if_next(run.lot, due)
+        if soonest and run is self.movable[0]:
+            return soonest
+        causes = (soonest, self._queue_before(run))
         return " ".join(filter(None, causes))
 
     def _even_if_next(self, lot: FillingLot, limit: int) -> str | None:
