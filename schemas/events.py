@@ -11,6 +11,7 @@ from schemas.jsontext import canonical, sha256
 from schemas.times import Instant
 
 INBOX, SCHEDULES, REPLIES = "lotline:inbox", "lotline:schedules", "lotline:replies"
+B2MML_SCHEDULES = "lotline:schedules:b2mml"
 FIELD = "event"
 SOURCE = "lotline"
 
@@ -27,6 +28,7 @@ DOWNTIME_REPORTED = "lotline.downtime.reported.v1"
 
 SCHEDULE_PUBLISHED = "lotline.schedule.published.v1"
 SCHEDULE_BLOCKED = "lotline.schedule.blocked.v1"
+SCHEDULE_EXPORTED = "lotline.schedule.exported.v1"
 EVENT_ACCEPTED = "lotline.event.accepted.v1"
 EVENT_REJECTED = "lotline.event.rejected.v1"
 

@@ -9,7 +9,7 @@ from schemas import limits
 from schemas.base import Count, Name, PositiveHours, Shape
 from schemas.changeover import Changeover
 from schemas.errors import Fault
-from schemas.plant import DatedLot, Plant
+from schemas.plant import PIECES, Counted, DatedLot, Plant
 from schemas.problem import Problem
 from schemas.times import HOUR, Instant, hours_text, seconds
 
@@ -25,6 +25,7 @@ class FillingLot(DatedLot):
             *("menge", "anzahl", "stückzahl", "quantité", "cantidad", "quantità"),
         )
     }
+    counted: ClassVar[Counted | None] = Counted("vials", ("vial", "vials", *PIECES, "vi", "vl"))
 
     vials: Count
     due: Instant | None = None

@@ -1,7 +1,7 @@
 """What every plant and every lot has, whatever its model."""
 
 from functools import cache
-from typing import Annotated, Any, ClassVar, Self
+from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self
 from zoneinfo import ZoneInfo, available_timezones
 
 from pydantic import AfterValidator, Field, StrictBool, model_validator
@@ -28,9 +28,25 @@ ZoneName = Annotated[Name, AfterValidator(_known_zone)]
 TimeLimit = Annotated[float, Field(strict=True, gt=0, le=limits.TIME_LIMIT_SECONDS)]
 
 
+class Counted(NamedTuple):
+    """The field of a lot that takes an ERP's quantity, and the units that count, in lower case."""
+
+    field: str
+    units: tuple[str, ...]
+
+
+# UN/ECE's codes for "one" and "piece", and what ERPs write for them.
+PIECES = (
+    *("ea", "pcs", "c62", "h87", "each", "pc", "pce", "piece", "pieces", "nar", "count"),
+    *("unit", "units", "un", "st", "stk", "stück"),
+)
+
+
 class Lot(Shape):
     # What planners' tables call the fields that a model adds.
     headers: ClassVar[dict[str, tuple[str, ...]]] = {}
+    # A model without it takes no B2MML.
+    counted: ClassVar[Counted | None] = None
 
     lot_id: Name
 
@@ -72,6 +88,11 @@ class Plant(Shape):
     stability_margin: Weight = 1.0
     seed: Annotated[int, Field(strict=True, ge=0, lt=2**31)] = 0
     downtime: Annotated[tuple[Downtime, ...], Field(max_length=limits.DOWNTIME_ENTRIES)] = ()
+    # Unwritten at their defaults: the trail holds digests of plants that were stored without them.
+    publish_b2mml: StrictBool = Field(default=False, exclude_if=lambda asked: not asked)
+    b2mml_priority: Literal["weight", "rank"] = Field(
+        default="weight", exclude_if=lambda reading: reading == "weight"
+    )
 
     @property
     def zone(self) -> ZoneInfo:

@@ -1,17 +1,59 @@
 """From a stream entry to a JSON object, and what is kept of one that is rejected."""
 
 import base64
-from typing import Any
+import re
+from typing import Any, NamedTuple
 
+from integration.b2mml.markup import is_xml, text_of
+from integration.b2mml.message import Message
 from integration.streams.inbox import Arrival
-from schemas import limits
+from schemas import events, limits
 from schemas.base import Json, printable
 from schemas.errors import quote, refuse
 from schemas.events import FIELD
 from schemas.jsontext import read_json
 
+_XML_TYPE = re.compile(r"\s*[\w.-]+/([\w.-]+\+)?xml\s*(;|$)", re.IGNORECASE)
 
-def decode(arrival: Arrival) -> Json:
+
+class Decoded(NamedTuple):
+    """`digest` is what a repeat must match. `bare` is B2MML that came with no CloudEvent."""
+
+    data: Json
+    digest: str
+    bare: Message | None = None
+
+    @property
+    def carries_xml(self) -> bool:
+        kind = self.data.get("datacontenttype")
+        return isinstance(kind, str) and bool(_XML_TYPE.match(kind))
+
+
+def decode(arrival: Arrival) -> Decoded:
+    body = _body(arrival)
+    if is_xml(body):
+        message = Message.of(text_of(body))
+        data = event_around(message)
+        return Decoded(data, events.content_digest(data | {"data": message.digest}), message)
+    data = _json_object(body)
+    encoded = {"data": data.get("data_base64")} if data.get("data") is None else {}
+    return Decoded(data, events.content_digest(data | encoded))
+
+
+def event_around(message: Message) -> Json:
+    """The event that bare B2MML stands for. Its `subject` depends on the plants that exist."""
+    return {
+        "specversion": "1.0",
+        "id": message.id,
+        "source": message.sender,
+        "type": events.LOTS_SUBMITTED,
+        "time": message.created,
+        "datacontenttype": "application/xml",
+        "data": message.text,
+    }
+
+
+def _body(arrival: Arrival) -> bytes:
     if arrival.size > limits.MESSAGE_BYTES:
         message = f"The entry is over the limit of {limits.MESSAGE_BYTES:,} bytes or 100 fields."
         raise refuse(FIELD, arrival.size, message, "Send it in several parts.")
@@ -20,10 +62,14 @@ def decode(arrival: Arrival) -> Json:
         names = [name.decode(errors="replace") for name, _ in arrival.fields]
         message = f"The entry has {len(bodies)} fields named {FIELD!r}; it has {quote(names)}."
         raise refuse(FIELD, names, message, f"Send it as XADD lotline:inbox * {FIELD} '<JSON>'.")
+    return bodies[0]
+
+
+def _json_object(body: bytes) -> Json:
     try:
-        text = bodies[0].decode("utf-8-sig")
+        text = body.decode("utf-8-sig")
     except UnicodeDecodeError as error:
-        found = bodies[0][error.start : error.start + 4].hex(" ")
+        found = body[error.start : error.start + 4].hex(" ")
         message = f"The event is not UTF-8: byte {error.start:,} starts {found}."
         raise refuse(FIELD, found, message, "Encode it as UTF-8.") from None
     data = read_json(text)

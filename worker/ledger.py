@@ -17,7 +17,8 @@ from schemas.errors import InputError, quote, refuse
 from schemas.events import Event, Identity
 from schemas.jsontext import canonical
 from schemas.validation import validate
-from worker.decoding import claimed, decode, original
+from worker import b2mml_intake
+from worker.decoding import Decoded, claimed, decode, original
 from worker.orderbook.effect import Effect
 from worker.orderbook.handlers import effect_of
 
@@ -35,24 +36,22 @@ class Ledger:
 
     def take(self, arrival: Arrival, failure: InputError | None = None) -> Json:
         """Returns the reply. With `failure`, the entry is rejected for it without being tried."""
-        data: Json = {}
-        key = None
+        decoded, key = Decoded({}, ""), None
         try:
-            data = decode(arrival)
-            identity = validate(Identity, data)
+            decoded = decode(arrival)
+            identity = validate(Identity, decoded.data)
             if earlier := self._earlier(identity.key):
-                return self._repeat(arrival, earlier, identity, data)
+                return self._repeat(arrival, earlier, identity, decoded)
             key = identity.key
-            event = validate(Event, data)
             if failure:
                 raise failure
-            effect = effect_of(event, self._book(event.subject), self._now, self._plant_ids)
+            event, effect = self._try(decoded)
         except InputError as error:
-            return self._reject(arrival, data, key, error)
-        return self._accept(arrival, data, event, effect)
+            return self._reject(arrival, decoded, key, error)
+        return self._accept(arrival, decoded, event, effect)
 
     def reject_unread(self, arrival: Arrival, failure: InputError) -> Json:
-        return self._reject(arrival, {}, None, failure)
+        return self._reject(arrival, Decoded({}, ""), None, failure)
 
     def save(self) -> None:
         self._chain.save()
@@ -61,6 +60,12 @@ class Ledger:
             work.request(self._connection, plant_id, work.FAST)
         arrivals.add_outcomes(self._connection, list(self._outcomes.values()))
         outbox.add(self._connection, events.REPLIES, self.replies)
+
+    def _try(self, decoded: Decoded) -> tuple[Event, Effect]:
+        if decoded.carries_xml:
+            return b2mml_intake.submission(decoded, self._book, self._now, self._plant_ids)
+        event = validate(Event, decoded.data)
+        return event, effect_of(event, self._book(event.subject), self._now, self._plant_ids)
 
     def _earlier(self, key: str) -> Outcome | None:
         return self._outcomes.get(key) or arrivals.outcome(self._connection, key)
@@ -73,16 +78,18 @@ class Ledger:
     def _plant_ids(self) -> set[str]:
         return {*books.plant_ids(self._connection), *self._books}
 
-    def _repeat(self, arrival: Arrival, earlier: Outcome, identity: Identity, data: Json) -> Json:
-        if earlier.digest != events.content_digest(data):
+    def _repeat(
+        self, arrival: Arrival, earlier: Outcome, identity: Identity, sent: Decoded
+    ) -> Json:
+        if earlier.digest != sent.digest:
             name = f"Event {quote(identity.id)} of {quote(identity.source)}"
             message = f"{name} came before with other content (audit record {earlier.sequence})."
             raise refuse("id", identity.id, message, "Give this event a new id.")
         reply = json.loads(earlier.reply) | {"repeat": True, "entry_id": arrival.entry_id}
-        return self._reply(claimed(data, "subject"), reply)
+        return self._reply(claimed(sent.data, "subject") or earlier.plant, reply)
 
-    def _reject(self, arrival: Arrival, data: Json, key: str | None, error: InputError) -> Json:
-        errors = [fault.as_json() for fault in error.faults]
+    def _reject(self, arrival: Arrival, sent: Decoded, key: str | None, error: InputError) -> Json:
+        data, errors = sent.data, [fault.as_json() for fault in error.faults]
         plant, lot_id = claimed(data, "subject"), claimed(data.get("data"), "lot_id")
         details = _origin(arrival, data) | {"errors": errors, "original": original(arrival)}
         entry = Entry(
@@ -97,11 +104,12 @@ class Ledger:
         record = self._chain.add(entry)
         reply = _about(arrival, data, record) | {"errors": errors}
         if key:
-            digest, text = events.content_digest(data), canonical(reply)
+            digest, text = sent.digest, canonical(reply)
             self._outcomes[key] = Outcome(key, digest, record.sequence, None, None, None, text)
         return self._reply(entry.plant, reply)
 
-    def _accept(self, arrival: Arrival, data: Json, event: Event, effect: Effect) -> Json:
+    def _accept(self, arrival: Arrival, sent: Decoded, event: Event, effect: Effect) -> Json:
+        data = sent.data
         actor = event.actor or claimed(data, "source") or "unknown"
         who = Entry("", event.subject, None, actor, event.role, event.reason)
         who = replace(who, details=_origin(arrival, data))
@@ -117,7 +125,7 @@ class Ledger:
             book.revision = revision = book.revision + 1
             named = {"source": event.source, "id": event.id, "type": event.type, "actor": actor}
             cause = canonical(named | {"lot_id": record.lot_id, "sequence": record.sequence})
-        key, digest = event.key, events.content_digest(data)
+        key, digest = event.key, sent.digest
         self._outcomes[key] = Outcome(
             key, digest, record.sequence, event.subject, revision, cause, canonical(reply)
         )

@@ -1,18 +1,24 @@
 """What an operator can set right: a rejected event, failed planning, lost schedules."""
 
+import base64
 import json
 import uuid
 from collections.abc import Sequence
 
-from integration.store import outbox, trail, versions, work
+from sqlalchemy import Connection
+
+from integration.b2mml import publishing
+from integration.b2mml.equipment import plant_named
+from integration.store import books, outbox, trail, versions, work
 from integration.store.books import Book
 from integration.store.database import Database
+from integration.streams.inbox import Arrival
 from integration.streams.outbound import events_on
 from schemas import audit, events
-from schemas.audit import Entry
+from schemas.audit import Entry, Record
 from schemas.base import printable
 from schemas.errors import InputError, refuse
-from schemas.jsontext import read_json
+from worker.decoding import Decoded, decode
 from worker.planning.snapshot import book_of
 from worker.services import Services
 
@@ -23,20 +29,28 @@ _VERSIONS_A_TRANSACTION = 50
 def rejected_again(database: Database, sequence: int, resent_by: str) -> str:
     """The rejected event under a new id: its old one stays rejected for good."""
     with database.read() as connection:
-        record = trail.get(connection, sequence)
+        record, plant_ids = trail.get(connection, sequence), books.plant_ids(connection)
     if record is None or record.action != audit.EVENT_REJECTED:
         message = f"Record {sequence} is not a rejected event."
         raise refuse("sequence", sequence, message, "`lotline failures` lists them.")
-    bodies = [value for name, value in record.details["original"]["fields"] if name == events.FIELD]
-    try:
-        event = read_json(bodies[0].lstrip("\ufeff")) if isinstance(bodies[0], str) else None
-    except (IndexError, InputError):
-        event = None
-    if not isinstance(event, dict):
+    if (decoded := _as_it_came(record)) is None:
         remedy = "Correct it, and send it with `lotline submit`; `audit list --json` shows it."
         raise refuse("sequence", sequence, f"Record {sequence} holds no readable event.", remedy)
+    event = decoded.data
+    if decoded.bare:  # in a CloudEvent, which can take a new id and leave the document untouched
+        event["subject"] = plant_named(decoded.bare, plant_ids)
     new_id = f"{str(event.get('id', ''))[:500]}/resent-{uuid.uuid4().hex[:8]}"
     return json.dumps(event | {"id": new_id, "resentby": resent_by})
+
+
+def _as_it_came(record: Record) -> Decoded | None:
+    bodies = [value for name, value in record.details["original"]["fields"] if name == events.FIELD]
+    try:
+        kept = bodies[0]
+        raw = kept.encode() if isinstance(kept, str) else base64.b64decode(kept["base64"])
+        return decode(Arrival("0-0", len(raw), ((events.FIELD.encode(), raw),)))
+    except (IndexError, InputError):
+        return None
 
 
 def retry(book: Book, actor: str, reason: str | None) -> None:
@@ -70,10 +84,19 @@ def republish(
                     span = {"first_version": numbers[0], "last_version": numbers[-1]}
                     trail.append(connection, _by(audit.SCHEDULE_RESENT, plant, actor, reason, span))
                     outbox.add(connection, events.SCHEDULES, again)
+                    _export_again(connection, plant, found)
                     sent[plant] = sent.get(plant, 0) + len(again)
             number, more = numbers.stop, numbers.stop <= current
             services.relay.flush()
     return sent
+
+
+def _export_again(connection: Connection, plant_id: str, found: list[versions.Version]) -> None:
+    plant = book_of(connection, plant_id).plant
+    if plant.publish_b2mml:
+        records = [(versions.record_of(connection, v), v.schedule) for v in found]
+        again = [publishing.as_event(record, schedule, plant) for record, schedule in records]
+        outbox.add(connection, events.B2MML_SCHEDULES, again)
 
 
 def _by(action: str, plant: str, actor: str, reason: str | None, new: object = None) -> Entry:

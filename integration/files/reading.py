@@ -7,6 +7,9 @@ from datetime import tzinfo
 from pathlib import Path
 from typing import Any
 
+from integration.b2mml.mapping import Mapping
+from integration.b2mml.markup import is_xml, text_of
+from integration.b2mml.message import Message
 from integration.files import documents
 from integration.files.columns import Headers
 from integration.files.delimited import read_delimited
@@ -53,10 +56,10 @@ def read_submission(path: Path, hints: Hints, now: int) -> Book | Events:
         raw = load(path)
         if raw.startswith(_ZIP):
             return _table_book(raw, hints, now, ())
+        if is_xml(raw):
+            return _b2mml_book(Message.of(text_of(raw, hints.encoding)), hints, now)
         decoded = decode(raw, hints.encoding)
         text = decoded.text
-        if text.lstrip().startswith(("<?xml", "<html", "<!DOCTYPE", "<table")):
-            raise refuse("", None, "The file is XML or HTML.", "Give CSV, TSV, XLSX, JSON or TOML.")
         syntax = documents.syntax_of(text, path.suffix)
         if syntax is None:
             return _table_book(text, hints, now, decoded.notes)
@@ -143,6 +146,13 @@ def _document_book(data: Any, hints: Hints, now: int, notes: tuple[str, ...]) ->
     if hints.start is not None or not start_given:
         data["start"] = iso(_start(hints, _inner_plant(data), now))
     return Book(read_problem(data), plant_given, start_given, notes)
+
+
+def _b2mml_book(message: Message, hints: Hints, now: int) -> Book:
+    plant = hints.plant or hints.default_plant or read_plant(DEFAULT_PLANT)
+    start, mapping = iso(_start(hints, plant, now)), Mapping(message, plant)
+    problem = read_problem({"plant": plant.as_json(), "start": start, "lots": mapping.lots})
+    return Book(problem, hints.plant is not None, hints.start is not None, tuple(mapping.notes))
 
 
 def _table_book(content: bytes | str, hints: Hints, now: int, notes: tuple[str, ...]) -> Book:

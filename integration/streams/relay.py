@@ -11,9 +11,9 @@ from integration.store import outbox
 from integration.store.database import Database
 from integration.streams.connection import Client
 from schemas.errors import ServiceError
-from schemas.events import FIELD, REPLIES, SCHEDULES
+from schemas.events import B2MML_SCHEDULES, FIELD, REPLIES, SCHEDULES
 
-BATCH = {REPLIES: 250, SCHEDULES: 8}
+BATCH = {REPLIES: 250, SCHEDULES: 8, B2MML_SCHEDULES: 2}
 
 _CURRENT_MARK = """
 local mark = redis.call('HGET', KEYS[2], KEYS[1]) or ''
@@ -56,9 +56,15 @@ class Relay:
         self._send = client.register_script(_SEND)
 
     def flush(self) -> None:
-        for stream, most in BATCH.items():
-            while self._send_some(stream, most):
+        for stream in self.streams():
+            while self._send_some(stream, BATCH[stream]):
                 pass
+
+    def streams(self) -> list[str]:
+        """Those in use. Redis is not asked about B2MML until some plant has published it."""
+        with self._database.read() as connection:
+            b2mml = outbox.last_number(connection, B2MML_SCHEDULES)
+        return [stream for stream in BATCH if b2mml or stream != B2MML_SCHEDULES]
 
     def mark(self, stream: str) -> Mark:
         number, _, event_id = self._mark([stream, self._marks]).decode().partition(" ")

@@ -6,6 +6,7 @@ from typing import Any
 
 from sqlalchemy import Connection
 
+from integration.b2mml import publishing
 from integration.store import arrivals, outbox, trail, versions
 from integration.store.books import Book
 from integration.store.trail import Chain
@@ -147,6 +148,9 @@ class Gate:
         stored = (book.plant.id, book.version, record.sequence, planned.revision)
         versions.add(connection, versions.Version(*stored, versions.method_of(book.plant), text))
         outbox.add(connection, events.SCHEDULES, [versions.as_event(record, data)])
+        if book.plant.publish_b2mml:
+            exported = publishing.as_event(record, schedule, book.plant)
+            outbox.add(connection, events.B2MML_SCHEDULES, [exported])
 
     def _method(self) -> Json:
         candidate = self.candidate

@@ -87,7 +87,7 @@ def _streams(services: Services, connection: Connection, health: Health, patienc
         health.inbox_lag_seconds = round(max(0, client.time()[0] - id_order(oldest)[0] / 1000), 1)
     if health.inbox_lag_seconds > patience:
         health.problems.append(f"An event has waited {health.inbox_lag_seconds:.0f} s for intake.")
-    for stream in (events.SCHEDULES, events.REPLIES):
+    for stream in services.relay.streams():
         sent = services.relay.mark(stream).number
         health.outbox_lag += max(0, outbox.last_number(connection, stream) - sent)
         since = outbox.waiting_since(connection, stream, sent)

@@ -7,7 +7,7 @@ import structlog
 from integration.audit import checkpoints
 from integration.store import arrivals, outbox, trail
 from integration.streams.trimming import trim
-from schemas.events import INBOX, REPLIES, SCHEDULES
+from schemas.events import INBOX
 from worker.services import Services
 
 log = structlog.get_logger()
@@ -19,7 +19,7 @@ def tidy(services: Services) -> None:
     with services.database.read() as connection:
         position = arrivals.position(connection)
     trim(services.redis, INBOX, before_ms, unread_from=position)
-    sent = {stream: services.relay.mark(stream).number for stream in (SCHEDULES, REPLIES)}
+    sent = {stream: services.relay.mark(stream).number for stream in services.relay.streams()}
     # A receipt is needed for as long as its entry could be read again.
     first = services.redis.xrange(INBOX, count=1)
     first_ms = int(first[0][0].partition(b"-")[0]) if first else before_ms

@@ -11,7 +11,7 @@ from integration.store import outbox, trail, versions, work
 from integration.store.books import Book
 from integration.streams.inbox import Inbox
 from integration.streams.outbound import events_on
-from integration.streams.relay import Mark
+from integration.streams.relay import BATCH, Mark
 from schemas import audit, events
 from schemas.audit import Entry
 from schemas.base import Json
@@ -27,7 +27,7 @@ log = structlog.get_logger()
 def recover(services: Services) -> None:
     """Does nothing unless Redis is ahead of the database."""
     relay, database = services.relay, services.database
-    marks = {stream: relay.mark(stream) for stream in (events.REPLIES, events.SCHEDULES)}
+    marks = {stream: relay.mark(stream) for stream in BATCH}
     ahead = {stream: mark for stream, mark in marks.items() if relay.is_ahead(stream, mark)}
     if not ahead:
         return
@@ -36,8 +36,8 @@ def recover(services: Services) -> None:
         reason = f"The database is older than Redis: records after {kept:,} were lost."
         trail.append(connection, Entry(audit.STORE_RESTORED, reason=reason, new={"kept": kept}))
     log.warning("store.restored", records_kept=kept)
-    if events.REPLIES in ahead:
-        _rewind(services, events.REPLIES, ahead[events.REPLIES])
+    for stream in ahead.keys() - {events.SCHEDULES}:
+        _rewind(services, stream, ahead[stream])
     intake = Intake(database, Inbox(services.redis), services.clock)
     while intake.take_some() is not None:
         pass
