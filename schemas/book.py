@@ -11,9 +11,15 @@ from schemas.times import Instant
 
 Status = Literal["released", "held", "cancelled", "withdrawn", "started", "completed"]
 
+NO_HISTORY = '{"memory":{},"work":[]}'
+
 
 class LotState(Shape):
-    """`data` is the lot as its model defines it. A `closed` lot is no longer planned with."""
+    """`data` is the lot, or the demand, as its model defines it.
+
+    A `closed` one is no longer planned with. It is `reopened` if it had been taken as made, and
+    an actual came after all.
+    """
 
     status: Status
     data: dict[str, Any]
@@ -21,6 +27,11 @@ class LotState(Shape):
     completed_at: Instant | None = None
     deviations: tuple[Deviation, ...] = ()
     closed: bool = False
+    reopened: bool = False
+
+    @property
+    def is_demand(self) -> bool:
+        return "demand_id" in self.data
 
     def as_json(self) -> dict[str, Any]:
         return self.model_dump(mode="json", exclude_defaults=True)

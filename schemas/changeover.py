@@ -1,8 +1,8 @@
 """Changeover times between lot types."""
 
-from typing import Annotated, Self
+from typing import Annotated
 
-from pydantic import ConfigDict, Field, model_validator
+from pydantic import AfterValidator, ConfigDict, Field
 
 from schemas import limits
 from schemas.base import Hours, Name, Shape, complain
@@ -18,18 +18,23 @@ class Pair(Shape):
     hours: Hours
 
 
+def _agreeing(pairs: tuple[Pair, ...]) -> tuple[Pair, ...]:
+    given: dict[tuple[str, str], float] = {}
+    for index, pair in enumerate(pairs):
+        first = given.setdefault((pair.from_type, pair.to_type), pair.hours)
+        if first != pair.hours:
+            route = f"{pair.from_type} to {pair.to_type}"
+            message = f"{route} is given as both {first:g} h and {pair.hours:g} h."
+            raise complain(f"[{index}]", pair.hours, message, "Keep one of them.")
+    return pairs
+
+
+Pairs = Annotated[
+    tuple[Pair, ...], Field(max_length=limits.CHANGEOVER_PAIRS), AfterValidator(_agreeing)
+]
+
+
 class Changeover(Shape):
     same_hours: Hours = 4.0
     different_hours: Hours = 8.0
-    pairs: Annotated[tuple[Pair, ...], Field(max_length=limits.CHANGEOVER_PAIRS)] = ()
-
-    @model_validator(mode="after")
-    def _pairs_agree(self) -> Self:
-        given: dict[tuple[str, str], float] = {}
-        for index, pair in enumerate(self.pairs):
-            first = given.setdefault((pair.from_type, pair.to_type), pair.hours)
-            if first != pair.hours:
-                route = f"{pair.from_type} to {pair.to_type}"
-                message = f"{route} is given as both {first:g} h and {pair.hours:g} h."
-                raise complain(f"pairs[{index}]", pair.hours, message, "Keep one of them.")
-        return self
+    pairs: Pairs = ()

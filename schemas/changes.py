@@ -6,7 +6,7 @@ from schemas.base import Json
 from schemas.schedule import Schedule
 from schemas.times import iso
 
-Place = tuple[int, int, tuple[str, ...]]
+Place = tuple[int, int, frozenset[str]]
 
 
 def between(old: Schedule | None, new: Schedule, finished: Collection[str] = ()) -> Json:
@@ -27,12 +27,12 @@ def between(old: Schedule | None, new: Schedule, finished: Collection[str] = ())
 
 
 def places(schedule: Schedule) -> dict[str, Place]:
-    """Each lot's first start, last end and resources."""
+    """Each lot's or demand's first start, last end and resources."""
     found: dict[str, Place] = {}
     for activity in schedule.activities:
-        if activity.lot_id is not None:
-            start, end, resources = found.get(activity.lot_id, (activity.start, activity.end, ()))
-            found[activity.lot_id] = start, max(end, activity.end), (*resources, activity.resource)
+        if (name := activity.subject) is not None:
+            start, end, resources = found.get(name, (activity.start, activity.end, frozenset()))
+            found[name] = start, max(end, activity.end), resources | {activity.resource}
     return found
 
 

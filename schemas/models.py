@@ -10,7 +10,7 @@ from schemas import filling, limits
 from schemas.base import Name, Shape
 from schemas.errors import InputError, quote, refuse, suggest
 from schemas.plant import Lot, Plant, ZoneName
-from schemas.problem import Problem, lot_faults
+from schemas.problem import Demand, Problem, demand_faults, lot_faults
 from schemas.validation import validate
 
 
@@ -19,10 +19,14 @@ class ModelTypes:
     plant: type[Plant]
     lot: type[Lot]
     problem: type[Problem]
+    demand: type[Demand] | None = None
+    has_cleans: bool = False
 
 
 MODELS = {
-    "filling": ModelTypes(filling.FillingPlant, filling.FillingLot, filling.FillingProblem),
+    "filling": ModelTypes(
+        filling.FillingPlant, filling.FillingLot, filling.FillingProblem, has_cleans=True
+    ),
 }
 DEFAULT_PLANT = {"id": "line-1", "model": "filling"}
 
@@ -71,7 +75,7 @@ def read_problem(data: Any) -> Problem:
             raise
         sound = [_well_formed(plant, lot) for lot in data["lots"]]
         raise InputError(*error.faults, *lot_faults(plant, sound)) from None
-    if faults := list(lot_faults(plant, problem.lots)):
+    if faults := [*lot_faults(plant, problem.lots), *demand_faults(problem)]:
         raise InputError(*faults)
     return problem
 

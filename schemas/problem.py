@@ -1,12 +1,25 @@
 """A planning problem: all that a strategy may know."""
 
 from collections.abc import Iterator, Sequence
+from typing import Any, ClassVar
 
-from schemas.base import Shape
+from schemas.base import Name, Shape
 from schemas.errors import Fault
 from schemas.plant import Lot, Plant
 from schemas.schedule import Activity, Deviation
 from schemas.times import Instant
+
+
+class Demand(Shape):
+    """Something to be shipped. A model that has demands adds `demands` to its problem."""
+
+    headers: ClassVar[dict[str, tuple[str, ...]]] = {}
+
+    demand_id: Name
+
+    def faults(self, plant: Any) -> list[Fault]:
+        """Why the plant could never meet it."""
+        return []
 
 
 class Problem(Shape):
@@ -37,3 +50,19 @@ def lot_faults(plant: Plant, lots: Sequence[Lot | None]) -> Iterator[Fault]:
             message = f"Lot {lot.lot_id} is listed twice."
             yield Fault(f"{place}.lot_id", lot.lot_id, message, "Give each lot its own id.")
         yield from (fault.under(place) for fault in plant.lot_faults(lot))
+
+
+def demands_of(problem: Problem) -> tuple[Demand, ...]:
+    return getattr(problem, "demands", ())
+
+
+def demand_faults(problem: Problem) -> Iterator[Fault]:
+    """Lots and demands share one set of ids, since `unscheduled` lists both."""
+    taken = {lot.lot_id for lot in problem.lots}
+    for index, demand in enumerate(demands_of(problem)):
+        place, name = f"demands[{index}]", demand.demand_id
+        if name in taken:
+            message = f"The id {name} is already that of a lot or another demand."
+            yield Fault(f"{place}.demand_id", name, message, "Give each its own id.")
+        taken.add(name)
+        yield from (fault.under(place) for fault in demand.faults(problem.plant))

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from pydantic import ConfigDict
+from pydantic import ConfigDict, Field
 
 from schemas.base import Json, Shape
 from schemas.times import Instant
@@ -31,6 +31,31 @@ class Activity:
     for_lot: str | None = None
     expires: Instant | None = None
     state: State | None = None
+    demand_id: str | None = None
+    cycle: int | None = None
+    speed: int | None = None
+    operator_group: int | None = None
+
+    @property
+    def subject(self) -> str | None:
+        """The lot that is worked on, or the demand that is shipped."""
+        return self.lot_id or self.demand_id
+
+
+@dataclass(frozen=True, slots=True)
+class Point:
+    at: Instant
+    value: float
+    label: str | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Level:
+    """A quantity over time, such as a stock. Each point's value holds until the next."""
+
+    name: str
+    points: tuple[Point, ...]
+    capacity: float | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -108,6 +133,7 @@ class Schedule(Shape):
     unscheduled: tuple[Unscheduled, ...] = ()
     late: tuple[Late, ...] = ()
     deviations: tuple[Deviation, ...] = ()
+    levels: tuple[Level, ...] = Field((), exclude_if=lambda levels: not levels)
     notes: tuple[str, ...] = ()
 
     def as_json(self) -> Json:

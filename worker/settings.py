@@ -6,13 +6,14 @@ import tomllib
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import Field, ValidationError
+from pydantic import BeforeValidator, Field, ValidationError
 from pydantic_settings import BaseSettings, EnvSettingsSource, SettingsConfigDict
 
 from schemas.errors import Fault, InputError, quote, refuse, suggest
 
 PREFIX = "LOTLINE_"
 DEFAULT_FILE = Path("lotline.toml")
+_ANY_CASE = BeforeValidator(lambda value: value.lower() if isinstance(value, str) else value)
 Port = Annotated[int, Field(ge=0, le=65535)]
 Concurrency = Annotated[int, Field(ge=1, le=256)]
 
@@ -27,7 +28,7 @@ class Settings(BaseSettings):
     milp_concurrency: Concurrency = 1
     retention_hours: Annotated[float, Field(gt=0, le=1_000_000)] = 168.0
     log_format: Literal["auto", "json", "console"] = "auto"
-    log_level: Literal["debug", "info", "warning", "error"] = "info"
+    log_level: Annotated[Literal["debug", "info", "warning", "error"], _ANY_CASE] = "info"
     metrics_host: str = "127.0.0.1"
     metrics_port: Port | None = None
     review_host: str = "127.0.0.1"

@@ -15,6 +15,7 @@ def situation_of(book: Book, now: int, answer_within: int = 0) -> Situation:
         cleans=book.reports.cleans,
         history=book.history,
         standing=book.standing.schedule.activities if book.standing else (),
+        memory=book.memory,
         now=now,
         horizon=now + seconds(plant.freeze_hours) + answer_within,
     )

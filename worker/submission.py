@@ -30,9 +30,11 @@ def events_for(
     if state := data.get("state"):
         clean = {"at": state.pop("cleaned_at"), **state}
         sent.append(events.envelope(events.CLEAN_COMPLETED, plant, clean, **who))
-    if singly and data["lots"]:
+    if singly and data["lots"] and not data.get("demands"):
         return sent + [events.envelope(events.LOT_RELEASED, plant, d, **who) for d in data["lots"]]
     listed = {"lots": data["lots"], "mode": mode}
+    if data.get("demands"):
+        listed["demands"] = data["demands"]
     return [*sent, events.envelope(events.LOTS_SUBMITTED, plant, listed, **who)]
 
 

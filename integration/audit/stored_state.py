@@ -17,7 +17,7 @@ from schemas.audit import (
     VERSIONS,
     Record,
 )
-from schemas.book import plant_digest
+from schemas.book import NO_HISTORY, plant_digest
 from schemas.jsontext import sha256
 
 
@@ -57,7 +57,11 @@ def check_plants(connection: Connection) -> None:
             source = f"record {changed.sequence}" if changed else "any record"
             raise BrokenTrailError(f"The stored plant {plant.id} does not match {source}.")
         last = trail.last(connection, VERSIONS, plant.id)
-        told = (last.new["version"], last.details["history_sha256"]) if last else (0, sha256("[]"))
+        told = (
+            (last.new["version"], last.details["history_sha256"])
+            if last
+            else (0, sha256(NO_HISTORY))
+        )
         if told != (plant.version, sha256(plant.history)):
             message = f"The version or past work stored for plant {plant.id} is not the trail's."
             raise BrokenTrailError(message)

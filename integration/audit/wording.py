@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from schemas import audit
 from schemas.audit import Record
+from schemas.schedule import Activity
 
 TITLES = {
     audit.PLANT_CONFIGURED: "Plant configured",
@@ -20,6 +21,10 @@ TITLES = {
     audit.LOT_STARTED: "Lot started",
     audit.LOT_COMPLETED: "Lot completed",
     audit.LOT_CLOSED: "Lot closed",
+    audit.DEMAND_SUBMITTED: "Demand submitted",
+    audit.DEMAND_AMENDED: "Demand amended",
+    audit.DEMAND_WITHDRAWN: "Demand withdrawn",
+    audit.DEMAND_CLOSED: "Demand closed",
     audit.EVENT_UNCHANGED: "Event without effect",
     audit.EVENT_REJECTED: "Event rejected",
     audit.DEVIATION_RECORDED: "Deviation",
@@ -39,7 +44,15 @@ TITLES = {
     audit.SIGN_IN_FAILED: "Sign-in failed",
     audit.SIGNED_OUT: "Signed out",
 }
-_NOT_WORDED = ("data.lot_id", "deviations", "caused_by", "changes", "schedule_sha256", "credential")
+_NOT_WORDED = (
+    "data.lot_id",
+    "data.demand_id",
+    "deviations",
+    "caused_by",
+    "changes",
+    "schedule_sha256",
+    "credential",
+)
 _TIME = re.compile(r"^(\d{4}-\d\d-\d\d)T(\d\d:\d\d:\d\d)Z$")
 _LOTS_NAMED = 8
 _LONGEST_VALUE = 300
@@ -131,3 +144,9 @@ def _leaves(value: Any, path: str) -> Iterator[tuple[str, str]]:
 
 def _label(path: str) -> str:
     return path.partition("\0")[0].removeprefix("data.").replace("_", " ").replace(".", " ")
+
+
+def particulars(activity: Activity) -> str:
+    """What only some models say of an activity."""
+    given = ((name, getattr(activity, name)) for name in ("cycle", "speed", "operator_group"))
+    return ", ".join(f"{_label(name)} {value}" for name, value in given if value is not None)

@@ -6,12 +6,14 @@ strip is a block; else the strips are equal spans, with a lane for each resource
 
 import math
 import re
+import zlib
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta, tzinfo
 from statistics import median
 
+from integration.audit.wording import particulars
 from schemas.plant import Downtime
 from schemas.schedule import Activity, Schedule
 from schemas.times import DAY, HOUR, as_datetime, hours_text, local_text
@@ -21,6 +23,7 @@ COLOURS = 12
 _PLOT = WIDTH - LEFT - 8
 _CHARACTER = 6.4
 _USUAL_BAR = 36
+_CREW = "Operator group"
 _MOST_LANES = 1200
 _TICK_DAYS = (1, 2, 7, 14, 28, 91, 364)
 
@@ -53,7 +56,10 @@ class Strip:
 class Chart:
     def __init__(self, schedule: Schedule, downtime: Sequence[Downtime], zone: tzinfo) -> None:
         self._schedule, self._downtime, self._zone = schedule, downtime, zone
-        self._work = work = schedule.activities
+        # Attended work shows twice: on its machine, and on its operators' lane.
+        manned = (a for a in schedule.activities if a.operator_group is not None)
+        crews = [replace(a, resource=f"{_CREW} {a.operator_group}") for a in manned]
+        self._work = work = sorted([*schedule.activities, *crews], key=lambda a: a.start)
         self._late = {late.id: late.hours for late in schedule.late}
         self._resources = sorted({activity.resource for activity in work}, key=_natural)
         self._fixed_until = max((a.end for a in work if a.state), default=0)
@@ -61,7 +67,7 @@ class Chart:
             name: f"type{index % COLOURS}"
             for index, name in enumerate(sorted({a.lot_type for a in work if a.lot_type}))
         }
-        self.kinds = sorted({a.kind for a in work if not a.lot_id})
+        self.kinds = sorted({a.kind for a in work if _is_preparation(a)})
         self.by_block = len(self._resources) == 1 and any(a.expires for a in work)
         windows = (self._blocks() if self.by_block else self._equal_spans()) if work else []
         self._span = max((reach - start for start, _, reach in windows), default=1) or 1
@@ -131,17 +137,26 @@ class Chart:
         return strip
 
     def _bar(self, activity: Activity, left: float, right: float, y: float) -> Bar:
-        lot_id, width = activity.lot_id, round(max(right - left, 1.5), 1)
+        lot_id, width = activity.subject, round(max(right - left, 1.5), 1)
         late = self._late.get(lot_id or "")
-        style = (
-            self.types.get(activity.lot_type or "", "type0")
-            if lot_id
-            else kind_style(activity.kind)
-        )
+        own = f"type{zlib.crc32((lot_id or '').encode()) % COLOURS}"
+        style = self.types.get(activity.lot_type or "", own)
+        if _is_preparation(activity):
+            style = kind_style(activity.kind)
+        if activity.start == activity.end:
+            left, width, style = left - 3, 6, f"{style} instant"
         name = " ".join(filter(None, (activity.kind.capitalize(), lot_id or activity.for_lot)))
         span = f"{local_text(activity.start, self._zone)} to {local_text(activity.end, self._zone)}"
-        facts = (name, activity.lot_type, span, hours_text(activity.end - activity.start))
-        title = ", ".join(filter(None, (*facts, activity.state, f"{late:g} h late" if late else "")))
+        facts = (
+            name,
+            activity.lot_type,
+            particulars(activity),
+            span,
+            hours_text(activity.end - activity.start),
+        )
+        title = ", ".join(
+            filter(None, (*facts, activity.state, f"{late:g} h late" if late else ""))
+        )
         label = _cut(lot_id, width - 4) if lot_id else activity.kind.capitalize()
         label = label if lot_id or len(label) * _CHARACTER < width - 4 else ""
         style += " late" * (late is not None)
@@ -173,7 +188,7 @@ def _stacked(work: list[Activity]) -> Iterator[tuple[int, Activity]]:
     free_at: list[int] = []
     for activity in work:
         row = next((i for i, free in enumerate(free_at) if free <= activity.start), len(free_at))
-        free_at[row : row + 1] = [activity.end]
+        free_at[row : row + 1] = [max(activity.end, activity.start + 1)]
         yield row, activity
 
 
@@ -183,5 +198,11 @@ def _cut(text: str, room: float) -> str:
     return text if len(text) <= fits else f"…{text[1 - fits :]}" if fits >= 4 else ""
 
 
-def _natural(name: str) -> list[str]:
-    return [part.zfill(12) if part.isdigit() else part for part in re.split(r"(\d+)", name)]
+def _natural(name: str) -> tuple[bool, list[str]]:
+    return name.startswith(_CREW), [
+        part.zfill(12) if part.isdigit() else part for part in re.split(r"(\d+)", name)
+    ]
+
+
+def _is_preparation(activity: Activity) -> bool:
+    return activity.subject is None or activity.kind == "SETUP"

@@ -11,7 +11,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
 from integration.audit import wording
-from integration.review import gantt
+from integration.review import gantt, levels
 from schemas import audit
 from schemas.audit import Record
 from schemas.base import Json
@@ -88,6 +88,12 @@ def _templates() -> Environment:
     )
     templates.filters |= {"when": _when, "words": _words, "hours": hours, "number": wording.number}
     templates.filters["instant"] = read_time
-    templates.globals |= {"link": link, "wording": wording, "gantt": gantt, "linked": True}
+    templates.globals |= {
+        "link": link,
+        "wording": wording,
+        "gantt": gantt,
+        "levels": levels,
+        "linked": True,
+    }
     templates.globals |= {"software": __version__, "EXCEPTIONS": audit.EXCEPTIONS, "UTC": UTC}
     return templates

@@ -4,18 +4,17 @@ import json
 from collections.abc import Iterable, Sequence
 from functools import cached_property, lru_cache
 
-from pydantic import TypeAdapter
 from sqlalchemy import Connection, bindparam, func, insert, select, update
 
 from integration.store import versions
 from integration.store.tables import lots, plants
-from schemas.book import LotState, Reports, plant_digest, plant_texts
+from schemas.base import Json, Shape
+from schemas.book import NO_HISTORY, LotState, Reports, plant_digest, plant_texts
 from schemas.jsontext import canonical
 from schemas.models import stored_plant
 from schemas.plant import Plant
 from schemas.schedule import Activity
 
-_ACTIVITIES = TypeAdapter(tuple[Activity, ...])
 _IDS_A_QUERY = 500
 _PLANT = select(plants).where(plants.c.id == bindparam("id"))
 _SOME_LOTS = select(lots.c.lot_id, lots.c.state).where(
@@ -26,11 +25,17 @@ _CHANGE_LOT = update(lots).where(
 )
 
 
+class _Past(Shape):
+    work: tuple[Activity, ...]
+    memory: Json
+
+
 class Book:
     """Reads what is asked for, and keeps changes in memory until `save`.
 
     `revision` counts the changes that call for a new plan, and `version` the schedules.
-    `history` is begun work that no longer appears in the schedule.
+    `history` is begun work that no longer appears in the schedule, and `memory` what the model
+    keeps of work that is older still.
     """
 
     def __init__(self, connection: Connection, plant: Plant) -> None:
@@ -38,7 +43,7 @@ class Book:
         self.plant = plant
         self.reports = Reports()
         self.revision = self.version = 0
-        self.history_text = "[]"
+        self.history_text = NO_HISTORY
         self._stored: dict[str, object] = {}
         self._lots: dict[str, LotState | None] = {}
         self._added: dict[str, int] = {}
@@ -58,12 +63,19 @@ class Book:
 
     @property
     def history(self) -> tuple[Activity, ...]:
-        return _activities(self.history_text)
+        return _past(self.history_text).work
 
     @history.setter
     def history(self, activities: Sequence[Activity]) -> None:
-        data = _ACTIVITIES.dump_python(tuple(activities), mode="json", exclude_none=True)
-        self.history_text = canonical(data)
+        self.history_text = canonical(_Past(work=tuple(activities), memory=self.memory).as_json())
+
+    @property
+    def memory(self) -> Json:
+        return _past(self.history_text).memory
+
+    @memory.setter
+    def memory(self, memory: Json) -> None:
+        self.history_text = canonical(_Past(work=self.history, memory=memory).as_json())
 
     @cached_property
     def standing(self) -> versions.Version | None:
@@ -155,8 +167,8 @@ def _plant(text: str) -> Plant:
 
 
 @lru_cache(maxsize=8)
-def _activities(text: str) -> tuple[Activity, ...]:
-    return _ACTIVITIES.validate_json(text)
+def _past(text: str) -> _Past:
+    return _Past.model_validate_json(text)
 
 
 def _lot_state(text: str) -> LotState:

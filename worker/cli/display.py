@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from datetime import tzinfo
 
-from integration.audit.wording import named
+from integration.audit.wording import named, particulars
 from schemas.base import Json
 from schemas.schedule import Activity, Schedule, Violation
 from schemas.times import hours, local_text, read_time
@@ -80,8 +80,8 @@ def _row(activity: Activity, zone: tzinfo, late: dict[str, str]) -> list[str]:
         f"{hours(activity.end - activity.start):.2f}",
         activity.resource,
         activity.kind,
-        activity.lot_id or "",
+        activity.subject or "",
         activity.lot_type or "",
         activity.state or "",
-        expiry or late.get(activity.lot_id or "", ""),
+        ", ".join(filter(None, (expiry, particulars(activity), late.get(activity.subject or "")))),
     ]

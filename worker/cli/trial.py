@@ -71,11 +71,12 @@ def _planned(snapshot: Snapshot, time_limit: float | None) -> Schedule:
 
 def _facts(snapshot: Snapshot, schedule: Schedule) -> Json:
     standing = snapshot.standing.schedule if snapshot.standing else None
-    finished = {activity.lot_id for activity in snapshot.carried.past if activity.lot_id}
+    finished = snapshot.carried.finished
     return {
         "plant": schedule.plant,
         "standing_version": snapshot.version or None,
-        "would_publish": standing is None or not says_the_same(standing, schedule),
+        "would_publish": standing is None
+        or not says_the_same(standing, schedule, snapshot.carried.past),
         "changes": changes.between(standing, schedule, finished),
         "schedule": schedule.as_json(),
     }

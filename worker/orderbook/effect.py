@@ -29,6 +29,12 @@ class Request:
     def data(self, kind: type[M]) -> M:
         return validate(kind, self.event.data, self.book.plant.zone, "data")
 
+    def begun(self) -> dict[str, int]:
+        """The lots and demands whose published start has passed, each with its planned end."""
+        work = sorted(self.book.published_work(), key=lambda activity: activity.end)
+        begun = {a.subject for a in work if a.start < self.now}
+        return {a.subject: a.end for a in work if a.subject and a.subject in begun}
+
     def need_reason(self) -> None:
         if not self.event.reason:
             message = "This event changes a released lot, and gives no reason."

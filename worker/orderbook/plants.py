@@ -44,6 +44,7 @@ def configure(book: Book | None, plant: Plant) -> Effect:
     _check_downtime_count(plant, book.reports)
     kind = MODELS[plant.model].lot
     waiting = (lot for lot in book.open_lots().values() if lot.status in ("released", "held"))
+    waiting = (lot for lot in waiting if not lot.is_demand)
     misfits = (f for lot in waiting for f in plant.lot_faults(kind.model_validate(lot.data)))
     old, new = book.plant.as_json(), plant.as_json()
     change = PlantChange(audit.PLANT_CONFIGURED, plant, book.reports, old, new)
@@ -70,6 +71,9 @@ def report_downtime(request: Request) -> Effect:
 
 def complete_clean(request: Request) -> Effect:
     book, clean = request.book, request.data(CleanActual)
+    if not MODELS[book.plant.model].has_cleans:
+        message = f"Plant {book.plant.id} is a {book.plant.model} plant, which has no cleans."
+        raise refuse("type", request.event.type, message, "Check the event's subject.")
     request.need_past(clean.at)
     known = book.reports.cleans
     if clean in known:

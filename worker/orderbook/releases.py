@@ -1,26 +1,35 @@
 """Releasing lots, one at a time or as a list."""
 
-from typing import Any
+from typing import Any, Literal
 
 from integration.store.books import Book
 from schemas import audit, limits
-from schemas.base import Json
+from schemas.base import Json, Shape
 from schemas.book import LotState
 from schemas.errors import Fault, InputError, quote, refuse
-from schemas.events import Submission
-from schemas.models import MODELS, check_lot_count, read_problem
+from schemas.models import MODELS, read_problem
 from schemas.plant import Lot
+from schemas.problem import Problem, demands_of
 from schemas.times import iso
 from schemas.validation import validate
+from worker.orderbook.demands import id_taken, list_demands
 from worker.orderbook.effect import Effect, LotChange, Request
 
 _AMEND = "Send lot.amended with a reason to change it, or give the new lot another id."
+
+
+class Submission(Shape):
+    lots: list[Any] | None = None
+    demands: list[Any] | None = None
+    mode: Literal["add", "replace"] = "add"
 
 
 def release(request: Request) -> Effect:
     book, effect = request.book, Effect()
     lot = read_lot(book, request.event.data)
     known, data = book.lot(lot.lot_id), lot.as_json()
+    if known and known.is_demand:
+        raise InputError(id_taken("data.lot_id", lot.lot_id, "demand"))
     if known is None or known.status == "withdrawn":
         effect.lots.append(_newly_released(lot))
     elif known.status not in ("released", "held"):
@@ -43,17 +52,20 @@ def submit(request: Request) -> Effect:
     """All or nothing. A list never lifts a hold, revives a cancelled lot or removes begun work."""
     book, effect = request.book, Effect()
     submission = request.data(Submission)
-    lots = _read_lots(request, submission.lots)
-    book.read_lots(lot.lot_id for lot in lots)
+    problem = _read_lists(request, submission)
+    lots, demands = problem.lots, demands_of(problem)
+    book.read_lots([*(lot.lot_id for lot in lots), *(demand.demand_id for demand in demands)])
     replacing = submission.mode == "replace"
     faults = [
         fault
         for index, lot in enumerate(lots)
         for fault in _list_one(book.lot(lot.lot_id), lot, f"data.lots[{index}]", replacing, effect)
     ]
+    if submission.demands is not None:
+        faults += list_demands(request, demands, replacing, effect)
     if faults:
         raise InputError(*faults)
-    if replacing:
+    if replacing and submission.lots is not None:
         _withdraw_others(request, {lot.lot_id for lot in lots}, effect)
     check_room(book, effect)
     effect.summary = {"mode": submission.mode, "listed": len(lots), "changed": len(effect.lots)}
@@ -83,11 +95,13 @@ def check_room(book: Book, effect: Effect) -> None:
         raise refuse("data", total, message, "Release the later ones when these are made.")
 
 
-def _read_lots(request: Request, lots: list[Any]) -> tuple[Lot, ...]:
+def _read_lists(request: Request, submission: Submission) -> Problem:
+    if submission.lots is None and submission.demands is None:
+        raise refuse("data.lots", None, "The field is missing.", "Add 'lots'.")
+    given = {"plant": request.book.plant.as_json(), "start": iso(request.now)}
+    demands = {"demands": submission.demands} if submission.demands else {}
     try:
-        check_lot_count(lots)
-        plant = request.book.plant.as_json()
-        return read_problem({"plant": plant, "start": iso(request.now), "lots": lots}).lots
+        return read_problem(given | {"lots": submission.lots or []} | demands)
     except InputError as error:
         raise error.under("data") from None
 
@@ -100,6 +114,8 @@ def _newly_released(lot: Lot) -> LotChange:
 def _list_one(
     known: LotState | None, lot: Lot, place: str, replacing: bool, effect: Effect
 ) -> list[Fault]:
+    if known and known.is_demand:
+        return [id_taken(f"{place}.lot_id", lot.lot_id, "demand")]
     if known is None or known.status == "withdrawn":
         effect.lots.append(_newly_released(lot))
         return []
@@ -122,9 +138,9 @@ def _list_one(
 
 
 def _withdraw_others(request: Request, listed: set[str], effect: Effect) -> None:
-    begun = begun_lots(request)
+    begun = request.begun()
     for lot_id, state in request.book.open_lots().items():
-        if lot_id in listed:
+        if lot_id in listed or state.is_demand:
             continue
         if state.status == "released" and lot_id not in begun:
             withdrawn = state.changed(status="withdrawn", closed=True)
@@ -133,13 +149,6 @@ def _withdraw_others(request: Request, listed: set[str], effect: Effect) -> None
             effect.notes.append(f"Lot {lot_id} is not listed, and stays in the book as held.")
         elif state.status != "completed" and begun.get(lot_id, request.now + 1) > request.now:
             effect.notes.append(f"Lot {lot_id} is not listed, and stays because it has begun.")
-
-
-def begun_lots(request: Request) -> dict[str, int]:
-    """The lots whose published start has passed, each with its planned end."""
-    work = request.book.published_work()
-    begun = {a.lot_id for a in work if a.start < request.now}
-    return {a.lot_id: a.end for a in work if a.lot_id and a.lot_id in begun}
 
 
 def _differences(known: LotState, data: Json, place: str) -> list[Fault]:

@@ -9,8 +9,10 @@ from schemas.events import Amendment, LotActual, LotReference
 from schemas.models import MODELS
 from schemas.schedule import Deviation
 from schemas.times import iso, read_time
+from worker.orderbook.demands import id_taken
 from worker.orderbook.effect import Effect, LotChange, Request
-from worker.orderbook.releases import begun_lots, check_room, read_lot, taken_as_made
+from worker.orderbook.releases import check_room, read_lot, taken_as_made
+from worker.rules.carry import LIVE
 from worker.rules.registry import RULES
 from worker.situation import situation_of
 
@@ -100,6 +102,8 @@ def _known(
         near = suggest(lot_id, book.open_lots()) if book.open_count <= _LOTS_SEARCHED else ""
         message = f"Plant {book.plant.id} has no lot {quote(lot_id)}."
         raise refuse("data.lot_id", lot_id, message, f"{near} Release a new lot first.".strip())
+    if known.is_demand:
+        raise InputError(id_taken("data.lot_id", lot_id, "demand"))
     if allowed and known.status not in allowed:
         message = f"Lot {lot_id} is {known.status}, and cannot be {step}."
         raise refuse("data.lot_id", lot_id, message, _REMEDIES[known.status])
@@ -107,7 +111,7 @@ def _known(
 
 
 def _if_begun(request: Request, lot_id: str, known: LotState) -> list[str]:
-    planned_end = begun_lots(request).get(lot_id)
+    planned_end = request.begun().get(lot_id)
     if planned_end is not None and planned_end > request.now:
         return [f"By the published plan lot {lot_id} has begun. Check what is on the line."]
     return [taken_as_made(lot_id)] if planned_end is not None or known.closed else []
@@ -131,7 +135,8 @@ def _as_fact(
 ) -> Effect:
     """What happened is recorded whatever it broke, and what it broke is flagged."""
     request.need_past(actual.at)
-    lot_id, state = actual.lot_id, state.changed(closed=False)
+    counted = known.closed and known.status in LIVE
+    lot_id, state = actual.lot_id, state.changed(closed=False, reopened=known.reopened or counted)
     before = situation_of(request.book, request.now)
     after = replace(before, states=before.states | {lot_id: state})
     found = list(RULES[before.plant.model].deviations(after, lot_id, actual.at))

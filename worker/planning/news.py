@@ -1,22 +1,31 @@
 """Whether a schedule differs from the one before in anything that the MES must hear."""
 
-from schemas.schedule import Schedule
-from worker.rules.base import CONFIRMED, slot
+from collections.abc import Sequence
+from dataclasses import replace
+
+from schemas.schedule import Activity, Schedule
+from worker.rules.base import CONFIRMED, Slot, slot
 
 
-def says_the_same(old: Schedule, new: Schedule) -> bool:
+def says_the_same(old: Schedule, new: Schedule, past: Sequence[Activity] = ()) -> bool:
     """Whether the MES would learn nothing from `new` that the passing of time does not tell it."""
-    # Work that has only passed into history is no news.
+    if len(new.activities) > len(old.activities):
+        return False
+    # Work that has only passed into history is no news, nor is what was said of it.
     first = min([new.start, *(activity.start for activity in new.activities)])
-    return _content(old, first) == _content(new, first)
+    shown = set(map(slot, new.activities))
+    earlier = (a for a in old.activities if a.start < first and a.end <= first)
+    passed = {*map(slot, earlier), *map(slot, past)} - shown
+    return _content(old, passed) == _content(new, set())
 
 
-def _content(schedule: Schedule, since: int) -> tuple[object, ...]:
-    shown = [a for a in schedule.activities if a.start >= since or a.end > since]
-    lots = {activity.lot_id for activity in shown}
+def _content(schedule: Schedule, passed: set[Slot]) -> tuple[object, ...]:
+    shown = [activity for activity in schedule.activities if slot(activity) not in passed]
+    names = {activity.subject for activity in shown}
     return (
-        [(slot(a), a.lot_type, a.expires, a.state in CONFIRMED and a.state) for a in shown],
+        # The passing of time changes every state but a reported one.
+        {a if a.state in CONFIRMED else replace(a, state=None) for a in shown},
         {(left.id, left.rule) for left in schedule.unscheduled},
-        {(late.id, late.hours) for late in schedule.late if late.id in lots},
-        {(d.rule, d.lot_id) for d in schedule.deviations if d.lot_id and d.lot_id in lots},
+        {(late.id, late.hours) for late in schedule.late if late.id in names},
+        {(d.rule, d.lot_id) for d in schedule.deviations if d.lot_id and d.lot_id in names},
     )

@@ -9,6 +9,7 @@ import structlog
 from integration.store import work
 from integration.store.database import Database
 from schemas.errors import ServiceError
+from schemas.problem import demands_of
 from worker.clock import Clock
 from worker.planning import lineup
 from worker.planning.fast import record_failure
@@ -65,7 +66,7 @@ class _Search:
             return self._fail(
                 f"{plant.strategy} lost its worker {MOST_ATTEMPTS} times.", final=True
             )
-        if not lineup.is_slow(plant) or not snapshot.problem.lots:
+        if not lineup.is_slow(plant) or not (snapshot.problem.lots or demands_of(snapshot.problem)):
             return self._leave()
         began = time.monotonic()
         log.info("solver.started", strategy=plant.strategy, seconds=plant.time_limit_seconds)

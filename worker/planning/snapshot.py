@@ -10,6 +10,7 @@ from schemas.errors import ServiceError
 from schemas.problem import Problem
 from schemas.schedule import Draft
 from worker.planning.lineup import is_slow
+from worker.rules.base import slot
 from worker.rules.carry import Carried, Situation
 from worker.rules.registry import RULES
 from worker.situation import situation_of
@@ -49,13 +50,11 @@ class Snapshot:
         """The current schedule as a draft for this problem, so that the two can be compared."""
         if self.standing is None:
             return None
-        schedule, situation = self.standing.schedule, self.situation
-        settled = {activity.lot_id for activity in self.problem.fixed} - {None}
+        schedule, fixed = self.standing.schedule, set(map(slot, self.problem.fixed))
         ahead = [
             activity
             for activity in schedule.activities
-            if activity.start >= situation.horizon and activity.state in (None, "frozen")
-            if activity.lot_id not in settled
+            if activity.start >= self.problem.start and slot(activity) not in fixed
         ]
         activities = (*self.problem.fixed, *ahead)
         return Draft(

@@ -9,7 +9,7 @@ from typing import Any, Generic, TypeVar
 
 from schemas.plant import Downtime
 from schemas.problem import Problem
-from schemas.schedule import Activity, Deviation, Late, Unscheduled, Violation
+from schemas.schedule import Activity, Deviation, Late, Level, Unscheduled, Violation
 from schemas.times import local_text
 from worker.rules.carry import Carried, Situation
 
@@ -22,7 +22,7 @@ BEGUN = (*CONFIRMED, "unconfirmed")
 
 def slot(activity: Activity) -> Slot:
     """What makes two activities the same work at the same time."""
-    return activity.kind, activity.resource, activity.start, activity.end, activity.lot_id
+    return activity.kind, activity.resource, activity.start, activity.end, activity.subject
 
 
 def in_order(activities: Iterable[Activity]) -> list[Activity]:
@@ -32,8 +32,8 @@ def in_order(activities: Iterable[Activity]) -> list[Activity]:
 def label(activity: Activity) -> str:
     """As in 'the fill of A7' or 'the changeover for A7'."""
     name = f"the {activity.kind.lower()}"
-    if activity.lot_id is not None:
-        return f"{name} of {activity.lot_id}"
+    if activity.subject is not None:
+        return f"{name} of {activity.subject}"
     return f"{name} for {activity.for_lot}" if activity.for_lot else name
 
 
@@ -116,6 +116,7 @@ class Figures:
     costs: tuple[float, ...]
     left_out_weight: float
     kpis: dict[str, int | float] = field(default_factory=dict)
+    levels: tuple[Level, ...] = ()
 
 
 @dataclass(frozen=True)

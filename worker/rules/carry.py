@@ -1,14 +1,15 @@
 """What a running plant carries into its next plan, whatever its model."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
+from schemas.base import Json
 from schemas.book import LotState
 from schemas.events import CleanActual
 from schemas.models import MODELS
 from schemas.plant import Lot, Plant
-from schemas.problem import Problem
+from schemas.problem import Demand, Problem
 from schemas.schedule import Activity, Deviation
 from schemas.times import DAY, hours_text, local_text
 
@@ -24,6 +25,7 @@ class Situation:
     """A plant at the time `now`. Published work that begins before `horizon` stays.
 
     `history` is begun work that earlier schedules showed, and `standing` the current schedule's.
+    `memory` is what the model returned with the standing schedule's problem.
     """
 
     plant: Plant
@@ -31,6 +33,7 @@ class Situation:
     cleans: Sequence[CleanActual]
     history: Sequence[Activity]
     standing: Sequence[Activity]
+    memory: Json
     now: int
     horizon: int
 
@@ -39,7 +42,15 @@ class Situation:
         """The lots that may appear in a schedule: none that is held, cancelled or withdrawn."""
         kind = MODELS[self.plant.model].lot
         live = ((i, state) for i, state in self.states.items() if state.status in LIVE)
-        return {lot_id: kind.model_validate(state.data) for lot_id, state in live}
+        return {
+            lot_id: kind.model_validate(state.data) for lot_id, state in live if not state.is_demand
+        }
+
+    @cached_property
+    def demands(self) -> dict[str, Demand]:
+        kind = MODELS[self.plant.model].demand
+        live = ((i, state) for i, state in self.states.items() if state.status in LIVE)
+        return {i: kind.model_validate(s.data) for i, s in live if kind and s.is_demand}
 
     @property
     def former(self) -> list[Activity]:
@@ -54,6 +65,8 @@ class Situation:
         since = min([self.now, *(activity.start for activity in fixed)])
         downtime = tuple(entry for entry in self.plant.downtime if entry.end > since)
         lots = {lot_id: lot for lot_id, lot in self.lots.items() if lot_id not in gone}
+        if demands := [demand for i, demand in self.demands.items() if i not in gone]:
+            fields["demands"] = demands
         return MODELS[self.plant.model].problem.model_validate(
             {
                 "plant": self.plant.model_copy(update={"downtime": downtime}),
@@ -72,6 +85,11 @@ class Carried:
 
     problem: Problem
     past: tuple[Activity, ...]
+    memory: Json = field(default_factory=dict)
+
+    @property
+    def finished(self) -> set[str]:
+        return {activity.subject for activity in self.past if activity.subject}
 
 
 def to_remember(situation: Situation, past: Sequence[Activity]) -> tuple[list[Activity], list[str]]:
@@ -81,12 +99,12 @@ def to_remember(situation: Situation, past: Sequence[Activity]) -> tuple[list[Ac
     lifting such a hold must not have them made again.
     """
     cutoff = situation.now - REMEMBERED_SECONDS
-    last_end = {a.lot_id: a.end for a in sorted(past, key=lambda a: a.end) if a.lot_id}
+    last_end = {a.subject: a.end for a in sorted(past, key=lambda a: a.end) if a.subject}
     done = [lot_id for lot_id, end in last_end.items() if end < cutoff]
     held = {i for i, state in situation.states.items() if state.status == "held"}
     ends = {a.lot_id: a.end for a in sorted(situation.former, key=lambda a: a.end)}
     done += sorted(i for i in held if i in ends and ends[i] <= situation.now)
-    return [a for a in past if last_end.get(a.lot_id or "", a.end) >= cutoff], done
+    return [a for a in past if last_end.get(a.subject or "", a.end) >= cutoff], done
 
 
 def timing_deviations(

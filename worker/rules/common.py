@@ -13,7 +13,7 @@ _FIRMNESS = {None: 0, "frozen": 1, "unconfirmed": 2, "started": 3, "completed": 
 def blame(
     rule: str, activity: Activity, message: str, limit: str | None = None, actual: str | None = None
 ) -> Violation:
-    lot_id = activity.lot_id or activity.for_lot
+    lot_id = activity.subject or activity.for_lot
     return Violation(rule, sentence(message), lot_id, limit, actual, activity)
 
 
@@ -91,7 +91,7 @@ def _fixed_moved(view: View[Any]) -> Iterator[Violation]:
         if key not in present and not view.may_move(fixed):
             span = f"{view.when(fixed.start)} to {view.when(fixed.end)}"
             message = f"{label(fixed)} is {fixed.state or 'fixed'} and must stay at {span}."
-            lot_id = fixed.lot_id or fixed.for_lot
+            lot_id = fixed.subject or fixed.for_lot
             yield Violation("fixed-work", sentence(message), lot_id, span, "moved or missing")
 
 

@@ -59,6 +59,7 @@ def judge(problem: Problem, draft: Draft) -> Verdict:
         unscheduled=tuple(unscheduled),
         late=tuple(late),
         deviations=_with_recorded(problem, deviations),
+        levels=figures.levels,
         notes=draft.notes,
     )
     broken = Counter(violation.rule for violation in violations)

@@ -1,0 +1,71 @@
+"""The `batch-line` model: a day-shift line with allergen and kosher changeovers."""
+
+from typing import Annotated, ClassVar, Literal, Self
+
+from pydantic import Field, model_validator
+
+from schemas import limits
+from schemas.base import Hours, Name, PositiveHours, Shape, complain
+from schemas.calendar import Calendar
+from schemas.changeover import Pairs
+from schemas.errors import Fault, quote, suggest
+from schemas.plant import DatedLot, Plant
+from schemas.problem import Problem
+from schemas.times import seconds, told_apart
+
+PROCESS, CHANGEOVER = "PROCESS", "CHANGEOVER"
+
+
+class BatchLot(DatedLot):
+    headers: ClassVar[dict[str, tuple[str, ...]]] = {
+        "hours": ("duration", "processing time", "processing hours", "run time", "batch hours"),
+    }
+
+    hours: PositiveHours
+
+
+class Product(Shape):
+    """Both are required: a forgotten field must never read as "no allergens"."""
+
+    allergens: Annotated[tuple[Name, ...], Field(max_length=100)]
+    kosher: Name
+
+
+class BatchChangeover(Shape):
+    allergen_hours: Hours = 0.0
+    kosher_hours: Hours = 0.0
+    pairs: Pairs = ()
+
+
+class BatchPlant(Plant):
+    model: Literal["batch-line"] = "batch-line"
+    calendar: Calendar = Calendar()
+    products: Annotated[dict[Name, Product], Field(max_length=limits.PRODUCTS)]
+    changeover: BatchChangeover = BatchChangeover()
+
+    @model_validator(mode="after")
+    def _pairs_name_products(self) -> Self:
+        for index, pair in enumerate(self.changeover.pairs):
+            for name in {pair.from_type, pair.to_type} - self.products.keys():
+                remedy = f"{suggest(name, self.products)} Or add it to `products`.".strip()
+                message = f"The pair names {quote(name)}, which is no product."
+                raise complain(f"changeover.pairs[{index}]", name, message, remedy)
+        return self
+
+    def lot_faults(self, lot: BatchLot) -> list[Fault]:
+        faults = []
+        if lot.lot_type not in self.products:
+            message = f"Lot {lot.lot_id}: the type {quote(lot.lot_type)} is not among the products."
+            remedy = f"{suggest(lot.lot_type, self.products)} Or add it with its allergens.".strip()
+            faults.append(Fault("lot_type", lot.lot_type, message, remedy))
+        shift = self.calendar.closes - self.calendar.opens
+        if seconds(lot.hours) > shift:
+            lasts, needs = told_apart(shift, seconds(lot.hours))
+            message = f"Lot {lot.lot_id} needs {needs}, but a shift lasts {lasts}."
+            faults.append(Fault("hours", lot.hours, message, "Split it, or lengthen the shift."))
+        return faults
+
+
+class BatchProblem(Problem):
+    plant: BatchPlant
+    lots: Annotated[tuple[BatchLot, ...], Field(max_length=2 * limits.OPEN_LOTS)]

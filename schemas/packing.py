@@ -1,0 +1,92 @@
+"""The `packing` model: parallel packing lines that feed shipments."""
+
+from collections.abc import Collection
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from schemas import limits
+from schemas.base import Hours, Name, PositiveHours, Shape, Weight, complain
+from schemas.changeover import Changeover
+from schemas.errors import Fault, quote, suggest
+from schemas.plant import Lot, Plant
+from schemas.problem import Demand, Problem
+from schemas.times import Instant
+
+PROCESS, CHANGEOVER, SHIP = "PROCESS", "CHANGEOVER", "SHIP"
+
+Units = Annotated[int, Field(strict=True, ge=0, le=limits.UNITS)]
+
+
+class PackingLot(Lot):
+    """A lot makes one unit."""
+
+    lot_type: Name
+    priority: Weight = 1.0
+
+
+class PackingDemand(Demand):
+    lot_type: Name
+    quantity: Annotated[Units, Field(gt=0)]
+    due: Instant
+    priority: Weight = 1.0
+
+    def faults(self, plant: "PackingPlant") -> list[Fault]:
+        known = plant.hours if self.lot_type in plant.hours else plant.hours | plant.stock
+        return _unknown(f"Demand {self.demand_id}", self.lot_type, known)
+
+
+class PackingChangeover(Changeover):
+    same_hours: Hours = 0.0
+    different_hours: Hours = 0.0
+
+
+class Weights(Shape):
+    wip: Weight = 1.0
+    workforce: Weight = 1.0
+    unassigned: Weight = 1.0
+    lateness: Weight = 1.0
+
+
+class PackingPlant(Plant):
+    model: Literal["packing"] = "packing"
+    lines: Annotated[tuple[Name, ...], Field(min_length=1, max_length=limits.RESOURCES)]
+    hours: Annotated[dict[Name, dict[Name, PositiveHours]], Field(max_length=limits.PRODUCTS)]
+    changeover: PackingChangeover = PackingChangeover()
+    stock: Annotated[dict[Name, Units], Field(max_length=limits.PRODUCTS)] = Field(
+        default_factory=dict
+    )
+    horizon_hours: PositiveHours
+    weights: Weights = Weights()
+
+    @property
+    def resources(self) -> tuple[str, ...]:
+        return self.lines
+
+    @model_validator(mode="after")
+    def _lines_are_known(self) -> Self:
+        if len(set(self.lines)) != len(self.lines):
+            raise complain("lines", list(self.lines), "A line is listed twice.", "List it once.")
+        for lot_type, by_line in self.hours.items():
+            for line in by_line.keys() - set(self.lines):
+                message = f"There is no line {quote(line)}."
+                remedy = suggest(line, self.lines) or "Add it to `lines`."
+                raise complain(f"hours.{lot_type}", line, message, remedy)
+        return self
+
+    def lot_faults(self, lot: PackingLot) -> list[Fault]:
+        return _unknown(f"Lot {lot.lot_id}", lot.lot_type, self.hours)
+
+
+def _unknown(name: str, lot_type: str, known: Collection[str]) -> list[Fault]:
+    if lot_type in known:
+        return []
+    remedy = f"{suggest(lot_type, known)} Or add it to `hours`.".strip()
+    message = f"{name}: the plant does not know the type {quote(lot_type)}."
+    return [Fault("lot_type", lot_type, message, remedy)]
+
+
+class PackingProblem(Problem):
+    plant: PackingPlant
+    lots: Annotated[tuple[PackingLot, ...], Field(max_length=2 * limits.OPEN_LOTS)]
+    demands: Annotated[tuple[PackingDemand, ...], Field(max_length=2 * limits.OPEN_LOTS)] = ()
