@@ -6,7 +6,7 @@ from zoneinfo import ZoneInfo
 
 from pydantic import ConfigDict, ValidationError
 
-from schemas import filling, limits
+from schemas import batch_line, filling, limits, packing
 from schemas.base import Name, Shape
 from schemas.errors import InputError, quote, refuse, suggest
 from schemas.plant import Lot, Plant, ZoneName
@@ -26,6 +26,10 @@ class ModelTypes:
 MODELS = {
     "filling": ModelTypes(
         filling.FillingPlant, filling.FillingLot, filling.FillingProblem, has_cleans=True
+    ),
+    "batch-line": ModelTypes(batch_line.BatchPlant, batch_line.BatchLot, batch_line.BatchProblem),
+    "packing": ModelTypes(
+        packing.PackingPlant, packing.PackingLot, packing.PackingProblem, packing.PackingDemand
     ),
 }
 DEFAULT_PLANT = {"id": "line-1", "model": "filling"}

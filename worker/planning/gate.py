@@ -110,7 +110,7 @@ class Gate:
             # The book is unchanged, so only a strategy that had failed has anything to add.
             ran = versions.record_of(connection, standing).details.get("strategy")
             return ran in (self.candidate.ran, current.problem.plant.strategy)
-        return says_the_same(standing.schedule, self.verdict.schedule)
+        return says_the_same(standing.schedule, self.verdict.schedule, current.carried.past)
 
     def _refuse(self, connection: Connection, book: Book) -> Outcome:
         first = self.verdict.violations[0]
@@ -124,8 +124,8 @@ class Gate:
         planned, schedule, chain = self.candidate.snapshot, self.verdict.schedule, Chain(connection)
         standing, data = current.standing, schedule.as_json()
         book.history, done = to_remember(current.situation, current.carried.past)
+        book.memory, finished = current.carried.memory, current.carried.finished
         _close(book, done, chain)
-        finished = {a.lot_id for a in current.carried.past if a.lot_id}
         self.version = book.version = book.version + 1
         causes, text = _causes(connection, planned), canonical(data)
         new = summary(book.version, schedule) | {
@@ -204,7 +204,12 @@ def _close(book: Book, lot_ids: list[str], chain: Chain) -> None:
             state = old.changed(closed=True)
             reported = old.status == "completed"
             why = "Its work is long past." if reported else "Its planned time has passed."
-            entry = Entry(audit.LOT_CLOSED, book.plant.id, lot_id, reason=why)
+            entry = Entry(
+                audit.DEMAND_CLOSED if old.is_demand else audit.LOT_CLOSED,
+                book.plant.id,
+                lot_id,
+                reason=why,
+            )
             record = chain.add(replace(entry, old=old.as_json(), new=state.as_json()))
             book.put_lot(lot_id, state, record.sequence)
 

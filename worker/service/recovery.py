@@ -69,7 +69,7 @@ def _adopt(connection: Connection, event: Json) -> None:
             *(
                 a
                 for a in standing.schedule.activities
-                if a.start < first and (a.lot_id or a.for_lot) in {None, *finished}
+                if a.start < first and (a.subject or a.for_lot) in {None, *finished}
             ),
         ]
     book.version = data["version"]
