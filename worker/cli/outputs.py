@@ -1,6 +1,7 @@
 """Handing a schedule to the user: on the terminal, as JSON, or as a file."""
 
 import json
+import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -15,6 +16,8 @@ from worker.cli.terminal import say_json, tell
 if TYPE_CHECKING:
     from integration.review.rendering import Sheet
 
+_READ_AS_NUMBER = re.compile(r"0\d+|\d{12,}|\d+[Ee]\d+")
+
 
 def _as_json(sheet: "Sheet") -> bytes:
     return json.dumps(sheet.schedule.as_json(), indent=2).encode() + b"\n"
@@ -26,7 +29,40 @@ def _as_html(sheet: "Sheet") -> bytes:
     return report(sheet)
 
 
-WRITERS: dict[str, Callable[["Sheet"], bytes]] = {".json": _as_json, ".html": _as_html}
+def _as_csv(sheet: "Sheet") -> bytes:
+    from integration.files.schedule_table import as_csv
+
+    schedule = sheet.schedule
+    ids = [a.lot_id or "" for a in schedule.activities] + [u.id for u in schedule.unscheduled]
+    # CSV cannot mark a cell as text, short of a formula or a character that is not the id's.
+    if altered := next(filter(_READ_AS_NUMBER.fullmatch, ids), None):
+        tell(f"Excel opens the id {altered} in a CSV file as a number. An .xlsx file keeps it.")
+    return as_csv(schedule, sheet.plant.zone)
+
+
+def _as_xlsx(sheet: "Sheet") -> bytes:
+    from integration.files.xlsx_out import as_xlsx
+
+    return as_xlsx(sheet.schedule, sheet.plant.zone, _version(sheet))
+
+
+def _as_b2mml(sheet: "Sheet") -> bytes:
+    from integration.b2mml.writing import operations_schedule
+
+    return operations_schedule(sheet.schedule, sheet.plant, _version(sheet))
+
+
+def _version(sheet: "Sheet") -> int | None:
+    return sheet.record.new["version"] if sheet.record else None
+
+
+WRITERS: dict[str, Callable[["Sheet"], bytes]] = {
+    ".json": _as_json,
+    ".html": _as_html,
+    ".csv": _as_csv,
+    ".xlsx": _as_xlsx,
+    ".xml": _as_b2mml,
+}
 
 
 def check_target(out: Path | None, *sources: Path | None) -> None:
