@@ -1,7 +1,7 @@
 PYTHON ?= python3
 LOTLINE := .venv/bin/lotline
 
-.PHONY: setup demo test lint clean
+.PHONY: setup demo test lint contract clean
 
 setup: $(LOTLINE)
 
@@ -23,6 +23,9 @@ lint: setup
 	.venv/bin/ruff format --check .
 	.venv/bin/mypy
 	.venv/bin/lint-imports
+
+contract: setup
+	$(LOTLINE) contract docs/contract
 
 clean:
 	rm -rf .venv .mypy_cache .ruff_cache .pytest_cache .import_linter_cache .hypothesis

@@ -1,0 +1,1 @@
+"""The event contract in machine-readable form, made from the types in `schemas`."""

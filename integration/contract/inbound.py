@@ -1,0 +1,96 @@
+"""One whole type for each inbound event, over all plant models.
+
+Intake reads `data` by the model of the event's plant. A sender's schema cannot know the plant,
+so it allows any model's.
+"""
+
+import operator
+from collections.abc import Iterable
+from functools import reduce
+from types import GenericAlias
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, create_model
+
+from schemas import events, limits
+from schemas.base import Shape
+from schemas.events import CleanActual, Event, LotActual, LotReference, Submission
+from schemas.models import MODELS, ModelTypes
+from schemas.plant import Downtime, Lot
+
+_NEED_A_REASON = (events.LOT_AMENDED, events.LOT_HELD, events.LOT_CANCELLED)
+_Reason = Annotated[str, Field(max_length=limits.TEXT_CHARACTERS, pattern=r"\S")]
+
+
+class LotsSubmittedAsB2mml(Event):
+    """A list of lots as a B2MML document, in `data` or in `data_base64`."""
+
+    model_config = ConfigDict(
+        json_schema_extra={"oneOf": [{"required": ["data"]}, {"required": ["data_base64"]}]}
+    )
+
+    type: Literal["lotline.lots.submitted.v1"]
+    datacontenttype: str = Field(pattern=r"^[\w.-]+/([\w.-]+\+)?xml\s*(;|$)")
+    data: str = Field(default_factory=str)  # type: ignore[assignment]
+    data_base64: str = Field(default_factory=str)
+
+
+def inbound_types() -> list[type[BaseModel]]:
+    plants = _any(_named_plant(name) for name in MODELS)
+    lots = list(dict.fromkeys(model.lot for model in MODELS.values()))
+    lists = {(model.lot, model.demand): model for model in MODELS.values()}
+    submissions = _any(map(_submission, lists.values()))
+    described = {
+        events.PLANT_CONFIGURED: (plants, "Sets a plant up, or replaces its configuration."),
+        events.LOT_RELEASED: (_any(lots), "Adds a lot to the book, or lifts its hold."),
+        events.LOTS_SUBMITTED: (submissions, "A list of lots, all or nothing."),
+        events.LOT_AMENDED: (_any(map(_amendment, lots)), "Changes fields of a lot."),
+        events.LOT_HELD: (LotReference, "Keeps a lot out of the plan until it is released again."),
+        events.LOT_CANCELLED: (LotReference, "Takes a lot out of the plan for good."),
+        events.LOT_STARTED: (LotActual, "Work on a lot has begun."),
+        events.LOT_COMPLETED: (LotActual, "Work on a lot has ended."),
+        events.CLEAN_COMPLETED: (CleanActual, "A clean has ended."),
+        events.DOWNTIME_REPORTED: (Downtime, "A resource cannot work for a time."),
+    }
+    in_json = (_event(kind, data, summary) for kind, (data, summary) in described.items())
+    return [*in_json, LotsSubmittedAsB2mml]
+
+
+def _any(kinds: Iterable[Any]) -> Any:
+    return reduce(operator.or_, kinds)
+
+
+def _event(kind: str, data: Any, summary: str) -> type[BaseModel]:
+    name = "".join(word.capitalize() for word in kind.split(".")[1:-1])
+    fields: dict[str, Any] = {"type": Literal[kind], "data": data}
+    if kind in _NEED_A_REASON:
+        fields["reason"] = _Reason
+    return create_model(name, __base__=Event, __doc__=summary, **fields)
+
+
+def _named_plant(model: str) -> type[BaseModel]:
+    """Intake needs the `model`, though the type has a default for it."""
+    plant = MODELS[model].plant
+    fields: dict[str, Any] = {"model": Literal[model]}
+    return create_model(plant.__name__, __base__=plant, **fields)
+
+
+def _submission(model: ModelTypes) -> type[BaseModel]:
+    lot, demand = model.lot, model.demand
+    fields: dict[str, Any] = {"lots": (GenericAlias(list, lot), Field(max_length=limits.OPEN_LOTS))}
+    if demand:
+        fields["demands"] = (GenericAlias(list, demand), [])
+    name = f"{lot.__name__}{demand.__name__ if demand else ''}List"
+    return create_model(name, __base__=Submission, **fields)
+
+
+def _amendment(lot: type[Lot]) -> type[BaseModel]:
+    fields: dict[str, Any] = {}
+    for name, field in lot.model_fields.items():
+        kind: Any = field.rebuild_annotation()
+        # A factory, since a default in the schema would say that a missing field is changed.
+        unchanged = Field(default_factory=lambda: None, alias=field.alias)
+        fields[name] = (kind if field.is_required() else kind | None, unchanged)
+    fields["lot_id"] = lot.model_fields["lot_id"].rebuild_annotation()
+    summary = "`lot_id` and the changed fields. A null removes an optional field."
+    return create_model(f"{lot.__name__}Amendment", __base__=Shape, __doc__=summary, **fields)

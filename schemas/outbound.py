@@ -1,0 +1,256 @@
+"""The events that Lotline sends, as their receivers read them.
+
+A receiver may be older than the Lotline that it hears, so every type keeps unknown fields.
+"""
+
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any, Literal
+
+from pydantic import ConfigDict, Field, SerializerFunctionWrapHandler, field_serializer
+
+from schemas import events
+from schemas.base import Shape
+from schemas.schedule import (
+    Activity,
+    Deviation,
+    Late,
+    Level,
+    Objective,
+    Point,
+    Schedule,
+    Unscheduled,
+)
+from schemas.times import Instant
+
+_OPEN = ConfigDict(extra="allow")
+
+
+class Sent(Shape):
+    model_config = _OPEN
+
+
+@dataclass(frozen=True)
+class SentActivity(Activity):
+    """Work on a resource over [start, end). `state` is unset on work that may still move."""
+
+    __pydantic_config__ = _OPEN
+
+
+@dataclass(frozen=True)
+class SentUnscheduled(Unscheduled):
+    """A lot or demand that is left out."""
+
+    __pydantic_config__ = _OPEN
+
+
+@dataclass(frozen=True)
+class SentLate(Late):
+    """A lot or demand that ends after it is due."""
+
+    __pydantic_config__ = _OPEN
+
+
+@dataclass(frozen=True)
+class SentDeviation(Deviation):
+    """Something that happened on the line against the plan or a rule."""
+
+    __pydantic_config__ = _OPEN
+
+
+@dataclass(frozen=True)
+class SentPoint(Point):
+    """A value that holds until the next point."""
+
+    __pydantic_config__ = _OPEN
+
+
+@dataclass(frozen=True)
+class SentLevel(Level):
+    """A quantity over time, such as a stock."""
+
+    __pydantic_config__ = _OPEN
+
+    points: tuple[SentPoint, ...]
+
+
+class SentObjective(Objective):
+    model_config = _OPEN
+
+
+class SentSchedule(Schedule):
+    model_config = _OPEN
+
+    objective: SentObjective
+    activities: tuple[SentActivity, ...]
+    unscheduled: tuple[SentUnscheduled, ...] = ()
+    late: tuple[SentLate, ...] = ()
+    deviations: tuple[SentDeviation, ...] = ()
+    levels: tuple[SentLevel, ...] = Field((), exclude_if=lambda levels: not levels)
+
+    @field_serializer("activities", "unscheduled", "late", "deviations", mode="wrap")
+    def _with_unknown_fields(self, items: Any, write: SerializerFunctionWrapHandler) -> Any:
+        # pydantic reads a dataclass's unknown fields, but does not write them.
+        known = zip(items, write(items), strict=True)
+        return [
+            written | {k: v for k, v in vars(item).items() if k not in item.__dataclass_fields__}
+            for item, written in known
+        ]
+
+
+class AuditMark(Sent):
+    """A record of the audit trail. Kept elsewhere, it proves the trail up to there."""
+
+    sequence: int = Field(ge=1)
+    hash: str = Field(pattern="^[0-9a-f]{64}$")
+
+
+class Cause(Sent):
+    """An inbound event that changed the book. `sequence` is that of its audit record."""
+
+    source: str
+    id: str
+    type: str
+    actor: str
+    lot_id: str | None
+    sequence: int
+
+
+class Span(Sent):
+    start: Instant
+    end: Instant
+
+
+class Move(Sent):
+    lot_id: str
+    before: Span = Field(alias="from")
+    after: Span = Field(alias="to")
+
+
+class Changes(Sent):
+    """Lot ids, against the version before. `finished` lots are made, and no longer shown."""
+
+    added: tuple[str, ...]
+    removed: tuple[str, ...]
+    moved: tuple[str, ...]
+    finished: tuple[str, ...]
+    moves: tuple[Move, ...]
+
+
+class Publication(Sent):
+    version: int = Field(ge=1)
+    schedule: SentSchedule
+    caused_by: tuple[Cause, ...]
+    changes: Changes
+    audit: AuditMark
+
+
+class BrokenRule(Sent):
+    rule: str
+    message: str
+    lot_id: str | None = None
+    limit: str | None = None
+    actual: str | None = None
+
+
+class Blockage(Sent):
+    """The `standing_version` may now hold a lot that must not be made."""
+
+    reason: str
+    rules: tuple[str, ...]
+    violations: tuple[BrokenRule, ...]
+    standing_version: int | None
+    caused_by: tuple[Cause, ...]
+    audit: AuditMark
+
+
+class Answer(Sent):
+    event_source: str | None
+    event_id: str | None
+    entry_id: str
+    audit: AuditMark
+    repeat: bool = False
+
+
+class Acceptance(Answer):
+    """`entry_id` is what XADD returned. `replans` says whether the book changed."""
+
+    replans: bool
+    notes: tuple[str, ...] = ()
+    deviations: tuple[SentDeviation, ...] = ()
+
+
+class Complaint(Sent):
+    field: str
+    value: Any
+    message: str
+    remedy: str
+
+
+class Rejection(Answer):
+    """`event_source` and `event_id` are null if they could not be read."""
+
+    errors: tuple[Complaint, ...] = Field(min_length=1)
+
+
+class Envelope(Sent):
+    specversion: Literal["1.0"]
+    id: str
+    source: str
+    time: datetime
+    datacontenttype: str
+
+
+class SchedulePublished(Envelope):
+    """A new version of a plant's schedule, which has passed the rules."""
+
+    type: Literal["lotline.schedule.published.v1"]
+    subject: str
+    data: Publication
+
+
+class ScheduleBlocked(Envelope):
+    """The book has changed, and no valid schedule could be made for it."""
+
+    type: Literal["lotline.schedule.blocked.v1"]
+    subject: str
+    data: Blockage
+
+
+class ScheduleExported(Envelope):
+    """A version as a B2MML OperationsSchedule, for a plant with `publish_b2mml`."""
+
+    type: Literal["lotline.schedule.exported.v1"]
+    subject: str
+    datacontenttype: Literal["application/xml"]
+    scheduleversion: str = Field(pattern="^[1-9][0-9]*$")
+    data: str
+
+
+class EventAccepted(Envelope):
+    """An inbound event has taken effect."""
+
+    type: Literal["lotline.event.accepted.v1"]
+    subject: str | None = None
+    data: Acceptance
+
+
+class EventRejected(Envelope):
+    """An inbox entry has changed nothing. Send the corrected event under a new id."""
+
+    type: Literal["lotline.event.rejected.v1"]
+    subject: str | None = None
+    data: Rejection
+
+
+News = SchedulePublished | ScheduleBlocked
+Reply = EventAccepted | EventRejected
+
+NEWS: dict[str, type[News]] = {
+    events.SCHEDULE_PUBLISHED: SchedulePublished,
+    events.SCHEDULE_BLOCKED: ScheduleBlocked,
+}
+REPLIES: dict[str, type[Reply]] = {
+    events.EVENT_ACCEPTED: EventAccepted,
+    events.EVENT_REJECTED: EventRejected,
+}

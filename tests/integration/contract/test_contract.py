@@ -1,0 +1,114 @@
+import json
+from pathlib import Path
+
+import pytest
+from cloudevents.core.formats.json import JSONFormat
+from cloudevents.core.v1.event import CloudEvent
+from jsonschema import Draft7Validator
+
+from benchmarks.site import at
+from integration.contract.documents import ASYNCAPI, INBOUND, OUTBOUND, documents
+from integration.store import outbox
+from schemas import events, outbound
+from schemas.models import MODELS
+from tests.support.lines import lot, plant, started
+from worker.orderbook.handlers import TYPES
+from worker.planning import fast
+
+FOLDER = Path(__file__).parents[3] / "docs" / "contract"
+TEXTS = documents()
+MADE = {name: json.loads(text) for name, text in TEXTS.items()}
+SENT = {**outbound.NEWS, **outbound.REPLIES, events.SCHEDULE_EXPORTED: outbound.ScheduleExported}
+STORY = [
+    ("plant.configured", plant(strategy="fcfs", publish_b2mml=True)),
+    ("clean.completed", {"at": at(-1), "last_type": "X"}),
+    ("lot.released", lot("A", due=at(1))),
+    ("lots.submitted", {"lots": [lot("B"), lot("C", due=at(90)), lot("D", deadline=at(1))]}),
+    ("lot.amended", {"lot_id": "C", "vials": 2000, "due": None}),
+    ("lot.held", {"lot_id": "B"}),
+    ("lot.started", {"lot_id": "B", "at": at(-0.5)}),
+    ("lot.completed", {"lot_id": "B", "at": at(0)}),
+    ("lot.cancelled", {"lot_id": "D"}),
+    ("downtime.reported", {"start": at(5), "end": at(9)}),
+]
+B2MML = """<OperationsSchedule xmlns="http://www.mesa.org/xml/B2MML"><ID>S1</ID>
+<OperationsRequest><ID>R1</ID><SegmentRequirement><ID>Fill</ID><MaterialRequirement>
+<MaterialDefinitionID>X</MaterialDefinitionID><MaterialLotID>M1</MaterialLotID>
+<MaterialUse>Produced</MaterialUse>
+<Quantity><QuantityString>1000</QuantityString><UnitOfMeasure>EA</UnitOfMeasure></Quantity>
+</MaterialRequirement></SegmentRequirement></OperationsRequest></OperationsSchedule>"""
+
+
+def by_sdk(kind, data, **attributes):
+    given = {"type": f"lotline.{kind}.v1", "source": "erp", "subject": "line-1", "reason": "Why"}
+    return JSONFormat().write(CloudEvent(given | attributes, data)).decode()
+
+
+@pytest.mark.parametrize("name", TEXTS)
+def test_the_committed_files_are_current(name):
+    current = (FOLDER / name).read_text() == TEXTS[name]
+    assert current, f"docs/contract/{name} is out of date. Run `make contract`."
+
+
+def test_asyncapi_names_every_event_and_its_schema():
+    messages = [m for c in MADE[ASYNCAPI]["channels"].values() for m in c["messages"].values()]
+    named = [message for message in messages if "name" in message]
+    assert {message["name"] for message in named} == {*TYPES, *SENT}
+    for message in named:
+        file, _, name = message["payload"]["$ref"].removeprefix("./").partition("#/definitions/")
+        assert MADE[file]["definitions"][name]["properties"]["type"]["const"] == message["name"]
+
+
+def test_the_schemas_are_sound_and_cover_every_model():
+    Draft7Validator.check_schema(MADE[INBOUND])
+    Draft7Validator.check_schema(MADE[OUTBOUND])
+    for model in MODELS.values():
+        assert {model.plant.__name__, model.lot.__name__} <= set(MADE[INBOUND]["definitions"])
+
+
+def test_events_made_with_the_sdk_validate_and_are_accepted(site):
+    assert {f"lotline.{kind}.v1" for kind, _ in STORY} == set(TYPES)
+    sent = [by_sdk(kind, data) for kind, data in STORY]
+    for document in (B2MML, B2MML.replace("M1", "M2").encode()):
+        sent.append(by_sdk("lots.submitted", document, datacontenttype="application/xml"))
+    for text, reply in zip(sent, site.take(*sent), strict=True):
+        Draft7Validator(MADE[INBOUND]).validate(json.loads(text))
+        assert "errors" not in reply
+
+
+@pytest.mark.parametrize(
+    ("kind", "data"),
+    [
+        ("lot.released", lot("B", colour="red")),
+        ("lot.released", lot("B", hours=0)),
+        ("lots.submitted", {"lots": [{"lot_id": "B"}]}),
+        ("lot.held", {"lot_id": "A"}),
+        ("plant.configured", {"id": "line-1"}),
+    ],
+)
+def test_the_schema_and_intake_refuse_alike(site, kind, data):
+    event = started(site, lot("A")).event(kind, data)
+    assert not Draft7Validator(MADE[INBOUND]).is_valid(event)
+    assert "errors" in site.take(event)[0]
+
+
+@pytest.mark.usefixtures("faulty_strategies")
+def test_every_event_sent_validates_and_parses_with_the_sdk(site, monkeypatch):
+    for kind, data in STORY:
+        site.send(kind, data, reason="Why")
+    twice = site.event("lot.released", lot("A", due=at(1)))
+    site.take(twice, twice, site.event("lot.released", lot("E", hours=-1)))
+    site.take("{", "[]", "<a", '{"id": 7, "source": "", "subject": " "}', '{"subject": "\\ud800"}')
+    monkeypatch.setattr(fast.lineup, "fast_lineup", lambda plant: ["no-cleans"])
+    site.send("lot.released", lot("F", hours=100))
+
+    with site.database.read() as connection:
+        streams = (events.REPLIES, events.SCHEDULES, events.B2MML_SCHEDULES)
+        bodies = [m.body for stream in streams for m in outbox.after(connection, stream, 0, 999)]
+    assert {json.loads(body)["type"] for body in bodies} == set(SENT)
+    for body in bodies:
+        event = json.loads(body)
+        Draft7Validator(MADE[OUTBOUND]).validate(event)
+        SENT[event["type"]].model_validate(event, extra="forbid")  # no field is undeclared
+        parsed = JSONFormat().read(CloudEvent, body)
+        assert (parsed.get_id(), parsed.get_data()) == (event["id"], event["data"])
