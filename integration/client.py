@@ -1,0 +1,178 @@
+"""A client for an ERP or an MES. It needs Redis alone, and the role `sender` or `mes` there."""
+
+import json
+import logging
+import os
+import time
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any, Self, TypeVar
+
+import redis
+from pydantic import BaseModel, ValidationError
+from pydantic_core import to_json
+
+from integration.streams.connection import connect, reporting_failure, shown_url
+from integration.streams.outbound import Follower
+from schemas import events, outbound
+from schemas.base import Json
+from schemas.errors import InputError, ServiceError
+from schemas.outbound import News, Reply
+
+T = TypeVar("T", bound=BaseModel)
+
+_log = logging.getLogger(__name__)
+_PAUSE_SECONDS = 0.25
+_BLOCK_MILLISECONDS = 250
+
+
+class NoReplyError(ServiceError):
+    """The event may or may not have taken effect. Submit it again, under the same id."""
+
+
+class Client:
+    """Without a `url` it takes LOTLINE_REDIS_URL, or else finds the embedded server."""
+
+    def __init__(self, url: str | None = None) -> None:
+        self._url = url or os.environ.get("LOTLINE_REDIS_URL") or _embedded_url()
+        self._redis = connect(self._url)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._redis.close()
+
+    def submit(
+        self,
+        kind: str,
+        plant: str,
+        data: Mapping[str, Any],
+        *,
+        source: str,
+        id: str,
+        actor: str | None = None,
+        role: str | None = None,
+        reason: str | None = None,
+        timeout: float = 30.0,
+    ) -> Reply:
+        """Send an event and return its reply. Calling again with the same `id` is harmless."""
+        who = {"source": source, "id": id, "actor": actor, "role": role, "reason": reason}
+        return self.send(events.envelope(kind, plant, dict(data), **who), timeout=timeout)
+
+    def send(self, event: Json, *, timeout: float = 30.0, resend_after: float = 5.0) -> Reply:
+        """Send a whole CloudEvent until it has a reply, since Redis can lose what it has taken."""
+        text, give_up = to_json(event), time.monotonic() + timeout
+        entry_ids: set[str] = set()
+        with reporting_failure(self._url):
+            while True:
+                try:
+                    until = min(give_up, time.monotonic() + resend_after)
+                    if reply := self._attempt(text, entry_ids, until):
+                        return reply
+                    why = "It is on the inbox, but no worker has answered."
+                    resend_after *= 2
+                except redis.RedisError as error:
+                    why = self._wait_out(error)
+                if time.monotonic() >= give_up:
+                    message = f"Event {event.get('id')} got no reply in {timeout:g} s. {why}"
+                    raise NoReplyError(f"{message} Send it again under the same id.")
+
+    def follow(self, group: str, consumer: str, *, idle: float | None = None) -> Iterator[News]:
+        """Every plant's schedules and blocks, in order, from where `group` left off.
+
+        One is acknowledged when the next is asked for, so one whose handling failed comes again.
+        With `idle`, it ends when nothing has come for that many seconds.
+        """
+        position, heard = None, time.monotonic()
+        handled: bytes | None = None
+        with reporting_failure(self._url):
+            while True:
+                outage = None
+                try:
+                    if handled:
+                        self._redis.xack(events.SCHEDULES, group, handled)
+                        handled = None
+                    position = position or self._join(group)
+                    entry = self._next(group, consumer, position)
+                except redis.RedisError as error:
+                    # A read whose answer was lost has left its entry pending, so start there.
+                    entry, position, outage = None, None, self._wait_out(error)
+                if entry:
+                    if news := _news(*entry):
+                        yield news
+                    handled, heard = entry[0], time.monotonic()
+                elif position == "0":
+                    position = ">"
+                elif idle is not None and time.monotonic() - heard >= idle:
+                    if outage:
+                        raise ServiceError(outage)
+                    return
+
+    def _attempt(self, text: bytes, entry_ids: set[str], until: float) -> Reply | None:
+        replies = Follower(self._redis, events.REPLIES)
+        entry_ids.add(self._redis.xadd(events.INBOX, {events.FIELD: text}).decode())
+        while True:
+            for event in replies.poll():
+                kind = outbound.REPLIES.get(str(event.get("type")))
+                # By entry, not by id: the same id with other content gets another answer.
+                if kind and event["data"]["entry_id"] in entry_ids:
+                    return _typed(kind, event)
+            if time.monotonic() >= until:
+                return None
+
+    def _join(self, group: str) -> str:
+        """Returns the position at which a consumer finds what it has not acknowledged."""
+        try:
+            self._redis.xgroup_create(events.SCHEDULES, group, id="0", mkstream=True)
+        except redis.ResponseError as error:
+            if not str(error).startswith("BUSYGROUP"):
+                raise
+        return "0"
+
+    def _next(self, group: str, consumer: str, position: str) -> tuple[bytes, Any] | None:
+        streams = {events.SCHEDULES: position}
+        found = self._redis.xreadgroup(group, consumer, streams, 1, _BLOCK_MILLISECONDS)
+        return found[0][1][0] if found and found[0][1] else None
+
+    def _wait_out(self, error: redis.RedisError) -> str:
+        """Pause after an error that may pass, and describe it. Any other is raised."""
+        away = isinstance(error, redis.ConnectionError | redis.TimeoutError | redis.ReadOnlyError)
+        group_lost = str(error).startswith(("NOGROUP", "UNBLOCKED"))
+        if isinstance(error, redis.AuthenticationError) or not (away or group_lost):
+            raise error
+        message = f"Redis at {shown_url(self._url)} failed: {error}"
+        _log.info(message)
+        self._redis.connection_pool.disconnect(inuse_connections=False)  # find a new primary
+        time.sleep(_PAUSE_SECONDS)
+        return message
+
+
+def _news(entry_id: bytes, fields: Mapping[bytes, bytes] | None) -> News | None:
+    try:
+        event = json.loads((fields or {})[events.FIELD.encode()])
+        kind = outbound.NEWS[event["type"]]
+    except (KeyError, TypeError, ValueError):
+        _log.warning("Skipped entry %s, which holds no known event.", entry_id.decode())
+        return None
+    return _typed(kind, event)
+
+
+def _typed(kind: type[T], event: Json) -> T:
+    try:
+        return kind.model_validate(event)
+    except (ValidationError, InputError) as error:
+        raise ServiceError(f"Event {event.get('id')} breaks the contract: {error}") from None
+
+
+def _embedded_url() -> str:
+    from integration.streams.embedded import socket_path
+
+    path = socket_path(Path(os.environ.get("LOTLINE_DATA_DIR") or ".lotline").expanduser())
+    if not path.exists():
+        remedy = "Run `lotline up`, or set LOTLINE_REDIS_URL."
+        raise ServiceError(f"There is no embedded server at {path}. {remedy}")
+    return f"unix://{path}"
