@@ -100,7 +100,7 @@ class EmbeddedServer:
                 time.sleep(0.1)
         lock.close()
         remedy = "Stop it, or give this one another LOTLINE_DATA_DIR."
-        raise ServiceError(f"Lotline is already running on {self.folder.parent}. {remedy}")
+        raise ServiceError(f"Another Lotline is running on {self.folder.parent}. {remedy}")
 
     def _await_answer(self, process: "subprocess.Popen[bytes]") -> None:
         give_up = time.monotonic() + START_SECONDS

@@ -73,6 +73,7 @@ def test_roles_reach_only_what_is_theirs(guarded_redis):
     )
     assert sender.xadd("lotline:inbox", {"event": "{}"})
     assert sender.xread({"lotline:replies": "0"}) == []
+    assert mes.xrange("lotline:schedules:b2mml") == []
     assert mes.xgroup_create("lotline:schedules", "mes", mkstream=True)
     assert mes.xreadgroup("mes", "one", {"lotline:schedules": ">"}) == []
     nobodys = [

@@ -27,7 +27,7 @@ def restore(url, file, request):
 def test_a_restored_database_catches_up_with_redis(request, database_url, make_stack, start_redis):
     stack = make_stack(redis_url=start_redis().url, database_url=database_url)
     stack.start("worker", "--queues", "fast")
-    stack.send("plant.configured", plant(strategy="fcfs"))
+    stack.send("plant.configured", plant(strategy="fcfs", publish_b2mml=True))
     stack.schedule_after(stack.send("lot.released", lot("A")))
     back_up(database_url, stack.folder / "backup")
     stack.schedule_after(stack.send("lot.released", lot("B")))
@@ -41,6 +41,7 @@ def test_a_restored_database_catches_up_with_redis(request, database_url, make_s
 
     assert filled(last["schedule"]) == ["B", "C"]
     assert [v["version"] for v in stack.versions()] == list(range(1, last["version"] + 1))
+    eventually(lambda: stack.redis.xlen("lotline:schedules:b2mml") == len(stack.versions()))
     verified = stack.run("audit", "verify")
     assert (verified.returncode, "were lost" in verified.stdout) == (0, True)
 

@@ -104,7 +104,7 @@ def test_the_embedded_server_is_its_users_alone(up):
     assert [stat.S_IMODE(path.stat().st_mode) for path in (socket.parent, socket)] == [0o700, 0o600]
     assert up.redis.config_get("port") == {"port": "0"}
     second = up.run("up")
-    assert (second.returncode, "already running" in second.stderr) == (1, True)
+    assert (second.returncode, "Another Lotline" in second.stderr) == (1, True)
 
 
 def test_junk_on_a_celery_queue_is_survived(up):

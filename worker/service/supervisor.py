@@ -10,6 +10,7 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
+import redis
 import structlog
 
 from integration.processes import end, python_module, tied_to_parent
@@ -27,6 +28,7 @@ log = structlog.get_logger()
 
 START_SECONDS = 120
 DRAIN_SECONDS = 8
+REDIS_WAIT_SECONDS = 8
 _RESTART_PAUSE_SECONDS = 1.0
 _ANNOUNCE_SECONDS = 2.0
 
@@ -139,12 +141,25 @@ class Supervisor:
             "" if services.settings.redis_url else "Start `lotline up`, or set LOTLINE_REDIS_URL."
         )
         with connection.reporting_failure(services.redis_url, unset):
-            services.redis.ping()
+            self._await_redis()
             for weakness in connection.weaknesses(services.redis):
                 log.warning("redis.unsafe", cause=weakness)
             recovery.recover(services)
         if services.settings.clock_file:
             log.warning("clock.simulated", file=str(services.settings.clock_file))
+
+    def _await_redis(self) -> None:
+        """A server that is just restarting is no reason to give up. A wrong password is."""
+        give_up = time.monotonic() + REDIS_WAIT_SECONDS
+        while True:
+            try:
+                self.services.redis.ping()
+                return
+            except (redis.ConnectionError, redis.TimeoutError) as error:
+                passing = isinstance(error, redis.BusyLoadingError | redis.TimeoutError)
+                if not (passing or "refused" in str(error)) or time.monotonic() > give_up:
+                    raise
+                time.sleep(0.2)
 
     def _spawn(self, child: Child, told: int | None = None) -> None:
         environment = self.services.settings.environment() | {"C_FORCE_ROOT": "1"}

@@ -28,7 +28,8 @@ def test_streams_and_outbox_do_not_grow_for_ever(services):
     for _ in range(5):
         services.redis.xadd(events.INBOX, {"event": "{"})
         time.sleep(0.002)
-    Intake(services.database, Inbox(services.redis), services.clock).take_some()
+    intake = Intake(services.database, Inbox(services.redis), services.clock)
+    assert (intake.take_some(), intake.take_some()) == ([], None)
     services.redis.xadd(events.INBOX, {"event": "unread"})
     services.relay.flush()
     time.sleep(0.005)
