@@ -1,5 +1,7 @@
 """The `batch-line` model: a day-shift line with allergen and kosher changeovers."""
 
+import re
+import unicodedata
 from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
@@ -14,6 +16,10 @@ from schemas.problem import Problem
 from schemas.times import seconds, told_apart
 
 PROCESS, CHANGEOVER = "PROCESS", "CHANGEOVER"
+
+
+def _folded(name: str) -> str:
+    return re.sub(r"[\s_-]", "", unicodedata.normalize("NFKC", name).casefold())
 
 
 class BatchLot(DatedLot):
@@ -50,6 +56,20 @@ class BatchPlant(Plant):
                 remedy = f"{suggest(name, self.products)} Or add it to `products`.".strip()
                 message = f"The pair names {quote(name)}, which is no product."
                 raise complain(f"changeover.pairs[{index}]", name, message, remedy)
+        return self
+
+    @model_validator(mode="after")
+    def _names_are_spelt_one_way(self) -> Self:
+        """Whether `Milk` is `milk` decides a clean, so it is asked rather than guessed."""
+        first_seen: dict[tuple[str, str], tuple[str, str]] = {}
+        for lot_type, product in self.products.items():
+            named = [("kosher", product.kosher), *(("allergens", a) for a in product.allergens)]
+            for field, name in named:
+                spelling, owner = first_seen.setdefault((field, _folded(name)), (name, lot_type))
+                if spelling != name:
+                    message = f"{lot_type} has {quote(name)}, but {owner} has {quote(spelling)}."
+                    remedy = "Spell them alike if they are the same, or else clearly apart."
+                    raise complain(f"products.{lot_type}.{field}", name, message, remedy)
         return self
 
     def lot_faults(self, lot: BatchLot) -> list[Fault]:

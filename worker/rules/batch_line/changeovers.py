@@ -1,0 +1,97 @@
+"""How long a batch must wait for every batch that ran before it."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from schemas.batch_line import BatchPlant
+from schemas.schedule import Activity
+from schemas.times import hours_text, seconds
+
+Profile = tuple[frozenset[str], str]
+
+
+class Changeovers:
+    """A type that the plant no longer lists is taken to differ in every way."""
+
+    def __init__(self, plant: BatchPlant) -> None:
+        self._hours = times = plant.changeover
+        self.profiles = {n: (frozenset(p.allergens), p.kosher) for n, p in plant.products.items()}
+        self.pairs_to: dict[str, dict[str, float]] = defaultdict(dict)
+        for pair in times.pairs:
+            self.pairs_to[pair.to_type][pair.from_type] = pair.hours
+        longest_pair = max((pair.hours for pair in times.pairs), default=0)
+        self.longest = sum(map(seconds, (times.allergen_hours, times.kosher_hours, longest_pair)))
+
+    def between(self, first: str, second: str) -> int:
+        return sum(self._parts(first, second))
+
+    def why(self, first: str, second: str) -> str:
+        """As in '2 h for peanut, 18 h from dairy to pareve'."""
+        names = ["allergens", "kosher status", "this pair"]
+        if (before := self.profiles.get(first)) and (after := self.profiles.get(second)):
+            names[:2] = " and ".join(sorted(before[0] - after[0])), f"{before[1]} to {after[1]}"
+        parts = zip(self._parts(first, second), names, strict=True)
+        return ", ".join(f"{hours_text(part)} for {name}" for part, name in parts if part)
+
+    def _parts(self, first: str, second: str) -> tuple[int, int, int]:
+        before, after = self.profiles.get(first), self.profiles.get(second)
+        allergen = kosher = first != second
+        if before and after:
+            allergen, kosher = not before[0] <= after[0], before[1] != after[1]
+        return (
+            seconds(self._hours.allergen_hours) * allergen,
+            seconds(self._hours.kosher_hours) * kosher,
+            seconds(self.pairs_to[second].get(first, 0)),
+        )
+
+
+class Wait(NamedTuple):
+    until: int
+    after: Activity
+
+
+class Residues:
+    """The batches so far, of which only the last of each type, or of each profile, can bind.
+
+    Looking at those alone checks every pair of batches without visiting every pair.
+    """
+
+    def __init__(self, changeovers: Changeovers) -> None:
+        self._changeovers = changeovers
+        self._by_type: dict[str, Activity] = {}
+        self._by_profile: dict[Profile | str, Activity] = {}
+        self._end = 0
+
+    def add(self, batch: Activity) -> None:
+        """`batch` bears its lot's true type. Batches come in order of start."""
+        name = batch.lot_type or ""
+        profile = self._changeovers.profiles.get(name, name)
+        self._by_type[name] = _later(batch, self._by_type.get(name))
+        self._by_profile[profile] = _later(batch, self._by_profile.get(profile))
+        self._end = max(self._end, batch.end)
+
+    def wait(self, lot_type: str, start: int) -> Wait | None:
+        """The longest wait that holds this type beyond `start`, which must never decrease."""
+        longest = None
+        for earlier in self._candidates(lot_type, start):
+            need = self._changeovers.between(earlier.lot_type or "", lot_type)
+            if need and earlier.end + need > (longest.until if longest else start):
+                longest = Wait(earlier.end + need, earlier)
+        return longest
+
+    def _candidates(self, lot_type: str, start: int) -> Iterator[Activity]:
+        since = start - self._changeovers.longest
+        if self._end <= since:
+            return
+        for profile, batch in list(self._by_profile.items()):
+            if batch.end > since:
+                yield batch
+            else:
+                del self._by_profile[profile]
+        for name in sorted(self._changeovers.pairs_to[lot_type].keys() & self._by_type.keys()):
+            yield self._by_type[name]
+
+
+def _later(batch: Activity, other: Activity | None) -> Activity:
+    return other if other and other.end > batch.end else batch

@@ -1,0 +1,135 @@
+"""The rules of the batch line. docs/models/batch-line.md words them for users."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+from schemas.batch_line import CHANGEOVER, PROCESS
+from schemas.schedule import Violation
+from schemas.times import hours_text, seconds, told_apart
+from worker.rules import common
+from worker.rules.base import Rule
+from worker.rules.batch_line.changeovers import Residues
+from worker.rules.batch_line.view import BatchView
+from worker.rules.common import blame
+
+
+def _each_lot_once(view: BatchView) -> Iterator[Violation]:
+    times = Counter(run.lot.lot_id for run in view.runs)
+    times.update(left.id for left in view.unscheduled)
+    for lot_id in view.lots:
+        if times[lot_id] != 1:
+            message = f"Lot {lot_id} is run or listed as unscheduled {times[lot_id]} times."
+            yield Violation("lot-once", f"{message} Once is due.", lot_id, "1", str(times[lot_id]))
+
+
+def _only_released_lots(view: BatchView) -> Iterator[Violation]:
+    named = [(a.lot_id, "run") for a in view.activities if a.kind == PROCESS]
+    for lot_id, verb in named + [(left.id, "listed as unscheduled") for left in view.unscheduled]:
+        if lot_id not in view.lots:
+            message = f"Lot {lot_id or '(no id)'} is {verb}, but it is not a released lot."
+            yield Violation("released-only", message, lot_id, "released", "not released")
+    for batch, lot in view.runs:
+        if batch.lot_type not in (None, lot.lot_type):
+            message = f"Lot {lot.lot_id} is run as {batch.lot_type}, but is {lot.lot_type}."
+            yield blame("released-only", batch, message, lot.lot_type, batch.lot_type)
+
+
+def _known_products(view: BatchView) -> Iterator[Violation]:
+    for batch, lot in view.runs:
+        if lot.lot_type not in view.problem.plant.products:
+            message = (
+                f"Lot {lot.lot_id} is of the type {lot.lot_type}, whose allergens are unknown."
+            )
+            yield blame("known-product", batch, message, "a listed product", lot.lot_type)
+
+
+def _full_duration(view: BatchView) -> Iterator[Violation]:
+    for batch, lot in view.runs:
+        need, given = seconds(lot.hours), batch.end - batch.start
+        if given != need:
+            limit, actual = told_apart(need, given)
+            message = f"Lot {lot.lot_id} needs {limit}, but its batch lasts {actual}."
+            yield blame("batch-duration", batch, message, limit, actual)
+
+
+def _within_a_shift(view: BatchView) -> Iterator[Violation]:
+    for batch, lot in view.runs:
+        shift = view.shifts.around(batch.start)
+        if shift is None:
+            actual = view.when(batch.start)
+            message = f"Lot {lot.lot_id} starts at {actual}, when no shift is open."
+            yield blame("shift", batch, message, "within a shift", actual)
+        elif batch.end > shift[1]:
+            limit, actual = view.when(shift[1]), view.when(batch.end)
+            message = f"Lot {lot.lot_id} ends at {actual}, but its shift closes at {limit}."
+            yield blame("shift", batch, message, limit, actual)
+
+
+def _changed_over(view: BatchView) -> Iterator[Violation]:
+    residues = Residues(view.changeovers)
+    for run in view.runs:
+        batch, lot = run
+        if wait := residues.wait(lot.lot_type, batch.start):
+            earlier = wait.after
+            limit, actual = told_apart(wait.until - earlier.end, max(0, batch.start - earlier.end))
+            parts = view.changeovers.why(earlier.lot_type or "", lot.lot_type)
+            message = f"Lot {lot.lot_id} needs {limit} after lot {earlier.lot_id} ({parts})"
+            # New work that is put ahead of fixed work is at fault, and no fact covers for it.
+            culprit = earlier if view.is_new(earlier) and not view.is_new(batch) else batch
+            yield blame("changeover", culprit, f"{message}, but gets {actual}.", limit, actual)
+        residues.add(run.typed)
+
+
+def _outside_downtime(view: BatchView) -> Iterator[Violation]:
+    found = common.DOWNTIME.check(view)
+    return (broken for broken in found if broken.activity and broken.activity.kind == PROCESS)
+
+
+def _not_too_early(view: BatchView) -> Iterator[Violation]:
+    for batch, lot in view.runs:
+        if lot.not_before is not None and batch.start < lot.not_before:
+            limit, actual = view.when(lot.not_before), view.when(batch.start)
+            message = f"Lot {lot.lot_id} starts at {actual}, but may not before {limit}."
+            yield blame("not-before", batch, message, limit, actual)
+
+
+def _by_deadline(view: BatchView) -> Iterator[Violation]:
+    for batch, lot in view.runs:
+        if lot.deadline is not None and batch.end > lot.deadline:
+            limit, actual = view.when(lot.deadline), view.when(batch.end)
+            over = hours_text(batch.end - lot.deadline)
+            message = f"Lot {lot.lot_id} ends at {actual}, {over} after its deadline of {limit}."
+            yield blame("deadline", batch, message, limit, actual)
+
+
+def _left_out_by_force(view: BatchView) -> Iterator[Violation]:
+    for left in view.unscheduled:
+        lot = view.lots.get(left.id)
+        if lot is None or view.problem.plant.lot_faults(lot):
+            continue
+        if lot.deadline is None or view.fits_at_the_end(lot):
+            message = f"Lot {left.id} is left out, though it could run after the last batch."
+            yield Violation("left-out", message, left.id, "scheduled", "left out")
+
+
+# The rules that some work can break by itself, whatever else is planned.
+OF_WORK = (
+    Rule("known-product", "Every batch is of a listed product", _known_products),
+    Rule("batch-duration", "A batch lasts its lot's hours, in one piece", _full_duration),
+    Rule("shift", "A batch lies within one shift of a working day", _within_a_shift),
+    Rule("changeover", "Every two batches are at least their changeover apart", _changed_over),
+    common.NO_OVERLAP,
+    Rule("downtime", "No batch overlaps downtime", _outside_downtime),
+    Rule("not-before", "No batch starts before its lot's not_before", _not_too_early),
+    Rule("deadline", "No batch ends after its lot's deadline", _by_deadline),
+)
+
+RULES = (
+    common.well_formed((PROCESS, CHANGEOVER)),
+    Rule("lot-once", "Every released lot is run once, or listed as left out", _each_lot_once),
+    Rule("released-only", "No other lot is run", _only_released_lots),
+    *OF_WORK,
+    common.START,
+    common.FIXED_WORK,
+    Rule("left-out", "No lot is left out that could be added at the end", _left_out_by_force),
+)

@@ -1,0 +1,76 @@
+"""Why a lot is left out, in a planner's words. Deadlines are hard, so no lot is late."""
+
+from bisect import bisect_left, bisect_right
+from collections.abc import Sequence
+
+from schemas.batch_line import BatchLot
+from schemas.schedule import Late, Unscheduled
+from schemas.times import hours_text, seconds
+from worker.rules.batch_line.view import BatchView, Run
+
+NAMED_LOTS = 6
+_REMEDY = "Amend a deadline or a priority, or cancel the lot."
+
+
+def explain(view: BatchView) -> tuple[list[Unscheduled], list[Late]]:
+    causes = _Causes(view)
+    return [causes.left_out(left) for left in view.unscheduled], []
+
+
+class _Causes:
+    def __init__(self, view: BatchView) -> None:
+        self.view = view
+        # A lot with no deadline could have waited, so it is named only if no other is in the way.
+        self.pressing = [
+            run for run in view.runs if run.lot.deadline is not None or not view.is_new(run.batch)
+        ]
+
+    def left_out(self, left: Unscheduled) -> Unscheduled:
+        lot = self.view.lots.get(left.id)
+        if lot is None:
+            return left
+        if faults := self.view.problem.plant.lot_faults(lot):
+            return Unscheduled(left.id, "impossible", f"{faults[0].message} {faults[0].remedy}")
+        if lot.deadline is None:
+            return left
+        cause = self._even_alone(lot, lot.deadline) or self._rivals(lot, lot.deadline)
+        reason = f"Lot {left.id} cannot end by its deadline, {self.view.when(lot.deadline)}."
+        return Unscheduled(left.id, "deadline", f"{reason} {cause} {_REMEDY}")
+
+    def _even_alone(self, lot: BatchLot, deadline: int) -> str | None:
+        view, now, length = self.view, self.view.problem.start, seconds(lot.hours)
+        if deadline <= now:
+            return "That time had already passed when this schedule was made."
+        if view.first_slot(lot, now) is not None:
+            return None
+        since = max(now, lot.not_before or now)
+        waits = f"It may not start before {view.when(since)}. " if since > now else ""
+        cause = f"{waits}No shift until the deadline has {hours_text(length)} free in one piece"
+        if stop := view.line_stops.first_in(since, deadline):
+            why = f"{stop.reason[:80]}, " if stop.reason else ""
+            return f"{cause}, with the downtime ({why}until {view.when(stop.end)})."
+        return f"{cause}."
+
+    def _rivals(self, lot: BatchLot, deadline: int) -> str:
+        view = self.view
+        since = max(view.problem.start, lot.not_before or 0)
+        # Batches just outside the lot's dates stand in its way too, by their changeovers.
+        for reach in (0, view.changeovers.longest):
+            for runs in (self.pressing, view.runs):
+                first = bisect_right(runs, since - reach, key=lambda run: run.batch.end)
+                last = bisect_left(runs, deadline + reach, key=lambda run: run.batch.start)
+                if first < last:
+                    return f"It competes for the line with {self._named(lot, runs, first, last)}."
+        return "The strategy found no place for it."
+
+    def _named(self, lot: BatchLot, runs: Sequence[Run], first: int, last: int) -> str:
+        names = [self._name(lot, run) for run in runs[max(first, last - NAMED_LOTS) : last]]
+        if others := last - first - len(names):
+            names.append(f"{others} more lot{'s' * (others > 1)}")
+        return names[0] if len(names) == 1 else f"{', '.join(names[:-1])} and {names[-1]}"
+
+    def _name(self, lot: BatchLot, rival: Run) -> str:
+        facts = [self.view.state(rival.batch) or f"priority {rival.lot.priority:g}"]
+        if change := self.view.changeovers.between(rival.lot.lot_type, lot.lot_type):
+            facts.append(f"then a changeover of {hours_text(change)}")
+        return f"{rival.lot.lot_id} ({', '.join(facts)})"

@@ -1,0 +1,37 @@
+"""The figures of a batch line's schedule."""
+
+from itertools import pairwise
+from math import fsum
+
+from schemas.times import HOUR, hours
+from worker.rules.base import Figures
+from worker.rules.batch_line.view import BatchView
+
+
+def measure(view: BatchView) -> Figures:
+    """Changeovers count as the rules ask for them, since a schedule need not show any."""
+    start, end = view.problem.start, view.last_end
+    ahead = [run.batch for run in view.runs if run.batch.end > start]
+    worked = sum(max(0, batch.end - max(batch.start, start)) for batch in ahead)
+    changes = [
+        view.changeovers.between(first.lot.lot_type, second.lot.lot_type)
+        for first, second in pairwise(view.runs)
+        if second.batch.start >= start
+    ]
+    offered = view.shifts.working_seconds(start, end)
+    left_out = (view.lots[left.id] for left in view.unscheduled if left.id in view.lots)
+    return Figures(
+        objective="makespan_hours",
+        value=(end - start) / HOUR,
+        costs=((end - start) / HOUR,),
+        left_out_weight=fsum(lot.priority for lot in left_out),
+        kpis={
+            "makespan_hours": hours(end - start),
+            "batches": len(ahead),
+            "process_hours": hours(worked),
+            "changeovers": sum(change > 0 for change in changes),
+            "changeover_hours": hours(sum(changes)),
+            "shifts_used": len({view.shifts.day_of(batch.start) for batch in ahead}),
+            "shift_utilization": round(worked / offered, 4) if offered else 0.0,
+        },
+    )

@@ -1,0 +1,74 @@
+"""A batch line's schedule, as its rules read it."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import NamedTuple
+
+from schemas.batch_line import CHANGEOVER, PROCESS, BatchLot, BatchProblem
+from schemas.schedule import Activity, Unscheduled
+from schemas.times import seconds
+from worker.rules.base import BEGUN, View
+from worker.rules.batch_line.changeovers import Changeovers, Residues
+from worker.rules.shifts import Shifts
+
+
+class Run(NamedTuple):
+    batch: Activity
+    lot: BatchLot
+
+    @property
+    def typed(self) -> Activity:
+        """The batch with the type that was released, whatever the schedule claims."""
+        if self.batch.lot_type == self.lot.lot_type:
+            return self.batch
+        return replace(self.batch, lot_type=self.lot.lot_type)
+
+
+class BatchView(View[BatchProblem]):
+    def __init__(
+        self,
+        problem: BatchProblem,
+        activities: Iterable[Activity],
+        unscheduled: Sequence[Unscheduled] = (),
+    ) -> None:
+        super().__init__(problem, activities, unscheduled)
+        plant = problem.plant
+        self.lots = {lot.lot_id: lot for lot in problem.lots}
+        self.shifts = Shifts(plant.calendar, plant.zone)
+        self.changeovers = Changeovers(plant)
+        self.line_stops = self.stops[plant.id]
+        self.runs = [
+            Run(activity, self.lots[activity.lot_id])
+            for activity in self.activities
+            if activity.kind == PROCESS and activity.lot_id in self.lots
+        ]
+
+    def may_move(self, fixed: Activity) -> bool:
+        return fixed.kind == CHANGEOVER and fixed.state not in BEGUN
+
+    @cached_property
+    def last_end(self) -> int:
+        return max([self.problem.start, *(run.batch.end for run in self.runs)])
+
+    @cached_property
+    def _residues(self) -> Residues:
+        residues = Residues(self.changeovers)
+        for run in self.runs:
+            residues.add(run.typed)
+        return residues
+
+    def fits_at_the_end(self, lot: BatchLot) -> bool:
+        wait = self._residues.wait(lot.lot_type, self.end)
+        return self.first_slot(lot, wait.until if wait else self.end) is not None
+
+    def first_slot(self, lot: BatchLot, since: int) -> int | None:
+        """The first start that the calendar, downtime and its dates allow a possible lot."""
+        length, start = seconds(lot.hours), max(since, lot.not_before or since)
+        while lot.deadline is None or start + length <= lot.deadline:
+            opens, closes = next(self.shifts.following(start))
+            clear = self.line_stops.clear_from(max(start, opens), length)
+            if clear == start and clear + length <= closes:
+                return start
+            start = clear if clear + length <= closes else max(clear, closes)
+        return None
