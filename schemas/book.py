@@ -2,6 +2,8 @@
 
 from typing import Any, Literal
 
+from pydantic import Field
+
 from schemas.base import Shape
 from schemas.events import CleanActual
 from schemas.jsontext import canonical, sha256
@@ -45,6 +47,8 @@ class Reports(Shape):
 
     cleans: tuple[CleanActual, ...] = ()
     downtime: tuple[Downtime, ...] = ()
+    # When a configuration last gave a new count. Unwritten if never, as the trail has digests.
+    counted_at: Instant | None = Field(default=None, exclude_if=lambda at: at is None)
 
 
 def plant_digest(config: str, reports: str) -> str:

@@ -1,7 +1,7 @@
 """The `packing` model: parallel packing lines that feed shipments."""
 
 from collections.abc import Collection
-from typing import Annotated, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -26,6 +26,11 @@ class PackingLot(Lot):
 
 
 class PackingDemand(Demand):
+    headers: ClassVar[dict[str, tuple[str, ...]]] = {
+        "quantity": ("qty", "units", "amount", "order quantity", "menge", "anzahl", "quantité"),
+        "due": ("ship date", "shipping date", "delivery date", "liefertermin", "lieferdatum"),
+    }
+
     lot_type: Name
     quantity: Annotated[Units, Field(gt=0)]
     due: Instant
@@ -74,7 +79,13 @@ class PackingPlant(Plant):
                 raise complain(f"hours.{lot_type}", line, message, remedy)
         return self
 
+    def recounts(self, former: "PackingPlant") -> bool:
+        return self.stock != former.stock
+
     def lot_faults(self, lot: PackingLot) -> list[Fault]:
+        if self.hours.get(lot.lot_type) == {}:
+            message = f"Lot {lot.lot_id}: no line can run the type {quote(lot.lot_type)}."
+            return [Fault("lot_type", lot.lot_type, message, "Give it a line in `hours`.")]
         return _unknown(f"Lot {lot.lot_id}", lot.lot_type, self.hours)
 
 

@@ -102,6 +102,10 @@ class Plant(Shape):
     def resources(self) -> tuple[str, ...]:
         return (self.id,)
 
+    def recounts(self, former: Any) -> bool:
+        """Whether this configuration gives a new count of what the plant has on hand."""
+        return False
+
     def lot_faults(self, lot: Any) -> list[Fault]:
         """Why this plant could never make the lot."""
         return []

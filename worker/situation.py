@@ -18,4 +18,5 @@ def situation_of(book: Book, now: int, answer_within: int = 0) -> Situation:
         memory=book.memory,
         now=now,
         horizon=now + seconds(plant.freeze_hours) + answer_within,
+        counted_at=book.reports.counted_at,
     )

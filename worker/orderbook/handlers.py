@@ -31,7 +31,7 @@ def effect_of(
         raise refuse("type", event.type, message, suggest(event.type, TYPES))
     if event.type == events.PLANT_CONFIGURED:
         plant = plants.plant_in(event)
-        return Effect() if book and event.ifabsent else plants.configure(book, plant)
+        return Effect() if book and event.ifabsent else plants.configure(book, plant, now)
     if book is None:
         remedy = f"{suggest(event.subject, plant_ids())} A new plant needs plant.configured first."
         message = f"Unknown plant {quote(event.subject)}."

@@ -32,7 +32,7 @@ def plant_in(event: Event) -> Plant:
     return plant
 
 
-def configure(book: Book | None, plant: Plant) -> Effect:
+def configure(book: Book | None, plant: Plant, now: int) -> Effect:
     if book is None:
         first = PlantChange(audit.PLANT_CONFIGURED, plant, Reports(), None, plant.as_json())
         return Effect(plant=first)
@@ -47,7 +47,10 @@ def configure(book: Book | None, plant: Plant) -> Effect:
     waiting = (lot for lot in waiting if not lot.is_demand)
     misfits = (f for lot in waiting for f in plant.lot_faults(kind.model_validate(lot.data)))
     old, new = book.plant.as_json(), plant.as_json()
-    change = PlantChange(audit.PLANT_CONFIGURED, plant, book.reports, old, new)
+    reports = book.reports
+    if plant.recounts(book.plant):
+        reports = reports.model_copy(update={"counted_at": now})
+    change = PlantChange(audit.PLANT_CONFIGURED, plant, reports, old, new)
     return Effect(plant=change, notes=[f"{fault.message} {fault.remedy}" for fault in misfits])
 
 

@@ -26,6 +26,7 @@ class Situation:
 
     `history` is begun work that earlier schedules showed, and `standing` the current schedule's.
     `memory` is what the model returned with the standing schedule's problem.
+    `counted_at` is when a configuration last gave a new count of the plant's stock.
     """
 
     plant: Plant
@@ -36,6 +37,7 @@ class Situation:
     memory: Json
     now: int
     horizon: int
+    counted_at: int | None = None
 
     @cached_property
     def lots(self) -> dict[str, Lot]:
@@ -96,12 +98,13 @@ def to_remember(situation: Situation, past: Sequence[Activity]) -> tuple[list[Ac
     """The history to keep, and the lots that need no more planning.
 
     Those are the lots whose work is long past, and the held ones whose work was already over:
-    lifting such a hold must not have them made again.
+    lifting such a hold must not have them made again. A model may keep those in `past` instead.
     """
     cutoff = situation.now - REMEMBERED_SECONDS
     last_end = {a.subject: a.end for a in sorted(past, key=lambda a: a.end) if a.subject}
     done = [lot_id for lot_id, end in last_end.items() if end < cutoff]
     held = {i for i, state in situation.states.items() if state.status == "held"}
+    held -= last_end.keys()
     ends = {a.lot_id: a.end for a in sorted(situation.former, key=lambda a: a.end)}
     done += sorted(i for i in held if i in ends and ends[i] <= situation.now)
     return [a for a in past if last_end.get(a.subject or "", a.end) >= cutoff], done

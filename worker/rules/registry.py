@@ -4,12 +4,14 @@ from worker.rules.base import ModelRules
 from worker.rules.batch_line.model import BATCH_LINE
 from worker.rules.filling import checks, explain, kpis, running
 from worker.rules.filling.view import LineView
+from worker.rules.packing.model import PACKING
 
 RULES = {
     "batch-line": BATCH_LINE,
     "filling": ModelRules(
         LineView, checks.RULES, kpis.measure, explain.explain, running.resume, running.deviations
     ),
+    "packing": PACKING,
 }
 
 

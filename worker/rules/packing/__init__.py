@@ -1,0 +1,1 @@
+"""The rules of packing lines that feed shipments."""

@@ -1,0 +1,109 @@
+"""A packing schedule as the rules read it: each line's runs, and the stock at each shipment."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from schemas.packing import CHANGEOVER, PROCESS, SHIP, PackingDemand, PackingProblem
+from schemas.schedule import Activity, Unscheduled
+from schemas.times import seconds
+from worker.rules.base import BEGUN, View
+
+
+@dataclass(frozen=True)
+class Shipment:
+    """`on_hand` is the stock of its type just before it, and `left` that of all types after it."""
+
+    activity: Activity
+    demand: PackingDemand
+    on_hand: int
+    left: int
+
+    @property
+    def remaining(self) -> int:
+        return max(0, self.on_hand - self.demand.quantity)
+
+    @property
+    def late_by(self) -> int:
+        return max(0, self.activity.start - self.demand.due)
+
+
+def units(count: int) -> str:
+    return f"{count:,} unit{'s' * (count != 1)}"
+
+
+class PackingView(View[PackingProblem]):
+    def __init__(
+        self,
+        problem: PackingProblem,
+        activities: Iterable[Activity],
+        unscheduled: Sequence[Unscheduled] = (),
+    ) -> None:
+        super().__init__(problem, activities, unscheduled)
+        self.plant = problem.plant
+        self.lots = {lot.lot_id: lot for lot in problem.lots}
+        self.demands = {d.demand_id: d for d in sorted(problem.demands, key=lambda d: d.due)}
+        self.turn = {demand_id: place for place, demand_id in enumerate(self.demands)}
+        self.horizon = problem.start + seconds(self.plant.horizon_hours)
+        self.runs = [a for a in self.activities if a.kind == PROCESS and a.lot_id in self.lots]
+        self._pairs = {(p.from_type, p.to_type): p.hours for p in self.plant.changeover.pairs}
+
+    def type_of(self, run: Activity) -> str:
+        return self.lots[run.lot_id or ""].lot_type
+
+    def duration(self, lot_type: str, line: str) -> int | None:
+        hours = self.plant.hours.get(lot_type, {}).get(line)
+        return None if hours is None else seconds(hours)
+
+    def changeover(self, before: str, after: str) -> int:
+        general = self.plant.changeover
+        usual = general.same_hours if before == after else general.different_hours
+        return seconds(self._pairs.get((before, after), usual))
+
+    def has_begun(self, activity: Activity) -> bool:
+        return self.state(activity) in BEGUN
+
+    def may_move(self, fixed: Activity) -> bool:
+        """A new lot may come between a frozen lot and the one that it was to change over from."""
+        return fixed.kind == CHANGEOVER and fixed.start >= self.problem.start
+
+    @cached_property
+    def shipments(self) -> list[Shipment]:
+        """In the order in which they leave. One that is not covered empties its type's stock."""
+        ships = [a for a in self.activities if a.kind == SHIP and a.demand_id in self.demands]
+        ships.sort(key=lambda a: (a.start, self.turn[a.demand_id or ""]))
+        coming = sorted(self.runs, key=lambda run: -run.end)
+        stock, total = Counter(self.plant.stock), sum(self.plant.stock.values())
+        found = []
+        for ship in ships:
+            while coming and coming[-1].end <= ship.start:
+                stock[self.type_of(coming.pop())] += 1
+                total += 1
+            demand = self.demands[ship.demand_id or ""]
+            on_hand = stock[demand.lot_type]
+            taken = min(on_hand, demand.quantity)
+            stock[demand.lot_type] -= taken
+            total -= taken
+            found.append(Shipment(ship, demand, on_hand, total))
+        return found
+
+    @cached_property
+    def spare(self) -> Counter[str]:
+        """The units of each type that no shipment takes."""
+        stock = Counter(self.plant.stock)
+        stock.update(map(self.type_of, self.runs))
+        for shipment in self.shipments:
+            stock[shipment.demand.lot_type] -= shipment.on_hand - shipment.remaining
+        return stock
+
+    @cached_property
+    def workers(self) -> list[tuple[int, int]]:
+        """How many lots run from each start or end on."""
+        steps = Counter(run.start for run in self.runs if run.start < run.end)
+        steps.subtract(run.end for run in self.runs if run.start < run.end)
+        running, found = 0, []
+        for at in sorted(steps):
+            running += steps[at]
+            found.append((at, running))
+        return found
