@@ -97,7 +97,8 @@ class CleanActual(Shape):
 
 
 class Submission(Shape):
-    lots: list[Any]
+    lots: list[Any] | None = None
+    demands: list[Any] | None = None
     mode: Literal["add", "replace"] = "add"
 
 

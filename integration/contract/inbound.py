@@ -79,7 +79,9 @@ def _submission(model: ModelTypes) -> type[BaseModel]:
     lot, demand = model.lot, model.demand
     fields: dict[str, Any] = {"lots": (GenericAlias(list, lot), Field(max_length=limits.OPEN_LOTS))}
     if demand:
-        fields["demands"] = (GenericAlias(list, demand), [])
+        fields = {"lots": (GenericAlias(list, lot), Field([], max_length=limits.OPEN_LOTS))}
+    most = limits.OPEN_LOTS if demand else 0
+    fields["demands"] = (GenericAlias(list, demand or object), Field([], max_length=most))
     name = f"{lot.__name__}{demand.__name__ if demand else ''}List"
     return create_model(name, __base__=Submission, **fields)
 

@@ -153,3 +153,4 @@ def _prepare_sqlite(link: sqlite3.Connection, _record: Any) -> None:
                 raise
             time.sleep(0.05)
     link.execute("PRAGMA synchronous=FULL")
+    link.execute(f"PRAGMA journal_size_limit={16 * 1024 * 1024}")

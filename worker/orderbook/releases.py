@@ -1,12 +1,11 @@
 """Releasing lots, one at a time or as a list."""
 
-from typing import Any, Literal
-
 from integration.store.books import Book
 from schemas import audit, limits
-from schemas.base import Json, Shape
+from schemas.base import Json
 from schemas.book import LotState
 from schemas.errors import Fault, InputError, quote, refuse
+from schemas.events import Submission
 from schemas.models import MODELS, read_problem
 from schemas.plant import Lot
 from schemas.problem import Problem, demands_of
@@ -16,12 +15,6 @@ from worker.orderbook.demands import id_taken, list_demands
 from worker.orderbook.effect import Effect, LotChange, Request
 
 _AMEND = "Send lot.amended with a reason to change it, or give the new lot another id."
-
-
-class Submission(Shape):
-    lots: list[Any] | None = None
-    demands: list[Any] | None = None
-    mode: Literal["add", "replace"] = "add"
 
 
 def release(request: Request) -> Effect:

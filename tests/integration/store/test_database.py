@@ -13,9 +13,13 @@ from schemas.errors import InputError, ServiceError
 from tests.support.lines import lot, started
 
 
+def is_for_both(name, *_):
+    return not str(name).startswith("search_by_")
+
+
 def test_the_migrations_make_the_tables_that_queries_expect(database):
     with database.read() as connection:
-        context = MigrationContext.configure(connection)
+        context = MigrationContext.configure(connection, opts={"include_name": is_for_both})
         assert context.get_current_revision() == store.SCHEMA_REVISION
         assert compare_metadata(context, tables.metadata) == []
 

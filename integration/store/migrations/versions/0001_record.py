@@ -59,6 +59,10 @@ def upgrade() -> None:
     op.execute(f"INSERT INTO store VALUES ('{uuid.uuid4().hex}', '0-0')")
     if op.get_bind().dialect.name == "sqlite":
         _guard_sqlite()
+        # SQLite keeps long values in a row's own page, which makes a scan of the trail slow.
+        # PostgreSQL moves them out, and could not index a long reason.
+        op.create_index("search_by_actor", "audit", ["actor", "sequence", "reason"])
+        op.create_index("search_by_reason", "audit", ["reason", "sequence"])
     else:
         _guard_postgresql()
 
