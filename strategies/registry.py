@@ -22,10 +22,15 @@ BUILT_IN = {
         "milp-opt": "strategies.filling.exact:MILP_OPT",
         "auto": "strategies.filling.auto:AUTO",
     },
+    "packing": {
+        "edd": "strategies.packing.edd:EDD",
+        "milp-opt": "strategies.packing.exact:MILP_OPT",
+        "auto": "strategies.packing.auto:AUTO",
+    },
 }
 
 # What answers at once for a slow strategy, and for any that fails; each backs up the one before.
-STAND_INS = {"filling": ("quick-plan", "fcfs")}
+STAND_INS = {"filling": ("quick-plan", "fcfs"), "packing": ("edd",)}
 
 PLUGIN_GROUP = "lotline.strategies"
 

@@ -1,0 +1,1 @@
+"""Strategies for parallel packing lines that feed shipments."""

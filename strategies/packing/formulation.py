@@ -1,0 +1,207 @@
+"""The MILP, in continuous hours from the start.
+
+Lots of one type differ only in priority, so the weightiest run and they end in that order. Lots
+form a chain on each line, and chains of hand-overs between crews count the peak.
+"""
+
+from collections import defaultdict
+from dataclasses import replace
+from itertools import count, pairwise, permutations
+from typing import Any
+
+from schemas.times import HOUR
+from strategies.milp import LpBinary, LpMinimize, LpProblem, LpVariable, lpSum
+from strategies.packing.floor import IDLE, Plan, plan_at
+from strategies.packing.shop import Shop
+
+_SECOND = 1 / HOUR
+
+
+class Formulation:
+    """Fixed lots that have not ended are numbered after the open ones."""
+
+    def __init__(self, shop: Shop) -> None:
+        self.shop, self.model, self._names = shop, LpProblem("packing", LpMinimize), count()
+        self.span = self._hours(shop.horizon)
+        self.far = self._hours(max(shop.horizon, shop.ships_from, *shop.free)) + _SECOND
+        self.lots = [lot for lots in shop.supply for lot in lots]
+        self.earlier = {
+            (a, b) for lots in shop.supply for n, a in enumerate(lots) for b in lots[n + 1 :]
+        }
+        self._assign_lots()
+        for line in range(len(shop.lines)):
+            self._chain_line(line)
+            self._avoid_downtime(line)
+        self._count_crews()
+        self._time_shipments()
+        weights = shop.weights
+        self.cost = (
+            shop.sunk
+            + sum(shop.savings)
+            - lpSum(shop.savings[lot] * self.runs[lot] for lot in self.lots)
+            + weights.workforce * self.peak
+            + weights.wip * (self._keep_stock() + self._pinned_stock())
+            + weights.lateness * self._lateness()
+        )
+        pairs = list(zip(shop.demands, self.ships, strict=True))
+        self.priority_out = lpSum(demand.priority * (1 - ships) for demand, ships in pairs)
+        self.count_out = lpSum(1 - ships for ships in self.ships)
+
+    def _hours(self, instant: int) -> float:
+        return (instant - self.shop.start) / HOUR
+
+    def _flag(self) -> Any:
+        return self.model.add_variable(f"v{next(self._names)}", cat=LpBinary)
+
+    def _amount(self, most: float | None = None, least: float = 0) -> Any:
+        return self.model.add_variable(f"v{next(self._names)}", least, most)
+
+    def _assign_lots(self) -> None:
+        shop = self.shop
+        self.on: dict[int, dict[int, LpVariable]] = {}
+        self.runs: dict[int, Any] = {}
+        self.starts: dict[int, Any] = {}
+        self.ends: dict[int, Any] = {}
+        for lot in self.lots:
+            spans = shop.spans[shop.lot_types[lot]]
+            self.on[lot] = on = {line: self._flag() for line in spans}
+            self.runs[lot] = lpSum(on.values())
+            self.starts[lot], self.ends[lot] = self._amount(self.span), self._amount(self.span)
+            work = lpSum(spans[line] / HOUR * on[line] for line in on)
+            self.model += self.runs[lot] <= 1
+            self.model += self.ends[lot] == self.starts[lot] + work
+        for lots in shop.supply:
+            for first, second in pairwise(lots):
+                self.model += self.runs[first] >= self.runs[second]
+                self.model += self.ends[first] <= self.ends[second]
+
+    def _chain_line(self, line: int) -> None:
+        shop, types = self.shop, self.shop.lot_types
+        lots = [lot for lot in self.lots if line in self.on[lot]]
+        first = {lot: self._flag() for lot in lots}
+        into, out = defaultdict(list), defaultdict(list)
+        for a, b in permutations(lots, 2):
+            if (b, a) not in self.earlier:
+                follows, wait = self._flag(), shop.change(types[a], types[b]) / HOUR
+                out[a].append(follows)
+                into[b].append(follows)
+                slack = (self.span + wait) * (1 - follows)
+                self.model += self.starts[b] >= self.ends[a] + wait - slack
+        for lot in lots:
+            ready = max(
+                shop.free[line], shop.ended[line] + shop.change(shop.last[line], types[lot])
+            )
+            self.model += self.starts[lot] >= self._hours(ready) * first[lot]
+            self.model += first[lot] + lpSum(into[lot]) == self.on[lot][line]
+            self.model += lpSum(out[lot]) <= self.on[lot][line]
+        if lots:
+            self.model += lpSum(first.values()) <= 1
+
+    def _avoid_downtime(self, line: int) -> None:
+        for lot in (lot for lot in self.lots if line in self.on[lot]):
+            for start, end in self.shop.stops[line]:
+                before, after = self._flag(), self._flag()
+                self.model += before + after == self.on[lot][line]
+                self.model += (
+                    self.ends[lot] <= self.span - (self.span - self._hours(start)) * before
+                )
+                self.model += self.starts[lot] >= self._hours(end) * after
+
+    def _count_crews(self) -> None:
+        shop = self.shop
+        self.peak = self._amount(least=shop.fixed_peak)
+        if not shop.weights.workforce:
+            return
+        runs, starts, ends = dict(self.runs), dict(self.starts), dict(self.ends)
+        for lot, activity in enumerate(shop.under_way, len(shop.lots)):
+            runs[lot], ends[lot] = 1, self._hours(activity.end)
+            starts[lot] = max(0, self._hours(activity.start))
+        into, out = defaultdict(list), defaultdict(list)
+        for a, b in permutations(runs, 2):
+            if (b, a) not in self.earlier:
+                hands_over = self._flag()
+                out[a].append(hands_over)
+                into[b].append(hands_over)
+                self.model += starts[b] >= ends[a] - self.far * (1 - hands_over)
+        for lot, running in runs.items():
+            self.model += self.peak >= running
+            if into[lot]:
+                self.model += lpSum(into[lot]) <= running
+            if out[lot]:
+                self.model += lpSum(out[lot]) <= running
+        self.model += self.peak >= lpSum(runs[lot] - lpSum(into[lot]) for lot in runs)
+
+    def _time_shipments(self) -> None:
+        """A demand that is left out keeps a place in the order, but has no due date."""
+        shop, opens = self.shop, self._hours(self.shop.ships_from)
+        self.ships = [self._flag() for _ in shop.demands]
+        self.times = [self._amount(max(opens, self.span), opens) for _ in shop.demands]
+        for demand, ships, at in zip(shop.demands, self.ships, self.times, strict=True):
+            if max(demand.due, shop.ships_from) > shop.horizon:
+                self.model += ships <= 0
+            else:
+                self.model += at >= max(0, self._hours(demand.due)) * ships
+        for first, second in pairwise(self.times):
+            self.model += first <= second
+
+    def _ended_by(self, end: Any, runs: Any, at: Any) -> Any:
+        ended = self._flag()
+        self.model += ended <= runs
+        self.model += end <= at + self.far * (1 - ended)
+        self.model += end >= at + _SECOND - self.far * (1 - runs + ended)
+        return ended
+
+    def _keep_stock(self) -> Any:
+        shop, counted = self.shop, []
+        taken: list[Any] = [0] * len(shop.types)
+        former: dict[int, Any] = {}
+        most = sum(map(shop.units, range(len(shop.types))))
+        for number, (ships, at) in enumerate(zip(self.ships, self.times, strict=True)):
+            ended = {lot: self._ended_by(self.ends[lot], self.runs[lot], at) for lot in self.lots}
+            for lot, flag in former.items():
+                self.model += ended[lot] >= flag
+            for a, b in (pair for lots in shop.supply for pair in pairwise(lots)):
+                self.model += ended[a] >= ended[b]
+            former, own = ended, shop.demand_types[number]
+            taken[own] = taken[own] + shop.demands[number].quantity * ships
+            stock = [
+                shop.stock[lot_type]
+                + lpSum(ended[lot] for lot in lots)
+                + lpSum(self._ended_by(self._hours(end), 1, at) for end in shop.arriving[lot_type])
+                - taken[lot_type]
+                for lot_type, lots in enumerate(shop.supply)
+            ]
+            counted.append(self._amount())
+            self.model += stock[own] >= 0
+            self.model += counted[-1] >= lpSum(stock) - most * (1 - ships)
+        return lpSum(counted)
+
+    def _pinned_stock(self) -> Any:
+        return lpSum(
+            self._ended_by(self.ends[lot], self.runs[lot], self._hours(at))
+            for at in self.shop.pinned
+            for lot in self.lots
+        )
+
+    def _lateness(self) -> Any:
+        terms = []
+        for demand, ships, at in zip(self.shop.demands, self.ships, self.times, strict=True):
+            late, due = self._amount(), self._hours(demand.due)
+            self.model += late >= at - due * ships - self.far * (1 - ships)
+            terms.append(demand.priority * late)
+        return lpSum(terms)
+
+    def plans(self) -> tuple[Plan, Plan]:
+        """The solution's order, first with everything as early as can be, then as it is timed."""
+        shop, lines = self.shop, [IDLE] * len(self.shop.lots)
+
+        def instant(variable: Any) -> int:
+            return shop.start + round(float(variable.value() or 0) * HOUR)
+
+        for lot, on in self.on.items():
+            lines[lot] = next((line for line, flag in on.items() if flag.value()), IDLE)
+        run = [lot for lot in self.lots if lines[lot] != IDLE]
+        ships = {n: instant(at) for n, at in enumerate(self.times) if self.ships[n].value()}
+        crews = round(self.peak.value()) if shop.weights.workforce else len(shop.lines)
+        plan = plan_at(shop, {lot: instant(self.ends[lot]) for lot in run}, lines, ships, crews)
+        return plan, replace(plan, not_before={lot: instant(self.starts[lot]) for lot in run})
