@@ -22,6 +22,11 @@ BUILT_IN = {
         "milp-opt": "strategies.filling.exact:MILP_OPT",
         "auto": "strategies.filling.auto:AUTO",
     },
+    "batch-line": {
+        "edd": "strategies.batch_line.edd:EDD",
+        "milp-opt": "strategies.batch_line.slow:MILP_OPT",
+        "auto": "strategies.batch_line.slow:AUTO",
+    },
     "packing": {
         "edd": "strategies.packing.edd:EDD",
         "milp-opt": "strategies.packing.exact:MILP_OPT",
@@ -30,7 +35,7 @@ BUILT_IN = {
 }
 
 # What answers at once for a slow strategy, and for any that fails; each backs up the one before.
-STAND_INS = {"filling": ("quick-plan", "fcfs"), "packing": ("edd",)}
+STAND_INS = {"filling": ("quick-plan", "fcfs"), "batch-line": ("edd",), "packing": ("edd",)}
 
 PLUGIN_GROUP = "lotline.strategies"
 

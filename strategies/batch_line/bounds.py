@@ -1,0 +1,68 @@
+"""Times before which no schedule can end."""
+
+from collections import Counter
+
+from strategies.batch_line.line import NEVER, Line
+from strategies.batch_line.timing import Plan
+
+_MOST_RELEASES = 20
+
+
+def least_end(line: Line, plan: Plan) -> int:
+    """Holds for every schedule that leaves out no more than `plan`."""
+    lots = [lot for lot in range(len(line.lots)) if _is_needed(line, plan, lot)]
+    ends = [(line.fit(lot, 0) or 0) + line.lengths[lot] for lot in lots]
+    releases = sorted({line.releases[lot] for lot in lots})
+    for since in {*releases[:: 1 + len(releases) // _MOST_RELEASES], *releases[-1:]}:
+        later = [lot for lot in lots if line.releases[lot] >= since]
+        ends.append(_poured(line, since, sum(line.lengths[lot] for lot in later)))
+        ends.append(_packed(line, since, later, plan.end))
+    return max([line.least_end, *ends])
+
+
+def _is_needed(line: Line, plan: Plan, lot: int) -> bool:
+    weighty = line.lots[lot].priority > plan.rank[0] + 1e-6
+    return not plan.left_out or line.deadlines[lot] == NEVER or weighty
+
+
+def _poured(line: Line, since: int, work: int) -> int:
+    """The end if batches could be split and needed no changeover."""
+    window = line.windows.at(since)
+    while True:
+        opens, closes = line.windows[window]
+        opens = max(opens, since)
+        if opens + work <= closes:
+            return opens + work
+        work, window = work - (closes - opens), window + 1
+
+
+def _packed(line: Line, since: int, lots: list[int], horizon: int) -> int:
+    """Counts windows as bins. Statuses cannot share one that is shorter than their changeover."""
+    first = line.windows.at(since)
+    spans = [line.windows[window] for window in range(first, line.windows.at(horizon) + 1)]
+    room = max(closes - opens for opens, closes in spans)
+    apart = line.changes.kosher + 2 * min(line.lengths[lot] for lot in lots) > room
+    groups: dict[str, list[int]] = {}
+    for lot in lots:
+        groups.setdefault(line.statuses[lot] if apart else "", []).append(line.lengths[lot])
+    counts = [_bins(lengths, room) for lengths in groups.values()]
+    # With no window to spare, the last holds what its group cannot get into its others.
+    last_load = min(
+        max(min(lengths), sum(lengths) - (count - 1) * room)
+        for lengths, count in zip(groups.values(), counts, strict=True)
+    )
+    return _poured(line, max(since, line.windows[first + sum(counts) - 1][0]), last_load)
+
+
+def _bins(lengths: list[int], room: int) -> int:
+    """Martello and Toth's L2, in one sweep over the length below which lots are ignored."""
+    large = sorted(length for length in lengths if 2 * length > room)
+    small = Counter(length for length in lengths if 2 * length <= room)
+    count, spare, extra = len(large), sum(room - length for length in large), 0
+    work = sum(lengths) - sum(large)
+    for least in sorted(small):
+        while large and room - large[-1] < least:
+            spare -= room - large.pop()
+        extra = max(extra, -((spare - work) // room))
+        work -= least * small[least]
+    return count + extra

@@ -1,0 +1,40 @@
+"""Changeovers between lot types, which are known here by number."""
+
+from collections.abc import Iterable
+
+from schemas.batch_line import BatchPlant
+from schemas.times import seconds
+
+
+class Changeovers:
+    """The allergen and kosher parts obey the triangle inequality; only listed pairs break it.
+
+    So a batch need only be held against its neighbour and the types that it is paired with.
+    """
+
+    def __init__(self, plant: BatchPlant, names: Iterable[str]) -> None:
+        self.numbers = {name: number for number, name in enumerate(dict.fromkeys(names))}
+        products = [plant.products.get(name) for name in self.numbers]
+        self._allergens = [frozenset(p.allergens) if p else None for p in products]
+        self.statuses = [p.kosher if p else "" for p in products]
+        self._allergen = seconds(plant.changeover.allergen_hours)
+        self.kosher = seconds(plant.changeover.kosher_hours)
+        self.out_of: list[dict[int, int]] = [{} for _ in products]
+        self.into: list[list[int]] = [[] for _ in products]
+        for pair in plant.changeover.pairs:
+            first, second = self.numbers.get(pair.from_type), self.numbers.get(pair.to_type)
+            if first is not None and second is not None and pair.hours:
+                self.out_of[first][second] = seconds(pair.hours)
+                self.into[second].append(first)
+        self.longest_pair = [max(row.values(), default=0) for row in self.out_of]
+        self.longest = self._allergen + self.kosher + max(self.longest_pair, default=0)
+
+    def general(self, first: int, second: int) -> int:
+        """Begun work may be of a type that is no longer a product. The worst is assumed of it."""
+        held, kept = self._allergens[first], self._allergens[second]
+        cleans = held is None or not held <= (kept or frozenset())
+        differs = self.statuses[first] != self.statuses[second]
+        return self._allergen * cleans + self.kosher * differs
+
+    def between(self, first: int, second: int) -> int:
+        return self.general(first, second) + self.out_of[first].get(second, 0)

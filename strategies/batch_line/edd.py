@@ -1,0 +1,75 @@
+"""edd: earliest deadline first, each lot into the first gap that takes it."""
+
+from schemas.batch_line import BatchProblem
+from schemas.schedule import Draft
+from schemas.times import HOUR
+from strategies.base import NoOptions, Search, Strategy
+from strategies.batch_line.drafting import drafted
+from strategies.batch_line.gaps import filled, fitted
+from strategies.batch_line.line import NEVER, Line
+from strategies.batch_line.timing import Plan, timed
+
+NAME = "edd"
+_SQUEEZE_STEPS = 40_000  # batches timed: a count, since a clock would make the result vary
+
+
+def first_plan(line: Line) -> Plan:
+    """The former order with the new lots fitted in, unless a fresh plan gains the margin."""
+    order = sorted(
+        range(len(line.lots)),
+        key=lambda lot: (line.deadlines[lot], line.statuses[lot], -line.lengths[lot]),
+    )
+    fresh = _fresh(line, order)
+    numbers = {lot.lot_id: number for number, lot in enumerate(line.lots)}
+    groups = line.problem.former_sequence
+    former = [numbers.pop(lot_id) for group in groups for lot_id in group if lot_id in numbers]
+    if not former:
+        return fresh
+    kept = timed(line, former)
+    new = set(kept.left_out)
+    kept = _squeezed(line, fitted(line, kept, [lot for lot in order if lot in new]))
+    return fresh if gains(line, kept, fresh) else kept
+
+
+def gains(line: Line, old: Plan, new: Plan) -> bool:
+    if old.rank[:2] != new.rank[:2]:
+        return new.rank < old.rank
+    return old.end - new.end >= max(1, line.problem.plant.stability_margin * HOUR)
+
+
+def _fresh(line: Line, order: list[int]) -> Plan:
+    empty = timed(line, [])
+    plan = fitted(line, empty, order)
+    if plan.left_out:
+        weighted = sorted(
+            order, key=lambda lot: (line.deadlines[lot] == NEVER, -line.lots[lot].priority)
+        )
+        if weighted != order:
+            plan = min(plan, fitted(line, empty, weighted), key=lambda plan: plan.rank)
+    return _squeezed(line, plan)
+
+
+def _squeezed(line: Line, plan: Plan) -> Plan:
+    """Tries left-out lots at each place before their deadline, pushing later batches back."""
+    tries = _SQUEEZE_STEPS // max(1, len(line.lots))
+    waiting = sorted(plan.left_out, key=lambda lot: -line.lots[lot].priority)
+    while waiting and tries > 0:
+        lot, best = waiting.pop(0), plan
+        for place in reversed(range(len(plan.order))):
+            if tries > 0 and (not place or plan.starts[place - 1] < line.deadlines[lot]):
+                tries -= 1
+                trial = timed(line, [*plan.order[:place], lot, *plan.order[place:]])
+                if trial.rank[:2] < plan.rank[:2] and trial.rank < best.rank:
+                    best = trial
+        if best is not plan:
+            plan = filled(line, best)
+            waiting = sorted(plan.left_out, key=lambda lot: -line.lots[lot].priority)
+    return filled(line, plan)
+
+
+def _plan(problem: BatchProblem, options: NoOptions, search: Search) -> Draft:
+    line = Line(problem)
+    return drafted(line, first_plan(line), NAME)
+
+
+EDD = Strategy(NAME, "Earliest deadline first, each lot into the first gap that takes it", _plan)

@@ -1,0 +1,94 @@
+"""A problem in numbers: the lots that can still be placed, and where each may run."""
+
+from bisect import bisect_left
+from functools import lru_cache
+
+from schemas.batch_line import PROCESS, BatchLot, BatchProblem
+from schemas.schedule import Activity, Unscheduled
+from schemas.times import seconds
+from strategies.batch_line.changeovers import Changeovers
+from strategies.batch_line.windows import Windows
+
+NEVER = 2**62
+
+
+def stays(activity: Activity) -> bool:
+    """A fixed changeover that has not begun gives way to a new batch."""
+    return activity.kind == PROCESS or activity.state in ("completed", "started", "unconfirmed")
+
+
+class Line:
+    """Lots are known by their place in `lots`. Those in `refused` fit nowhere, even alone."""
+
+    def __init__(self, problem: BatchProblem) -> None:
+        self.problem = problem
+        batches = [activity for activity in problem.fixed if activity.kind == PROCESS]
+        booked = {lot.lot_id: lot.lot_type for lot in problem.lots}
+        names = [booked.get(batch.lot_id or "", batch.lot_type or "") for batch in batches]
+        self.changes = Changeovers(problem.plant, [*booked.values(), *names])
+        self.fixed = sorted(
+            (batch.start, batch.end, self.changes.numbers[name])
+            for batch, name in zip(batches, names, strict=True)
+        )
+        self._fixed_reach = self.changes.longest + max((e - s for s, e, _ in self.fixed), default=0)
+        taken = [(activity.start, activity.end) for activity in problem.fixed if stays(activity)]
+        self.windows = Windows(problem, taken)
+        self.least_end = max([problem.start, *(end for _, end in taken)])
+        self.span = lru_cache(maxsize=200_000)(self._span)
+        self.lots: list[BatchLot] = []
+        self.refused: list[Unscheduled] = []
+        made = {batch.lot_id for batch in batches}
+        for lot in problem.lots:
+            if lot.lot_id not in made:
+                self._admit(lot)
+        self.types = [self.changes.numbers[lot.lot_type] for lot in self.lots]
+        self.lengths = [seconds(lot.hours) for lot in self.lots]
+        self.releases = [self._release(lot) for lot in self.lots]
+        self.deadlines = [NEVER if lot.deadline is None else lot.deadline for lot in self.lots]
+        self.statuses = [self.changes.statuses[lot_type] for lot_type in self.types]
+
+    def fit(self, lot: int, earliest: int, latest_end: int = NEVER) -> int | None:
+        """The lot's first start within the two times that its dates and the windows allow."""
+        earliest = max(earliest, self.releases[lot])
+        latest_end = min(latest_end, self.deadlines[lot])
+        return self._fit(self.types[lot], self.lengths[lot], earliest, latest_end)
+
+    def _fit(self, lot_type: int, length: int, earliest: int, latest_end: int) -> int | None:
+        if earliest + length > latest_end:
+            return None
+        window = self.windows.at(earliest)
+        while True:
+            opens, closes = self.span(lot_type, window) if self.fixed else self.windows[window]
+            start = max(earliest, opens)
+            if start + length > latest_end:
+                return None
+            if start + length <= closes:
+                return start
+            window += 1
+
+    def _span(self, lot_type: int, window: int) -> tuple[int, int]:
+        """What the changeovers from and to fixed batches leave of a window."""
+        first, last = opens, closes = self.windows[window]
+        near = bisect_left(self.fixed, (opens - self._fixed_reach,))
+        far = bisect_left(self.fixed, (closes + self.changes.longest,))
+        for start, end, other in self.fixed[near:far]:
+            if start < closes:
+                first = max(first, end + self.changes.between(other, lot_type))
+            else:
+                last = min(last, start - self.changes.between(lot_type, other))
+        return first, last
+
+    def _release(self, lot: BatchLot) -> int:
+        return max(self.problem.start, lot.not_before or 0)
+
+    def _admit(self, lot: BatchLot) -> None:
+        lot_type, length = self.changes.numbers[lot.lot_type], seconds(lot.hours)
+        if self.problem.plant.lot_faults(lot):
+            self.refused.append(Unscheduled(lot.lot_id, "impossible"))
+        elif (
+            lot.deadline is not None
+            and self._fit(lot_type, length, self._release(lot), lot.deadline) is None
+        ):
+            self.refused.append(Unscheduled(lot.lot_id, "deadline"))
+        else:
+            self.lots.append(lot)
