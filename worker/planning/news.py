@@ -14,7 +14,7 @@ def says_the_same(old: Schedule, new: Schedule, past: Sequence[Activity] = ()) -
     # Work that has only passed into history is no news, nor is what was said of it.
     first = min([new.start, *(activity.start for activity in new.activities)])
     shown = set(map(slot, new.activities))
-    earlier = (a for a in old.activities if a.start < first and a.end <= first)
+    earlier = (a for a in old.activities if not a.subject and a.start < first and a.end <= first)
     passed = {*map(slot, earlier), *map(slot, past)} - shown
     return _content(old, passed) == _content(new, set())
 
