@@ -1,4 +1,4 @@
-"""Find a table's header row, and which column holds which field of the model's lot."""
+"""Find a table's header row, and which column holds which field of a lot or a demand."""
 
 import difflib
 import re
@@ -12,6 +12,7 @@ from integration.files.grid import HEADER_WITHIN, Row, letters
 from schemas import limits
 from schemas.errors import Fault, InputError, quote, refuse, suggest
 from schemas.plant import Lot
+from schemas.problem import Demand
 
 Kind = Literal["text", "count", "number", "time"]
 
@@ -27,6 +28,10 @@ _SYNONYMS = {
         *("batch", "batch id", "batch no", "batch nr", "batch number", "batch code"),
         *("charge", "chargennummer", "chargen nr", "numéro de lot", "lote", "lotto"),
     ),
+    "demand_id": (
+        *("demand", "demand no", "order", "order id", "order no", "order number", "sales order"),
+        *("shipment", "shipment id", "shipment no", "delivery no", "auftrag", "auftragsnummer"),
+    ),
     "lot_type": (
         *("type", "product", "product type", "product code", "product id", "item", "sku"),
         *("material", "material no", "material number", "material code", "material id"),
@@ -37,8 +42,9 @@ _SYNONYMS = {
     "deadline": ("deadline date", "latest end", "latest finish", "hold time expiry"),
     "priority": ("prio", "priorität", "priorité"),
 }
+DEMANDS_PREFIX = "demands."
 # Weaker than any other name: a table with "ID" and "Batch" means the batch.
-_LAST_RESORT = {"id": "lot_id"}
+_LAST_RESORT = "id"
 # Only a remark that changes nothing may be dropped: "Quantity (kg)" is no count.
 _REMARK = re.compile(r"[(\[](pcs|pieces|units|ea|each|stk|count|local|optional|required|utc)[)\]]")
 
@@ -67,9 +73,12 @@ def fold(header: str) -> str:
 
 
 class Headers:
-    """The names under which the fields of a lot type are recognised."""
+    """The names under which the fields of a type of lot or demand are recognised."""
 
-    def __init__(self, lot: type[Lot], chosen: Mapping[str, str]) -> None:
+    def __init__(self, lot: type[Lot | Demand], chosen: Mapping[str, str]) -> None:
+        self.shape = lot
+        self.noun, self.prefix = ("lot", "") if issubclass(lot, Lot) else ("demand", DEMANDS_PREFIX)
+        self.id_field = f"{self.noun}_id"
         schema = lot.model_json_schema()
         kinds = {name: _kind(shape) for name, shape in schema["properties"].items()}
         self.kinds = {name: kind for name, kind in kinds.items() if kind}
@@ -81,14 +90,14 @@ class Headers:
         for name in self.kinds:
             synonyms = (*_SYNONYMS.get(name, ()), *lot.headers.get(name, ()))
             usual = {fold(synonym): (2, name) for synonym in synonyms} | usual
-        usual = {key: (3, name) for key, name in _LAST_RESORT.items()} | usual
+        usual = {_LAST_RESORT: (3, self.id_field)} | usual
         self.chosen = {self._field(name, usual): header for name, header in chosen.items()}
         self._names = {key: entry for key, entry in usual.items() if entry[1] not in self.chosen}
         self._names |= {_key(h): (0, name) for name, h in self.chosen.items() if h.strip()}
 
     def _field(self, name: str, usual: Mapping[str, tuple[int, str]]) -> str:
         if fold(name) not in usual:
-            message = f"--column names {quote(name)}, which is no field of a lot."
+            message = f"--column names {quote(name)}, which is no field of a {self.noun}."
             raise refuse("", name, message, suggest(name, self.kinds))
         return usual[fold(name)][1]
 
@@ -127,7 +136,7 @@ class Headers:
             column = Column(name, self.kinds[name], name in self.required, index, header)
             first_rank, first = best.setdefault(name, (rank, column))
             if first is not column and first_rank == rank:
-                faults.append(_rivals(row, first, column))
+                faults.append(_rivals(row, first, column, self.prefix))
         columns = sorted((column for _, column in best.values()), key=lambda c: c.index)
         if faults := faults + list(self._absent(row, columns)):
             raise InputError(*faults)
@@ -141,7 +150,7 @@ class Headers:
             if any(column.field == name for column in columns):
                 continue
             near = self._near(name, spare)
-            flag = f"--column {name}={quote(near) if near else 'HEADER'}"
+            flag = f"--column {self.prefix}{name}={quote(near) if near else 'HEADER'}"
             if header := self.chosen.get(name):
                 message = f"There is no column {quote(header)} for {name}. {has}"
                 yield Fault(place, header, message, "Correct --column, and use a header once.")
@@ -149,7 +158,7 @@ class Headers:
                 remedy = f"Add a header of that name, or name its column with {flag}."
                 yield Fault(place, near, f"No column holds {name}. {has}", remedy)
             elif near:  # a misspelt deadline must not pass for an extra column
-                remedy = f"Read it with {flag}, or ignore it with --column {name}=."
+                remedy = f"Read it with {flag}, or ignore it with --column {self.prefix}{name}=."
                 yield Fault(place, near, f"The column {quote(near)} may mean {name}.", remedy)
 
     def _near(self, name: str, headers: list[str]) -> str | None:
@@ -170,9 +179,9 @@ def _kind(shape: dict[str, Any]) -> Kind | None:
     return _KINDS.get(choice.get("format") or choice.get("type"))
 
 
-def _rivals(row: Row, first: Column, second: Column) -> Fault:
+def _rivals(row: Row, first: Column, second: Column, prefix: str) -> Fault:
     both = f"{quote(first.header)} in column {letters(first.index)} and {quote(second.header)}"
-    remedy = f"Choose one, as in --column {first.field}={quote(first.header)}."
+    remedy = f"Choose one, as in --column {prefix}{first.field}={quote(first.header)}."
     if fold(first.header) == fold(second.header):
         remedy = "Rename or remove one of them."
     return Fault(second.place(row), second.header, f"Both {both} can mean {first.field}.", remedy)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import tzinfo
 from pathlib import Path
 from typing import Any
@@ -19,13 +19,21 @@ from integration.files.text import decode, load
 from schemas.base import Shape, printable
 from schemas.errors import InputError, quote, refuse
 from schemas.models import DEFAULT_PLANT, MODELS, read_plant, read_problem
-from schemas.plant import Lot, Plant
+from schemas.plant import Plant
 from schemas.problem import Problem
 from schemas.schedule import ForeignSchedule
 from schemas.times import Instant, iso
 from schemas.validation import validate
 
-__all__ = ["Book", "Events", "Hints", "read_plant_file", "read_schedule_file", "read_submission"]
+__all__ = [
+    "Book",
+    "Events",
+    "Hints",
+    "read_plant_file",
+    "read_schedule_file",
+    "read_submission",
+    "with_demands",
+]
 
 _ZIP = b"PK\x03\x04"
 
@@ -67,6 +75,30 @@ def read_submission(path: Path, hints: Hints, now: int) -> Book | Events:
             decoded.certain()  # events go on record as they are, with no note to warn of a guess
             return Events(texts)
         return _document_book(documents.parse(text, syntax), hints, now, decoded.notes)
+
+
+def with_demands(book: Book, path: Path, hints: Hints) -> Book:
+    """The book with the file's demands in place of its own. `hints` are about that file."""
+    plant, source = book.problem.plant, printable(str(path))
+    with _faults_in(str(path)):
+        kind = MODELS[plant.model].demand
+        if kind is None:
+            message = f"Plant {plant.id} has the model {quote(plant.model)}, which has no demands."
+            raise refuse("", None, message, "Name the right plant, or leave --demands out.")
+        raw = load(path)
+        decoded = None if raw.startswith(_ZIP) else decode(raw, hints.encoding)
+        notes = list(decoded.notes if decoded else ())
+        if decoded and (syntax := documents.syntax_of(decoded.text, path.suffix)):
+            data = documents.parse(decoded.text, syntax)
+            listed = data.get("demands") if isinstance(data, dict) else data
+        else:
+            content = decoded.text if decoded else raw
+            demands, remarks = _table(content, Headers(kind, hints.columns), plant, hints)
+            listed, notes = [demand.as_json() for demand in demands], notes + remarks
+        problem = read_problem(book.problem.as_json() | {"demands": listed})
+    # The plant is kept as it was read, since it knows which of its fields were given.
+    problem = problem.model_copy(update={"plant": plant})
+    return replace(book, problem=problem, notes=(*book.notes, *(f"{source}: {n}" for n in notes)))
 
 
 def read_plant_file(path: Path, encoding: str | None = None) -> Plant:
@@ -158,21 +190,19 @@ def _b2mml_book(message: Message, hints: Hints, now: int) -> Book:
 def _table_book(content: bytes | str, hints: Hints, now: int, notes: tuple[str, ...]) -> Book:
     plant = hints.plant or hints.default_plant or read_plant(DEFAULT_PLANT)
     start = _start(hints, plant, now)
-    headers = Headers(MODELS[plant.model].lot, hints.columns)
-    if isinstance(content, bytes):
-        lots, remarks = _workbook_lots(content, headers, plant, hints)
-    else:
-        lots, remarks = read_lots(read_delimited(content, headers.fit), headers, plant, hints)
+    lots, remarks = _table(content, Headers(MODELS[plant.model].lot, hints.columns), plant, hints)
     problem = MODELS[plant.model].problem(plant=plant, start=start, lots=tuple(lots))
     return Book(problem, hints.plant is not None, hints.start is not None, (*notes, *remarks))
 
 
-def _workbook_lots(
-    raw: bytes, headers: Headers, plant: Plant, hints: Hints
-) -> tuple[list[Lot], list[str]]:
+def _table(
+    content: bytes | str, headers: Headers, plant: Plant, hints: Hints
+) -> tuple[list[Any], list[str]]:
+    if isinstance(content, str):
+        return read_lots(read_delimited(content, headers.fit), headers, plant, hints)
     from integration.files.workbook import read_workbook  # openpyxl is slow to import
 
-    name, grid, notes = read_workbook(raw, hints.sheet, headers.fit, len(headers.required))
+    name, grid, notes = read_workbook(content, hints.sheet, headers.fit, len(headers.required))
     with _faults_in(f"sheet {quote(name)}"):
         lots, remarks = read_lots(grid, headers, plant, hints)
     return lots, notes + remarks

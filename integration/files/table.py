@@ -1,9 +1,10 @@
-"""A grid as a plant's lots, with all that is wrong in it reported at once."""
+"""A grid as a plant's lots or demands, with all that is wrong in it reported at once."""
 
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from datetime import UTC
+from typing import Any
 
 from integration.files.cells import CellReader, Value
 from integration.files.columns import Column, Headers
@@ -13,7 +14,6 @@ from integration.files.rows import Body, misaligned, sort_rows, wrong_units
 from schemas import limits
 from schemas.base import printable
 from schemas.errors import Fault, InputError, quote, refuse
-from schemas.models import MODELS
 from schemas.plant import Lot, Plant
 from schemas.times import iso, read_time
 from schemas.validation import validate
@@ -23,20 +23,21 @@ LISTED = 10
 
 def read_lots(
     grid: Grid, headers: Headers, plant: Plant, hints: Hints
-) -> tuple[list[Lot], list[str]]:
-    """The lots, and notes on all that was skipped or assumed."""
+) -> tuple[list[Any], list[str]]:
+    """The lots or demands, and notes on all that was skipped or assumed."""
+    noun = headers.noun
     if not grid.rows:
-        raise refuse("", None, "The table is empty.", "Give a header, and a row for each lot.")
+        raise refuse("", None, "The table is empty.", f"Give a header, and a row for each {noun}.")
     position, columns = headers.find(grid.rows)
     header = grid.rows[position]
     body = sort_rows(header, grid.rows[position + 1 :], columns)
     if not body.lots:
-        message = "There are no lots below the header."
-        raise refuse(f"row {header.number}", None, message, "Add a row for each lot.")
+        message = f"There are no {noun}s below the header."
+        raise refuse(f"row {header.number}", None, message, f"Add a row for each {noun}.")
     if len(body.lots) > limits.OPEN_LOTS:
         raise too_many_lots()
     cells = CellReader(grid, body.lots, columns, hints)
-    reader = _LotReader(plant, columns, cells)
+    reader = _LotReader(plant, headers, columns, cells)
     for row in body.lots:
         if fault := misaligned(row, header, columns, grid.delimiter):
             reader.faults.append(fault)
@@ -46,30 +47,34 @@ def read_lots(
         raise InputError(*faults)
     if position:
         body.skipped["above the header"] = [row.number for row in grid.rows[:position]]
-    notes = [*_layout_notes(grid, header, body, columns), *cells.notes()]
+    notes = [*_layout_notes(grid, header, body, columns, headers.prefix), *cells.notes()]
     notes += _wrong_totals(body, columns, cells, reader.lots)
     return reader.lots, list(map(printable, notes))
 
 
 class _LotReader:
-    def __init__(self, plant: Plant, columns: list[Column], cells: CellReader) -> None:
-        self._plant, self._cells = plant, cells
+    def __init__(
+        self, plant: Plant, headers: Headers, columns: list[Column], cells: CellReader
+    ) -> None:
+        self._plant, self._headers, self._cells = plant, headers, cells
         self._columns = {column.field: column for column in columns}
         self._first_rows: dict[Value, int] = {}
-        self.lots: list[Lot] = []
+        self.lots: list[Any] = []
         self.faults: list[Fault] = []
 
     def add(self, row: Row) -> None:
         values, faults = self._values(row)
-        faults += self._repeat(row, values.get("lot_id"))
+        faults += self._repeat(row, values.get(self._headers.id_field))
         try:
-            lot = validate(MODELS[self._plant.model].lot, values, self._plant.zone)
+            lot: Any = validate(self._headers.shape, values, self._plant.zone)
         except InputError as error:
             told = {fault.field for fault in faults}
             faults += [fault for fault in error.faults if fault.field not in told]
         else:
             self.lots.append(lot)
-            faults += self._plant.lot_faults(lot)
+            faults += (
+                self._plant.lot_faults(lot) if isinstance(lot, Lot) else lot.faults(self._plant)
+            )
         for fault in faults:
             column = self._columns.get(fault.field)
             place = column.place(row) if column else f"row {row.number}"
@@ -90,11 +95,14 @@ class _LotReader:
     def _repeat(self, row: Row, lot_id: Value | None) -> list[Fault]:
         if lot_id is None or self._first_rows.setdefault(lot_id, row.number) == row.number:
             return []
-        message = f"Lot {quote(lot_id)} is listed twice, first in row {self._first_rows[lot_id]}."
-        return [Fault("lot_id", lot_id, message, "Give each lot its own id.")]
+        noun, first = self._headers.noun, self._first_rows[lot_id]
+        message = f"{noun.title()} {quote(lot_id)} is listed twice, first in row {first}."
+        return [Fault(self._headers.id_field, lot_id, message, f"Give each {noun} its own id.")]
 
 
-def _layout_notes(grid: Grid, header: Row, body: Body, columns: list[Column]) -> Iterator[str]:
+def _layout_notes(
+    grid: Grid, header: Row, body: Body, columns: list[Column], prefix: str
+) -> Iterator[str]:
     used = {column.index for column in columns}
     ignored = [
         quote(str(cell)) if cell else letters(index)
@@ -102,7 +110,8 @@ def _layout_notes(grid: Grid, header: Row, body: Body, columns: list[Column]) ->
         if index not in used and (cell or any(row.at(index) for row in body.lots))
     ]
     if ignored:
-        yield f"Ignored {_some('column', ignored, 30)}. To read one, use --column FIELD=HEADER."
+        flag = f"--column {prefix}FIELD=HEADER"
+        yield f"Ignored {_some('column', ignored, 30)}. To read one, use {flag}."
     for kind, numbers in body.skipped.items():
         yield f"Skipped {_some('row', numbers)}: {kind}."
     if hidden := [row.number for row in body.lots if row.hidden]:

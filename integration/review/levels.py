@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from integration.review.gantt import LEFT, WIDTH
-from schemas.schedule import Level, Schedule
+from schemas.schedule import Level, Point, Schedule
 
 HEIGHT = 64
 _TOP, _RIGHT = 6, WIDTH - 8
@@ -11,7 +11,10 @@ _TOP, _RIGHT = 6, WIDTH - 8
 
 @dataclass(frozen=True)
 class Plot:
-    """`outline` is an SVG path, and `limit` the height at which the capacity is drawn."""
+    """`outline` is an SVG path, and `limit` the height at which the capacity is drawn.
+
+    A labelled point is a reading at one moment, such as a shipment, and is drawn as a mark.
+    """
 
     level: Level
     outline: str
@@ -20,6 +23,7 @@ class Plot:
     limit: float | None
     first: int
     last: int
+    marks: tuple[tuple[float, float, Point], ...]
 
 
 def plots(schedule: Schedule) -> list[Plot]:
@@ -36,10 +40,11 @@ def _plot(level: Level, first: int, last: int) -> Plot:
     def y(value: float) -> float:
         return round(HEIGHT - (HEIGHT - _TOP) * value / top, 1)
 
-    steps = "".join(
-        f"H{LEFT + (_RIGHT - LEFT) * (point.at - first) / (last - first or 1):.1f}V{y(point.value)}"
-        for point in level.points
-    )
+    def x(at: int) -> float:
+        return round(LEFT + (_RIGHT - LEFT) * (at - first) / (last - first or 1), 1)
+
+    marks = tuple((x(point.at), y(point.value), point) for point in level.points if point.label)
+    steps = "".join(f"H{x(p.at)}V{y(p.value)}" for p in level.points if not p.label)
     limit = None if level.capacity is None else y(level.capacity)
     outline = f"M{LEFT} {HEIGHT}{steps}H{_RIGHT}V{HEIGHT}Z"
-    return Plot(level, outline, peak, top, limit, first, last)
+    return Plot(level, outline, peak, top, limit, first, last, marks)

@@ -1,15 +1,19 @@
 """A schedule, and what changed in it, as a planner reads them."""
 
+from bisect import bisect_right
+from collections import defaultdict
 from collections.abc import Sequence
 from datetime import tzinfo
 
 from integration.audit.wording import named, particulars
 from schemas.base import Json
-from schemas.schedule import Activity, Schedule, Violation
+from schemas.schedule import Activity, Level, Schedule, Violation
 from schemas.times import hours, local_text, read_time
 from worker.cli.terminal import say, table
+from worker.rules.verdict import NOT_A_FAILURE
 
 _MOVES_SHOWN = 20
+_LEVEL_COLUMNS = 2
 
 
 def headline(schedule: Schedule) -> str:
@@ -27,14 +31,32 @@ def show_schedule(schedule: Schedule, zone: tzinfo, version: int | None = None) 
     name = f", version {version}" if version else ""
     planned = local_text(schedule.start, zone)
     say(f"Plant {schedule.plant}{name}, planned at {planned} by {schedule.strategy}", "")
-    header = ("Start", "End", "Hours", "Resource", "Activity", "Lot", "Type", "State", "Note")
-    late = {entry.id: f"{entry.hours:g} h late" for entry in schedule.late}
-    rows = [_row(activity, zone, late) for activity in schedule.activities]
+    levels = [level for level in schedule.levels if not any(p.label for p in level.points)]
+    levels = levels[:_LEVEL_COLUMNS]
+    numeric = [level.name[:1].upper() + level.name[1:] for level in levels]
+    header = (
+        "Start",
+        "End",
+        "Hours",
+        "Resource",
+        "Activity",
+        "Lot",
+        "Type",
+        "State",
+        *numeric,
+        "Note",
+    )
+    remarks = _remarks(schedule)
+    rows = [_row(activity, zone, levels, remarks) for activity in schedule.activities]
     shown = [i for i in range(len(header)) if any(row[i] for row in rows)]
     if all(activity.resource == schedule.plant for activity in schedule.activities):
         shown = [i for i in shown if header[i] != "Resource"]
     if rows:
-        table([header[i] for i in shown], [[row[i] for i in shown] for row in rows], {"Hours"})
+        table(
+            [header[i] for i in shown],
+            [[row[i] for i in shown] for row in rows],
+            {"Hours", *numeric},
+        )
         say("")
     figures = [(name, f"{value:.10g}") for name, value in schedule.kpis.items()]
     table(("KPI", "Value"), figures, {"Value"})
@@ -43,8 +65,11 @@ def show_schedule(schedule: Schedule, zone: tzinfo, version: int | None = None) 
 
 
 def show_exceptions(schedule: Schedule) -> None:
+    failed = [left for left in schedule.unscheduled if left.rule != NOT_A_FAILURE]
+    spare = [left.id for left in schedule.unscheduled if left.rule == NOT_A_FAILURE]
     for title, lines in (
-        ("Left out", [f"[{left.rule}] {left.reason or left.id}" for left in schedule.unscheduled]),
+        ("Left out", [f"[{left.rule}] {left.reason or left.id}" for left in failed]),
+        ("Not needed", [named(spare)] if spare else []),
         ("Late", [late.reason for late in schedule.late]),
         ("Deviations", [f"[{found.rule}] {found.message}" for found in schedule.deviations]),
         ("Notes", list(schedule.notes)),
@@ -72,7 +97,27 @@ def violation_lines(violations: Sequence[Violation]) -> list[str]:
     return [f"[{violation.rule}] {violation.message}" for violation in violations]
 
 
-def _row(activity: Activity, zone: tzinfo, late: dict[str, str]) -> list[str]:
+def _remarks(schedule: Schedule) -> dict[str, list[str]]:
+    """For each lot or demand, how late it is, and the levels that it leaves behind."""
+    found = defaultdict(list)
+    for entry in schedule.late:
+        found[entry.id].append(f"{entry.hours:g} h late")
+    for level in schedule.levels:
+        for point in level.points:
+            if point.label:
+                found[point.label].append(f"{level.name}: {point.value:.10g}")
+    return found
+
+
+def _value_at(level: Level, at: int) -> str:
+    passed = bisect_right(level.points, at, key=lambda point: point.at)
+    return f"{level.points[passed - 1].value if passed else 0:.10g}"
+
+
+def _row(
+    activity: Activity, zone: tzinfo, levels: Sequence[Level], remarks: dict[str, list[str]]
+) -> list[str]:
+    own = remarks.get(activity.subject or "", ())
     expiry = f"valid until {local_text(activity.expires, zone)}" if activity.expires else ""
     return [
         local_text(activity.start, zone),
@@ -83,5 +128,6 @@ def _row(activity: Activity, zone: tzinfo, late: dict[str, str]) -> list[str]:
         activity.subject or "",
         activity.lot_type or "",
         activity.state or "",
-        ", ".join(filter(None, (expiry, particulars(activity), late.get(activity.subject or "")))),
+        *(_value_at(level, activity.start) for level in levels),
+        ", ".join(filter(None, (expiry, particulars(activity), *own))),
     ]

@@ -6,8 +6,16 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from integration.files.columns import DEMANDS_PREFIX
 from integration.files.hints import DateOrder, DecimalMark
-from integration.files.reading import Book, Events, Hints, read_plant_file, read_submission
+from integration.files.reading import (
+    Book,
+    Events,
+    Hints,
+    read_plant_file,
+    read_submission,
+    with_demands,
+)
 from schemas.errors import quote, refuse
 from schemas.models import read_plant
 from schemas.plant import Plant
@@ -28,14 +36,30 @@ class Source:
     decimal: DecimalMark | None = None
     encoding: str | None = None
     sheet: str | None = None
+    demands: Path | None = None
 
     def read(self, plant: Plant | None = None, default: Plant | None = None) -> Book | Events:
         """`plant` overrides the file's own; `default` is for a file that names none."""
         plant = read_plant_file(self.plant, self.encoding) if self.plant else plant
         mapping = dict(_pair("--column", text, "FIELD=HEADER") for text in self.columns or ())
-        flags = (self.date_order, self.decimal, self.encoding, self.sheet)
+        for_demands = {
+            name.removeprefix(DEMANDS_PREFIX): mapping.pop(name)
+            for name in list(mapping)
+            if self.demands and name.startswith(DEMANDS_PREFIX)
+        }
+        sheet, demands_sheet = self.sheet, None
+        if self.demands and sheet and sheet.startswith(DEMANDS_PREFIX):
+            demands_sheet, sheet = sheet.removeprefix(DEMANDS_PREFIX), None
+        flags = (self.date_order, self.decimal, self.encoding, sheet)
         hints = Hints(plant, self.start, mapping, *flags, default_plant=default)
-        return read_submission(self.file, hints, int(time.time()))
+        found = read_submission(self.file, hints, int(time.time()))
+        if self.demands is None:
+            return found
+        if isinstance(found, Events):
+            message = "The file holds events, which are sent as they are."
+            raise refuse("--demands", str(self.demands), message, "Put the demands in an event.")
+        hints = replace(hints, columns=for_demands, sheet=demands_sheet)
+        return with_demands(found, self.demands, hints)
 
     def book(self) -> Book:
         found = self.read()

@@ -25,6 +25,7 @@ class Exit(IntEnum):
 
 File = Annotated[Path, Argument(metavar="FILE", help="A problem (JSON, TOML) or a table of lots.")]
 PlantFile = Annotated[Path | None, Option("--plant", metavar="FILE", help="The plant to plan on.")]
+Demands = Annotated[Path | None, Option(metavar="FILE", help="A table of demands to ship.")]
 PlantId = Annotated[str | None, Argument(metavar="PLANT", help="Needed with several plants.")]
 Start = Annotated[str | None, Option(metavar="TIME", help="The time of planning, in ISO 8601.")]
 StrategyName = Annotated[str | None, Option("--strategy", metavar="NAME", help="Not the plant's.")]

@@ -34,14 +34,15 @@ def solve(
     decimal: o.Decimal = None,
     encoding: o.Encoding = None,
     sheet: o.Sheet = None,
+    demands: o.Demands = None,
 ) -> None:
     """Plan a problem or a table of lots, and check the schedule."""
     from worker.cli import display, outputs
     from worker.cli.inputs import Source, overridden
     from worker.cli.terminal import tell
 
-    outputs.check_target(out, file, plant)
-    book = Source(file, plant, start, column, date_order, decimal, encoding, sheet).book()
+    outputs.check_target(out, file, plant, demands)
+    book = Source(file, plant, start, column, date_order, decimal, encoding, sheet, demands).book()
     problem = overridden(book.problem, strategy, time_limit, option)
     verdict = solved(problem, o.STARTED)
     if verdict.violations:
@@ -70,6 +71,7 @@ def compare(
     decimal: o.Decimal = None,
     encoding: o.Encoding = None,
     sheet: o.Sheet = None,
+    demands: o.Demands = None,
 ) -> None:
     """Run every strategy of the model, side by side."""
     from strategies import registry
@@ -77,7 +79,7 @@ def compare(
     from worker.cli.inputs import Source, overridden
     from worker.planning.guard import StrategyError
 
-    book = Source(file, plant, start, column, date_order, decimal, encoding, sheet).book()
+    book = Source(file, plant, start, column, date_order, decimal, encoding, sheet, demands).book()
     given = overridden(book.problem, time_limit=time_limit)
     runs = []
     for name in registry.names(given.plant.model):
@@ -103,6 +105,7 @@ def check(
     decimal: o.Decimal = None,
     encoding: o.Encoding = None,
     sheet: o.Sheet = None,
+    demands: o.Demands = None,
 ) -> None:
     """Run the rules on anyone's schedule."""
     from integration.files.reading import read_schedule_file
@@ -112,7 +115,9 @@ def check(
     from worker.cli.terminal import say, say_json
     from worker.rules.verdict import judge
 
-    book = Source(problem, plant, start, column, date_order, decimal, encoding, sheet).book()
+    book = Source(
+        problem, plant, start, column, date_order, decimal, encoding, sheet, demands
+    ).book()
     foreign, posed = read_schedule_file(schedule, book.problem.plant.zone), book.problem
     if not book.start_given:  # a table has no time of planning, so the schedule's own holds
         first = min((activity.start for activity in foreign.activities), default=posed.start)

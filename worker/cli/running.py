@@ -29,12 +29,13 @@ def demo(
     decimal: o.Decimal = None,
     encoding: o.Encoding = None,
     sheet: o.Sheet = None,
+    demands: o.Demands = None,
 ) -> None:
     """Run the whole stack in a temporary folder, and show what the MES receives."""
     from worker.cli import demo as show
     from worker.cli.inputs import Source, overridden
 
-    flags = (plant, start, column, date_order, decimal, encoding, sheet)
+    flags = (plant, start, column, date_order, decimal, encoding, sheet, demands)
     problem = Source(file or show.EXAMPLE, *flags).book().problem
     if time_limit is None and "time_limit_seconds" not in problem.plant.model_fields_set:
         time_limit = show.TIME_LIMIT_SECONDS

@@ -31,13 +31,14 @@ def submit(
     decimal: o.Decimal = None,
     encoding: o.Encoding = None,
     sheet: o.Sheet = None,
+    demands: o.Demands = None,
 ) -> None:
     """Put a problem, a table of lots or events on the inbox."""
     from worker.cli import submitting
     from worker.cli.inputs import Source
 
     services = o.services()
-    source = Source(file, plant, None, column, date_order, decimal, encoding, sheet)
+    source = Source(file, plant, None, column, date_order, decimal, encoding, sheet, demands)
     who = {"actor": actor or o.login_name(), "role": role, "reason": reason}
     texts = submitting.texts_of(source, services, to, mode, who)
     raise typer.Exit(submitting.send(services, texts, timeout if wait else None, as_json))
@@ -60,6 +61,7 @@ def what_if(
     decimal: o.Decimal = None,
     encoding: o.Encoding = None,
     sheet: o.Sheet = None,
+    demands: o.Demands = None,
 ) -> None:
     """Show what events would change. Nothing is recorded or published."""
     from worker.cli import submitting, trial
@@ -67,6 +69,8 @@ def what_if(
 
     services, texts = o.services(), [file]
     if not file.lstrip().startswith("{"):
-        source = Source(Path(file), plant, None, column, date_order, decimal, encoding, sheet)
+        source = Source(
+            Path(file), plant, None, column, date_order, decimal, encoding, sheet, demands
+        )
         texts = submitting.texts_of(source, services, to, mode, {"actor": o.login_name()})
     raise typer.Exit(trial.run(services, texts, time_limit, as_json))

@@ -96,8 +96,10 @@ def _waits(
         following = (run.start for run in ahead.get(line, ()) if run.end > last.start)
         until = min([last.end + _longest_changeover(plant, last.lot_type), *following])
         if until > situation.now and line in plant.lines:
-            wait = {"resource": line, "start": situation.now, "end": until}
-            yield Downtime.model_construct(None, **wait, reason=f"Changeover after {last.lot_id}")
+            why = f"Changeover after {last.lot_id}"
+            yield Downtime.model_construct(
+                resource=line, start=situation.now, end=until, reason=why
+            )
 
 
 def _still_possible(problem: PackingProblem, near: Sequence[Activity]) -> list[Activity]:
