@@ -1,0 +1,1 @@
+"""The batch line beside a plain CP-SAT model."""

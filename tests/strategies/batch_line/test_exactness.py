@@ -1,0 +1,33 @@
+import math
+
+import pytest
+
+from strategies.base import Search
+from strategies.batch_line import proof
+from strategies.batch_line.board import Board
+from tests.strategies.batch_line.books import book, running, solved
+from tests.strategies.batch_line.brute_force import best_rank
+from worker.rules.verdict import judge
+
+
+@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("make", [book, running])
+def test_the_milp_alone_finds_and_proves_the_optimum(make, seed):
+    problem, reports = make(seed, 5), []
+    board = Board(problem, Search(report=reports.append))
+    proof.prove(board, math.inf)
+    best, verdict = best_rank(problem), judge(problem, board.draft())
+    assert not verdict.violations
+    assert verdict.rank[:3] == pytest.approx(best)
+    assert board.proven
+    assert all(draft.bound <= best[2] + 1e-9 for draft in reports)
+
+
+@pytest.mark.parametrize("seed", range(100, 106))
+@pytest.mark.parametrize("name", ["milp-opt", "auto"])
+def test_slow_strategies_return_with_a_proof(name, seed):
+    problem = running(seed, 5)
+    draft, verdict = solved(problem, name)
+    assert draft.proven
+    assert verdict.rank[:3] == pytest.approx(best_rank(problem))
+    assert name == "auto" or draft.strategy == name
