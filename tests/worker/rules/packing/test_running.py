@@ -1,0 +1,196 @@
+import random
+from collections import Counter
+
+import pytest
+
+from benchmarks.site import START, at
+from integration.audit.verify import verify
+from integration.store import versions
+from schemas.times import HOUR
+from tests.worker.rules.packing.paper import PLANT, demand, lot
+from worker.replay import replay
+
+WEEK = 7 * 24
+
+
+def opened(site, lots, demands, **plant):
+    site.send("plant.configured", PLANT | plant)
+    assert "errors" not in submit(site, lots=list(map(lot, lots)), demands=demands)
+
+
+def submit(site, **data):
+    return site.send("lots.submitted", data)
+
+
+def tell(site, what, name, **data):
+    assert "errors" not in site.send(f"lot.{what}", {"lot_id": name, **data}, reason="Test")
+
+
+def planned(site):
+    return {a.subject: a for a in site.schedule.activities if a.subject}
+
+
+def on_hand(site):
+    problem = site.snapshot().problem
+    stock, wanted = Counter(problem.plant.stock), {d.demand_id: d for d in problem.demands}
+    for activity in sorted(problem.fixed, key=lambda a: (a.end, a.kind == "SHIP")):
+        if activity.kind == "PROCESS" and activity.end <= site.now:
+            stock[activity.lot_type] += 1
+        elif activity.kind == "SHIP" and activity.end < site.now:
+            stock[activity.lot_type] -= wanted[activity.demand_id].quantity
+    return {name: units for name, units in stock.items() if units}
+
+
+def publish_at(site, hours):
+    """A demand that nothing can cover brings a new version, and leaves the stock alone."""
+    site.go_to(hours)
+    submit(site, demands=[demand(f"X{hours}", "B", 99, hours)])
+
+
+def test_demands_are_added_amended_and_withdrawn(site):
+    opened(site, ["A1"], [demand("D1", "A", 1, 10), demand("D2", "A", 1, 20)])
+    assert "errors" in submit(site, demands=[demand("D1", "A", 2, 10)])
+    assert "errors" in submit(site, demands=[demand("A1", "A", 2, 10)])
+    assert "errors" in site.send("lot.held", {"lot_id": "D1"}, reason="Test")
+    submit(site, demands=[demand("D1", "A", 2, 12)], mode="replace")
+    assert planned(site).keys() == {"A1", "D1"}
+    assert planned(site)["D1"].start == START + 12 * HOUR
+    submit(site, lots=[lot("A1")], mode="replace")
+    site.go_to(13)
+    assert (
+        "taken as shipped"
+        in submit(site, demands=[demand("D1", "A", 1, 30)], mode="replace")["notes"][0]
+    )
+    submit(site, demands=[], mode="replace")
+    assert on_hand(site) == {}
+
+
+def test_a_frozen_shipment_gives_way_to_a_late_lot_and_to_an_earlier_demand(site):
+    opened(site, ["A1"], [demand("D1", "A", 2, 4)])
+    assert [a.state for a in site.snapshot().problem.fixed] == ["frozen", "frozen"]
+    site.go_to(1)
+    tell(site, "started", "A1", at=at(1))
+    assert planned(site)["D1"].start == START + 5 * HOUR
+    assert [d.rule for d in site.schedule.deviations] == ["started-late"]
+    submit(site, lots=[lot("A2")], demands=[demand("D0", "A", 1, 2)])
+    assert planned(site)["D0"].start < planned(site)["D1"].start
+
+
+def test_stock_outlasts_memory_and_a_late_report_adds_nothing(site):
+    opened(site, ["A1"], [demand("D1", "A", 2, 4)])
+    site.go_to(12)
+    site.take(site.event("lot.released", lot("A2")))
+    tell(site, "completed", "A2", at=at(12))
+    for hours in (50, WEEK, 3 * WEEK, 4 * WEEK):
+        publish_at(site, hours)
+        assert on_hand(site) == {"A": 1}
+    assert {"lot.closed", "demand.closed"} <= {record.action for record in site.records()}
+    tell(site, "completed", "A1", at=at(4))
+    for hours in (4 * WEEK, 5 * WEEK, 8 * WEEK):
+        assert on_hand(site) == {"A": 1}
+        publish_at(site, hours + 1)
+
+
+def test_a_changed_stock_is_a_count_even_if_no_version_follows(site):
+    opened(site, ["A1", "A2"], [demand("D1", "A", 2, 4), demand("D2", "A", 1, 30)])
+    site.go_to(5)
+    site.send("plant.configured", PLANT | {"seed": 1})
+    version = site.version
+    site.send("plant.configured", PLANT | {"seed": 1, "stock": {"A": 7}})
+    assert (on_hand(site), site.version) == ({"A": 7}, version)
+    for hours in (60, 3 * WEEK, 6 * WEEK):
+        publish_at(site, hours)
+        assert on_hand(site) == {"A": 7}
+
+
+def test_a_count_does_not_spare_a_line_its_changeover(site):
+    opened(site, ["A1"], [demand("D1", "A", 2, 4)])
+    site.go_to(4.5)
+    site.send("plant.configured", PLANT | {"stock": {}})
+    submit(site, lots=[lot("B1")], demands=[demand("D2", "B", 1, 5)])
+    assert planned(site)["B1"].start == START + 6 * HOUR
+
+
+def test_a_unit_on_hold_is_out_of_stock_until_its_release(site):
+    opened(site, ["B1"], [demand("D1", "B", 1, 3)])
+    site.go_to(3)
+    tell(site, "held", "B1")
+    assert [left.id for left in site.schedule.unscheduled] == ["D1"]
+    publish_at(site, 100)
+    site.send("lot.released", lot("B1"))
+    assert planned(site).keys() == {"D1"}
+
+
+def test_a_lot_that_no_line_can_run_any_more_is_left_out_for_that(site):
+    opened(site, ["B1"], [demand("D1", "B", 1, 3)])
+    site.send("plant.configured", PLANT | {"hours": {"A": {"L1": 4}}})
+    assert [left.rule for left in site.schedule.unscheduled] == ["shortfall", "able-line"]
+
+
+def disturb(site, rng, now, step):
+    """One random event. Those that the book's state forbids are rejected, and harmless."""
+    work = [a for a in site.schedule.activities if a.lot_id]
+    name = rng.choice(work).lot_id if work else "A0"
+    kind, lot_type = rng.randrange(10), rng.choice("AB")
+    if kind < 3:
+        lots = [lot(f"{lot_type}{step}-{n}") for n in range(rng.randint(1, 2))]
+        wanted = demand(f"D{step}", lot_type, rng.randint(1, 2), now + rng.randint(-2, 30))
+        submit(site, lots=lots, demands=[wanted])
+    elif kind < 5:
+        what = rng.choice(["started", "completed"])
+        site.send(f"lot.{what}", {"lot_id": name, "at": at(now + rng.choice([-3, 0, 0.1]))})
+    elif kind == 5:
+        site.send(rng.choice(["lot.held", "lot.cancelled"]), {"lot_id": name}, reason="Test")
+    elif kind == 6:
+        held = [s for s in site.snapshot().situation.states.values() if s.status == "held"]
+        site.send("lot.released", held[0].data if held else lot(f"A{step}"))
+    elif kind == 7:
+        site.send("lot.amended", {"lot_id": name, "lot_type": lot_type}, reason="Test")
+    elif kind == 8:
+        span = {"start": at(now + rng.randint(-3, 5)), "end": at(now + rng.randint(6, 12))}
+        site.send("downtime.reported", span | {"resource": rng.choice(["L1", "L2", None])})
+    else:
+        changes = [
+            {"stock": {lot_type: rng.randint(0, 3)}},
+            {"changeover": {"same_hours": 1, "different_hours": 5}},
+            {"hours": {"A": {"L2": 2}, "B": {"L1": 5, "L2": 1}}},
+            {"horizon_hours": 6},
+        ]
+        site.send("plant.configured", PLANT | rng.choice(changes))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_disturbed_hall_is_never_refused_and_ships_nothing_twice(site, seed):
+    rng, now, shipped = random.Random(seed), 0, {}
+    opened(site, ["A0"], [])
+    for step in range(70):
+        now += rng.choice([0, 1, 1, 2, 3, 5, 70])
+        site.go_to(now)
+        shipped |= {
+            n: a.start for n, a in planned(site).items() if a.demand_id and a.start < site.now
+        }
+        disturb(site, rng, now, step)
+        assert all(shipped.get(name, a.start) == a.start for name, a in planned(site).items())
+    assert shipped
+    assert not site.records("schedule.blocked", "candidate.refused", "strategy.failed")
+    with site.database.read() as connection:
+        assert verify(connection).fault is None
+        for number in range(1, site.version + 1, 3):
+            version = versions.get(connection, site.plant, number)
+            assert not replay(versions.record_of(connection, version), version.text).faults
+
+
+def test_stock_agrees_with_a_storekeeper_over_many_weeks(site):
+    rng, stock, done = random.Random(5), Counter(PLANT["stock"]), set()
+    quantities = {}
+    opened(site, [], [])
+    for step in range(40):
+        site.go_to(now := step * 31)
+        for name, a in planned(site).items():
+            if name not in done and (a.end <= site.now if a.lot_id else a.end < site.now):
+                done.add(name)
+                stock[a.lot_type] += quantities.get(name, 1)
+        lot_type, quantities[f"D{step}"] = rng.choice("AB"), -rng.randint(1, 2)
+        wanted = demand(f"D{step}", lot_type, -quantities[f"D{step}"], now + rng.randint(1, 40))
+        submit(site, lots=[lot(f"{lot_type}{step}-{n}") for n in range(2)], demands=[wanted])
+        assert on_hand(site) == +stock
