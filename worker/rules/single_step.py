@@ -10,6 +10,7 @@ from dataclasses import replace
 from itertools import accumulate
 from typing import Any
 
+from schemas.base import Json
 from schemas.schedule import Activity, Deviation, State, Violation
 from worker.rules.base import CONFIRMED, Stops, in_order
 from worker.rules.carry import Situation, timing_deviations
@@ -60,6 +61,12 @@ class Settled:
                 if fits and change.resource == lot.resource:
                     kept.append(replace(self.situation.presumed(change), lot_type=lot.lot_type))
         return kept
+
+    def memory(self) -> Json:
+        """A lot that its changeover froze stays frozen, even if that changeover then gives way."""
+        frozen = (a for a in self.work if a.state == "frozen")
+        prepared = [a.lot_id for a in frozen if a.start >= self.situation.horizon]
+        return {"prepared": prepared} if prepared else {}
 
     def former_order(self) -> dict[str, tuple[str, ...]]:
         """The other live lots of the last schedule, in their order on each resource."""
@@ -129,6 +136,7 @@ class Settled:
         """
         situation = self.situation
         near = {a.lot_id or a.for_lot for a in situation.former if a.start < situation.horizon}
+        near.update(situation.memory.get("prepared", ()))
         for lot_id, plan in self.planned.items():
             state = situation.states.get(lot_id)
             if lot_id not in near or state is None or state.status != "released":

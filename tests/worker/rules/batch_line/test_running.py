@@ -1,0 +1,165 @@
+import random
+
+import pytest
+
+from integration.audit.verify import verify
+from integration.store import versions
+from tests.worker.rules.batch_line.paper import MONDAY, PLANT, at, hour, lot
+from worker.planning.gate import Outcome
+from worker.replay import replay
+
+CONFIG = PLANT | {"strategy": "edd"}
+
+
+def open_line(site, *lots, **plant):
+    site.now = hour(6)
+    site.send("plant.configured", CONFIG | plant, reason="Set-up")
+    site.send("lots.submitted", {"lots": list(lots)})
+
+
+def send(site, hours, kind, /, **data):
+    site.now = hour(hours)
+    return site.send(kind, data, reason="Test")
+
+
+def batches(site):
+    shown = (a for a in site.schedule.activities if a.lot_id)
+    return {a.lot_id: ((a.start - MONDAY) / 3600, a.state) for a in shown}
+
+
+@pytest.fixture
+def line(site):
+    """N runs from 8 to 10, and P, after the allergen clean, from 12 to 14."""
+    open_line(site, lot("N", "nut", deadline=at(10)), lot("P", not_before=at(9)))
+    assert batches(site) == {"N": (8, None), "P": (12, None)}
+    return site
+
+
+def test_begun_and_frozen_work_stays(line):
+    send(line, 9, "lot.released", **lot("U", hours=2, deadline=at(16), priority=9))
+    assert batches(line) == {"N": (8, "unconfirmed"), "P": (12, "frozen"), "U": (14, None)}
+
+
+def test_a_late_end_moves_the_batch_whose_clean_it_cuts_short(line):
+    send(line, 8, "lot.started", lot_id="N", at=at(8))
+    send(line, 11, "lot.completed", lot_id="N", at=at(11))
+    assert batches(line) == {"N": (8, "completed"), "P": (13, None)}
+    assert {d.rule for d in line.schedule.deviations} == {"ran-long", "deadline"}
+
+
+def test_a_late_end_pushes_back_a_changeover_that_has_room(site):
+    open_line(site, lot("M", "milk", deadline=at(10)), lot("P"))
+    send(site, 11, "lot.completed", lot_id="M", at=at(11))
+    assert [(a.kind, a.start, a.end, a.state) for a in site.schedule.activities[1:]] == [
+        ("CHANGEOVER", hour(11), hour(31), "frozen"),
+        ("PROCESS", hour(32), hour(34), "frozen"),
+    ]
+
+
+def test_a_skipped_clean_is_a_deviation_and_blocks_nothing(line):
+    send(line, 10.5, "lot.started", lot_id="P", at=at(10.5))
+    assert batches(line) == {"N": (8, "unconfirmed"), "P": (10.5, "started")}
+    assert {d.rule for d in line.schedule.deviations} == {"started-early", "changeover"}
+
+
+def test_a_late_start_shows_that_what_was_to_follow_has_not_run(line):
+    send(line, 15, "lot.started", lot_id="N", at=at(14))
+    assert batches(line) == {"N": (14, "started"), "P": (32, None)}
+
+
+def test_downtime_moves_what_it_hits(line):
+    send(line, 9, "downtime.reported", start=at(13), end=at(14))
+    assert batches(line) == {"N": (8, "unconfirmed"), "P": (14, None)}
+
+
+def test_a_held_lot_leaves_but_its_allergen_stays(line):
+    send(line, 10, "lot.held", lot_id="N")
+    send(line, 10, "lot.released", **lot("U", hours=1))
+    assert batches(line) == {"P": (12, "frozen"), "U": (14, None)}
+
+
+def test_a_lot_held_before_it_began_leaves_no_trace(line):
+    send(line, 7, "lot.held", lot_id="N")
+    send(line, 7, "lot.released", **lot("U", hours=1))
+    assert batches(line)["U"] == (8, None)
+
+
+def test_a_product_that_is_withdrawn_under_way_gets_the_longest_changeover(line):
+    send(line, 8, "lot.started", lot_id="N", at=at(8))
+    products = {"plain": PLANT["products"]["plain"]}
+    send(line, 9, "plant.configured", **CONFIG | {"products": products})
+    assert batches(line) == {"N": (8, "started"), "P": (32, None)}
+
+
+def test_a_frozen_lot_that_has_become_impossible_is_left_out(line):
+    send(line, 7, "plant.configured", **CONFIG | {"products": {"nut": PLANT["products"]["nut"]}})
+    assert [(left.id, left.rule) for left in line.schedule.unscheduled] == [("P", "impossible")]
+
+
+def test_a_batch_stays_while_its_changeover_matters(site):
+    open_line(site, lot("M", "milk"), changeover={"kosher_hours": 72})
+    send(site, 57, "lot.released", **lot("P"))
+    assert batches(site) == {"M": (8, "unconfirmed"), "P": (82, None)}
+    send(site, 176, "lot.released", **lot("Q"))
+    assert batches(site) == {"Q": (176, None)}
+
+
+@pytest.mark.parametrize("hours", [7, 9, 11, 13, 35, 500])
+def test_time_alone_publishes_nothing(line, hours):
+    version = line.version
+    send(line, hours, "plant.configured", **CONFIG | {"seed": 1})
+    assert line.version == version
+
+
+def happen(site, rng, lots, now):
+    """One random event, which may well be one that the book rejects."""
+    kind = rng.choice(["release"] * 3 + ["report"] * 4 + ["hold", "lift", "amend", "down"])
+    known = rng.choice(list(lots)[-8:]) if lots else None
+    begun = [a for a in site.schedule.activities if a.lot_id and a.start <= hour(now)]
+    if kind == "release" or known is None:
+        name = f"L{len(lots)}"
+        dates = {"deadline": at(now + rng.randint(10, 200))} if rng.random() < 0.4 else {}
+        lots[name] = lot(name, rng.choice(list(PLANT["products"])), rng.randint(1, 6), **dates)
+        send(site, now, "lot.released", **lots[name])
+    elif kind == "report" and begun:
+        step = rng.choice(["lot.started", "lot.completed"])
+        send(site, now, step, lot_id=rng.choice(begun[-2:]).lot_id, at=at(now - rng.random()))
+    elif kind == "hold":
+        send(site, now, "lot.held", lot_id=known)
+    elif kind == "lift":
+        send(site, now, "lot.released", **lots[known])
+    elif kind == "amend":
+        lots[known]["hours"] = rng.randint(1, 8)
+        send(site, now, "lot.amended", lot_id=known, hours=lots[known]["hours"])
+    elif kind == "down":
+        send(site, now, "downtime.reported", start=at(now), end=at(now + rng.randint(1, 9)))
+
+
+@pytest.mark.parametrize(("seed", "freeze"), [(1, 8), (2, 0), (3, 48)])
+def test_three_weeks_of_a_line(site, seed, freeze):
+    rng, lots, now, made = random.Random(seed), {"L0": lot("L0")}, 6, {}
+    config = {"freeze_hours": freeze, "calendar": {"holidays": ["2027-01-06"]}}
+    open_line(site, lots["L0"], **config)
+    for turn in range(60):
+        now += rng.choice([0, 1, 2, 5, 14, 26])
+        happen(site, rng, lots, now)
+        if turn % 5 == 0:
+            site.take(site.event("plant.configured", CONFIG | config | {"seed": turn}, reason="x"))
+            assert site.plan() in (None, Outcome.UNCHANGED)
+        snapshot = site.snapshot()
+        shown = [a.lot_id for a in (*snapshot.carried.past, *site.schedule.activities) if a.lot_id]
+        assert snapshot.situation.lots.keys() <= {
+            *shown,
+            *(u.id for u in site.schedule.unscheduled),
+        }
+        for a in site.schedule.activities:
+            if a.lot_id in made or a.state == "completed":
+                assert made.setdefault(a.lot_id, a.end) == a.end
+
+    assert made
+    assert not site.records("schedule.blocked", "candidate.refused", "strategy.failed")
+    with site.database.read() as connection:
+        assert verify(connection).fault is None
+        for number in range(1, site.version + 1, 5):
+            version = versions.get(connection, site.plant, number)
+            assert not replay(versions.record_of(connection, version), version.text).faults
