@@ -11,6 +11,7 @@ from strategies.packing.choice import choose
 from strategies.packing.drafting import drafted
 from strategies.packing.floor import Timed
 from strategies.packing.greedy import fresh_plans
+from strategies.packing.leftovers import with_leftovers_shipped
 from strategies.packing.shop import Shop
 from strategies.packing.stability import former_queues, steady
 
@@ -54,6 +55,7 @@ class Board:
         return timed.rank[:2] == self.least_out and timed.rank[2] <= self.bound + _GAP
 
     def offer(self, timed: Timed, maker: str) -> None:
+        timed = with_leftovers_shipped(self.shop, timed)
         if timed < self.best:
             self.best, self.maker = timed, maker
             self.search.report(self.draft())

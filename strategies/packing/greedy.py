@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from strategies.packing.choice import choose
 from strategies.packing.floor import IDLE, Floor, Plan, Timed, plan_at, step_of
+from strategies.packing.leftovers import with_leftovers_shipped
 from strategies.packing.shop import Shop
 
 _MOST_LINES = 24  # tried for one lot
@@ -14,7 +15,7 @@ _ROUNDS = 3
 
 @dataclass(frozen=True)
 class Style:
-    """`ahead` works ahead of earlier shipments; `thrifty` takes the quickest line that is in time."""
+    """`ahead` works ahead of earlier shipments; `thrifty` takes the quickest line in time."""
 
     crews: int
     ahead: bool = False
@@ -70,7 +71,7 @@ def built(shop: Shop, style: Style, barred: Collection[int] = ()) -> Timed:
         if not failed or choose(shop, barred | failed)[0] <= wanted:
             break
         barred |= failed
-    return min(tried)
+    return with_leftovers_shipped(shop, min(tried))
 
 
 def _serve(shop: Shop, style: Style, wanted: set[int]) -> Plan:

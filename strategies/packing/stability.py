@@ -7,7 +7,8 @@ from strategies.packing.annealing import anneal, shift, usual_heat
 from strategies.packing.choice import choose
 from strategies.packing.floor import IDLE, Floor, Plan, Timed, step_of
 from strategies.packing.greedy import add_spare, best_line, crew_counts
-from strategies.packing.shop import Shop
+from strategies.packing.leftovers import with_leftovers_shipped
+from strategies.packing.shop import Shop, peak_of
 
 _RETIMING_STEPS = 120_000
 
@@ -21,13 +22,6 @@ def former_queues(shop: Shop) -> list[list[int]]:
     return queues
 
 
-def queues_of(shop: Shop, timed: Timed) -> list[list[int]]:
-    queues: list[list[int]] = [[] for _ in shop.lines]
-    for lot, line, *_ in timed.runs:
-        queues[line].append(lot)
-    return queues
-
-
 def steady(shop: Shop, fresh: Timed) -> Timed:
     """The former order with new lots fitted in, unless `fresh` gains the plant's margin on it."""
     former, margin = former_queues(shop), shop.problem.plant.stability_margin
@@ -36,23 +30,50 @@ def steady(shop: Shop, fresh: Timed) -> Timed:
     wanted, _ = choose(shop)
     size = len(shop.lots) + len(shop.demands)
     counts = crew_counts(shop, max(1, min(10, 4_000 // size)))
-    kept = min(
+    retimed = min(
         Timed(shop, _Merge(shop, former, crews, nearest=nearest).plan(wanted))
         for crews in counts
         for nearest in (False, True)
     )
-    # The former order does not say which shipments each lot preceded, so that is searched for.
-    moves = min(60 * size, _RETIMING_STEPS // size)
-    kept = anneal(shop, kept, Random(0), moves, usual_heat(shop) / 2, mover=shift)
-    if queues_of(shop, fresh) == former:
-        return kept if kept.gains_on(fresh, margin) else fresh
-    return fresh if fresh.gains_on(kept, margin) else kept
+    moves = min(20 * size, _RETIMING_STEPS // size)
+    retimed = anneal(shop, retimed, Random(0), moves, usual_heat(shop) / 2, mover=shift)
+    kept = with_leftovers_shipped(shop, _as_timed(shop, former, wanted))
+    for other in (with_leftovers_shipped(shop, retimed), fresh):
+        kept = other if other.gains_on(kept, margin) else kept
+    return kept
+
+
+def _as_timed(shop: Shop, former: list[list[int]], wanted: set[int]) -> Timed:
+    """Nothing starts sooner than it was to, since the stock at each shipment hangs on that."""
+    times = shop.problem.former_starts
+    starts, spans = {}, [(a.start, a.end) for a in shop.under_way]
+    for line, queue in enumerate(former):
+        for lot in queue:
+            if (start := times.get(shop.lots[lot].lot_id)) is not None:
+                starts[lot] = start
+                spans.append((start, start + shop.spans[shop.lot_types[lot]][line]))
+    served = {n for n, demand in enumerate(shop.demands) if demand.demand_id in times}
+    peak = max(1, peak_of(spans))
+    return min(
+        Timed(shop, _Merge(shop, former, crews, nearest=True, starts=starts).plan(demands))
+        for crews in (peak, peak + 1)
+        for demands in ([wanted] if served <= wanted else [served, wanted])
+    )
 
 
 class _Merge:
     """Draws on the lines' queues as the demands need units."""
 
-    def __init__(self, shop: Shop, former: list[list[int]], crews: int, *, nearest: bool) -> None:
+    def __init__(
+        self,
+        shop: Shop,
+        former: list[list[int]],
+        crews: int,
+        *,
+        nearest: bool,
+        starts: dict[int, int] | None = None,
+    ) -> None:
+        self.starts = starts or {}
         self.shop, self.crews, self.nearest = shop, crews, nearest
         self.floor, self.lines = Floor(shop, crews), [IDLE] * len(shop.lots)
         self.floor.after = shop.ships_from
@@ -62,23 +83,39 @@ class _Merge:
         for line, queue in enumerate(former):
             for place, lot in enumerate(queue):
                 self.places[shop.lot_types[lot]].setdefault(line, deque()).append(place)
+        self.timeline = deque(
+            sorted(
+                (self.starts[lot] + shop.spans[shop.lot_types[lot]][line], line, place)
+                for line, queue in enumerate(former)
+                for place, lot in enumerate(queue)
+                if lot in self.starts
+            )
+        )
         known = {lot for queue in former for lot in queue}
         self.new = [deque(lot for lot in lots if lot not in known) for lots in shop.supply]
 
     def plan(self, wanted: set[int]) -> Plan:
         shop, floor = self.shop, self.floor
         for number in sorted(wanted):
-            lot_type = shop.demand_types[number]
-            needed = shop.demands[number].quantity - len(shop.arriving[lot_type])
+            lot_type, demand = shop.demand_types[number], shop.demands[number]
+            self._catch_up(shop.problem.former_starts.get(demand.demand_id, demand.due))
+            needed = demand.quantity - len(shop.arriving[lot_type])
             while floor.stock[lot_type] < needed and self._make(lot_type):
                 pass
             floor.ship(number)
             self.steps.append(step_of(shop, number))
+        self._catch_up(shop.horizon)
         while waiting := [n for n, queue in enumerate(self.former) if self.heads[n] < len(queue)]:
             self._advance(min(waiting, key=floor.free.__getitem__))
         spare = [lot for lots in self.new for lot in lots]
         self.steps += add_spare(floor, spare, self.lines, thrifty=False)
-        return Plan(self.steps, self.lines, self.crews)
+        return Plan(self.steps, self.lines, self.crews, self.starts)
+
+    def _catch_up(self, until: int) -> None:
+        while self.timeline and self.timeline[0][0] <= until:
+            _, line, place = self.timeline.popleft()
+            while self.heads[line] <= place:
+                self._advance(line)
 
     def _make(self, lot_type: int) -> bool:
         offers = [self._offer(lot_type, line) for line, at in self.places[lot_type].items() if at]
@@ -106,4 +143,4 @@ class _Merge:
     def _take(self, lot: int, line: int) -> None:
         self.lines[lot] = line
         self.steps.append(lot)
-        self.floor.run(lot, line)
+        self.floor.run(lot, line, self.starts.get(lot, 0))

@@ -35,7 +35,8 @@ def resume(situation: Situation) -> Carried:
     fixed = [a for a in work if a.end >= since and moves_stock(situation, a)]
     shown = {activity.subject for activity in fixed}
     past = [activity for activity in work if activity.subject not in shown]
-    fixed += [change for change in settled.changeovers() if change.for_lot in shown]
+    for change in settled.changeovers():
+        (fixed if change.for_lot in shown else past).append(change)
     order = settled.former_order()
     problem = situation.problem(
         in_order(fixed),
@@ -49,8 +50,10 @@ def resume(situation: Situation) -> Carried:
     problem = problem.model_copy(update={"plant": plant.model_copy(update=today)})
     near = [ship for ship in ships if situation.now <= ship.start < situation.horizon]
     fixed += _still_possible(cast(PackingProblem, problem), near)
-    problem = problem.model_copy(update={"fixed": tuple(in_order(fixed))})
-    return Carried(problem, tuple(past), memory_of(situation, past))
+    placed = {activity.subject for activity in (*fixed, *past)}
+    starts = {a.subject: a.start for a in situation.former if a.subject and a.subject not in placed}
+    problem = problem.model_copy(update={"fixed": tuple(in_order(fixed)), "former_starts": starts})
+    return Carried(problem, tuple(in_order(past)), memory_of(situation, past))
 
 
 def deviations(situation: Situation, lot_id: str | None, at: int) -> Iterator[Deviation]:

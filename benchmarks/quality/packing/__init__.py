@@ -1,0 +1,1 @@
+"""The packing model beside a plain CP-SAT model."""
