@@ -103,6 +103,8 @@ def _with_recorded(problem: Problem, found: list[Deviation]) -> tuple[Deviation,
 
 def _with_true_state(view: View[Any], activity: Activity) -> Activity:
     fixed = view.fixed.get(slot(activity)) if view.fixed else None
+    if fixed and activity.for_lot not in (None, fixed.for_lot) and view.may_move(fixed):
+        fixed = None  # another lot's changeover has taken its very place
     return fixed or (activity if activity.state is None else replace(activity, state=None))
 
 

@@ -153,6 +153,11 @@ def test_a_fixed_changeover_may_go_until_it_begins(state, rules):
     assert broken(problem(LOTS, fixed=[change("P", 10, 12, state=state)]), [N, P, M]) == rules
 
 
+def test_a_changeover_in_the_place_of_another_keeps_its_own_lot():
+    posed = problem(LOTS, fixed=[change("M", 10, 12, state="frozen")])
+    assert change("P", 10, 12) in verdict(posed, VALID).schedule.activities
+
+
 def test_a_muddled_schedule_is_judged_without_a_crash():
     muddle = [batch(None, 9, 8), batch("N", 30, -5), replace(P, resource="?"), P, change("?", 1, 1)]
     assert {"well-formed", "lot-once"} <= broken(problem(LOTS), muddle, ["M", "M", "?"])
