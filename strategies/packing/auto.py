@@ -15,7 +15,7 @@ from strategies.packing.greedy import Style, built
 from strategies.packing.shop import Shop
 
 _MAKER = "sequence-search"
-_PROVABLE_FLAGS = 700
+_PROVABLE_FLAGS = 900
 _FIRST_MOVES_PER_STEP = 25
 _LONGEST_RUN_SECONDS = 10.0  # so that what is found is reported on the way
 

@@ -4,9 +4,9 @@ import math
 import time
 
 from schemas.schedule import Draft
-from schemas.times import HOUR
 from strategies.base import Search
 from strategies.packing import edd
+from strategies.packing.bounds import plain_bound
 from strategies.packing.choice import choose
 from strategies.packing.drafting import drafted
 from strategies.packing.floor import Timed
@@ -35,7 +35,7 @@ class Board:
         self.wanted, exact = choose(shop)
         out = [demand.priority for n, demand in enumerate(shop.demands) if n not in self.wanted]
         self.least_out = (round(sum(out), 6), len(out)) if exact else None
-        self.bound = _plain_bound(shop, complete=not self.best.rank[1])
+        self.bound = plain_bound(shop, complete=not self.best.rank[1])
         search.report(self.draft())
 
     def share(self, part: float) -> float:
@@ -69,21 +69,3 @@ class Board:
             "notes": tuple(self.notes),
         }
         return drafted(self.shop, timed, maker).model_copy(update=claims)
-
-
-def _plain_bound(shop: Shop, *, complete: bool) -> float:
-    """Fixed work, lots that no line can run, and stock that waits for a later demand."""
-    weights, peak = shop.weights, shop.fixed_peak
-    able = sum(shop.savings[lot] for lots in shop.supply for lot in lots)
-    bound, needs_lots = shop.sunk + sum(shop.savings) - able, False
-    if complete:
-        stock, total = shop.stock[:], sum(shop.stock)
-        for demand, lot_type in zip(shop.demands, shop.demand_types, strict=True):
-            total -= min(demand.quantity, max(0, stock[lot_type]))
-            stock[lot_type] -= demand.quantity
-            needs_lots |= stock[lot_type] < 0
-            late = max(0, shop.ships_from - demand.due) / HOUR
-            bound += weights.wip * total + weights.lateness * demand.priority * late
-    if peak or needs_lots:
-        return bound + weights.workforce * max(1, peak)
-    return bound + min(weights.workforce, able)

@@ -18,9 +18,10 @@ _OPTIONS = {"mip_feasibility_tolerance": 1e-8}
 
 
 def flags(shop: Shop) -> int:
-    """About how many binary variables the model has."""
+    """About how many variables the model has."""
     lots = len(shop.lots) + len(shop.under_way)
-    others = len(shop.demands) + len(shop.pinned) + 2 * sum(map(len, shop.stops))
+    others = len(shop.demands) * (len(shop.lines) + 1) + len(shop.pinned)
+    others += 2 * sum(map(len, shop.stops))
     return lots * (lots * (len(shop.lines) + 1) + others) + len(shop.demands) * len(shop.types)
 
 
@@ -49,8 +50,7 @@ def solve(board: Board, deadline: float) -> None:
     if not known and all(abs(a - b) < 1e-5 for a, b in zip(least, board.best.rank, strict=False)):
         board.least_out = board.best.rank[:2]
     if not board.best.rank[1]:
-        for ships in stated.ships:
-            ships.lowBound = 1
+        stated.ship_all()
     bound = minimise(stated.cost).bound
     if bound is not None and bound <= board.best.rank[2] + 1e-5:
         board.bound = max(board.bound, bound)

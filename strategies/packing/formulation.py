@@ -11,6 +11,7 @@ from typing import Any
 
 from schemas.times import HOUR
 from strategies.milp import LpBinary, LpMinimize, LpProblem, LpVariable, lpSum
+from strategies.packing.bounds import soonest
 from strategies.packing.floor import IDLE, Plan, plan_at
 from strategies.packing.shop import Shop
 
@@ -162,6 +163,7 @@ class Formulation:
                 self.model += ended[lot] >= flag
             for a, b in (pair for lots in shop.supply for pair in pairwise(lots)):
                 self.model += ended[a] >= ended[b]
+            self._limit_work(ended, at)
             former, own = ended, shop.demand_types[number]
             taken[own] = taken[own] + shop.demands[number].quantity * ships
             stock = [
@@ -175,6 +177,18 @@ class Formulation:
             self.model += stock[own] >= 0
             self.model += counted[-1] >= lpSum(stock) - most * (1 - ships)
         return lpSum(counted)
+
+    def _limit_work(self, ended: dict[int, Any], at: Any) -> None:
+        """Implied, but tightens the relaxation: what a line ends by a shipment fits before it."""
+        shop, work = self.shop, defaultdict(list)
+        for lot, flag in ended.items():
+            shares = {line: self._amount(1) for line in self.on[lot]}
+            self.model += lpSum(shares.values()) == flag
+            for line, share in shares.items():
+                self.model += share <= self.on[lot][line]
+                work[line].append(shop.spans[shop.lot_types[lot]][line] / HOUR * share)
+        for terms in work.values():
+            self.model += lpSum(terms) <= at
 
     def _pinned_stock(self) -> Any:
         return lpSum(
@@ -190,6 +204,11 @@ class Formulation:
             self.model += late >= at - due * ships - self.far * (1 - ships)
             terms.append(demand.priority * late)
         return lpSum(terms)
+
+    def ship_all(self) -> None:
+        """With every demand known to ship, its time has a bound that the relaxation would miss."""
+        for ships, at, least in zip(self.ships, self.times, soonest(self.shop), strict=True):
+            ships.lowBound, at.lowBound = 1, self._hours(least)
 
     def plans(self) -> tuple[Plan, Plan]:
         """The solution's order, first with everything as early as can be, then as it is timed."""

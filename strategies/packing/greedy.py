@@ -77,7 +77,8 @@ def built(shop: Shop, style: Style, barred: Collection[int] = ()) -> Timed:
 def _serve(shop: Shop, style: Style, wanted: set[int]) -> Plan:
     floor, lines = Floor(shop, style.crews), [IDLE] * len(shop.lots)
     steps, used = [~n for n in range(len(shop.pinned))], [0] * len(shop.types)
-    floor.after, needed_by = shop.ships_from, {}
+    floor.after = shop.ships_from
+    needed_by: dict[int, int] = {}
     for number in sorted(wanted):
         demand, lot_type = shop.demands[number], shop.demand_types[number]
         short = demand.quantity - floor.stock[lot_type] - len(shop.arriving[lot_type])

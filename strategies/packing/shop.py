@@ -29,7 +29,8 @@ class Shop:
         self.start, self.weights = problem.start, plant.weights
         self.horizon = problem.start + seconds(plant.horizon_hours)
         self.lines = {line: number for number, line in enumerate(plant.lines)}
-        named = [item.lot_type or "" for item in (*problem.lots, *problem.demands, *problem.fixed)]
+        named = [lot.lot_type for lot in problem.lots] + [d.lot_type for d in problem.demands]
+        named += [activity.lot_type or "" for activity in problem.fixed]
         names = dict.fromkeys([*plant.hours, *plant.stock, *named])
         self.type_names, self.types = list(names), {name: n for n, name in enumerate(names)}
         self.spans = [
