@@ -1,7 +1,6 @@
 """How long a batch must wait for every batch that ran before it."""
 
 from collections import defaultdict
-from collections.abc import Iterator
 from typing import NamedTuple
 
 from schemas.batch_line import BatchPlant
@@ -21,7 +20,8 @@ class Changeovers:
         for pair in times.pairs:
             self.pairs_to[pair.to_type][pair.from_type] = pair.hours
         longest_pair = max((pair.hours for pair in times.pairs), default=0)
-        self.longest = sum(map(seconds, (times.allergen_hours, times.kosher_hours, longest_pair)))
+        self.longest_unlisted = seconds(times.allergen_hours) + seconds(times.kosher_hours)
+        self.longest = self.longest_unlisted + seconds(longest_pair)
 
     def between(self, first: str, second: str) -> int:
         return sum(self._parts(first, second))
@@ -60,7 +60,8 @@ class Residues:
     def __init__(self, changeovers: Changeovers) -> None:
         self._changeovers = changeovers
         self._by_type: dict[str, Activity] = {}
-        self._by_profile: dict[Profile | str, Activity] = {}
+        # Oldest first, each with the latest end of any batch up to it.
+        self._by_profile: dict[Profile | str, tuple[Activity, int]] = {}
         self._end = 0
 
     def add(self, batch: Activity) -> None:
@@ -68,29 +69,29 @@ class Residues:
         name = batch.lot_type or ""
         profile = self._changeovers.profiles.get(name, name)
         self._by_type[name] = _later(batch, self._by_type.get(name))
-        self._by_profile[profile] = _later(batch, self._by_profile.get(profile))
         self._end = max(self._end, batch.end)
+        former, _ = self._by_profile.pop(profile, (None, 0))
+        self._by_profile[profile] = _later(batch, former), self._end
 
     def wait(self, lot_type: str, start: int) -> Wait | None:
-        """The longest wait that holds this type beyond `start`, which must never decrease."""
+        """The longest wait that keeps a batch of this type from beginning at `start`."""
         longest = None
-        for earlier in self._candidates(lot_type, start):
-            need = self._changeovers.between(earlier.lot_type or "", lot_type)
-            if need and earlier.end + need > (longest.until if longest else start):
-                longest = Wait(earlier.end + need, earlier)
-        return longest
 
-    def _candidates(self, lot_type: str, start: int) -> Iterator[Activity]:
-        since = start - self._changeovers.longest
-        if self._end <= since:
-            return
-        for profile, batch in list(self._by_profile.items()):
-            if batch.end > since:
-                yield batch
-            else:
-                del self._by_profile[profile]
-        for name in sorted(self._changeovers.pairs_to[lot_type].keys() & self._by_type.keys()):
-            yield self._by_type[name]
+        def hold_against(earlier: Activity) -> None:
+            nonlocal longest, start
+            need = self._changeovers.between(earlier.lot_type or "", lot_type)
+            if need and earlier.end + need > start:
+                start = earlier.end + need
+                longest = Wait(start, earlier)
+
+        for batch, latest_end in reversed(self._by_profile.values()):
+            if latest_end + self._changeovers.longest_unlisted <= start:
+                break
+            hold_against(batch)
+        if self._end + self._changeovers.longest > start:
+            for name in sorted(self._changeovers.pairs_to[lot_type].keys() & self._by_type.keys()):
+                hold_against(self._by_type[name])
+        return longest
 
 
 def _later(batch: Activity, other: Activity | None) -> Activity:
