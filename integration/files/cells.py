@@ -48,7 +48,7 @@ class CellReader:
             raise refuse("", cell, f"The cell holds the error {cell}.", "Correct it in the sheet.")
         if cell == "" or (not column.required and str(cell).lower() in _NO_VALUE):
             if column.required:
-                raise refuse("", "", "The cell is empty.", f"Give the lot's {column.field}.")
+                raise refuse("", "", "The cell is empty.", f"Give this row's {column.field}.")
             return None
         if column.kind == "count" and column.index in row.merged:
             message = f"The merged cell {quote(str(cell))} may be each lot's count or their sum."

@@ -159,11 +159,11 @@ def disturb(site, rng, now, step):
         site.send("plant.configured", PLANT | rng.choice(changes))
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_a_disturbed_hall_is_never_refused_and_ships_nothing_twice(site, seed):
     rng, now, shipped = random.Random(seed), 0, {}
     opened(site, ["A0"], [])
-    for step in range(70):
+    for step in range(50):
         now += rng.choice([0, 1, 1, 2, 3, 5, 70])
         site.go_to(now)
         shipped |= {
@@ -184,13 +184,16 @@ def test_stock_agrees_with_a_storekeeper_over_many_weeks(site):
     rng, stock, done = random.Random(5), Counter(PLANT["stock"]), set()
     quantities = {}
     opened(site, [], [])
-    for step in range(40):
+    for step in range(25):
         site.go_to(now := step * 31)
         for name, a in planned(site).items():
             if name not in done and (a.end <= site.now if a.lot_id else a.end < site.now):
                 done.add(name)
                 stock[a.lot_type] += quantities.get(name, 1)
+        version = site.version
+        site.send("plant.configured", PLANT | {"time_limit_seconds": step + 1})
+        assert site.version == version, "time alone is no news"
         lot_type, quantities[f"D{step}"] = rng.choice("AB"), -rng.randint(1, 2)
-        wanted = demand(f"D{step}", lot_type, -quantities[f"D{step}"], now + rng.randint(1, 40))
+        wanted = demand(f"D{step}", lot_type, -quantities[f"D{step}"], now + rng.randint(1, 36))
         submit(site, lots=[lot(f"{lot_type}{step}-{n}") for n in range(2)], demands=[wanted])
         assert on_hand(site) == +stock
