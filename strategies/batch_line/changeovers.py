@@ -32,7 +32,7 @@ class Changeovers:
     def general(self, first: int, second: int) -> int:
         """Begun work may be of a type that is no longer a product. The worst is assumed of it."""
         held, kept = self._allergens[first], self._allergens[second]
-        cleans = held is None or not held <= (kept or frozenset())
+        cleans = held is None or kept is None or not held <= kept
         differs = self.statuses[first] != self.statuses[second]
         return self._allergen * cleans + self.kosher * differs
 

@@ -42,8 +42,10 @@ class Formulation:
             raise TooLarge
         self.model = LpProblem("batch_line", LpMinimize)
         self._slots = {lot: list(self._slots_of(lot, horizon)) for lot in lots}
-        self._offsets = {lot: LpVariable(f"offset_{lot}", 0, 25) for lot in lots}
-        self.left_out = {lot: LpVariable(f"out_{lot}", cat=LpBinary) for lot in optional}
+        self._offsets = {lot: self.model.add_variable(f"offset_{lot}", 0, 25) for lot in lots}
+        self.left_out = {
+            lot: self.model.add_variable(f"out_{lot}", cat=LpBinary) for lot in optional
+        }
         self.placeable = all(self._slots[lot] or lot in optional for lot in lots)
         self._in_window: dict[int, list[_Slot]] = defaultdict(list)
         for lot in lots:
@@ -58,9 +60,12 @@ class Formulation:
     def makespan(self, least_end: int) -> LpVariable:
         """The last window in use sets it: its opening and load, or its batches' ends."""
         line, start = self._line, self._line.problem.start
-        end = LpVariable("makespan", (least_end - start) / HOUR)
-        lasts = {window: LpVariable(f"last_{window}", cat=LpBinary) for window in self._in_window}
-        tail = LpVariable("tail", 0)
+        end = self.model.add_variable("makespan", (least_end - start) / HOUR)
+        lasts = {
+            window: self.model.add_variable(f"last_{window}", cat=LpBinary)
+            for window in self._in_window
+        }
+        tail = self.model.add_variable("tail", 0)
         self.add(lpSum(lasts.values()) <= 1)
         opened = lpSum((line.windows[w][0] - start) / HOUR * last for w, last in lasts.items())
         self.add(end >= opened + tail)
@@ -94,7 +99,11 @@ class Formulation:
             last = min(closes, line.deadlines[lot], horizon) - line.lengths[lot]
             if first <= last:
                 yield _Slot(
-                    lot, window, first, last, LpVariable(f"in_{lot}_{window}", cat=LpBinary)
+                    lot,
+                    window,
+                    first,
+                    last,
+                    self.model.add_variable(f"in_{lot}_{window}", cat=LpBinary),
                 )
 
     def _runs_once(self, lot: int) -> None:
@@ -108,7 +117,10 @@ class Formulation:
         room, groups = self._room(window), defaultdict(list)
         for slot in slots:
             groups[self._line.statuses[slot.lot]].append(slot)
-        used = [LpVariable(f"status_{window}_{n}", cat=LpBinary) for n in range(len(groups))]
+        used = [
+            self.model.add_variable(f"status_{window}_{n}", cat=LpBinary)
+            for n in range(len(groups))
+        ]
         for status, group in zip(used, groups.values(), strict=True):
             self.add(self._load(group) <= room * status)
             for slot in group:
@@ -120,7 +132,7 @@ class Formulation:
 
     def _keep_apart(self, one: int, other: int) -> None:
         """Every two batches keep their changeover, within a window and across windows."""
-        leads = LpVariable(f"leads_{one}_{other}", cat=LpBinary)
+        leads = self.model.add_variable(f"leads_{one}_{other}", cat=LpBinary)
         forth, back = self._lag(one, other), self._lag(other, one)
         for a in self._slots[one]:
             for b in self._slots[other]:

@@ -8,7 +8,7 @@ from schemas.batch_line import BatchProblem
 from schemas.schedule import Activity
 from schemas.times import HOUR, read_time
 from strategies.base import Search
-from strategies.batch_line.annealing import anneal
+from strategies.batch_line.annealing import Mood, anneal
 from strategies.batch_line.board import Board
 from tests.strategies.batch_line.books import book, running, solved
 from worker.rules.verdict import judge
@@ -51,7 +51,7 @@ def test_every_report_is_valid_and_no_worse_than_the_last(name, seed):
 def test_annealing_improves_on_edd_and_a_replan_keeps_the_gain():
     problem = books.book(40, 1)
     board = Board(problem, Search())
-    anneal(board, float("inf"), 20_000, Random(0))
+    anneal(board, float("inf"), 20_000, Random(0), Mood())
     assert judge(problem, board.draft()).rank < solved(problem, "edd")[1].rank
     won = batches(board.draft())
     again = problem.model_copy(update={"former_sequence": (tuple(won),)})
