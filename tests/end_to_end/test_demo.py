@@ -1,9 +1,26 @@
 import subprocess
 import sys
-import sysconfig
+import tomllib
+from importlib.metadata import distribution
 from pathlib import Path
 
+from packaging.requirements import Requirement
+
 ROOT = Path(__file__).parents[2]
+
+
+def lend(requirements, packages, extras=()):
+    """Links what is installed here of the requirements, and of theirs, into `packages`."""
+    for wanted in map(Requirement, requirements):
+        if wanted.marker and not any(wanted.marker.evaluate({"extra": e}) for e in ("", *extras)):
+            continue
+        found = distribution(wanted.name)
+        names = {file.parts[0] for file in found.files} - {"..", "__pycache__"}
+        new = [name for name in names if not (packages / name).exists()]
+        for name in new:
+            (packages / name).symlink_to(found.locate_file(name))
+        if new or wanted.extras:
+            lend(found.requires or (), packages, wanted.extras)
 
 
 def test_the_demo_runs_from_a_wheel_and_leaves_nothing(make_stack):
@@ -11,14 +28,14 @@ def test_the_demo_runs_from_a_wheel_and_leaves_nothing(make_stack):
     pip = [sys.executable, "-m", "pip", "--quiet", "--disable-pip-version-check"]
     build = ["wheel", "--no-deps", "--no-build-isolation", "--no-index", "-w", stack.folder, ROOT]
     subprocess.run([*pip, *build], check=True)
-    # An environment of its own, which borrows our libraries but cannot see the checkout.
+    # An environment of its own, which sees neither the checkout nor any undeclared library.
     home = stack.folder / "installed"
     subprocess.run([sys.executable, "-m", "venv", "--without-pip", home], check=True)
     (wheel,) = stack.folder.glob("*.whl")
     install = ["--python", home / "bin/python", "install", "--no-deps", "--no-index", wheel]
     subprocess.run([*pip, *install], check=True)
     (packages,) = home.glob("lib/*/site-packages")
-    (packages / "libraries.pth").write_text(sysconfig.get_path("purelib"))
+    lend(tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"], packages)
     (temporary := stack.folder / "data").mkdir()
 
     env = stack.env | {"TMPDIR": str(temporary)}
@@ -29,5 +46,10 @@ def test_the_demo_runs_from_a_wheel_and_leaves_nothing(make_stack):
     assert (demo.returncode, demo.stderr) == (0, "")
     for expected in ("405.66 h in 3 blocks, proven optimal", "Added: RUSH-1", "trail verified"):
         assert expected in demo.stdout
+    for ending in ("html", "xlsx", "xml"):
+        solve = ["solve", ROOT / "examples/lots.csv", "--strategy", "fcfs", "--out", f"x.{ending}"]
+        subprocess.run([home / "bin/lotline", *solve], cwd=stack.folder, check=True)
+    served = "import worker.service.review_server, worker.service.metrics, integration.client"
+    subprocess.run([home / "bin/python", "-c", served], cwd=stack.folder, check=True)
     assert not stack.processes()
     assert not list(temporary.iterdir())
