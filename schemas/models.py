@@ -6,7 +6,7 @@ from zoneinfo import ZoneInfo
 
 from pydantic import ConfigDict, ValidationError
 
-from schemas import batch_line, filling, limits, packing
+from schemas import batch_line, cycles, filling, limits, packing
 from schemas.base import Name, Shape
 from schemas.errors import InputError, quote, refuse, suggest
 from schemas.plant import Lot, Plant, ZoneName
@@ -31,6 +31,7 @@ MODELS = {
     "packing": ModelTypes(
         packing.PackingPlant, packing.PackingLot, packing.PackingProblem, packing.PackingDemand
     ),
+    "cycles": ModelTypes(cycles.CyclesPlant, cycles.CyclesLot, cycles.CyclesProblem),
 }
 DEFAULT_PLANT = {"id": "line-1", "model": "filling"}
 
