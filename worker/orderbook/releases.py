@@ -36,7 +36,7 @@ def release(request: Request) -> Effect:
     else:
         effect.notes.append(f"Lot {lot.lot_id} was already released with the same data.")
     if known and known.closed and known.status != "withdrawn":
-        effect.notes.append(taken_as_made(lot.lot_id))
+        effect.notes.append(taken_as_made(book, lot.lot_id))
     check_room(book, effect)
     return effect
 
@@ -73,8 +73,10 @@ def read_lot(book: Book, data: Json) -> Lot:
     return lot
 
 
-def taken_as_made(lot_id: str) -> str:
-    remedy = "If it was not, amend its not_before to a time ahead, and it is planned again."
+def taken_as_made(book: Book, lot_id: str) -> str:
+    remedy = "If it was not, release it again under another id."
+    if "not_before" in MODELS[book.plant.model].lot.model_fields:
+        remedy = "If it was not, amend its not_before to a time ahead, and it is planned again."
     return f"Lot {lot_id} is taken as made, since its planned time has passed. {remedy}"
 
 

@@ -44,7 +44,9 @@ def amend(request: Request) -> Effect:
         raise refuse("data.lot_type", data["lot_type"], message, _REMEDIES["started"])
     postponed = "not_before" in data and read_time(data["not_before"]) >= request.now
     if known.closed and (known.status == "started" or not postponed):
-        raise refuse("data.lot_id", lot_id, "The lot is no longer open.", taken_as_made(lot_id))
+        raise refuse(
+            "data.lot_id", lot_id, "The lot is no longer open.", taken_as_made(request.book, lot_id)
+        )
     effect = Effect([LotChange(audit.LOT_AMENDED, lot_id, known.changed(data=data, closed=False))])
     check_room(request.book, effect)
     return effect
@@ -114,7 +116,7 @@ def _if_begun(request: Request, lot_id: str, known: LotState) -> list[str]:
     planned_end = request.begun().get(lot_id)
     if planned_end is not None and planned_end > request.now:
         return [f"By the published plan lot {lot_id} has begun. Check what is on the line."]
-    return [taken_as_made(lot_id)] if planned_end is not None or known.closed else []
+    return [taken_as_made(request.book, lot_id)] if planned_end is not None or known.closed else []
 
 
 def _reported_again(actual: LotActual, moment: str, recorded: int) -> Effect:

@@ -106,8 +106,10 @@ class Gate:
         blocked = trail.last(connection, [audit.SCHEDULE_BLOCKED], standing.plant)
         if current.afresh or (blocked and blocked.sequence > standing.sequence):
             return False
-        if standing.revision == current.revision:
-            # The book is unchanged, so only a strategy that had failed has anything to add.
+        left_out = {left.id for left in self.verdict.schedule.unscheduled}
+        placed_more = left_out < {left.id for left in standing.schedule.unscheduled}
+        if standing.revision == current.revision and not placed_more:
+            # Of an unchanged book, only a strategy that had failed has anything else to add.
             ran = versions.record_of(connection, standing).details.get("strategy")
             return ran in (self.candidate.ran, current.problem.plant.strategy)
         return says_the_same(standing.schedule, self.verdict.schedule, current.carried.past)

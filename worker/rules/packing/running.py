@@ -53,7 +53,7 @@ def resume(situation: Situation) -> Carried:
     placed = {activity.subject for activity in (*fixed, *past)}
     starts = {a.subject: a.start for a in situation.former if a.subject and a.subject not in placed}
     problem = problem.model_copy(update={"fixed": tuple(in_order(fixed)), "former_starts": starts})
-    return Carried(problem, tuple(in_order(past)), memory_of(situation, past))
+    return Carried(problem, tuple(in_order(past)), memory_of(situation, past) | settled.memory())
 
 
 def deviations(situation: Situation, lot_id: str | None, at: int) -> Iterator[Deviation]:
