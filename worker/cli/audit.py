@@ -1,26 +1,33 @@
 """The `lotline audit` commands."""
 
 import sys
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from worker.cli import options as o
+from worker.cli.flag_groups import grouped
 
 if TYPE_CHECKING:
     from integration.audit.search import Filter
 
 app = typer.Typer(help="Verify, list, export and replay the audit trail.", no_args_is_help=True)
 
-Plant = Annotated[str | None, typer.Option("--plant", metavar="ID")]
-Lot = Annotated[str | None, typer.Option("--lot", metavar="ID")]
-Who = Annotated[str | None, typer.Option("--actor", help="Any part of the name.")]
-What = Annotated[list[str] | None, typer.Option("--action", help="As in lot.held; repeatable.")]
-Why = Annotated[str | None, typer.Option("--reason", help="Any part of the reason.")]
-Since = Annotated[str | None, typer.Option(metavar="TIME", help="UTC, unless it has an offset.")]
-Until = Annotated[str | None, typer.Option(metavar="TIME", help="Up to, but not including.")]
-Exceptions = Annotated[bool, typer.Option("--exceptions", help="Only what QA must look at.")]
+Time = Annotated[str | None, typer.Option(metavar="TIME", help="UTC, unless it has an offset.")]
+
+
+@dataclass(frozen=True)
+class Terms:
+    plant: Annotated[str | None, typer.Option(metavar="ID")] = None
+    lot: Annotated[str | None, typer.Option(metavar="ID")] = None
+    actor: Annotated[str | None, typer.Option(help="Any part of the name.")] = None
+    action: Annotated[list[str] | None, typer.Option(help="As in lot.held; repeatable.")] = None
+    reason: Annotated[str | None, typer.Option(help="Any part of the reason.")] = None
+    since: Time = None
+    until: Time = None
+    exceptions: Annotated[bool, typer.Option("--exceptions", help="Exceptions only.")] = False
 
 
 @app.command()
@@ -44,23 +51,18 @@ def verify(
 
 
 @app.command("list")
+@grouped
 def list_records(
     as_json: Annotated[bool, typer.Option("--json", help="One whole record a line.")] = False,
-    plant: Plant = None,
-    lot: Lot = None,
-    actor: Who = None,
-    action: What = None,
-    reason: Why = None,
-    since: Since = None,
-    until: Until = None,
-    exceptions: Exceptions = False,
+    *,
+    terms: Terms,
 ) -> None:
     """List the trail, oldest first."""
     from integration.audit.wording import statements
     from integration.store import trail
     from worker.cli.terminal import say
 
-    wanted = _filter(plant, lot, actor, action, reason, since, until, exceptions)
+    wanted = _filter(terms)
     with o.services().database.read() as connection:
         for record in trail.records(connection, *wanted.conditions):
             if as_json:
@@ -74,16 +76,11 @@ def list_records(
 
 
 @app.command("export")
+@grouped
 def export_records(
     out: Annotated[Path, typer.Argument(metavar="FILE", help="Ends in .jsonl or .csv.")],
-    plant: Plant = None,
-    lot: Lot = None,
-    actor: Who = None,
-    action: What = None,
-    reason: Why = None,
-    since: Since = None,
-    until: Until = None,
-    exceptions: Exceptions = False,
+    *,
+    terms: Terms,
 ) -> None:
     """Write the trail to a file. A whole one in JSON Lines passes `audit verify --file`."""
     from integration.audit.export import FORMS
@@ -91,7 +88,7 @@ def export_records(
     from schemas.errors import refuse
     from worker.cli.terminal import tell
 
-    wanted = _filter(plant, lot, actor, action, reason, since, until, exceptions)
+    wanted = _filter(terms)
     if (form := FORMS.get(out.suffix.lower()[1:])) is None:
         remedy = "Use .jsonl or .csv; `lotline show --out FILE.html` gives a version's report."
         raise refuse(str(out), None, "The ending names no format.", remedy)
@@ -149,24 +146,16 @@ def checkpoint(file: Annotated[Path, typer.Argument(metavar="FILE")]) -> None:
     say(f"{file} holds the head: {head.sequence} {head.hash}")
 
 
-def _filter(
-    plant: str | None,
-    lot: str | None,
-    actor: str | None,
-    actions: list[str] | None,
-    reason: str | None,
-    since: str | None,
-    until: str | None,
-    exceptions: bool,
-) -> "Filter":
+def _filter(terms: Terms) -> "Filter":
     from integration.audit.search import Filter
     from integration.audit.wording import TITLES
     from schemas.errors import quote, refuse, suggest
     from schemas.times import read_time
 
-    for name in actions or ():
+    for name in terms.action or ():
         if name not in TITLES:
             remedy = suggest(name, TITLES) or f"Known: {', '.join(TITLES)}."
             raise refuse("--action", name, f"Unknown action {quote(name)}.", remedy)
-    first, last = (None if text is None else read_time(text) for text in (since, until))
-    return Filter(plant, lot, actor, actions or (), reason, first, last, exceptions)
+    first, last = (None if text is None else read_time(text) for text in (terms.since, terms.until))
+    named = (terms.plant, terms.lot, terms.actor)
+    return Filter(*named, terms.action or (), terms.reason, first, last, terms.exceptions)

@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any
 
 from integration.files.columns import DEMANDS_PREFIX
-from integration.files.hints import DateOrder, DecimalMark
 from integration.files.reading import (
     Book,
     Events,
@@ -21,6 +20,7 @@ from schemas.models import read_plant
 from schemas.plant import Plant
 from schemas.problem import Problem
 from strategies import registry
+from worker.cli.options import Reading
 from worker.cli.terminal import tell
 
 
@@ -29,37 +29,32 @@ class Source:
     """A file, with the flags that say how to read it."""
 
     file: Path
-    plant: Path | None = None
+    flags: Reading
     start: str | None = None
-    columns: list[str] | None = None
-    date_order: DateOrder | None = None
-    decimal: DecimalMark | None = None
-    encoding: str | None = None
-    sheet: str | None = None
-    demands: Path | None = None
 
     def read(self, plant: Plant | None = None, default: Plant | None = None) -> Book | Events:
         """`plant` overrides the file's own; `default` is for a file that names none."""
-        plant = read_plant_file(self.plant, self.encoding) if self.plant else plant
-        mapping = dict(_pair("--column", text, "FIELD=HEADER") for text in self.columns or ())
+        flags = self.flags
+        plant = read_plant_file(flags.plant, flags.encoding) if flags.plant else plant
+        mapping = dict(_pair("--column", text, "FIELD=HEADER") for text in flags.column or ())
         for_demands = {
             name.removeprefix(DEMANDS_PREFIX): mapping.pop(name)
             for name in list(mapping)
-            if self.demands and name.startswith(DEMANDS_PREFIX)
+            if flags.demands and name.startswith(DEMANDS_PREFIX)
         }
-        sheet, demands_sheet = self.sheet, None
-        if self.demands and sheet and sheet.startswith(DEMANDS_PREFIX):
+        sheet, demands_sheet = flags.sheet, None
+        if flags.demands and sheet and sheet.startswith(DEMANDS_PREFIX):
             demands_sheet, sheet = sheet.removeprefix(DEMANDS_PREFIX), None
-        flags = (self.date_order, self.decimal, self.encoding, sheet)
-        hints = Hints(plant, self.start, mapping, *flags, default_plant=default)
+        forms = (flags.date_order, flags.decimal, flags.encoding, sheet)
+        hints = Hints(plant, self.start, mapping, *forms, default_plant=default)
         found = read_submission(self.file, hints, int(time.time()))
-        if self.demands is None:
+        if flags.demands is None:
             return found
         if isinstance(found, Events):
             message = "The file holds events, which are sent as they are."
-            raise refuse("--demands", str(self.demands), message, "Put the demands in an event.")
+            raise refuse("--demands", str(flags.demands), message, "Put the demands in an event.")
         hints = replace(hints, columns=for_demands, sheet=demands_sheet)
-        return with_demands(found, self.demands, hints)
+        return with_demands(found, flags.demands, hints)
 
     def book(self) -> Book:
         found = self.read()

@@ -1,6 +1,7 @@
 """Flags that several commands share, and the exit statuses."""
 
 import time
+from dataclasses import dataclass
 from enum import IntEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
@@ -24,8 +25,6 @@ class Exit(IntEnum):
 
 
 File = Annotated[Path, Argument(metavar="FILE", help="A problem (JSON, TOML) or a table of lots.")]
-PlantFile = Annotated[Path | None, Option("--plant", metavar="FILE", help="The plant to plan on.")]
-Demands = Annotated[Path | None, Option(metavar="FILE", help="A table of demands to ship.")]
 PlantId = Annotated[str | None, Argument(metavar="PLANT", help="Needed with several plants.")]
 Start = Annotated[str | None, Option(metavar="TIME", help="The time of planning, in ISO 8601.")]
 StrategyName = Annotated[str | None, Option("--strategy", metavar="NAME", help="Not the plant's.")]
@@ -35,17 +34,24 @@ Out = Annotated[Path | None, Option(metavar="FILE", help="Write it here, in the 
 Actor = Annotated[str | None, Option(help="Who does this. Default: your login name.")]
 Reason = Annotated[str | None, Option(help="Why, for the audit trail.")]
 
-Columns = Annotated[
-    list[str] | None, Option("--column", metavar="FIELD=HEADER", help="Map a table's column.")
-]
-DateOrder = Annotated[Literal["dmy", "mdy"] | None, Option(help="How to read 03/04/2027.")]
-Decimal = Annotated[Literal["point", "comma"] | None, Option(help="A table's decimal mark.")]
-Encoding = Annotated[str | None, Option(metavar="NAME", help="A text file's encoding.")]
-Sheet = Annotated[str | None, Option(metavar="NAME", help="A workbook's sheet.")]
-
 DataDir = Annotated[Path | None, Option(help="Where embedded data lives.")]
 RedisUrl = Annotated[str | None, Option(help="Unset: the embedded server.")]
 DatabaseUrl = Annotated[str | None, Option(help="Unset: SQLite.")]
+
+
+@dataclass(frozen=True)
+class Reading:
+    """How a file of lots is to be read."""
+
+    plant: Annotated[Path | None, Option(metavar="FILE", help="The plant to plan on.")] = None
+    demands: Annotated[Path | None, Option(metavar="FILE", help="A table of demands.")] = None
+    column: Annotated[
+        list[str] | None, Option(metavar="FIELD=HEADER", help="Map a table's column.")
+    ] = None
+    date_order: Annotated[Literal["dmy", "mdy"] | None, Option(help="For 03/04/2027.")] = None
+    decimal: Annotated[Literal["point", "comma"] | None, Option(help="The decimal mark.")] = None
+    encoding: Annotated[str | None, Option(metavar="NAME", help="A text file's encoding.")] = None
+    sheet: Annotated[str | None, Option(metavar="NAME", help="A workbook's sheet.")] = None
 
 
 def settings(**flags: Any) -> "Settings":

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from worker.cli import options as o
+from worker.cli.flag_groups import grouped
 
 if TYPE_CHECKING:
     from schemas.problem import Problem
@@ -20,29 +21,25 @@ Options = Annotated[
 
 
 @app.command()
+@grouped
 def solve(
     file: o.File,
-    plant: o.PlantFile = None,
     start: o.Start = None,
     strategy: o.StrategyName = None,
     time_limit: o.TimeLimit = None,
     option: Options = None,
     as_json: o.AsJson = False,
     out: o.Out = None,
-    column: o.Columns = None,
-    date_order: o.DateOrder = None,
-    decimal: o.Decimal = None,
-    encoding: o.Encoding = None,
-    sheet: o.Sheet = None,
-    demands: o.Demands = None,
+    *,
+    reading: o.Reading,
 ) -> None:
     """Plan a problem or a table of lots, and check the schedule."""
     from worker.cli import display, outputs
     from worker.cli.inputs import Source, overridden
     from worker.cli.terminal import tell
 
-    outputs.check_target(out, file, plant, demands)
-    book = Source(file, plant, start, column, date_order, decimal, encoding, sheet, demands).book()
+    outputs.check_target(out, file, reading.plant, reading.demands)
+    book = Source(file, reading, start).book()
     problem = overridden(book.problem, strategy, time_limit, option)
     verdict = solved(problem, o.STARTED)
     if verdict.violations:
@@ -60,18 +57,14 @@ def solve(
 
 
 @app.command()
+@grouped
 def compare(
     file: o.File,
-    plant: o.PlantFile = None,
     start: o.Start = None,
     time_limit: o.TimeLimit = None,
     as_json: o.AsJson = False,
-    column: o.Columns = None,
-    date_order: o.DateOrder = None,
-    decimal: o.Decimal = None,
-    encoding: o.Encoding = None,
-    sheet: o.Sheet = None,
-    demands: o.Demands = None,
+    *,
+    reading: o.Reading,
 ) -> None:
     """Run every strategy of the model, side by side."""
     from strategies import registry
@@ -79,7 +72,7 @@ def compare(
     from worker.cli.inputs import Source, overridden
     from worker.planning.guard import StrategyError
 
-    book = Source(file, plant, start, column, date_order, decimal, encoding, sheet, demands).book()
+    book = Source(file, reading, start).book()
     given = overridden(book.problem, time_limit=time_limit)
     runs = []
     for name in registry.names(given.plant.model):
@@ -94,18 +87,14 @@ def compare(
 
 
 @app.command()
+@grouped
 def check(
     problem: Annotated[Path, typer.Argument(metavar="PROBLEM")],
     schedule: Annotated[Path, typer.Argument(metavar="SCHEDULE")],
-    plant: o.PlantFile = None,
     start: o.Start = None,
     as_json: o.AsJson = False,
-    column: o.Columns = None,
-    date_order: o.DateOrder = None,
-    decimal: o.Decimal = None,
-    encoding: o.Encoding = None,
-    sheet: o.Sheet = None,
-    demands: o.Demands = None,
+    *,
+    reading: o.Reading,
 ) -> None:
     """Run the rules on anyone's schedule."""
     from integration.files.reading import read_schedule_file
@@ -115,9 +104,7 @@ def check(
     from worker.cli.terminal import say, say_json
     from worker.rules.verdict import judge
 
-    book = Source(
-        problem, plant, start, column, date_order, decimal, encoding, sheet, demands
-    ).book()
+    book = Source(problem, reading, start).book()
     foreign, posed = read_schedule_file(schedule, book.problem.plant.zone), book.problem
     if not book.start_given:  # a table has no time of planning, so the schedule's own holds
         first = min((activity.start for activity in foreign.activities), default=posed.start)

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from worker.cli import options as o
+from worker.cli.flag_groups import grouped
 
 if TYPE_CHECKING:
     from worker.settings import Settings
@@ -17,26 +18,21 @@ app = typer.Typer()
 
 
 @app.command()
+@grouped
 def demo(
     file: Annotated[Path | None, typer.Argument(metavar="FILE", help="Your own lots.")] = None,
-    plant: o.PlantFile = None,
     start: o.Start = None,
     strategy: o.StrategyName = None,
     time_limit: o.TimeLimit = None,
     keep: Annotated[bool, typer.Option("--keep", help="Stay up, with the review site.")] = False,
-    column: o.Columns = None,
-    date_order: o.DateOrder = None,
-    decimal: o.Decimal = None,
-    encoding: o.Encoding = None,
-    sheet: o.Sheet = None,
-    demands: o.Demands = None,
+    *,
+    reading: o.Reading,
 ) -> None:
     """Run the whole stack in a temporary folder, and show what the MES receives."""
     from worker.cli import demo as show
     from worker.cli.inputs import Source, overridden
 
-    flags = (plant, start, column, date_order, decimal, encoding, sheet, demands)
-    problem = Source(file or show.EXAMPLE, *flags).book().problem
+    problem = Source(file or show.EXAMPLE, reading, start).book().problem
     if time_limit is None and "time_limit_seconds" not in problem.plant.model_fields_set:
         time_limit = show.TIME_LIMIT_SECONDS
     problem = overridden(problem, strategy, time_limit)

@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 import typer
 
 from worker.cli import options as o
+from worker.cli.flag_groups import grouped
 
 app = typer.Typer()
 
@@ -15,9 +16,9 @@ Mode = Annotated[Literal["add", "replace"], typer.Option(help="`replace` withdra
 
 
 @app.command()
+@grouped
 def submit(
     file: Input,
-    plant: o.PlantFile = None,
     to: To = None,
     mode: Mode = "add",
     wait: Annotated[bool, typer.Option("--wait", help="Show the replies and schedule.")] = False,
@@ -26,42 +27,34 @@ def submit(
     actor: o.Actor = None,
     role: Annotated[str | None, typer.Option(help="The actor's role.")] = None,
     reason: o.Reason = None,
-    column: o.Columns = None,
-    date_order: o.DateOrder = None,
-    decimal: o.Decimal = None,
-    encoding: o.Encoding = None,
-    sheet: o.Sheet = None,
-    demands: o.Demands = None,
+    *,
+    reading: o.Reading,
 ) -> None:
     """Put a problem, a table of lots or events on the inbox."""
     from worker.cli import submitting
     from worker.cli.inputs import Source
 
     services = o.services()
-    source = Source(file, plant, None, column, date_order, decimal, encoding, sheet, demands)
+    source = Source(file, reading)
     who = {"actor": actor or o.login_name(), "role": role, "reason": reason}
     texts = submitting.texts_of(source, services, to, mode, who)
     raise typer.Exit(submitting.send(services, texts, timeout if wait else None, as_json))
 
 
 @app.command("what-if")
+@grouped
 def what_if(
     file: Annotated[
         str, typer.Argument(metavar="FILE", help="Events or lots; or one event's JSON itself.")
     ],
-    plant: o.PlantFile = None,
     to: To = None,
     mode: Mode = "add",
     time_limit: Annotated[
         float | None, typer.Option(metavar="SECONDS", help="Also run the long search.")
     ] = None,
     as_json: o.AsJson = False,
-    column: o.Columns = None,
-    date_order: o.DateOrder = None,
-    decimal: o.Decimal = None,
-    encoding: o.Encoding = None,
-    sheet: o.Sheet = None,
-    demands: o.Demands = None,
+    *,
+    reading: o.Reading,
 ) -> None:
     """Show what events would change. Nothing is recorded or published."""
     from worker.cli import submitting, trial
@@ -69,8 +62,6 @@ def what_if(
 
     services, texts = o.services(), [file]
     if not file.lstrip().startswith("{"):
-        source = Source(
-            Path(file), plant, None, column, date_order, decimal, encoding, sheet, demands
-        )
+        source = Source(Path(file), reading)
         texts = submitting.texts_of(source, services, to, mode, {"actor": o.login_name()})
     raise typer.Exit(trial.run(services, texts, time_limit, as_json))

@@ -35,13 +35,13 @@ def texts_of(
     source: Source, services: Services, to: str | None, mode: str, who: Mapping[str, str | None]
 ) -> list[str]:
     """The file as events. A table with no plant of its own never reconfigures one."""
-    if to and source.plant:
+    if to and source.flags.plant:
         raise refuse("--to", to, "--to and --plant both name the plant.", "Give one of them.")
     if to:
         with services.database.read() as connection:
             found = source.read(book_named(connection, to).plant)
     else:
-        stored = _default_plant(services) if not source.plant else None
+        stored = _default_plant(services) if not source.flags.plant else None
         found = source.read(default=stored)
     if isinstance(found, Events):
         return list(found.texts)
