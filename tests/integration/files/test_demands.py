@@ -1,5 +1,4 @@
 import json
-from dataclasses import replace
 from pathlib import Path
 
 import openpyxl
@@ -7,20 +6,21 @@ import pytest
 
 from schemas.errors import InputError
 from worker.cli.inputs import Source
+from worker.cli.options import Reading
 
 EXAMPLES = Path(__file__).parents[3] / "examples"
-PROBLEM = Source(EXAMPLES / "packing.json")
+PROBLEM = Source(EXAMPLES / "packing.json", Reading())
 HEADER = "Order,Product,Qty,Due\n"
 
 
 def read(tmp_path, text, **flags):
     (path := tmp_path / "demands.txt").write_text(text)
-    return replace(PROBLEM, demands=path, **flags).read().problem.demands
+    return Source(PROBLEM.file, Reading(demands=path, **flags)).read().problem.demands
 
 
 def test_the_example_tables_are_the_example_problem():
     lots, demands = EXAMPLES / "packing-lots.csv", EXAMPLES / "packing-demands.csv"
-    tables = Source(lots, PROBLEM.file, "2027-01-04T06:00", demands=demands)
+    tables = Source(lots, Reading(PROBLEM.file, demands), "2027-01-04T06:00")
     assert tables.read().problem == PROBLEM.read().problem
 
 
@@ -33,7 +33,7 @@ def test_a_prefix_maps_a_column_of_the_demands(tmp_path):
     text = "Order;Product;Qty;ETD\nD1;Syrup;2;2027-01-05\n"
     with pytest.raises(InputError, match=r"--column demands\.due="):
         read(tmp_path, text)
-    assert read(tmp_path, text, columns=["demands.due=ETD"])[0].quantity == 2
+    assert read(tmp_path, text, column=["demands.due=ETD"])[0].quantity == 2
 
 
 @pytest.mark.parametrize(
@@ -53,7 +53,7 @@ def test_faults_name_their_place(tmp_path, rows, told):
 
 def test_a_model_without_demands_refuses_them():
     with pytest.raises(InputError, match="has no demands"):
-        Source(EXAMPLES / "lots.csv", demands=EXAMPLES / "packing-demands.csv").read()
+        Source(EXAMPLES / "lots.csv", Reading(demands=EXAMPLES / "packing-demands.csv")).read()
 
 
 def test_one_workbook_holds_lots_and_demands(tmp_path):
@@ -64,5 +64,5 @@ def test_one_workbook_holds_lots_and_demands(tmp_path):
             sheet.append(line.split(","))
     book.save(path := tmp_path / "week.xlsx")
     for sheet in (None, "demands.demands"):
-        found = Source(path, PROBLEM.file, sheet=sheet, demands=path).read().problem
+        found = Source(path, Reading(PROBLEM.file, path, sheet=sheet)).read().problem
         assert (len(found.lots), found.demands) == (5, PROBLEM.read().problem.demands)
