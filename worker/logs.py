@@ -43,6 +43,8 @@ def configure(settings: Settings) -> None:
     logging.captureWarnings(True)
     for name in _LIBRARIES:
         logging.getLogger(name).setLevel(max(level, logging.WARNING))
+    # It warns of each wake-up that it hands back while a worker stops.
+    logging.getLogger("kombu.transport.virtual.base").setLevel(logging.ERROR)
 
 
 def _without_secrets(_logger: Any, _method: str, line: dict[str, Any]) -> dict[str, Any]:
