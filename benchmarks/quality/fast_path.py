@@ -13,7 +13,8 @@ from strategies import registry
 from worker.planning.guard import run_fast
 from worker.rules.verdict import judge
 
-STRATEGIES = ("quick-plan", "smart-pack", "hybrid-pack")
+STRATEGIES = ("smart-pack", "hybrid-pack", "quick-plan")
+MOST_LOTS_DIRECT = 1000  # it takes minutes for 5,000
 
 
 def _timed(plan: Callable[[], Draft]) -> tuple[float, Draft]:
@@ -23,7 +24,8 @@ def _timed(plan: Callable[[], Draft]) -> tuple[float, Draft]:
 
 
 def _runs(problem: FillingProblem, repeats: int) -> Iterator[tuple[str, float, Draft]]:
-    yield "direct smart-pack", *_timed(partial(direct.smart_pack, problem))
+    if len(problem.lots) <= MOST_LOTS_DIRECT:
+        yield "direct smart-pack", *_timed(partial(direct.smart_pack, problem))
     for name in STRATEGIES:
         strategy = registry.find("filling", name)
         plan = partial(run_fast, strategy, strategy.options(), problem)
@@ -37,13 +39,13 @@ def main() -> None:
     parser.add_argument("--repeats", type=int, default=5, help="the median of these is shown")
     parser.add_argument("--seed", type=int, default=0)
     given = parser.parse_args()
-    print("| Lots | Strategy | ms | × direct | Clean + changeover h |\n|--:|---|--:|--:|--:|")
+    print("| Lots | Strategy | ms | × the first | Clean + changeover h |\n|--:|---|--:|--:|--:|")
     for count in given.lots:
         problem, base = books.large_lots(count, given.seed), 0.0
         for name, seconds, draft in _runs(problem, max(1, given.repeats)):
             base, verdict = base or seconds, judge(problem, draft)
             hours = f"{verdict.value - measure_of(problem).offset:,.0f}"
-            times = f"{seconds * 1000:,.0f} | {seconds / base:.4f}"
+            times = f"{seconds * 1000:,.0f} | {seconds / base:.3f}"
             result = "invalid" if verdict.violations else hours
             print(f"| {count:,} | {name} | {times} | {result} |", flush=True)
 
