@@ -10,6 +10,7 @@ from schemas.calendar import Calendar
 from schemas.errors import Fault, quote, suggest
 from schemas.plant import Counted, DatedLot, Plant
 from schemas.problem import Problem
+from schemas.schedule import Activity
 from schemas.times import Instant
 
 SETUP, LOAD, RUN, UNLOAD = "SETUP", "LOAD", "RUN", "UNLOAD"
@@ -120,3 +121,5 @@ class CyclesProblem(Problem):
     plant: CyclesPlant
     lots: Annotated[tuple[CyclesLot, ...], Field(max_length=2 * limits.OPEN_LOTS)]
     open_cycles: tuple[OpenCycle, ...] = ()
+    # What the last schedule had beyond `fixed`, so that a replan can keep it.
+    former_work: tuple[Activity, ...] = Field(default=(), exclude_if=lambda work: not work)

@@ -32,10 +32,20 @@ BUILT_IN = {
         "milp-opt": "strategies.packing.exact:MILP_OPT",
         "auto": "strategies.packing.auto:AUTO",
     },
+    "cycles": {
+        "dispatch": "strategies.cycles.dispatch:DISPATCH",
+        "cp-sat": "strategies.cycles.slow:CP_SAT",
+        "auto": "strategies.cycles.slow:AUTO",
+    },
 }
 
 # What answers at once for a slow strategy, and for any that fails; each backs up the one before.
-STAND_INS = {"filling": ("quick-plan", "fcfs"), "batch-line": ("edd",), "packing": ("edd",)}
+STAND_INS = {
+    "filling": ("quick-plan", "fcfs"),
+    "batch-line": ("edd",),
+    "packing": ("edd",),
+    "cycles": ("dispatch",),
+}
 
 PLUGIN_GROUP = "lotline.strategies"
 

@@ -1,0 +1,1 @@
+"""Strategies for machines that run unattended, loaded by shared operators."""

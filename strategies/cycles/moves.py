@@ -1,0 +1,74 @@
+"""Small changes to the machines' queues. Each keeps every lot's yield within its limits."""
+
+from random import Random
+
+from strategies.cycles.jobs import Job, Order
+from strategies.cycles.sweep import Entry, Queues
+
+_HASTE_SECONDS = 60 * 3600
+
+
+def changed(queues: Queues, machine: str, draw: Random) -> Queues | None:
+    """Something about one of the machine's cycles is different. None if the draw was a blank."""
+    queue, kind = queues[machine], draw.random()
+    place = draw.randrange(len(queue))
+    entry, queues = queue[place], dict(queues)
+    job = entry.job
+    if kind < 0.25 or job.cycle is not None:
+        haste = entry.haste // 2 + int(draw.gauss(0, _HASTE_SECONDS))
+        queues[machine] = (*queue[:place], Entry(job, haste), *queue[place + 1 :])
+        return queues
+    queues[machine] = queue[:place] + queue[place + 1 :]
+    if kind < 0.4:
+        _insert(queues, entry, draw)
+        return queues if queues[machine] != queue else None
+    order, way = job.order, draw.choice(list(job.order.ways.values()))
+    unsettled = [order] if kind < 0.45 or way.milligrams != job.way.milligrams else []
+    there = queues[way.machine]
+    partners = [
+        n for n, e in enumerate(there) if e.job.cycle is None and machine in e.job.order.ways
+    ]
+    if kind > 0.65 and partners:
+        place = draw.choice(partners)
+        other = there[place].job
+        queues[way.machine] = there[:place] + there[place + 1 :]
+        back = other.order.job(other.order.ways[machine], other.loads)
+        _insert(queues, Entry(back), draw)
+        unsettled += [other.order] if back.milligrams != other.milligrams else []
+    _insert(queues, Entry(order.job(way, job.loads)), draw)
+    for order in unsettled:
+        refit(queues, order, draw)
+    return queues
+
+
+def refit(queues: Queues, order: Order, draw: Random) -> None:
+    """Add, drop and shorten cycles until the lot has what it needs and no run to spare."""
+    spots = [
+        (machine, place)
+        for machine in order.ways
+        for place, entry in enumerate(queues[machine])
+        if entry.job.order is order and entry.job.cycle is None
+    ]
+    draw.shuffle(spots)
+    need, short = order.need, order.may_be_short
+    resized: dict[tuple[str, int], Job | None] = {}
+    for machine, place in spots:
+        way = order.ways[machine]
+        job = order.job(way, order.runs_for(way, need, short)) if need > 0 else None
+        resized[machine, place] = job
+        need -= job.milligrams if job else 0
+    for machine in {machine for machine, _ in spots}:
+        jobs = ((resized.get((machine, n), e.job), e) for n, e in enumerate(queues[machine]))
+        queues[machine] = tuple(Entry(job, entry.haste) for job, entry in jobs if job)
+    while need > 0:
+        way = draw.choice(list(order.ways.values()))
+        job = order.job(way, order.runs_for(way, need, short))
+        _insert(queues, Entry(job), draw)
+        need -= job.milligrams
+
+
+def _insert(queues: Queues, entry: Entry, draw: Random) -> None:
+    machine = entry.job.way.machine
+    queue = queues[machine]
+    place = draw.randint(sum(e.job.cycle is not None for e in queue), len(queue))
+    queues[machine] = (*queue[:place], entry, *queue[place:])
