@@ -96,6 +96,10 @@ class View(Generic[P]):
         """Whether a model lets this fixed activity be absent."""
         return False
 
+    def tolerated(self) -> Iterable[Deviation]:
+        """What breaks no rule only because no plan could avoid it."""
+        return ()
+
     def when(self, instant: int) -> str:
         return local_text(instant, self.problem.plant.zone, exact=instant % 60 != 0)
 

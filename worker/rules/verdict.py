@@ -58,7 +58,7 @@ def judge(problem: Problem, draft: Draft) -> Verdict:
         activities=tuple(_with_true_state(view, activity) for activity in view.activities),
         unscheduled=tuple(unscheduled),
         late=tuple(late),
-        deviations=_with_recorded(problem, deviations),
+        deviations=_with_recorded(problem, [*deviations, *view.tolerated()]),
         levels=figures.levels,
         notes=draft.notes,
     )

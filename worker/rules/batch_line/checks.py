@@ -1,12 +1,11 @@
 """The rules of the batch line. docs/models/batch-line.md words them for users."""
 
-from collections import Counter
 from collections.abc import Iterator
 
 from schemas.batch_line import CHANGEOVER, PROCESS
 from schemas.schedule import Violation
-from schemas.times import hours_text, seconds, told_apart
-from worker.rules import common
+from schemas.times import seconds, told_apart
+from worker.rules import common, lots
 from worker.rules.base import Rule
 from worker.rules.batch_line.changeovers import Residues
 from worker.rules.batch_line.view import BatchView
@@ -14,24 +13,11 @@ from worker.rules.common import blame
 
 
 def _each_lot_once(view: BatchView) -> Iterator[Violation]:
-    times = Counter(run.lot.lot_id for run in view.runs)
-    times.update(left.id for left in view.unscheduled)
-    for lot_id in view.lots:
-        if times[lot_id] != 1:
-            message = f"Lot {lot_id} is run or listed as unscheduled {times[lot_id]} times."
-            yield Violation("lot-once", f"{message} Once is due.", lot_id, "1", str(times[lot_id]))
+    return lots.each_once(view, (run.lot.lot_id for run in view.runs))
 
 
 def _only_released_lots(view: BatchView) -> Iterator[Violation]:
-    named = [(a.lot_id, "run") for a in view.activities if a.kind == PROCESS]
-    for lot_id, verb in named + [(left.id, "listed as unscheduled") for left in view.unscheduled]:
-        if lot_id not in view.lots:
-            message = f"Lot {lot_id or '(no id)'} is {verb}, but it is not a released lot."
-            yield Violation("released-only", message, lot_id, "released", "not released")
-    for batch, lot in view.runs:
-        if batch.lot_type not in (None, lot.lot_type):
-            message = f"Lot {lot.lot_id} is run as {batch.lot_type}, but is {lot.lot_type}."
-            yield blame("released-only", batch, message, lot.lot_type, batch.lot_type)
+    return lots.only_released(view, (PROCESS,))
 
 
 def _known_products(view: BatchView) -> Iterator[Violation]:
@@ -86,20 +72,11 @@ def _outside_downtime(view: BatchView) -> Iterator[Violation]:
 
 
 def _not_too_early(view: BatchView) -> Iterator[Violation]:
-    for batch, lot in view.runs:
-        if lot.not_before is not None and batch.start < lot.not_before:
-            limit, actual = view.when(lot.not_before), view.when(batch.start)
-            message = f"Lot {lot.lot_id} starts at {actual}, but may not before {limit}."
-            yield blame("not-before", batch, message, limit, actual)
+    return lots.not_too_early(view, view.runs)
 
 
 def _by_deadline(view: BatchView) -> Iterator[Violation]:
-    for batch, lot in view.runs:
-        if lot.deadline is not None and batch.end > lot.deadline:
-            limit, actual = view.when(lot.deadline), view.when(batch.end)
-            over = hours_text(batch.end - lot.deadline)
-            message = f"Lot {lot.lot_id} ends at {actual}, {over} after its deadline of {limit}."
-            yield blame("deadline", batch, message, limit, actual)
+    return lots.by_deadline(view, view.runs)
 
 
 def _left_out_by_force(view: BatchView) -> Iterator[Violation]:

@@ -1,0 +1,1 @@
+"""The rules of machines that run unattended, loaded by shared operators."""

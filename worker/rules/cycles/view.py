@@ -1,0 +1,129 @@
+"""A cycles schedule as the rules read it: each lot's cycles, and each cycle's steps."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from schemas.cycles import RUN, CyclesLot, CyclesProblem
+from schemas.plant import Downtime
+from schemas.schedule import Activity, Deviation, Unscheduled
+from worker.rules.base import View, slot
+from worker.rules.cycles.timing import KINDS, Timing, in_turn
+
+KG_NOISE = 1e-6
+
+
+@dataclass(eq=False)
+class Cycle:
+    lot: CyclesLot
+    steps: list[Activity]
+
+    @property
+    def first(self) -> Activity:
+        return self.steps[0]
+
+    @property
+    def machine(self) -> str:
+        return self.first.resource
+
+    @property
+    def start(self) -> int:
+        return self.first.start
+
+    @property
+    def end(self) -> int:
+        return max(step.end for step in self.steps)
+
+    @property
+    def runs(self) -> int:
+        return sum(step.kind == RUN for step in self.steps)
+
+    @property
+    def was_running(self) -> bool:
+        return self.lot.running is not None and self.first.cycle == 0
+
+    @property
+    def name(self) -> str:
+        return f"cycle {self.first.cycle} of lot {self.lot.lot_id}"
+
+
+def cycles_of(work: Iterable[Activity], lots: dict[str, CyclesLot]) -> list[Cycle]:
+    """In order of start."""
+    steps = defaultdict(list)
+    for step in in_turn(a for a in work if a.kind in KINDS and a.lot_id in lots):
+        steps[step.lot_id or "", step.cycle].append(step)
+    return [Cycle(lots[lot_id], some) for (lot_id, _), some in steps.items()]
+
+
+class CyclesView(View[CyclesProblem]):
+    def __init__(
+        self,
+        problem: CyclesProblem,
+        activities: Iterable[Activity],
+        unscheduled: Sequence[Unscheduled] = (),
+    ) -> None:
+        super().__init__(problem, activities, unscheduled)
+        # Fixed work is published as the problem has it, whichever group a draft gives it.
+        self.activities = [self.fixed.get(slot(a), a) for a in self.activities]
+        self.plant, self.timing = problem.plant, Timing(problem.plant)
+        self.lots = {lot.lot_id: lot for lot in problem.lots}
+        self.cycles = cycles_of(self.activities, self.lots)
+        self.by_lot: dict[str, list[Cycle]] = {}
+        for cycle in self.cycles:
+            self.by_lot.setdefault(cycle.lot.lot_id, []).append(cycle)
+        self.with_fixed_work = {activity.lot_id for activity in problem.fixed}
+        self.present = {cycle.first for cycle in self.cycles if cycle.was_running}
+
+    def is_given(self, cycle: Cycle) -> bool:
+        """Whether the problem has it under way or frozen, so that no strategy chose it."""
+        return cycle.was_running or not self.is_new(cycle.first)
+
+    def must_go_on(self, lot: CyclesLot) -> bool:
+        return lot.running is not None or lot.lot_id in self.with_fixed_work
+
+    def kg(self, cycles: Iterable[Cycle]) -> float:
+        return sum(cycle.runs * self._kg_per_run(cycle) for cycle in cycles)
+
+    def most_kg(self, lot: CyclesLot) -> float:
+        """What the lot must yield less than."""
+        product = self.plant.products[lot.lot_type]
+        best = max(machine.kg_per_run for machine in product.machines.values())
+        return lot.kg + product.runs_per_cycle * best
+
+    def stop_in(self, cycle: Cycle, since: int = 0) -> Downtime | None:
+        stops = self.stops.get(cycle.machine) if self.plant.downtime else None
+        start = max(cycle.start, since)
+        return stops.first_in(start, cycle.end) if stops and start < cycle.end else None
+
+    def about(self, cycle: Cycle, stop: Downtime) -> str:
+        span = f"from {self.when(stop.start)} to {self.when(stop.end)}"
+        return f"{cycle.name} holds {cycle.machine} in the downtime {span}"
+
+    def tolerated(self) -> Iterator[Deviation]:
+        for cycle in filter(self.is_given, self.cycles):
+            if stop := self.stop_in(cycle):
+                message = f"Since it cannot be moved, {self.about(cycle, stop)}."
+                yield Deviation("downtime", message, cycle.lot.lot_id)
+
+    @cached_property
+    def displaced(self) -> dict[str, str]:
+        """The lots that are said to run on a machine which another lot holds, and that lot."""
+        problem, found = self.problem, {}
+        unfinished = {(cycle.lot_id, cycle.cycle) for cycle in problem.open_cycles}
+        holder = {
+            a.resource: a.lot_id or ""
+            for a in problem.fixed
+            if a.end > problem.start or (a.lot_id, a.cycle) in unfinished
+        }
+        for name, lot in self.lots.items():
+            if not lot.running or name in self.with_fixed_work or self.plant.lot_faults(lot):
+                continue
+            if (other := holder.setdefault(lot.running.machine, name)) != name:
+                found[name] = other
+        return found
+
+    def _kg_per_run(self, cycle: Cycle) -> float:
+        product = self.plant.products.get(cycle.lot.lot_type)
+        machine = product.machines.get(cycle.machine) if product else None
+        return machine.kg_per_run if machine else 0.0

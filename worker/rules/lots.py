@@ -1,0 +1,57 @@
+"""Checks of lots that several models share. Each model says which work stands for a lot."""
+
+from collections import Counter
+from collections.abc import Collection, Iterable, Iterator
+from typing import Any
+
+from schemas.plant import DatedLot
+from schemas.schedule import Activity, Violation
+from schemas.times import hours_text
+from worker.rules.base import View
+from worker.rules.common import blame
+
+LotWork = Iterable[tuple[Activity, DatedLot]]
+
+
+def each_once(view: View[Any], made: Iterable[str]) -> Iterator[Violation]:
+    times = Counter(made)
+    times.update(left.id for left in view.unscheduled)
+    for lot_id in (lot.lot_id for lot in view.problem.lots):
+        if times[lot_id] != 1:
+            message = f"Lot {lot_id} is run or listed as unscheduled {times[lot_id]} times."
+            yield Violation("lot-once", f"{message} Once is due.", lot_id, "1", str(times[lot_id]))
+
+
+def only_released(view: View[Any], kinds: Collection[str]) -> Iterator[Violation]:
+    lots = {lot.lot_id: lot for lot in view.problem.lots}
+    work = [activity for activity in view.activities if activity.kind in kinds]
+    named = dict.fromkeys((activity.lot_id, "run") for activity in work)
+    for lot_id, verb in [
+        *named,
+        *((left.id, "listed as unscheduled") for left in view.unscheduled),
+    ]:
+        if lot_id not in lots:
+            message = f"Lot {lot_id or '(no id)'} is {verb}, but it is not a released lot."
+            yield Violation("released-only", message, lot_id, "released", "not released")
+    for activity in work:
+        lot = lots.get(activity.lot_id)
+        if lot and activity.lot_type not in (None, lot.lot_type):
+            message = f"Lot {lot.lot_id} is run as {activity.lot_type}, but is {lot.lot_type}."
+            yield blame("released-only", activity, message, lot.lot_type, activity.lot_type)
+
+
+def not_too_early(view: View[Any], firsts: LotWork) -> Iterator[Violation]:
+    for work, lot in firsts:
+        if lot.not_before is not None and work.start < lot.not_before:
+            limit, actual = view.when(lot.not_before), view.when(work.start)
+            message = f"Lot {lot.lot_id} starts at {actual}, but may not before {limit}."
+            yield blame("not-before", work, message, limit, actual)
+
+
+def by_deadline(view: View[Any], lasts: LotWork) -> Iterator[Violation]:
+    for work, lot in lasts:
+        if lot.deadline is not None and work.end > lot.deadline:
+            limit, actual = view.when(lot.deadline), view.when(work.end)
+            over = hours_text(work.end - lot.deadline)
+            message = f"Lot {lot.lot_id} ends at {actual}, {over} after its deadline of {limit}."
+            yield blame("deadline", work, message, limit, actual)
