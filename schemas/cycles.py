@@ -1,5 +1,6 @@
 """The `cycles` model: machines that run unattended, loaded and unloaded by shared operators."""
 
+from collections.abc import Iterator
 from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
@@ -123,3 +124,15 @@ class CyclesProblem(Problem):
     open_cycles: tuple[OpenCycle, ...] = ()
     # What the last schedule had beyond `fixed`, so that a replan can keep it.
     former_work: tuple[Activity, ...] = Field(default=(), exclude_if=lambda work: not work)
+
+    def clashes(self) -> Iterator[Fault]:
+        holder: dict[str, str] = {}
+        worked_on = {activity.lot_id for activity in self.fixed}
+        for index, lot in enumerate(self.lots):
+            if lot.running is None or lot.lot_id in worked_on:
+                continue
+            machine = lot.running.machine
+            if (other := holder.setdefault(machine, lot.lot_id)) != lot.lot_id:
+                message = f"Lots {other} and {lot.lot_id} are both running on {machine}."
+                remedy = "A machine runs one cycle at a time. Correct one of them."
+                yield Fault(f"lots[{index}].running.machine", machine, message, remedy)

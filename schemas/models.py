@@ -80,7 +80,7 @@ def read_problem(data: Any) -> Problem:
             raise
         sound = [_well_formed(plant, lot) for lot in data["lots"]]
         raise InputError(*error.faults, *lot_faults(plant, sound)) from None
-    if faults := [*lot_faults(plant, problem.lots), *demand_faults(problem)]:
+    if faults := [*lot_faults(plant, problem.lots), *demand_faults(problem), *problem.clashes()]:
         raise InputError(*faults)
     return problem
 

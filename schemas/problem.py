@@ -38,6 +38,10 @@ class Problem(Shape):
     former_sequence: tuple[tuple[str, ...], ...] = ()
     deviations: tuple[Deviation, ...] = ()
 
+    def clashes(self) -> Iterator[Fault]:
+        """What its lots cannot all claim at once. Only a problem file is refused for that."""
+        return iter(())
+
 
 def lot_faults(plant: Plant, lots: Sequence[Lot | None]) -> Iterator[Fault]:
     """What is wrong with well-formed lots. None keeps the place of one that is not."""

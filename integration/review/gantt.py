@@ -25,6 +25,8 @@ _CHARACTER = 6.4
 _USUAL_BAR = 36
 _CREW = "Operator group"
 _MOST_LANES = 1200
+_ROOMY_LANES, _TIGHT_ROW = 20, 17
+_HANDLING = ("LOAD", "UNLOAD")
 _TICK_DAYS = (1, 2, 7, 14, 28, 91, 364)
 
 
@@ -56,12 +58,13 @@ class Strip:
 class Chart:
     def __init__(self, schedule: Schedule, downtime: Sequence[Downtime], zone: tzinfo) -> None:
         self._schedule, self._downtime, self._zone = schedule, downtime, zone
-        # Attended work shows twice: on its machine, and on its operators' lane.
-        manned = (a for a in schedule.activities if a.operator_group is not None)
+        # Attended work shows twice: on its machine, and on its operators' lane at the top.
+        manned = (a for a in schedule.activities if _is_manned(a))
         crews = [replace(a, resource=f"{_CREW} {a.operator_group}") for a in manned]
         self._work = work = sorted([*schedule.activities, *crews], key=lambda a: a.start)
         self._late = {late.id: late.hours for late in schedule.late}
         self._resources = sorted({activity.resource for activity in work}, key=_natural)
+        self.row = ROW if len(self._resources) <= _ROOMY_LANES else _TIGHT_ROW
         self._fixed_until = max((a.end for a in work if a.state), default=0)
         self.types = {
             name: f"type{index % COLOURS}"
@@ -94,7 +97,8 @@ class Chart:
 
     def _equal_spans(self) -> list[tuple[int, int, int]]:
         first, last = min(a.start for a in self._work), max(a.end for a in self._work)
-        lengths = [a.end - a.start for a in self._work if a.end > a.start]
+        # Attended steps are slivers beside the runs, and would ask for a strip every few days.
+        lengths = [a.end - a.start for a in self._work if a.end > a.start and not _is_manned(a)]
         wanted = (last - first) * _USUAL_BAR / (_PLOT * median(lengths or [1]))
         count = max(1, min(round(wanted), _MOST_LANES // (len(self._resources) + 1) // 3))
         span = math.ceil((last - first + 1) / count)
@@ -123,9 +127,9 @@ class Chart:
         for resource in filter(by_resource.__contains__, self._resources):
             top = strip.height
             for row, activity in _stacked(by_resource[resource]):
-                y = top + row * ROW
+                y = top + row * self.row
                 strip.bars.append(self._bar(activity, x(activity.start), x(activity.end), y))
-                strip.height = max(strip.height, y + ROW)
+                strip.height = max(strip.height, y + self.row)
             for stop in () if self.by_block else self._downtime:
                 if stop.resource == resource and stop.start < end and start < stop.end:
                     left, width = x(stop.start), max(x(stop.end) - x(stop.start), 1)
@@ -143,6 +147,8 @@ class Chart:
         style = self.types.get(activity.lot_type or "", own)
         if _is_preparation(activity):
             style = kind_style(activity.kind)
+        if _is_manned(activity):
+            style += " manned"
         if activity.start == activity.end:
             left, width, style = left - 3, 6, f"{style} instant"
         name = " ".join(filter(None, (activity.kind.capitalize(), lot_id or activity.for_lot)))
@@ -180,7 +186,7 @@ class Chart:
 
 
 def kind_style(kind: str) -> str:
-    return "clean" if kind == "CLEAN" else "setup"
+    return kind.lower() if kind in ("CLEAN", *_HANDLING) else "setup"
 
 
 def _stacked(work: list[Activity]) -> Iterator[tuple[int, Activity]]:
@@ -199,10 +205,14 @@ def _cut(text: str, room: float) -> str:
 
 
 def _natural(name: str) -> tuple[bool, list[str]]:
-    return name.startswith(_CREW), [
+    return not name.startswith(_CREW), [
         part.zfill(12) if part.isdigit() else part for part in re.split(r"(\d+)", name)
     ]
 
 
 def _is_preparation(activity: Activity) -> bool:
-    return activity.subject is None or activity.kind == "SETUP"
+    return activity.subject is None or activity.kind in ("SETUP", *_HANDLING)
+
+
+def _is_manned(activity: Activity) -> bool:
+    return activity.operator_group is not None

@@ -119,7 +119,8 @@ def _one_cycle_a_machine(view: CyclesView) -> Iterator[Violation]:
     holder: dict[str, tuple[Cycle, int]] = {}
     for cycle in sorted(view.cycles, key=lambda cycle: (cycle.start, cycle.end)):
         before, until = holder.get(cycle.machine, (cycle, cycle.start))
-        if cycle.start < until:
+        both_facts = cycle.was_running and not view.is_new(before.steps[-1])
+        if cycle.start < until and not both_facts:
             inside = (s for s in before.steps if s.end > cycle.start and view.is_new(s))
             culprit = cycle.first if view.is_new(cycle.first) else next(inside, cycle.first)
             limit, actual = view.when(until), view.when(cycle.start)

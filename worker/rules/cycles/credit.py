@@ -29,11 +29,8 @@ class Credit:
         name = cycle.lot.lot_id
         if cycle.was_running and name not in self.retold:
             self._spent.add(name)
-        done = sum(
-            step.kind == RUN and step.end <= at and step.lot_type in (None, cycle.lot.lot_type)
-            for step in cycle.steps
-        )
-        if done:
+        done = cycle.runs - sum(step.kind == RUN and step.end > at for step in cycle.steps)
+        if done and cycle.first.lot_type in (None, cycle.lot.lot_type):
             self._runs.setdefault(name, Counter())[cycle.machine] += done
 
     def has_any(self, name: str) -> bool:

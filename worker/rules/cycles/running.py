@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from schemas.cycles import LOAD, RUN, CyclesLot, OpenCycle
 from schemas.schedule import Activity, Deviation
-from worker.rules.base import CONFIRMED
+from worker.rules.base import CONFIRMED, slot
 from worker.rules.carry import Carried, Situation, timing_deviations
 from worker.rules.cycles import checks
 from worker.rules.cycles.settled import Settled
@@ -30,6 +30,7 @@ def resume(situation: Situation) -> Carried:
     ]
     stay = {(step.lot_id, step.cycle) for step in fixed}
     free = (c for c in settled.published if (c.lot.lot_id, c.first.cycle) not in stay)
+    slots = set(map(slot, fixed))
     order = tuple(cycle.lot.lot_id for cycle in free if cycle.lot.lot_id in shown)
     problem = situation.problem(
         in_turn(fixed),
@@ -37,6 +38,7 @@ def resume(situation: Situation) -> Carried:
         lots=lots,
         open_cycles=unfinished,
         former_sequence=[order] if order else [],
+        former_work=[a for a in situation.standing if a.lot_id in shown and slot(a) not in slots],
     )
     # A start moves the plan once. After that its cycle is carried like any other.
     started = {i: s.started_at for i, s in situation.states.items() if s.started_at is not None}

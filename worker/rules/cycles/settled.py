@@ -37,6 +37,7 @@ class Settled:
         for cycle in self.published:
             by_lot[cycle.lot.lot_id].append(Cycle(cycle.lot, list(cycle.steps)))
         self._planned = {cycle: cycle.start for some in by_lot.values() for cycle in some}
+        self._archived = {activity.lot_id for activity in situation.history}
         cycles = [cycle for name in lots for cycle in self._of_lot(name, by_lot[name])]
         cycles.sort(key=lambda c: min(c.start, self._planned.get(c, c.start)))
         pushed = actuals.push_back(self._timing, cycles)
@@ -75,7 +76,8 @@ class Settled:
         end = max((cycle.end for cycle in cycles), default=None)
         ended = end is not None and (end <= self.now or state.completed_at is not None)
         retold = name in self.credit.retold and lot.running and state.completed_at is None
-        if ended and not retold and (able != cycles or (end or 0) < self.now - SHOWN_SECONDS):
+        old = name in self._archived or (end or 0) < self.now - SHOWN_SECONDS
+        if ended and not retold and (old or able != cycles):
             self.over += [self._stated(c, step) for c in cycles for step in c.steps]
             return []
         for cycle in cycles:

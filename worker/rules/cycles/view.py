@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from schemas.cycles import RUN, CyclesLot, CyclesProblem
+from schemas.cycles import RUN, UNLOAD, CyclesLot, CyclesProblem
 from schemas.plant import Downtime
 from schemas.schedule import Activity, Deviation, Unscheduled
 from worker.rules.base import View, slot
@@ -37,7 +37,8 @@ class Cycle:
 
     @property
     def runs(self) -> int:
-        return sum(step.kind == RUN for step in self.steps)
+        """A cycle that is taken over in an unload has that run to its name too."""
+        return sum(step.kind == RUN for step in self.steps) + (self.first.kind == UNLOAD)
 
     @property
     def was_running(self) -> bool:

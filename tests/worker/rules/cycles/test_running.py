@@ -1,0 +1,155 @@
+import random
+
+import pytest
+
+from benchmarks.site import START, at
+from integration.audit.verify import verify
+from integration.store import versions
+from schemas.times import HOUR
+from tests.worker.rules.cycles.paper import PLANT, lot, running
+from worker.replay import replay
+
+# The site's hour 0 is Monday, 06:00. B1 is set up at 2, and its runs last from 6 and from 29.
+STEADY = {name: product | {"speed_step_hours": 0} for name, product in PLANT["products"].items()}
+CALM = PLANT | {"products": STEADY, "stability_margin": 1000}
+
+
+def opened(site, *lots):
+    site.send("plant.configured", CALM)
+    assert "errors" not in site.send("lots.submitted", {"lots": list(lots)})
+
+
+def tell(site, what, name, **data):
+    reply = site.send(f"lot.{what}", {"lot_id": name, **data}, reason="Test")
+    assert "errors" not in reply
+    return reply
+
+
+def steps(site, name, kind):
+    return [a for a in site.schedule.activities if (a.lot_id, a.kind) == (name, kind)]
+
+
+def starts(site, name, kind):
+    return [(a.start - START) / HOUR for a in steps(site, name, kind)]
+
+
+def assert_never_refused(site):
+    found = site.records("schedule.blocked", "candidate.refused", "strategy.failed")
+    assert [record.reason for record in found] == []
+
+
+def test_a_release_is_planned_around_what_runs(site):
+    opened(site, lot("B1"))
+    site.go_to(10)
+    site.send("lot.released", lot("B2"))
+    assert [a.state for a in steps(site, "B1", "RUN")] == ["unconfirmed", None]
+    assert starts(site, "B2", "SETUP") == [51]
+
+
+def test_time_alone_is_no_news(site):
+    opened(site, lot("A1", 50), lot("B1", running=running("run", -900, 2)), lot("A2"))
+    version = site.version
+    for hours in (1, 7, 27, 60, 100, 400):
+        site.go_to(hours)
+        site.send("plant.configured", CALM | {"time_limit_seconds": hours})
+        assert site.version == version
+
+
+@pytest.mark.parametrize("lifted", [31, 900])
+def test_a_hold_frees_the_machine_and_keeps_the_finished_runs(site, lifted):
+    opened(site, lot("B1"))
+    site.go_to(30)
+    site.send("lot.released", lot("B2"))
+    tell(site, "held", "B1")
+    assert starts(site, "B2", "SETUP") == [30]
+    site.go_to(lifted)
+    site.send("lot.released", lot("A1"))
+    site.send("lot.released", lot("B1"))
+    assert len(steps(site, "B1", "RUN")) == 1
+
+
+def test_a_late_start_moves_its_cycle_and_the_next(site):
+    opened(site, lot("B1", 10), lot("B2", 10))
+    first = site.schedule.activities[0].lot_id
+    site.go_to(28)
+    tell(site, "started", first, at=at(4))
+    assert starts(site, first, "RUN") == [8]
+    assert starts(site, "B2" if first == "B1" else "B1", "SETUP") == [29]
+    assert "started-late" in {deviation.rule for deviation in site.schedule.deviations}
+
+
+def test_an_early_end_frees_the_machine(site):
+    opened(site, lot("B1"))
+    site.go_to(30)
+    site.send("lot.released", lot("B2"))
+    tell(site, "completed", "B1", at=at(30))
+    assert {a.state for a in steps(site, "B1", "UNLOAD")} == {"completed"}
+    assert starts(site, "B2", "SETUP") == [30]
+
+
+def test_downtime_moves_a_frozen_cycle_but_not_a_begun_one(site):
+    opened(site, lot("B1"))
+    site.send("downtime.reported", {"resource": "M1", "start": at(1), "end": at(3)})
+    assert starts(site, "B1", "SETUP") == [3]
+    site.go_to(8)
+    site.send("downtime.reported", {"resource": "M1", "start": at(9), "end": at(12)})
+    assert starts(site, "B1", "SETUP") == [3]
+    assert [deviation.rule for deviation in site.schedule.deviations] == ["downtime"]
+
+
+def test_a_second_lot_running_on_a_machine_blocks_nothing(site):
+    opened(site, lot("B1", running=running("run", 20)))
+    site.send("lot.released", lot("B2", running=running("run", 30)))
+    assert [(left.id, left.rule) for left in site.schedule.unscheduled] == [("B2", "impossible")]
+    assert_never_refused(site)
+
+
+def disturb(site, rng, now, step):
+    """One random event. Those that the book's state forbids are rejected, and harmless."""
+    name = rng.choice([a.lot_id for a in site.schedule.activities] or ["A0"])
+    kind, new = rng.randrange(11), f"{rng.choice('AAB')}{step + 1}"
+    phase = running(rng.choice(["setup", "load", "run", "unload"]), now + rng.randint(0, 12), 2)
+    dates = [{"deadline": at(now + 90)}, {"not_before": at(now + 9)}, {"running": phase}]
+    if kind < 3:
+        site.send("lot.released", lot(new, rng.randint(5, 50), **rng.choice([{}, {}, *dates])))
+    elif kind < 6:
+        what = rng.choice(["started", "started", "completed"])
+        site.send(f"lot.{what}", {"lot_id": name, "at": at(now + rng.choice([-30, -3, 0, 0.05]))})
+    elif kind == 6:
+        site.send(rng.choice(["lot.held", "lot.cancelled"]), {"lot_id": name}, reason="Test")
+    elif kind == 7:
+        held = [s for s in site.snapshot().situation.states.values() if s.status == "held"]
+        site.send("lot.released", held[0].data if held else lot(new))
+    elif kind == 8:
+        change = rng.choice([{"kg": rng.randint(1, 60)}, {"lot_type": new[0]}, *dates])
+        site.send("lot.amended", {"lot_id": name, **change}, reason="Test")
+    elif kind == 9:
+        span = {"start": at(now + rng.randint(-3, 5)), "end": at(now + rng.randint(6, 12))}
+        site.send("downtime.reported", span | {"resource": rng.choice(["M1", "M2", None])})
+    else:
+        changes = [
+            {"operator_groups": 1},
+            {"operators_per_group": 1},
+            {"calendar": {"from": "06:00", "to": "12:00"}},
+            {"products": {"A": STEADY["B"] | {"runs_per_cycle": 3}}},
+        ]
+        site.send("plant.configured", PLANT | rng.choice(changes))
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_a_disturbed_hall_is_never_refused_and_loses_no_lot(site, seed):
+    rng, now = random.Random(seed), 0
+    opened(site, lot("A0"))
+    for step in range(40):
+        now += rng.choice([0, 1, 1, 2, 3, 5, 20, 70])
+        site.go_to(now)
+        disturb(site, rng, now, step)
+        assert_never_refused(site)
+        shown = {a.lot_id for a in site.schedule.activities}
+        shown |= {left.id for left in site.schedule.unscheduled}
+        assert {waiting.lot_id for waiting in site.snapshot().problem.lots} <= shown
+    with site.database.read() as connection:
+        assert verify(connection).fault is None
+        for number in range(1, site.version + 1, 3):
+            version = versions.get(connection, site.plant, number)
+            assert not replay(versions.record_of(connection, version), version.text).faults
