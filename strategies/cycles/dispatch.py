@@ -17,8 +17,8 @@ NAME = "dispatch"
 _RUNS_WORTH_MORE_TRIES = 5_000
 
 
-def listed(shop: Shop, orders: Iterable[Order], since: int = 0) -> Plan:
-    floor = Floor(shop)
+def listed(shop: Shop, orders: Iterable[Order], since: int = 0, attended: bool = True) -> Plan:
+    floor = Floor(shop, attended)
     floor.finish(sorted(shop.open, key=lambda job: (_due(job.order), -job.length)), since)
     for order in orders:
         floor.fill(order, since)
@@ -27,32 +27,43 @@ def listed(shop: Shop, orders: Iterable[Order], since: int = 0) -> Plan:
 
 def swept(plan: Plan) -> Plan:
     """The same cycles in the same queues, timed again if that is better."""
-    result = Sweeper(plan.shop, plan.end).sweep(queues_of(plan))
-    return min(plan, (result and plan_of(result, plan)) or plan)
+    return min(plan, _retimed(plan) or plan)
 
 
 def starts(shop: Shop) -> tuple[Plan, Plan | None]:
     """The best quick plan, and what still holds of the former schedule."""
     usual = sorted(shop.orders, key=lambda order: (_due(order), -_cycle_length(order)))
-    plans = [swept(listed(shop, usual))]
+    plans, sketched = [swept(listed(shop, usual))], [usual]
     if sum(max(0, o.need) // o.best_yield + 1 for o in usual) <= _RUNS_WORTH_MORE_TRIES:
-        plans.append(swept(listed(shop, sorted(usual, key=lambda o: (_due(o), len(o.ways))))))
+        sketched.append(sorted(usual, key=lambda order: (_due(order), len(order.ways))))
         if plans[0].left:
             weighty = sorted(usual, key=lambda o: (o.hard_deadline is None, -o.priority))
             plans.append(swept(listed(shop, weighty)))
+    # Lots placed last find the operators' time in shreds, which misleads their choice of machine.
+    plans += filter(None, (_retimed(listed(shop, lots, attended=False)) for lots in sketched))
     former = kept(shop, usual)
     return min([swept(former), *plans] if former else plans), former
 
 
 def steady(best: Plan, former: Plan | None) -> Plan:
-    """The plan to publish."""
-    if former and not best.gains_on(former):
-        return former
-    floor = Floor(best.shop)
-    for cycle in best.cycles:
+    """The plan to publish. Timing it again may have made room for a lot that was left out."""
+    stays = former is not None and not best.gains_on(former)
+    plan = former if former and stays else best
+    if stays and not plan.left:
+        return plan
+    floor = Floor(plan.shop)
+    for cycle in plan.cycles:
         floor.take(cycle)
-    floor.calm()
-    return Plan(best.shop, floor.cycles, best.left)
+    if not stays:
+        floor.calm()
+    for order in sorted(plan.left, key=lambda order: -order.priority):
+        floor.fill(order)
+    return floor.plan()
+
+
+def _retimed(plan: Plan) -> Plan | None:
+    result = Sweeper(plan.shop, plan.end).sweep(queues_of(plan))
+    return plan_of(result, plan) if result else None
 
 
 def _due(order: Order) -> float:

@@ -12,8 +12,10 @@ _TRIED_MACHINES = 4  # for a cycle that would be late on the most promising one
 
 
 class Floor:
-    def __init__(self, shop: Shop) -> None:
-        self.shop = shop
+    """Unless `attended`, operators are taken to be always at hand, and the plan is a sketch."""
+
+    def __init__(self, shop: Shop, attended: bool = True) -> None:
+        self.shop, self._attended = shop, attended
         self.groups = [line.copy() for line in shop.groups]
         self.machines = {name: line.copy() for name, line in shop.machines.items()}
         self.cycles: list[Timed] = []
@@ -27,7 +29,7 @@ class Floor:
         job = cycle.job
         self.cycles.append(cycle)
         self.machines[job.way.machine].take(cycle.start, cycle.end)
-        for line, start, end in self._spans(cycle):
+        for line, start, end in self._spans(cycle) if self._attended else ():
             line.take(start, end)
         if job.cycle is None:
             self.made.setdefault(job.order, []).append(job)
@@ -61,7 +63,7 @@ class Floor:
         if order.hard_deadline is None:
             self._fill(order, since, thrift=2)
             return
-        for thrift in (2, 0):
+        for thrift in (2, 0, None):
             groups = [line.copy() for line in self.groups]
             machines = {name: self.machines[name].copy() for name in order.ways}
             count, made = len(self.cycles), self.made.get(order, [])[:]
@@ -78,7 +80,7 @@ class Floor:
         for (_, seconds), (mark, group) in zip(cycle.job.steps, cycle.slots, strict=True):
             yield self.groups[group], mark, mark + seconds
 
-    def _fill(self, order: Order, since: int, thrift: int) -> bool:
+    def _fill(self, order: Order, since: int, thrift: int | None) -> bool:
         need, short = self.missing(order)
         since, deadline = max(since, order.release), order.deadline
         while need > 0:
@@ -95,9 +97,15 @@ class Floor:
         return True
 
     def _promising(
-        self, order: Order, need: int, short: bool, since: int, thrift: int
+        self, order: Order, need: int, short: bool, since: int, thrift: int | None
     ) -> list[Job]:
-        """By when each machine could be done, and the runs that a small one adds to the lot."""
+        """By when each machine could be done, and `thrift` times the runs that the lot takes.
+
+        Without `thrift`, only the largest machine.
+        """
+        if thrift is None:
+            way = max(order.ways.values(), key=lambda way: way.milligrams)
+            return [order.job(way, order.runs_for(way, need, short))]
 
         def promise(job: Job) -> int:
             start = self.machines[job.way.machine].first_gap(since, job.length)

@@ -149,7 +149,9 @@ class Formulation:
 
     def _machines_hold_one_cycle(self) -> None:
         """An open cycle keeps new ones away, but is not stopped by what else is in its way."""
-        model, new, opened = self.model, defaultdict(list), defaultdict(list)
+        model = self.model
+        new: dict[str, list[Any]] = defaultdict(list)
+        opened: dict[str, list[Any]] = defaultdict(list)
         for job, used, _, _, start, end in self.options:
             least = job.length // self.tick
             length = model.new_int_var(least, max(least, self._last), "")

@@ -68,7 +68,7 @@ class Block(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Job:
-    """A new cycle, or the rest of an open one, which has a `cycle` and has held its machine `since`.
+    """A new cycle, or the rest of an open one, which has a `cycle` and holds its machine `since`.
 
     It opens with a step of the kind `first`, not before `ready`, and has `loads` loads.
     """

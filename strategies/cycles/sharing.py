@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
 
-from strategies.cycles.bounds import end_alone
+from strategies.cycles.bounds import time_held
 from strategies.cycles.jobs import Job, Order
 from strategies.cycles.shop import Shop
 from strategies.cycles.solving import new_model, solved
@@ -45,7 +45,7 @@ def shared(
     span = model.new_int_var(0, known_end - shop.start, "")
     loads: dict[str, list[Any]] = defaultdict(list)
     for job in shop.open:
-        loads[job.way.machine].append(end_alone(shop, job) - max(shop.start, job.since or 0))
+        loads[job.way.machine].append(time_held(shop, job))
     for order in orders:
         own = [(job, model.new_int_var(0, most, "")) for job, most in choices(order)]
         add_yield(model, order, own)

@@ -9,8 +9,6 @@ from schemas.schedule import Activity
 from strategies.cycles.clock import Clock, Timeline
 from strategies.cycles.jobs import Job, Order, Timed, Way
 
-_NOISE = 1e-9
-
 
 def _milligrams(kg: float) -> int:
     return round(kg * 1e6)
@@ -55,9 +53,9 @@ class Shop:
         """All present phases are settled before any load that follows one looks for a group."""
         problem, lots = self.problem, []
         taken = {
-            self._cycles[name][cycle][0].resource
-            for name, cycle in self._loads_left
-            if cycle in self._cycles.get(name, ())
+            activity.resource
+            for activity in problem.fixed
+            if activity.end > self.start or (activity.lot_id, activity.cycle) in self._loads_left
         }
         self._present: dict[str, Running] = {}
         for lot in problem.lots:
@@ -161,4 +159,4 @@ class Shop:
 
     def _rounded(self, hours: float) -> int:
         unit = max(1, round(self.problem.plant.time_unit_minutes * 60))
-        return math.ceil(hours * 3600 / unit - _NOISE) * unit
+        return math.ceil(round(hours * 3600) / unit) * unit

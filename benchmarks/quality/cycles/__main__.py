@@ -1,0 +1,9 @@
+"""auto beside dispatch and cp-sat on unattended machines: python -m benchmarks.quality.cycles"""
+
+from benchmarks.quality.cycles.books import generated
+from benchmarks.quality.suite import Suite
+
+main = Suite("cycles", "makespan_hours", ("auto", "dispatch", "cp-sat"), generated).main
+
+if __name__ == "__main__":
+    main()

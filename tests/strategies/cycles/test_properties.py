@@ -1,0 +1,106 @@
+"""Whatever the book, every draft passes the rules."""
+
+import subprocess
+import sys
+from dataclasses import replace
+from random import Random
+
+import pytest
+
+from benchmarks.quality.cycles import books as generator
+from schemas.cycles import LOAD, RUN, UNLOAD, OpenCycle
+from strategies.cycles import dispatch
+from strategies.cycles.moves import changed
+from strategies.cycles.shop import Shop
+from strategies.cycles.sweep import Sweeper, plan_of, queues_of
+from tests.strategies.cycles.books import HOUR, awkward, lot, planned, problem, product
+from worker.rules.verdict import judge
+
+
+def later(book, draft, hours):
+    """The book some hours on, if all has gone to plan."""
+    now, cycles, fixed, rest, opened = book.start + hours * HOUR, {}, [], [], []
+    for activity in draft.activities:
+        cycles.setdefault((activity.lot_id, activity.cycle), []).append(activity)
+    for (name, number), steps in cycles.items():
+        count = sum(step.start < now for step in steps)
+        while 0 < count < len(steps) and steps[count - 1].kind in (LOAD, UNLOAD):
+            count += 1
+        fixed += [replace(s, state="started" if s.start < now else "frozen") for s in steps[:count]]
+        rest += steps[count:]
+        if 0 < count < len(steps):
+            loads = sum(step.kind == RUN for step in steps[count:])
+            opened.append(OpenCycle(lot_id=name, cycle=number, loads_left=loads))
+    fixed.sort(key=lambda step: step.start)
+    update = {"start": now, "fixed": tuple(fixed), "open_cycles": tuple(opened)}
+    return book.model_copy(update=update | {"former_work": tuple(rest)})
+
+
+def times(draft):
+    return {replace(activity, state=None) for activity in draft.activities}
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_dispatch_is_valid_and_repeatable_also_around_fixed_work(seed):
+    book = awkward(seed)
+    draft, _ = planned(book, "dispatch")
+    assert planned(book, "dispatch")[0] == draft
+    running = later(book, draft, 1 + seed)
+    planned(running, "dispatch")
+    planned(running.model_copy(update={"former_work": ()}), "dispatch")
+
+
+@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("strategy", ["cp-sat", "auto"])
+def test_a_search_is_valid_and_no_worse_than_dispatch(strategy, seed):
+    book = awkward(seed, most_lots=3)
+    if seed % 2:
+        book = later(book, planned(book, "dispatch")[0], 20)
+    assert planned(book, strategy, 0.4)[1].rank[:2] <= planned(book, "dispatch")[1].rank[:2]
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_every_move_of_the_search_gives_a_valid_plan(seed):
+    book, draw = awkward(seed), Random(seed)
+    start, _ = dispatch.starts(Shop(book))
+    queues, sweeper = queues_of(start), Sweeper(start.shop, start.end)
+    for _ in range(15 if start.cycles else 0):
+        machine = draw.choice([name for name, queue in queues.items() if queue])
+        queues = changed(queues, machine, draw) or queues
+        if (swept := sweeper.sweep(queues)) and (plan := plan_of(swept, start)):
+            assert judge(book, plan.draft("moved")).violations == ()
+
+
+def test_a_fast_replan_keeps_what_a_search_has_won():
+    book = generator.book(Random(1), 20, 24, 1)
+    book = book.model_copy(
+        update={"plant": book.plant.model_copy(update={"stability_margin": 1e6})}
+    )
+    won, _ = planned(book, "auto", 0.3)
+    running = later(book, won, 30)
+    assert times(planned(running, "dispatch")[0]) == times(won)
+    extra = book.lots[0].model_copy(update={"lot_id": "new", "running": None})
+    more, verdict = planned(running.model_copy(update={"lots": (*book.lots, extra)}), "dispatch")
+    assert verdict.complete
+    assert {a for a in times(won) if a.cycle == 0} < times(more)
+
+
+@pytest.mark.parametrize("strategy", ["dispatch", "cp-sat", "auto"])
+def test_a_lot_that_the_plant_can_no_longer_make_is_left_out(strategy):
+    book = problem({"Y": product(4)}, [lot("A", 100)])
+    book = book.model_copy(update={"plant": book.plant.model_copy(update={"products": {}})})
+    draft, _ = planned(book, strategy)
+    assert [(left.id, left.rule) for left in draft.unscheduled] == [("A", "impossible")]
+
+
+def test_cp_sat_says_when_a_book_is_too_large_for_it():
+    draft, _ = planned(generator.book(Random(0), 60, 72, 2), "cp-sat", 1.0)
+    assert draft.strategy == "dispatch"
+    assert "Too large" in draft.notes[0]
+
+
+def test_no_solver_is_imported_until_it_is_needed():
+    code = (
+        "import sys, strategies.cycles.slow; sys.exit(bool({'ortools', 'numpy'} & {*sys.modules}))"
+    )
+    subprocess.run([sys.executable, "-c", code], check=True)
