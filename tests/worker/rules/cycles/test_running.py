@@ -11,7 +11,7 @@ from worker.replay import replay
 
 # The site's hour 0 is Monday, 06:00. B1 is set up at 2, and its runs last from 6 and from 29.
 STEADY = {name: product | {"speed_step_hours": 0} for name, product in PLANT["products"].items()}
-CALM = PLANT | {"products": STEADY, "stability_margin": 1000}
+CALM = PLANT | {"products": STEADY}
 
 
 def opened(site, *lots):
@@ -48,10 +48,12 @@ def test_a_release_is_planned_around_what_runs(site):
 
 def test_time_alone_is_no_news(site):
     opened(site, lot("A1", 50), lot("B1", running=running("run", -900, 2)), lot("A2"))
+    stubborn = CALM | {"stability_margin": 1000}
+    site.send("plant.configured", stubborn)
     version = site.version
     for hours in (1, 7, 27, 60, 100, 400):
         site.go_to(hours)
-        site.send("plant.configured", CALM | {"time_limit_seconds": hours})
+        site.send("plant.configured", stubborn | {"time_limit_seconds": hours})
         assert site.version == version
 
 
