@@ -10,6 +10,7 @@ from schemas.cycles import CyclesProblem
 from strategies.working_time import WorkingTime
 
 _REMEMBERED = 50_000
+_GAPS_TRIED = 100
 
 
 class Clock:
@@ -69,9 +70,13 @@ class Timeline:
         return self.ends[place] if hit else None
 
     def first_gap(self, start: int, length: int) -> int:
+        """After many that are too short it skips to the last ones, to keep huge books quick."""
         starts, ends = self.starts, self.ends
-        for place in range(bisect_right(ends, start), len(ends) if length else 0):
-            if starts[place] >= start + length:
-                break
+        place, count = bisect_right(ends, start), len(ends) if length else 0
+        skip_at = place + _GAPS_TRIED
+        while place < count and starts[place] < start + length:
+            if place == skip_at:
+                place = max(place, count - _GAPS_TRIED)
             start = ends[place]
+            place += 1
         return start

@@ -14,7 +14,7 @@ from strategies.cycles.stability import kept
 from strategies.cycles.sweep import Sweeper, plan_of, queues_of
 
 NAME = "dispatch"
-_RUNS_WORTH_MORE_TRIES = 5_000
+_EFFORT = 40_000  # runs times machines, up to which several orders of the lots are tried
 
 
 def listed(shop: Shop, orders: Iterable[Order], since: int = 0, attended: bool = True) -> Plan:
@@ -33,14 +33,16 @@ def swept(plan: Plan) -> Plan:
 def starts(shop: Shop) -> tuple[Plan, Plan | None]:
     """The best quick plan, and what still holds of the former schedule."""
     usual = sorted(shop.orders, key=lambda order: (_due(order), -_cycle_length(order)))
-    plans, sketched = [swept(listed(shop, usual))], [usual]
-    if sum(max(0, o.need) // o.best_yield + 1 for o in usual) <= _RUNS_WORTH_MORE_TRIES:
-        sketched.append(sorted(usual, key=lambda order: (_due(order), len(order.ways))))
-        if plans[0].left:
-            weighty = sorted(usual, key=lambda o: (o.hard_deadline is None, -o.priority))
-            plans.append(swept(listed(shop, weighty)))
+    small = sum((max(0, o.need) // o.best_yield + 1) * (10 + len(o.ways)) for o in usual) <= _EFFORT
+    choosy = sorted(usual, key=lambda order: (_due(order), len(order.ways)))
     # Lots placed last find the operators' time in shreds, which misleads their choice of machine.
-    plans += filter(None, (_retimed(listed(shop, lots, attended=False)) for lots in sketched))
+    sketches = (listed(shop, lots, attended=False) for lots in (usual, choosy)[: 1 + small])
+    plans = [plan for plan in map(_retimed, sketches) if plan]
+    if small or not plans or plans[0].rank[2]:
+        plans.append(swept(listed(shop, usual)))
+    if small and min(plans).left:
+        weighty = sorted(usual, key=lambda order: (order.hard_deadline is None, -order.priority))
+        plans.append(swept(listed(shop, weighty)))
     former = kept(shop, usual)
     return min([swept(former), *plans] if former else plans), former
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from heapq import nsmallest
 
 from strategies.cycles.clock import Timeline
 from strategies.cycles.jobs import Job, Order, Timed
@@ -85,7 +86,7 @@ class Floor:
         since, deadline = max(since, order.release), order.deadline
         while need > 0:
             tried = []
-            for job in self._promising(order, need, short, since, thrift)[:_TRIED_MACHINES]:
+            for job in self._promising(order, need, short, since, thrift):
                 tried.append(self._earliest(job, since))
                 if deadline is None or tried[-1].end <= deadline:
                     break
@@ -106,14 +107,16 @@ class Floor:
         if thrift is None:
             way = max(order.ways.values(), key=lambda way: way.milligrams)
             return [order.job(way, order.runs_for(way, need, short))]
-
-        def promise(job: Job) -> int:
-            start = self.machines[job.way.machine].first_gap(since, job.length)
-            runs = job.loads - min(0, (job.milligrams - need) // order.best_yield)
-            return start + job.length + thrift * runs * job.run
-
-        ways = order.ways.values()
-        return sorted((order.job(w, order.runs_for(w, need, short)) for w in ways), key=promise)
+        ranked = []
+        for way in order.ways.values():
+            loads = order.runs_for(way, need, short)
+            length = way.length(loads)
+            end = self.machines[way.machine].first_gap(since, length) + length
+            lacking = need - loads * way.milligrams
+            runs = loads + (-(-lacking // order.best_yield) if lacking > 0 else 0)
+            ranked.append((end + thrift * runs * way.run[1], len(ranked), way, loads))
+        count = 1 if order.deadline is None else _TRIED_MACHINES
+        return [order.job(way, loads) for _, _, way, loads in nsmallest(count, ranked)]
 
     def _earliest(self, job: Job, since: int) -> Timed:
         line = self.machines[job.way.machine]
