@@ -6,7 +6,7 @@ from zoneinfo import ZoneInfo
 
 from pydantic import ConfigDict, ValidationError
 
-from schemas import batch_line, cycles, filling, limits, packing
+from schemas import batch_line, cycles, filling, flow_shop, limits, packing
 from schemas.base import Name, Shape
 from schemas.errors import InputError, quote, refuse, suggest
 from schemas.plant import Lot, Plant, ZoneName
@@ -32,6 +32,7 @@ MODELS = {
         packing.PackingPlant, packing.PackingLot, packing.PackingProblem, packing.PackingDemand
     ),
     "cycles": ModelTypes(cycles.CyclesPlant, cycles.CyclesLot, cycles.CyclesProblem),
+    "flow-shop": ModelTypes(flow_shop.FlowPlant, flow_shop.FlowLot, flow_shop.FlowProblem),
 }
 DEFAULT_PLANT = {"id": "line-1", "model": "filling"}
 

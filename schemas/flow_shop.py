@@ -1,0 +1,91 @@
+"""The `flow-shop` model: stages with a daily capacity, and limited storage between them."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from schemas import limits
+from schemas.base import Name, Shape, Weight, complain
+from schemas.calendar import Calendar, Day
+from schemas.errors import Fault, quote, suggest
+from schemas.plant import Lot, Plant
+from schemas.problem import Problem
+from schemas.schedule import Activity
+
+SETUP, PROCESS, DELIVER = "SETUP", "PROCESS", "DELIVER"
+MOST_GROUPS, MOST_DAYS = 50, 1_100
+
+Minutes = Annotated[float, Field(strict=True, ge=0, le=limits.HOURS * 60)]
+Space = Annotated[float, Field(strict=True, ge=0, le=limits.UNITS)]
+
+
+class Step(Shape):
+    stage: Name
+    minutes: Annotated[Minutes, Field(ge=1 / 60)]
+    setup_minutes: Minutes = 0.0
+    space: Space = 0.0
+
+
+class FlowLot(Lot):
+    due: Day
+    earliness_cost: Weight = 1.0
+    tardiness_cost: Weight = 1.0
+    route: Annotated[tuple[Step, ...], Field(min_length=1, max_length=MOST_GROUPS)]
+
+
+class Group(Shape):
+    id: Name
+    stages: Annotated[tuple[Name, ...], Field(min_length=1, max_length=200)]
+    storage: Space
+
+
+class FlowWeights(Shape):
+    earliness: Weight = 1.0
+    tardiness: Weight = 1.0
+
+
+class FlowPlant(Plant):
+    model: Literal["flow-shop"] = "flow-shop"
+    calendar: Calendar = Calendar()
+    horizon_days: Annotated[int, Field(strict=True, ge=1, le=MOST_DAYS)]
+    groups: Annotated[tuple[Group, ...], Field(min_length=1, max_length=MOST_GROUPS)]
+    weights: FlowWeights = FlowWeights()
+
+    @property
+    def resources(self) -> tuple[str, ...]:
+        return tuple(stage for group in self.groups for stage in group.stages)
+
+    @model_validator(mode="after")
+    def _names_are_distinct(self) -> Self:
+        for what, names in (("group", [g.id for g in self.groups]), ("stage", self.resources)):
+            seen: set[str] = set()
+            for name in names:
+                if name in seen:
+                    message = f"The {what} {quote(name)} is listed twice."
+                    raise complain("groups", name, message, "Give each its own id.")
+                seen.add(name)
+        return self
+
+    def lot_faults(self, lot: FlowLot) -> list[Fault]:
+        if len(lot.route) != len(self.groups):
+            message = f"Lot {lot.lot_id} has {len(lot.route)} steps for {len(self.groups)} groups."
+            remedy = f"Give one step for each of {', '.join(group.id for group in self.groups)}."
+            return [Fault("route", len(lot.route), message, remedy)]
+        return [
+            Fault(
+                f"route[{index}].stage",
+                step.stage,
+                f"Lot {lot.lot_id}: the group {group.id} has no stage {quote(step.stage)}.",
+                suggest(step.stage, group.stages) or "Give one of its stages.",
+            )
+            for index, (step, group) in enumerate(zip(lot.route, self.groups, strict=True))
+            if step.stage not in group.stages
+        ]
+
+
+class FlowProblem(Problem):
+    """`former_work` is the last schedule's work that is not fixed, for a replan to keep."""
+
+    plant: FlowPlant
+    lots: Annotated[tuple[FlowLot, ...], Field(max_length=2 * limits.OPEN_LOTS)]
+    former_work: tuple[Activity, ...] = Field((), exclude_if=lambda work: not work)
