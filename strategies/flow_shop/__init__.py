@@ -1,0 +1,1 @@
+"""Strategies for stages with a daily capacity and limited storage between them."""
