@@ -14,7 +14,7 @@ from strategies.cycles.stability import kept
 from strategies.cycles.sweep import Sweeper, plan_of, queues_of
 
 NAME = "dispatch"
-_EFFORT = 40_000  # runs times machines, up to which several orders of the lots are tried
+_EFFORT = 100_000  # runs times the choices for each, up to which several lists are tried
 
 
 def listed(shop: Shop, orders: Iterable[Order], since: int = 0, attended: bool = True) -> Plan:
@@ -33,7 +33,9 @@ def swept(plan: Plan) -> Plan:
 def starts(shop: Shop) -> tuple[Plan, Plan | None]:
     """The best quick plan, and what still holds of the former schedule."""
     usual = sorted(shop.orders, key=lambda order: (_due(order), -_cycle_length(order)))
-    small = sum((max(0, o.need) // o.best_yield + 1) * (10 + len(o.ways)) for o in usual) <= _EFFORT
+    per_run = 10 + 3 * len(shop.groups)
+    effort = sum((max(0, o.need) // o.best_yield + 1) * (per_run + len(o.ways)) for o in usual)
+    small = effort <= _EFFORT
     choosy = sorted(usual, key=lambda order: (_due(order), len(order.ways)))
     # Lots placed last find the operators' time in shreds, which misleads their choice of machine.
     sketches = (listed(shop, lots, attended=False) for lots in (usual, choosy)[: 1 + small])

@@ -5,7 +5,7 @@ from dataclasses import replace
 from heapq import nsmallest
 
 from strategies.cycles.clock import Timeline
-from strategies.cycles.jobs import Job, Order, Timed
+from strategies.cycles.jobs import Job, Order, Timed, Way
 from strategies.cycles.plan import Plan
 from strategies.cycles.shop import Shop
 
@@ -107,7 +107,7 @@ class Floor:
         if thrift is None:
             way = max(order.ways.values(), key=lambda way: way.milligrams)
             return [order.job(way, order.runs_for(way, need, short))]
-        ranked = []
+        ranked: list[tuple[int, int, Way, int]] = []
         for way in order.ways.values():
             loads = order.runs_for(way, need, short)
             length = way.length(loads)

@@ -13,8 +13,9 @@ from strategies.cycles.shop import Shop
 
 def kept(shop: Shop, orders: Sequence[Order]) -> Plan | None:
     former: dict[tuple[str | None, int | None], list[Activity]] = defaultdict(list)
+    settled = set(shop.settled)
     for activity in shop.problem.former_work:
-        if activity.kind != RUN:
+        if activity.kind != RUN and activity not in settled:
             former[activity.lot_id, activity.cycle].append(activity)
     if not former:
         return None

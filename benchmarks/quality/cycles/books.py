@@ -14,6 +14,7 @@ _HALL = 12
 def generated(seed: int) -> dict[str, Problem]:
     sizes = {
         "small": (5, 3, 1),
+        "busy": (12, 4, 1),
         "medium": (20, 24, 1),
         "plant": (60, 72, 2),
         "huge": (600, 720, 20),
@@ -32,7 +33,7 @@ def book(draw: Random, lots: int, machines: int, groups: int) -> Problem:
         row = {
             "lot_id": f"K{number}",
             "lot_type": lot_type,
-            "kg": draw.randint(100, 3 * longest + 200),
+            "kg": draw.randint(150, 5 * longest + 300),
         }
         free = [name for name in product["machines"] if name in idle]
         if free and draw.random() < 0.5:
