@@ -84,8 +84,15 @@ class FlowPlant(Plant):
 
 
 class FlowProblem(Problem):
-    """`former_work` is the last schedule's work that is not fixed, for a replan to keep."""
+    """`former_work` is the last schedule's work that is not fixed, for a replan to keep.
+
+    `held_space` is what held lots occupy in each group. The plant's storage is already less by it.
+    """
 
     plant: FlowPlant
     lots: Annotated[tuple[FlowLot, ...], Field(max_length=2 * limits.OPEN_LOTS)]
     former_work: tuple[Activity, ...] = Field((), exclude_if=lambda work: not work)
+    held_space: dict[Name, Space] = Field(default_factory=dict, exclude_if=lambda held: not held)
+
+    def afresh(self) -> Self:
+        return self.model_copy(update={"former_work": ()})

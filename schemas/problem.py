@@ -1,7 +1,7 @@
 """A planning problem: all that a strategy may know."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 from schemas.base import Name, Shape
 from schemas.errors import Fault
@@ -41,6 +41,10 @@ class Problem(Shape):
     def clashes(self) -> Iterator[Fault]:
         """What its lots cannot all claim at once. Only a problem file is refused for that."""
         return iter(())
+
+    def afresh(self) -> Self:
+        """The same problem, with no former plan to keep."""
+        return self.model_copy(update={"former_sequence": ()})
 
 
 def lot_faults(plant: Plant, lots: Sequence[Lot | None]) -> Iterator[Fault]:

@@ -34,8 +34,7 @@ class Snapshot:
         standing, plant = book.standing, book.plant
         afresh = bool(standing and standing.method != method_of(plant)) and not is_slow(plant)
         if afresh:
-            problem = carried.problem.model_copy(update={"former_sequence": ()})
-            carried = replace(carried, problem=problem)
+            carried = replace(carried, problem=carried.problem.afresh())
         return cls(book.revision, standing, answer_within, situation, carried, afresh)
 
     @property

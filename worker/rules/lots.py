@@ -1,7 +1,7 @@
 """Checks of lots that several models share. Each model says which work stands for a lot."""
 
 from collections import Counter
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from typing import Any
 
 from schemas.plant import DatedLot
@@ -13,13 +13,31 @@ from worker.rules.common import blame
 LotWork = Iterable[tuple[Activity, DatedLot]]
 
 
-def each_once(view: View[Any], made: Iterable[str]) -> Iterator[Violation]:
+NAMED_LOTS = 6
+
+
+def listed(names: Sequence[str]) -> str:
+    """As in 'A, B and 3 more lots'."""
+    shown = list(names[:NAMED_LOTS])
+    if others := len(names) - len(shown):
+        shown.append(f"{others} more lot{'s' * (others > 1)}")
+    return " and ".join(filter(None, (", ".join(shown[:-1]), *shown[-1:])))
+
+
+def each_once(view: View[Any], made: Iterable[str], verb: str = "run") -> Iterator[Violation]:
     times = Counter(made)
     times.update(left.id for left in view.unscheduled)
     for lot_id in (lot.lot_id for lot in view.problem.lots):
-        if times[lot_id] != 1:
-            message = f"Lot {lot_id} is run or listed as unscheduled {times[lot_id]} times."
-            yield Violation("lot-once", f"{message} Once is due.", lot_id, "1", str(times[lot_id]))
+        yield from once("lot-once", "Lot", lot_id, verb, times[lot_id])
+
+
+def once(rule: str, noun: str, name: str, verb: str, count: int) -> Iterator[Violation]:
+    if count == 0:
+        message = f"{noun} {name} is neither {verb} nor listed as unscheduled."
+        yield Violation(rule, message, name, "1", "0")
+    elif count > 1:
+        message = f"{noun} {name} is {verb} or listed {count} times instead of once."
+        yield Violation(rule, message, name, "1", str(count))
 
 
 def only_released(view: View[Any], kinds: Collection[str]) -> Iterator[Violation]:
@@ -35,7 +53,7 @@ def only_released(view: View[Any], kinds: Collection[str]) -> Iterator[Violation
             yield Violation("released-only", message, lot_id, "released", "not released")
     for activity in work:
         lot = lots.get(activity.lot_id)
-        if lot and activity.lot_type not in (None, lot.lot_type):
+        if isinstance(lot, DatedLot) and activity.lot_type not in (None, lot.lot_type):
             message = f"Lot {lot.lot_id} is run as {activity.lot_type}, but is {lot.lot_type}."
             yield blame("released-only", activity, message, lot.lot_type, activity.lot_type)
 

@@ -5,6 +5,7 @@ from worker.rules.batch_line.model import BATCH_LINE
 from worker.rules.cycles.model import CYCLES
 from worker.rules.filling import checks, explain, kpis, running
 from worker.rules.filling.view import LineView
+from worker.rules.flow_shop.model import FLOW_SHOP
 from worker.rules.packing.model import PACKING
 
 RULES = {
@@ -13,6 +14,7 @@ RULES = {
     "filling": ModelRules(
         LineView, checks.RULES, kpis.measure, explain.explain, running.resume, running.deviations
     ),
+    "flow-shop": FLOW_SHOP,
     "packing": PACKING,
 }
 

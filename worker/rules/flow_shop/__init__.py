@@ -1,0 +1,1 @@
+"""Rules, figures and explanations of the flow shop."""
