@@ -125,8 +125,9 @@ class Gate:
     def _publish(self, connection: Connection, book: Book, current: Snapshot) -> None:
         planned, schedule, chain = self.candidate.snapshot, self.verdict.schedule, Chain(connection)
         standing, data = current.standing, schedule.as_json()
-        book.history, done = to_remember(current.situation, current.carried)
-        book.memory, finished = current.carried.memory, current.carried.finished
+        carried = current.carried
+        book.history, done = to_remember(current.situation, carried.past, carried.part_made)
+        book.memory, finished = carried.memory, carried.finished
         _close(book, done, chain)
         self.version = book.version = book.version + 1
         causes, text = _causes(connection, planned), canonical(data)

@@ -1,6 +1,6 @@
 """What a running plant carries into its next plan, whatever its model."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -98,17 +98,19 @@ class Carried:
         return {activity.subject for activity in self.past if activity.subject}
 
 
-def to_remember(situation: Situation, carried: Carried) -> tuple[list[Activity], list[str]]:
+def to_remember(
+    situation: Situation, past: Sequence[Activity], part_made: Collection[str] = ()
+) -> tuple[list[Activity], list[str]]:
     """The history to keep, and the lots that need no more planning.
 
     Those are the lots whose work is long past, and the held ones whose work was already over:
     lifting such a hold must not have them made again. A model may keep those in `past` instead.
     """
-    past, cutoff = carried.past, situation.now - REMEMBERED_SECONDS
+    cutoff = situation.now - REMEMBERED_SECONDS
     last_end = {a.subject: a.end for a in sorted(past, key=lambda a: a.end) if a.subject}
     done = [lot_id for lot_id, end in last_end.items() if end < cutoff]
     held = {i for i, state in situation.states.items() if state.status == "held"}
-    held -= last_end.keys() | carried.part_made
+    held -= last_end.keys() | set(part_made)
     ends = {a.lot_id: a.end for a in sorted(situation.former, key=lambda a: a.end)}
     done += sorted(i for i in held if i in ends and ends[i] <= situation.now)
     return [a for a in past if last_end.get(a.subject or "", a.end) >= cutoff], done

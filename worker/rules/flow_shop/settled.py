@@ -90,9 +90,10 @@ class Floor:
                 spent[day] += max(0, end - activity.start)
                 if end < activity.end:
                     lost.add(day)
-            elif activity.state not in CONFIRMED and spent[day] < setup:
-                if activity.state == "frozen" or day in lost:
-                    continue
+            elif spent[day] < setup and (
+                activity.state == "frozen" or (activity.state == "unconfirmed" and day in lost)
+            ):
+                continue
             if end > activity.start:
                 yield replace(activity, end=end)
 
