@@ -84,7 +84,8 @@ class Headers:
         self.kinds = {name: kind for name, kind in kinds.items() if kind}
         self.required: list[str] = schema["required"]
         if nested := [name for name in self.required if name not in self.kinds]:
-            message = f"This model's lots have {quote(nested[0])}, which a table cannot hold."
+            name = max(nested, key=lambda name: "items" in schema["properties"][name])
+            message = f"This model's lots have {quote(name)}, which a table cannot hold."
             raise refuse("", None, message, "Give the problem as JSON or TOML.")
         usual = {fold(name): (1, name) for name in self.kinds}
         for name in self.kinds:
