@@ -37,6 +37,11 @@ BUILT_IN = {
         "cp-sat": "strategies.cycles.slow:CP_SAT",
         "auto": "strategies.cycles.slow:AUTO",
     },
+    "flow-shop": {
+        "ddga": "strategies.flow_shop.ddga:DDGA",
+        "saga": "strategies.flow_shop.saga:SAGA",
+        "lrga": "strategies.flow_shop.lrga:LRGA",
+    },
 }
 
 # What answers at once for a slow strategy, and for any that fails; each backs up the one before.
@@ -45,6 +50,7 @@ STAND_INS = {
     "batch-line": ("edd",),
     "packing": ("edd",),
     "cycles": ("dispatch",),
+    "flow-shop": ("ddga",),
 }
 
 PLUGIN_GROUP = "lotline.strategies"

@@ -1,0 +1,102 @@
+"""The paper's own linear relaxation. It is too weak for a bound, and only orders the lots.
+
+Its variables are the shares done or delivered by the end of each day. A relaxed setup flag
+settles at work ÷ M, with M a whole shift, so the flags are substituted away.
+"""
+
+import time
+from collections import defaultdict
+from itertools import pairwise
+
+from strategies.flow_shop.jobs import Job
+from strategies.flow_shop.shop import Shop
+from strategies.milp import LpAffineExpression, LpProblem, LpVariable, Status, solve_milp
+
+_SOME = 1e-6
+
+Terms = list[tuple[LpVariable, float]]
+
+
+def last_delivery_days(shop: Shop, deadline: float) -> list[int] | None:
+    """The last day on which part of each job is delivered, or -1. None if time runs out."""
+    relaxation, delivered = _Relaxation(shop), []
+    for number, job in enumerate(shop.jobs):
+        if time.monotonic() >= deadline:
+            return None
+        delivered.append(relaxation.add(number, job))
+    if solve_milp(relaxation.finished(), deadline).status != Status.OPTIMAL:
+        return None
+    parts = ([b.value() - a.value() for a, b in pairwise(shares)] for shares in delivered)
+    return [max((day for day, part in enumerate(p) if part > _SOME), default=-1) for p in parts]
+
+
+class _Relaxation:
+    """Lists of shares begin with day -1. Fixed work counts as done by then."""
+
+    def __init__(self, shop: Shop) -> None:
+        self.shop, self.model = shop, LpProblem("relaxation")
+        self.costs: Terms = []
+        self.loads: dict[tuple[int, int], Terms] = defaultdict(list)
+        self.stocks: dict[tuple[int, int], Terms] = defaultdict(list)
+        self.resting = [0.0] * len(shop.limit)
+        self.left_out_cost = 1 + 10 * max(
+            (max(job.cost(0), job.cost(shop.days)) for job in shop.jobs), default=0
+        )
+
+    def add(self, number: int, job: Job) -> list[LpVariable]:
+        # Facts may have a step ahead of the one before it, which the model has no room for.
+        begun = [1 - task.left / task.seconds for task in job.tasks]
+        begun = [max(begun[group:]) for group in range(len(begun))] + [0.0]
+        shares = [self._shares(f"s{number}_{group}", done) for group, done in enumerate(begun)]
+        for group, task in enumerate(job.tasks):
+            self.resting[group] += task.space * (begun[group] - begun[group + 1])
+        self._flow(shares)
+        self._load_and_stock(job, shares)
+        self._mean_delivery_cost(number, job, shares[-1])
+        return shares[-1]
+
+    def finished(self) -> LpProblem:
+        shop = self.shop
+        for (stage, day), terms in self.loads.items():
+            self._at_most(terms, shop.capacity[stage][day] / 60)
+        for (group, day), terms in self.stocks.items():
+            self._at_most(terms, max(shop.limit[group][day], self.resting[group]))
+        self.model.setObjective(LpAffineExpression(self.costs))
+        return self.model
+
+    def _shares(self, name: str, done: float) -> list[LpVariable]:
+        shares = [
+            self.model.add_variable(f"{name}_{place}", done, 1 if place else done)
+            for place in range(self.shop.days + 1)
+        ]
+        for before, after in pairwise(shares):
+            self._at_most([(before, 1), (after, -1)], 0)
+        return shares
+
+    def _flow(self, shares: list[list[LpVariable]]) -> None:
+        for made, taken in pairwise(shares):
+            wait = 0 if taken is shares[-1] else 1
+            for place in range(1, len(taken)):
+                self._at_most([(taken[place], 1), (made[place - wait], -1)], 0)
+
+    def _load_and_stock(self, job: Job, shares: list[list[LpVariable]]) -> None:
+        calendar = self.shop.problem.plant.calendar
+        for group, task in enumerate(job.tasks):
+            minutes = task.seconds / 60 * (1 + task.setup / (calendar.closes - calendar.opens))
+            made, taken = shares[group], shares[group + 1]
+            for day in range(self.shop.days):
+                self.loads[task.stage, day] += [(made[day + 1], minutes), (made[day], -minutes)]
+                if day and task.space:
+                    self.stocks[group, day] += [(made[day], task.space), (taken[day], -task.space)]
+
+    def _mean_delivery_cost(self, number: int, job: Job, delivered: list[LpVariable]) -> None:
+        """As in the paper, early and late parts of a lot cancel out."""
+        early, late = (self.model.add_variable(f"{name}{number}", 0) for name in ("early", "late"))
+        days_late: Terms = [(share, -1) for share in delivered[1:-1]]
+        days_late += [(delivered[-1], self.shop.days - 1 - job.due), (early, 1), (late, -1)]
+        self.model.addConstraint(LpAffineExpression(days_late) == 0)
+        self.costs += [(early, job.earliness), (late, job.tardiness)]
+        self.costs.append((delivered[-1], -self.left_out_cost))
+
+    def _at_most(self, terms: Terms, limit: float) -> None:
+        self.model.addConstraint(LpAffineExpression(terms) <= limit)
