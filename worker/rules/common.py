@@ -1,11 +1,12 @@
 """Rules that hold for every plant model."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from typing import Any
 
 from schemas.schedule import Activity, Violation
 from schemas.times import hours_text
 from worker.rules.base import Rule, View, label, sentence, slot
+from worker.rules.shifts import Shifts
 
 _FIRMNESS = {None: 0, "frozen": 1, "unconfirmed": 2, "started": 3, "completed": 3}
 
@@ -71,6 +72,21 @@ def _in_downtime(view: View[Any]) -> Iterator[Violation]:
                 span = f"from {view.when(stop.start)} to {view.when(stop.end)}"
                 message = f"{label(activity)} overlaps the downtime {span} by {shared}."
                 yield blame("downtime", activity, message, "0 h", shared)
+
+
+def outside_shifts(
+    view: View[Any], shifts: Shifts, work: Iterable[Activity]
+) -> Iterator[Violation]:
+    for activity in work:
+        shift = shifts.around(activity.start)
+        if shift is None:
+            actual = view.when(activity.start)
+            message = f"{label(activity)} starts at {actual}, when no shift is open."
+            yield blame("shift", activity, message, "within a shift", actual)
+        elif activity.end > shift[1]:
+            limit, actual = view.when(shift[1]), view.when(activity.end)
+            message = f"{label(activity)} ends at {actual}, but its shift closes at {limit}."
+            yield blame("shift", activity, message, limit, actual)
 
 
 def _before_start(view: View[Any]) -> Iterator[Violation]:

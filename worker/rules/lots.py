@@ -1,7 +1,7 @@
 """Checks of lots that several models share. Each model says which work stands for a lot."""
 
 from collections import Counter
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator
 from typing import Any
 
 from schemas.plant import DatedLot
@@ -11,17 +11,6 @@ from worker.rules.base import View
 from worker.rules.common import blame
 
 LotWork = Iterable[tuple[Activity, DatedLot]]
-
-
-NAMED_LOTS = 6
-
-
-def listed(names: Sequence[str]) -> str:
-    """As in 'A, B and 3 more lots'."""
-    shown = list(names[:NAMED_LOTS])
-    if others := len(names) - len(shown):
-        shown.append(f"{others} more lot{'s' * (others > 1)}")
-    return " and ".join(filter(None, (", ".join(shown[:-1]), *shown[-1:])))
 
 
 def each_once(view: View[Any], made: Iterable[str], verb: str = "run") -> Iterator[Violation]:
@@ -40,10 +29,12 @@ def once(rule: str, noun: str, name: str, verb: str, count: int) -> Iterator[Vio
         yield Violation(rule, message, name, "1", str(count))
 
 
-def only_released(view: View[Any], kinds: Collection[str]) -> Iterator[Violation]:
+def only_released(
+    view: View[Any], kinds: Collection[str], made: str = "run"
+) -> Iterator[Violation]:
     lots = {lot.lot_id: lot for lot in view.problem.lots}
     work = [activity for activity in view.activities if activity.kind in kinds]
-    named = dict.fromkeys((activity.lot_id, "run") for activity in work)
+    named = dict.fromkeys((activity.lot_id, made) for activity in work)
     for lot_id, verb in [
         *named,
         *((left.id, "listed as unscheduled") for left in view.unscheduled),
@@ -54,8 +45,9 @@ def only_released(view: View[Any], kinds: Collection[str]) -> Iterator[Violation
     for activity in work:
         lot = lots.get(activity.lot_id)
         if isinstance(lot, DatedLot) and activity.lot_type not in (None, lot.lot_type):
-            message = f"Lot {lot.lot_id} is run as {activity.lot_type}, but is {lot.lot_type}."
-            yield blame("released-only", activity, message, lot.lot_type, activity.lot_type)
+            shown, real = activity.lot_type, lot.lot_type
+            message = f"Lot {lot.lot_id} is {made} as {shown}, but was released as {real}."
+            yield blame("released-only", activity, message, real, shown)
 
 
 def not_too_early(view: View[Any], firsts: LotWork) -> Iterator[Violation]:

@@ -39,16 +39,7 @@ def _full_duration(view: BatchView) -> Iterator[Violation]:
 
 
 def _within_a_shift(view: BatchView) -> Iterator[Violation]:
-    for batch, lot in view.runs:
-        shift = view.shifts.around(batch.start)
-        if shift is None:
-            actual = view.when(batch.start)
-            message = f"Lot {lot.lot_id} starts at {actual}, when no shift is open."
-            yield blame("shift", batch, message, "within a shift", actual)
-        elif batch.end > shift[1]:
-            limit, actual = view.when(shift[1]), view.when(batch.end)
-            message = f"Lot {lot.lot_id} ends at {actual}, but its shift closes at {limit}."
-            yield blame("shift", batch, message, limit, actual)
+    return common.outside_shifts(view, view.shifts, (run.batch for run in view.runs))
 
 
 def _changed_over(view: BatchView) -> Iterator[Violation]:

@@ -7,8 +7,8 @@ from schemas.batch_line import BatchLot
 from schemas.schedule import Late, Unscheduled
 from schemas.times import hours_text, seconds
 from worker.rules.batch_line.view import BatchView, Run
+from worker.rules.wording import NAMED_LOTS, impossible, listed
 
-NAMED_LOTS = 6
 _REMEDY = "Amend a deadline or a priority, or cancel the lot."
 
 
@@ -30,7 +30,7 @@ class _Causes:
         if lot is None:
             return left
         if faults := self.view.problem.plant.lot_faults(lot):
-            return Unscheduled(left.id, "impossible", f"{faults[0].message} {faults[0].remedy}")
+            return impossible(left.id, faults)
         if lot.deadline is None:
             return left
         cause = self._even_alone(lot, lot.deadline) or self._rivals(lot, lot.deadline)
@@ -65,9 +65,7 @@ class _Causes:
 
     def _named(self, lot: BatchLot, runs: Sequence[Run], first: int, last: int) -> str:
         names = [self._name(lot, run) for run in runs[max(first, last - NAMED_LOTS) : last]]
-        if others := last - first - len(names):
-            names.append(f"{others} more lot{'s' * (others > 1)}")
-        return names[0] if len(names) == 1 else f"{', '.join(names[:-1])} and {names[-1]}"
+        return listed(names, last - first - len(names))
 
     def _name(self, lot: BatchLot, rival: Run) -> str:
         facts = [self.view.state(rival.batch) or f"priority {rival.lot.priority:g}"]

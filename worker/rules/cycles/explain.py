@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from schemas.schedule import Late, Unscheduled
 from schemas.times import hours, hours_text
 from worker.rules.cycles.view import CyclesView
+from worker.rules.wording import impossible
 
 
 def explain(view: CyclesView) -> tuple[list[Unscheduled], list[Late]]:
@@ -16,7 +17,7 @@ def _left_out(view: CyclesView, left: Unscheduled) -> Unscheduled:
     if lot is None:
         return left
     if faults := view.plant.lot_faults(lot):
-        return Unscheduled(name, "impossible", f"{faults[0].message} {faults[0].remedy}")
+        return impossible(name, faults)
     if lot.running and (other := view.displaced.get(name)):
         clash = f"Lot {name} is said to run on {lot.running.machine}, which lot {other} holds."
         return Unscheduled(name, "impossible", f"{clash} Amend `running` of one of them.")

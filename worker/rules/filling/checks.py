@@ -1,40 +1,22 @@
 """The GMP rules of the filling line. docs/rules.md words them for users."""
 
-from collections import Counter
 from collections.abc import Iterator
 
 from schemas.filling import CHANGEOVER, CLEAN, FILL
 from schemas.schedule import Violation
 from schemas.times import hours_text, told_apart
-from worker.rules import common
+from worker.rules import common, lots
 from worker.rules.base import Rule
 from worker.rules.common import blame
 from worker.rules.filling.view import LineView
 
 
 def _each_lot_once(view: LineView) -> Iterator[Violation]:
-    times = Counter(run.lot.lot_id for run in view.runs)
-    times.update(left.id for left in view.unscheduled)
-    for lot_id in view.lots:
-        if times[lot_id] == 0:
-            message = f"Lot {lot_id} is neither filled nor listed as unscheduled."
-            yield Violation("lot-once", message, lot_id, "1", "0")
-        elif times[lot_id] > 1:
-            message = f"Lot {lot_id} is filled or listed {times[lot_id]} times instead of once."
-            yield Violation("lot-once", message, lot_id, "1", str(times[lot_id]))
+    return lots.each_once(view, (run.lot.lot_id for run in view.runs), "filled")
 
 
 def _only_released_lots(view: LineView) -> Iterator[Violation]:
-    fills = [(a.lot_id, "filled") for a in view.activities if a.kind == FILL]
-    for lot_id, verb in fills + [(left.id, "listed as unscheduled") for left in view.unscheduled]:
-        if lot_id not in view.lots:
-            message = f"Lot {lot_id or '(no id)'} is {verb}, but it is not a released lot."
-            yield Violation("released-only", message, lot_id, "released", "not released")
-    for run in view.runs:
-        shown, real = run.fill.lot_type, run.lot.lot_type
-        if shown not in (None, real):
-            message = f"Lot {run.lot.lot_id} is filled as {shown}, but was released as {real}."
-            yield blame("released-only", run.fill, message, real, shown)
+    return lots.only_released(view, (FILL,), "filled")
 
 
 def _full_duration(view: LineView) -> Iterator[Violation]:
@@ -89,19 +71,11 @@ def _changed_over(view: LineView) -> Iterator[Violation]:
 
 
 def _not_too_early(view: LineView) -> Iterator[Violation]:
-    for run in view.runs:
-        if run.lot.not_before is not None and run.fill.start < run.lot.not_before:
-            limit, actual = view.when(run.lot.not_before), view.when(run.fill.start)
-            message = f"Lot {run.lot.lot_id} starts at {actual}, but may not before {limit}."
-            yield blame("not-before", run.fill, message, limit, actual)
+    return lots.not_too_early(view, ((run.fill, run.lot) for run in view.runs))
 
 
 def _by_deadline(view: LineView) -> Iterator[Violation]:
-    for run in view.runs:
-        if run.lot.deadline is not None and run.fill.end > run.lot.deadline:
-            limit, actual = view.when(run.lot.deadline), view.when(run.fill.end)
-            message = f"Lot {run.lot.lot_id} ends at {actual}, after its deadline of {limit}."
-            yield blame("deadline", run.fill, message, limit, actual)
+    return lots.by_deadline(view, ((run.fill, run.lot) for run in view.runs))
 
 
 def _left_out_by_force(view: LineView) -> Iterator[Violation]:

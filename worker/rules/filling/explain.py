@@ -9,6 +9,7 @@ from schemas.schedule import Late, Unscheduled
 from schemas.times import hours, hours_text
 from worker.rules.base import CONFIRMED, label
 from worker.rules.filling.view import LineView, Run
+from worker.rules.wording import listed, with_more
 
 NAMED_LOTS = 4
 
@@ -73,7 +74,7 @@ class _Causes:
             return None
         needs = [*self._settled_work(), *self._downtime(self.free_at, end), *preparation]
         needs.append(f"its own fill of {hours_text(fill)}")
-        return f"Even if it ran next it would end at {view.when(end)}, after {_listed(needs)}."
+        return f"Even if it ran next it would end at {view.when(end)}, after {listed(needs)}."
 
     def _soonest(self, lot: FillingLot) -> tuple[int, list[str]]:
         view, durations, stops = self.view, self.view.durations, self.view.line_stops
@@ -112,13 +113,13 @@ class _Causes:
         if cleans := bisect_left(self.cleans, run.fill.start) - bisect_left(self.cleans, since):
             ahead.append("a clean" if cleans == 1 else f"{cleans} cleans")
         ahead += self._downtime(since, run.fill.start)
-        return f"It waits for {_listed(ahead)}." if ahead else None
+        return f"It waits for {listed(ahead)}." if ahead else None
 
     def _rivals(self, deadline: int) -> str:
         for runs in (self.with_deadlines, self.movable):
             count = bisect_left(runs, deadline, key=lambda run: run.fill.start)
             if count:
-                return f"It competes for the line with {_listed(_lots(runs, 0, count))}."
+                return f"It competes for the line with {listed(_lots(runs, 0, count))}."
         return "The time until then is taken by cleans, downtime or fixed work."
 
 
@@ -126,9 +127,4 @@ def _lots(runs: Sequence[Run], first: int, last: int) -> list[str]:
     """The last few lots of a stretch by name, and a count of the others."""
     named = runs[max(first, last - NAMED_LOTS) : last]
     names = [f"{run.lot.lot_id} (priority {run.lot.priority:g})" for run in named]
-    others = last - first - len(named)
-    return [*names, f"{others} more lot{'s' * (others > 1)}"] if others > 0 else names
-
-
-def _listed(parts: Sequence[str]) -> str:
-    return parts[0] if len(parts) == 1 else f"{', '.join(parts[:-1])} and {parts[-1]}"
+    return with_more(names, last - first - len(named))

@@ -12,6 +12,7 @@ from worker.rules.common import blame
 from worker.rules.flow_shop.progress import Progress, whole_seconds
 from worker.rules.flow_shop.storage import NOISE
 from worker.rules.flow_shop.view import FlowView, amount
+from worker.rules.wording import NAMED_LOTS, listed
 
 _DAYS_NAMED = 5
 
@@ -76,16 +77,7 @@ def _set_up(view: FlowView) -> Iterator[Violation]:
 
 def _within_a_shift(view: FlowView) -> Iterator[Violation]:
     work = (activity for activity in view.activities if activity.kind in (SETUP, PROCESS))
-    for activity in work:
-        shift = view.days.shifts.around(activity.start)
-        if shift is None:
-            actual = view.when(activity.start)
-            message = f"{label(activity)} starts at {actual}, when no shift is open."
-            yield blame("shift", activity, message, "within a shift", actual)
-        elif activity.end > shift[1]:
-            limit, actual = view.when(shift[1]), view.when(activity.end)
-            message = f"{label(activity)} ends at {actual}, but its shift closes at {limit}."
-            yield blame("shift", activity, message, limit, actual)
+    return common.outside_shifts(view, view.days.shifts, work)
 
 
 def _in_flow_order(view: FlowView) -> Iterator[Violation]:
@@ -123,9 +115,10 @@ def _within_storage(view: FlowView) -> Iterator[Violation]:
         for _, day in zip(range(_DAYS_NAMED), over, strict=False):
             limit, actual = amount(limits[day]), amount(storage.used[index][day])
             holders = storage.holders(index, day)
+            named = listed(holders[:NAMED_LOTS], len(holders) - NAMED_LOTS)
             message = (
                 f"The group {group.id} stores {actual} at the start of {view.days.date(day)},"
-                f" but has room for {limit}. It holds {lots.listed(holders)}."
+                f" but has room for {limit}. It holds {named}."
             )
             yield Violation("storage", message, next(iter(holders), None), limit, actual)
 

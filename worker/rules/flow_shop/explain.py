@@ -9,7 +9,7 @@ from schemas.schedule import Activity, Late, Unscheduled
 from schemas.times import hours_text
 from worker.rules.flow_shop.progress import Progress, whole_seconds
 from worker.rules.flow_shop.view import FlowView, amount, by_lot
-from worker.rules.lots import NAMED_LOTS, listed
+from worker.rules.wording import NAMED_LOTS, impossible, listed
 
 
 def explain(view: FlowView) -> tuple[list[Unscheduled], list[Late]]:
@@ -37,7 +37,7 @@ class _Causes:
         if lot is None:
             return left
         if faults := view.plant.lot_faults(lot):
-            return Unscheduled(left.id, "impossible", f"{faults[0].message} {faults[0].remedy}")
+            return impossible(left.id, faults)
         if cause := self._too_bulky(lot):
             return Unscheduled(left.id, "storage", cause)
         last = view.plant.horizon_days - 1

@@ -6,31 +6,21 @@ from collections.abc import Iterator, Mapping
 from schemas.packing import CHANGEOVER, PROCESS, SHIP, PackingDemand, PackingLot
 from schemas.schedule import Activity, Violation
 from schemas.times import hours_text, told_apart
-from worker.rules import common
+from worker.rules import common, lots
 from worker.rules.base import Rule, label
 from worker.rules.common import blame
 from worker.rules.packing.view import PackingView, Shipment, units
 
 
-def _once(rule: str, noun: str, verb: str, times: dict[str, int]) -> Iterator[Violation]:
-    for name, count in times.items():
-        if count == 0:
-            message = f"{noun} {name} is neither {verb} nor listed as unscheduled."
-            yield Violation(rule, message, name, "1", "0")
-        elif count > 1:
-            message = f"{noun} {name} is {verb} or listed {count} times instead of once."
-            yield Violation(rule, message, name, "1", str(count))
-
-
 def _each_lot_once(view: PackingView) -> Iterator[Violation]:
-    times = Counter([*(run.lot_id for run in view.runs), *(left.id for left in view.unscheduled)])
-    return _once("lot-once", "Lot", "run", {name: times[name] for name in view.lots})
+    return lots.each_once(view, (run.lot_id or "" for run in view.runs))
 
 
 def _each_demand_once(view: PackingView) -> Iterator[Violation]:
     times = Counter(shipment.demand.demand_id for shipment in view.shipments)
     times.update(left.id for left in view.unscheduled)
-    return _once("demand-once", "Demand", "shipped", {name: times[name] for name in view.demands})
+    for name in view.demands:
+        yield from lots.once("demand-once", "Demand", name, "shipped", times[name])
 
 
 def _only_released(view: PackingView) -> Iterator[Violation]:
