@@ -41,6 +41,8 @@ BUILT_IN = {
         "ddga": "strategies.flow_shop.ddga:DDGA",
         "saga": "strategies.flow_shop.saga:SAGA",
         "lrga": "strategies.flow_shop.lrga:LRGA",
+        "milp-opt": "strategies.flow_shop.exact:MILP_OPT",
+        "auto": "strategies.flow_shop.auto:AUTO",
     },
 }
 
