@@ -13,9 +13,8 @@ def drafted(shop: Shop, plan: Plan, strategy: str) -> Draft:
     """On each stage and day, lots follow one another in the order of their deliveries."""
     problem = shop.problem
     activities = list(problem.fixed)
-    fixed_ends: dict[str | None, int] = {}
-    for activity in activities:
-        fixed_ends[activity.lot_id] = max(activity.end, fixed_ends.get(activity.lot_id, 0))
+    made = sorted((a for a in activities if a.kind == PROCESS), key=lambda a: a.end)
+    fixed_ends = {activity.lot_id: activity.end for activity in made}
     free: dict[tuple[int, int], list[Span]] = {}
     for number in sorted(plan, key=lambda number: (plan[number].delivery, number)):
         job, (delivery, work) = shop.jobs[number], plan[number]
@@ -28,6 +27,7 @@ def drafted(shop: Shop, plan: Plan, strategy: str) -> Draft:
                     for start, end in _take(spans, length)
                 )
         at = max(shop.calendar.close(delivery), problem.start, fixed_ends.get(job.lot_id, 0))
+        at = min(at, shop.calendar.last_second(delivery))  # also for work that ends at midnight
         activities.append(Activity(DELIVER, problem.plant.id, at, at, job.lot_id))
     activities.sort(key=lambda activity: activity.start)
     left = [Unscheduled(name, "impossible") for name in shop.impossible]

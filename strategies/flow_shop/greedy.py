@@ -26,7 +26,8 @@ def fill(floor: Floor, order: Sequence[int]) -> Plan:
     jobs, waiting = floor.shop.jobs, list(order)
     budget = floor.effort + _EFFORT + _EFFORT_PER_LOT * len(waiting)
     while waiting:
-        failed, freed = [], False
+        failed: list[int] = []
+        freed = False
         for place, number in enumerate(waiting):
             allowance = 4 * (budget - floor.effort) // (len(waiting) - place + 3)
             if fit := _best_fit(floor, jobs[number], max(_EFFORT_PER_LOT // 4, allowance)):

@@ -62,7 +62,7 @@ class Shop:
     def _job(self, lot: FlowLot, fixed: list[Activity]) -> Job:
         weights, tasks = self.problem.plant.weights, {}
         for step in lot.route:
-            seconds, setup = round(step.minutes * 60), round(step.setup_minutes * 60)
+            seconds, setup = int(step.minutes * 60 + 0.5), int(step.setup_minutes * 60 + 0.5)
             stage = self.stage_number[step.stage]
             tasks[step.stage] = Task(stage, seconds, setup, step.space, seconds)
         job = Job(
@@ -85,7 +85,7 @@ class Shop:
             task.prepared[day] = task.setup
             task.fixed[day] = task.fixed.get(day, 0) + seconds
             task.left = max(0, task.left - seconds)
-            job.begun, job.ready = True, max(job.ready, self.calendar.of(activity.end))
+            job.begun, job.ready = True, max(job.ready, self.calendar.of(activity.end - 1))
 
     def _storage(
         self, settled: list[tuple[Job, Placement]]
@@ -115,13 +115,4 @@ class Shop:
             if activity.kind != DELIVER:
                 day_begins = calendar.last_second(calendar.of(activity.start) - 1) + 1
                 blocked[activity.resource].append((day_begins, activity.end))
-        # Work that ended at midnight could not be delivered on its own day.
-        closing = [
-            shift and (shift[0], min(shift[1], calendar.last_second(day)))
-            for day, shift in enumerate(calendar.shifts)
-        ]
-        last = set(plant.groups[-1].stages)
-        return [
-            free_spans(closing if name in last else calendar.shifts, blocked[None] + blocked[name])
-            for name in self.stages
-        ]
+        return [free_spans(calendar.shifts, blocked[None] + blocked[name]) for name in self.stages]
