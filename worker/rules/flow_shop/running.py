@@ -22,7 +22,8 @@ def resume(situation: Situation) -> Carried:
         if over := shop.over(lot, work):
             past += over
         else:
-            lots.append(_as_made(lot, work) if shop.is_completed(name) else lot)
+            delivered = any(a.kind == DELIVER and a.start < situation.now for a in work)
+            lots.append(_as_made(lot, work) if delivered or shop.is_completed(name) else lot)
             fixed += work
     parked, made = shop.set_aside()
     plant, held_space = shop.beside(parked)
@@ -60,7 +61,7 @@ def deviations(situation: Situation, lot_id: str | None, at: int) -> Iterator[De
 
 
 def _as_made(lot: FlowLot, work: list[Activity]) -> FlowLot:
-    """A completed lot needs just the work that is shown for it."""
+    """A completed or delivered lot needs just the work that is shown for it."""
     made = seconds_by_stage(work)
     route = (
         step.model_copy(update={"minutes": made[step.stage] / 60, "setup_minutes": 0.0})

@@ -118,6 +118,15 @@ def test_an_amendment_adds_to_a_begun_step_on_its_own_stage(site):
     assert (hours_on(site, "A", "cut"), hours_on(site, "A", "saw")) == (3, 0)
 
 
+def test_a_lot_that_is_amended_after_its_delivery_takes_no_storage(site):
+    opened(site, lot("A"))
+    site.go_to(35)
+    tell(site, "amended", "A", route=lot("A", sew=700)["route"])
+    site.send("lot.released", lot("B", space=0))
+    assert hours_on(site, "A", "sew") == 2
+    assert [level.points[-1].value for level in site.schedule.levels] == [0, 0]
+
+
 def disturb(site, rng, now, step):
     """One random event. Those that the book's state forbids are rejected, and harmless."""
     name = rng.choice([a.lot_id for a in site.schedule.activities] or ["L"])
