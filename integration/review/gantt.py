@@ -102,6 +102,8 @@ class Chart:
         wanted = (last - first) * _USUAL_BAR / (_PLOT * median(lengths or [1]))
         count = max(1, min(round(wanted), _MOST_LANES // (len(self._resources) + 1) // 3))
         span = math.ceil((last - first + 1) / count)
+        if count > 1 and span > DAY / 2:  # whole days, so that shifts line up from strip to strip
+            span = math.ceil(span / DAY) * DAY
         return [(t, t + span, t + span) for t in range(first, last + 1, span)]
 
     def _strip(self, number: int, start: int, end: int, work: list[Activity]) -> Strip:
@@ -110,7 +112,7 @@ class Chart:
 
         end = min(end, start + self._span)
         strip = Strip(local_text(start, self._zone)[:10])
-        strip.ticks = [(x(at), text) for at, text in self._ticks(start, start + self._span)]
+        strip.ticks = [(x(at), text) for at, text in ticks(start, start + self._span, self._zone)]
         if start < self._fixed_until:
             reach = x(min(end, self._fixed_until))
             strip.spans.append(("fixed", LEFT, reach - LEFT, "Done, under way or frozen"))
@@ -168,21 +170,22 @@ class Chart:
         style += " late" * (late is not None)
         return Bar(left, y, width, style, label, title, lot_id, activity.state)
 
-    def _ticks(self, start: int, end: int) -> Iterator[tuple[int, str]]:
-        span = end - start
-        steps = [HOUR // 60, HOUR // 6, HOUR, 3 * HOUR, 6 * HOUR, *(d * DAY for d in _TICK_DAYS)]
-        step = next((step for step in steps if span / step <= 12), span // 8 // DAY * DAY)
-        local = as_datetime(start, self._zone)
-        moment = datetime(local.year, local.month, local.day, tzinfo=self._zone)
-        while (at := int(moment.timestamp())) < end - span / 16:
-            if at >= start:
-                midnight = (moment.hour, moment.minute) == (0, 0)
-                yield at, moment.strftime("%a %d %b" if midnight else "%H:%M")
-            moment += timedelta(seconds=step)
-
     def _about(self, stop: Downtime) -> str:
         span = f"{local_text(stop.start, self._zone)} to {local_text(stop.end, self._zone)}"
         return ", ".join(filter(None, ("Downtime", stop.reason, span)))
+
+
+def ticks(start: int, end: int, zone: tzinfo) -> Iterator[tuple[int, str]]:
+    span = end - start
+    steps = [HOUR // 60, HOUR // 6, HOUR, 3 * HOUR, 6 * HOUR, *(d * DAY for d in _TICK_DAYS)]
+    step = next((step for step in steps if span / step <= 12), span // 8 // DAY * DAY)
+    local = as_datetime(start, zone)
+    moment = datetime(local.year, local.month, local.day, tzinfo=zone)
+    while (at := int(moment.timestamp())) < end - span / 16:
+        if at >= start:
+            midnight = (moment.hour, moment.minute) == (0, 0)
+            yield at, moment.strftime("%a %d %b" if midnight else "%H:%M")
+        moment += timedelta(seconds=step)
 
 
 def kind_style(kind: str) -> str:

@@ -1,8 +1,9 @@
 """The geometry of a level over time, such as stock, workers, or storage against its capacity."""
 
 from dataclasses import dataclass
+from datetime import tzinfo
 
-from integration.review.gantt import LEFT, WIDTH
+from integration.review.gantt import LEFT, WIDTH, ticks
 from schemas.schedule import Level, Point, Schedule
 
 HEIGHT = 64
@@ -21,19 +22,18 @@ class Plot:
     peak: float
     top: float
     limit: float | None
-    first: int
-    last: int
+    ticks: tuple[tuple[float, str], ...]
     marks: tuple[tuple[float, float, Point], ...]
 
 
-def plots(schedule: Schedule) -> list[Plot]:
+def plots(schedule: Schedule, zone: tzinfo) -> list[Plot]:
     times = [point.at for level in schedule.levels for point in level.points]
     times += [at for activity in schedule.activities for at in (activity.start, activity.end)]
     first, last = min(times, default=schedule.start), max(times, default=schedule.start)
-    return [_plot(level, first, last) for level in schedule.levels if level.points]
+    return [_plot(level, first, last, zone) for level in schedule.levels if level.points]
 
 
-def _plot(level: Level, first: int, last: int) -> Plot:
+def _plot(level: Level, first: int, last: int, zone: tzinfo) -> Plot:
     peak = max(point.value for point in level.points)
     top = max(peak, level.capacity or 0) or 1
 
@@ -47,4 +47,5 @@ def _plot(level: Level, first: int, last: int) -> Plot:
     steps = "".join(f"H{x(p.at)}V{y(p.value)}" for p in level.points if not p.label)
     limit = None if level.capacity is None else y(level.capacity)
     outline = f"M{LEFT} {HEIGHT}{steps}H{_RIGHT}V{HEIGHT}Z"
-    return Plot(level, outline, peak, top, limit, first, last, marks)
+    times = tuple((x(at), text) for at, text in ticks(first, last, zone))
+    return Plot(level, outline, peak, top, limit, times, marks)
