@@ -13,7 +13,7 @@ from strategies.flow_shop.search.window import Window
 
 _COMPILER = Compiler(kernel.anneal, kernel.HELPERS)
 _NO_DRAWS = np.zeros((0, kernel.DRAWS))
-_LAST_HEAT = 0.09  # as a share of what a day costs a lot
+_LAST_HEAT = 0.035  # as a share of what a day costs a lot
 _BATCH_SECONDS = 0.01
 _PRICE_TRAVEL = 100  # over one run, in natural logarithms: a short run must adapt faster
 

@@ -16,7 +16,7 @@ class Formulation:
     """With `optional`, any lot may be `dropped`, which is to leave it out.
 
     Otherwise, with `relaxed`, a lot that has not begun may be dropped for the least that it could
-    cost after the window's days. Bounds then hold for the whole horizon, though few days are stated.
+    cost after the window's days. Bounds then hold for the whole horizon.
     """
 
     def __init__(self, window: Window, optional: bool, relaxed: bool) -> None:

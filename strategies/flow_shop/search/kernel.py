@@ -88,7 +88,7 @@ def _lay_step(model: Model, walk: Walk, lot: int, group: int) -> int:
         elif day <= ends and walk.free[stage, day] > setup:
             allowed = seconds if taken == whole else taken * seconds // whole
             amount = min(allowed - done, walk.free[stage, day] - setup, pace)
-            if amount * drawn > walk.intake[day] + _NOISE:
+            if drawn and amount * drawn > walk.intake[day] + _NOISE:
                 # What a day works on lay in the store before, that morning.
                 amount = max(0, int(walk.intake[day] / drawn))
         walk.work[lot, group, day] = amount
@@ -153,6 +153,8 @@ def _change_step(walk: Walk, lot: int, draws: Floats) -> None:
 def _change(model: Model, walk: Walk, one: int, other: int, draws: Floats) -> None:
     days, count, kind = walk.days, len(walk.keys), draws[3]
     shift = (1 if draws[4] < 0.5 else -1) * (1 + int(4 * draws[5] ** 6))
+    if draws[5] < 0.04:  # in a full shop, a lot that is moved only a little still spills back
+        shift *= 1 + int(len(walk.stock) * draws[5] / 0.04)
     if kind < 0.35:
         _change_step(walk, one, draws)
     elif kind < 0.65:

@@ -13,9 +13,10 @@ ANNEALER, MILP = "day-search", "milp-opt"
 
 _FEW_LOTS = 8  # the MILP settles so many about as soon as the annealer is loaded
 _PROVABLE_CELLS = 1_500
+_PROOF_SECONDS = {2: 1.2, 16: 10.0, 64: 300.0}  # by round
 _STRETCHES = (12, 20, 30, 45)  # lots that are annealed together
 _MOVES_PER_LOT, _MOST_DOUBLINGS = 500, 6
-_HEATS = (0.3, 0.6, 1.0)  # as shares of what a day costs a lot
+_HEATS = (0.2, 0.4, 0.8)  # as shares of what a day costs a lot
 _LONGEST_RUN_SECONDS = 5.0
 _MENDED_LOTS, _MENDING_SECONDS = 6, 1.0
 
@@ -33,8 +34,8 @@ def improve(board: Board) -> None:
         seconds = max(0.2, time.monotonic() - began)
         _mend(board, draw, seconds)
         # A proof cannot be taken up again, so there are few tries, and each is longer.
-        if turn in (2, 8, 32) and board.searching:
-            _try_proof(board, min(board.share(0.3), time.monotonic() + turn**2 / 2))
+        if turn in _PROOF_SECONDS and board.searching:
+            _try_proof(board, min(board.share(0.3), time.monotonic() + _PROOF_SECONDS[turn]))
         board.report()
         turn += 1
 
@@ -91,7 +92,8 @@ def _mend(board: Board, draw: np.random.Generator, sweep_seconds: float) -> None
     needed = _wanting(board) or any(jobs[number].begun for number in board.usage.plan)
     until = time.monotonic() + sweep_seconds * (0.6 if needed else 0.1)
     while board.searching and time.monotonic() < until:
-        order, out = _by_delivery(board, draw), _wanting(board)
+        order = _by_delivery(board, draw)
+        out = [number for number in board.least if number not in board.usage.plan]
         begun = [place for place, number in enumerate(order) if jobs[number].begun]
         middle = draw.choice(begun) if begun and draw.random() < 0.7 else draw.random() * len(order)
         near = order[max(0, int(middle) - _MENDED_LOTS) :][: 2 * _MENDED_LOTS]

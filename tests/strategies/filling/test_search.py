@@ -2,7 +2,6 @@
 
 import math
 import time
-from functools import cache
 from pathlib import Path
 from random import Random
 
@@ -108,8 +107,7 @@ def test_a_small_gain_does_not_pay_for_parting_many_neighbours() -> None:
 
 @pytest.fixture
 def cold(monkeypatch: pytest.MonkeyPatch) -> None:
-    monkeypatch.setattr(compiled, "_ready", [])
-    monkeypatch.setattr(compiled, "_dispatcher", cache(compiled._dispatcher.__wrapped__))
+    monkeypatch.setattr(compiled._COMPILER, "_ready", None)
 
 
 @pytest.mark.usefixtures("cold")
