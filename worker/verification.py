@@ -20,10 +20,10 @@ _REPLIES_READ = 100
 def examined(services: Services, files: Sequence[Path] = ()) -> Report:
     own = services.settings.checkpoints
     expected = own and (services.settings.checkpoint_file or own.exists())
-    files = list(dict.fromkeys([*files, *([own] if own and expected else [])]))
     notes: list[str] = []
     # Heads first: one written during the check would seem to lie past the trail's end.
-    heads = [*_published(services, notes), *chain(*map(checkpoints.read, files))]
+    heads = [*_published(services, notes), *chain(*map(checkpoints.required, files))]
+    heads += checkpoints.read(own) if own and expected and own not in files else ()
     with services.database.read() as connection:
         report = verify(connection, sorted(heads))
     report.notes += notes

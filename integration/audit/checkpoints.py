@@ -57,6 +57,13 @@ def read(file: Path) -> Iterator[KeptHead]:
             raise refuse(place, line, "This is not a checkpoint.", remedy) from None
 
 
+def required(file: Path) -> list[KeptHead]:
+    """A file that someone names as proof must not pass for lack of content."""
+    if heads := list(read(file)):
+        return heads
+    raise refuse(str(file), None, "The file holds no checkpoint.", "Find out what emptied it.")
+
+
 def in_events(events: Iterable[Json], stream: str) -> Iterator[KeptHead]:
     for event in events:
         data = event.get("data")

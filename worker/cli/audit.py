@@ -44,7 +44,7 @@ def verify(
     from worker.cli.verification import show, verified
 
     if file:
-        heads = sorted(head for one in checkpoint or () for head in checkpoints.read(one))
+        heads = sorted(head for one in checkpoint or () for head in checkpoints.required(one))
         show(report := export.verify_file(file, heads))
     if report.fault if file else not verified(o.services(), checkpoint or ()):
         raise typer.Exit(o.Exit.FAILED)

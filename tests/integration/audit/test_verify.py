@@ -7,6 +7,7 @@ from benchmarks.site import Site, at
 from integration.audit import checkpoints
 from integration.audit.verify import verify
 from integration.store.tables import audit
+from schemas.errors import InputError
 from tests.support.lines import lot, started
 
 STATEMENTS = {
@@ -106,6 +107,9 @@ def test_a_full_rewrite_shows_against_published_heads(site):
 
 
 def test_a_cut_off_tail_shows_against_a_checkpoint(site, tmp_path):
+    (tmp_path / "heads").touch()
+    with pytest.raises(InputError, match="no checkpoint"):
+        checkpoints.required(tmp_path / "heads")
     site.take("{")
     last = site.records()[-1]
     for _ in range(2):
