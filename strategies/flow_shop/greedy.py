@@ -7,8 +7,9 @@ from strategies.flow_shop.floor import Fit, Floor, resting_space
 from strategies.flow_shop.jobs import Job, Plan
 from strategies.flow_shop.shop import Shop
 
-# Days looked at, for a book and for each lot. Beyond that, delivery days are only sampled.
-_EFFORT, _EFFORT_PER_LOT = 1_000_000, 400
+# Effort (see `Floor`) for a book, and more for each lot. A small book never uses it up. In a huge
+# and overfull one, delivery days are only sampled, so that the answer still comes in moments.
+_EFFORT, _EFFORT_PER_LOT = 1_000_000, 600
 
 
 def by_due_day(shop: Shop) -> list[int]:
@@ -23,19 +24,20 @@ def allocated(shop: Shop, order: Sequence[int]) -> Plan:
 
 def fill(floor: Floor, order: Sequence[int]) -> Plan:
     """Add these jobs to the floor's plan, as far as they fit."""
-    jobs, waiting = floor.shop.jobs, list(order)
-    budget = floor.effort + _EFFORT + _EFFORT_PER_LOT * len(waiting)
+    jobs, waiting, budget = floor.shop.jobs, list(order), floor.effort + _EFFORT
+    earned = _EFFORT_PER_LOT
     while waiting:
         failed: list[int] = []
         freed = False
-        for place, number in enumerate(waiting):
-            allowance = 4 * (budget - floor.effort) // (len(waiting) - place + 3)
-            if fit := _best_fit(floor, jobs[number], max(_EFFORT_PER_LOT // 4, allowance)):
+        for number in waiting:
+            budget += earned
+            if fit := _best_fit(floor, jobs[number], (budget - floor.effort) // 8):
                 floor.book(number, *fit)
                 freed = freed or (jobs[number].begun and bool(failed))
             else:
                 failed.append(number)
-        waiting = failed if freed and floor.effort < budget else []
+        # A begun lot that has moved on may have made room for those that were tried before it.
+        waiting, earned = failed if freed and floor.effort < budget else [], 0
     return floor.plan
 
 
@@ -47,6 +49,8 @@ def _best_fit(floor: Floor, job: Job, allowance: int) -> Fit | None:
         first = floor.earliest(job, overlap=False)
         if fit := _first_fit(floor, job, first, partial(floor.in_turn, job), allowance):
             return fit
+    if allowance < 0 and not job.begun:
+        return None
     attempt = partial(floor.overlapped, job, resting=resting_space(job, floor.shop.days))
     return _first_fit(floor, job, floor.earliest(job, overlap=True), attempt, allowance)
 
@@ -54,10 +58,13 @@ def _best_fit(floor: Floor, job: Job, allowance: int) -> Fit | None:
 def _first_fit(
     floor: Floor, job: Job, first: int, attempt: Callable[[int], Fit | None], allowance: int
 ) -> Fit | None:
-    spent_at = floor.effort + allowance
-    for day in _nearby_days(job, first, floor.shop.days - 1, lambda: floor.effort > spent_at):
+    hurry_at = floor.effort + allowance
+    stop_at = floor.effort + max(2 * allowance, floor.shop.days)
+    for day in _nearby_days(job, first, floor.shop.days - 1, lambda: floor.effort > hurry_at):
         if fit := attempt(day):
             return fit
+        if floor.effort > stop_at:
+            break
     return None
 
 
