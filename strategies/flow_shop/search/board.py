@@ -16,6 +16,7 @@ from strategies.flow_shop.shop import Shop
 from strategies.flow_shop.stability import kept
 
 GAP = 1e-5
+_SAGA_STARTS = 10  # with time for fewer allocations than this, saga is not worth beginning
 
 
 class Board:
@@ -54,7 +55,7 @@ class Board:
         return not self._is_optimal(self.best) and time.monotonic() < self.deadline
 
     def run_saga(self, until: float) -> None:
-        if not self.searching or time.monotonic() + 3 * self.start_seconds > until:
+        if not self.searching or time.monotonic() + _SAGA_STARTS * self.start_seconds > until:
             return
         for plan in saga.annealed(self.shop, self.search.seed, until - self.start_seconds):
             if self.shop.rank(plan) < self.shop.rank(self.best):

@@ -13,12 +13,12 @@ ANNEALER, MILP = "day-search", "milp-opt"
 
 _FEW_LOTS = 8  # the MILP settles so many about as soon as the annealer is loaded
 _PROVABLE_CELLS = 1_500
-_PROOF_SECONDS = {2: 1.2, 16: 10.0, 64: 300.0}  # by round
+_PROOF_SECONDS = {3: 1.2, 16: 10.0, 64: 300.0}  # by round
 _STRETCHES = (12, 20, 30, 45)  # lots that are annealed together
-_MOVES_PER_LOT, _MOST_DOUBLINGS = 500, 6
+_MOVES_PER_LOT = (500, 2_000, 8_000, 16_000, 16_000, 32_000)  # by round; the last repeats
 _HEATS = (0.2, 0.4, 0.8)  # as shares of what a day costs a lot
 _LONGEST_RUN_SECONDS = 5.0
-_MENDED_LOTS, _MENDING_SECONDS = 6, 1.0
+_MENDED_LOTS, _MENDING_SECONDS = 6, 0.6
 
 
 def improve(board: Board) -> None:
@@ -27,12 +27,14 @@ def improve(board: Board) -> None:
         solving.prove(board, board.share(0.4), MILP)
     if not board.searching:
         return
-    run, turn = best_kernel(board.share(0.7)), 0
+    run, turn, allowance = best_kernel(board.share(0.7)), 0, 0.0
     while board.searching:
         began = time.monotonic()
-        _sweep(board, run, draw, _MOVES_PER_LOT << min(turn, _MOST_DOUBLINGS))
-        seconds = max(0.2, time.monotonic() - began)
-        _mend(board, draw, seconds)
+        _sweep(board, run, draw, _MOVES_PER_LOT[min(turn, len(_MOVES_PER_LOT) - 1)])
+        now = time.monotonic()
+        until = now + allowance + _mending_share(board) * max(0.05, now - began)
+        _mend(board, draw, until)
+        allowance = min(0.0, until - time.monotonic())  # what a MILP overran is paid back
         # A proof cannot be taken up again, so there are few tries, and each is longer.
         if turn in _PROOF_SECONDS and board.searching:
             _try_proof(board, min(board.share(0.3), time.monotonic() + _PROOF_SECONDS[turn]))
@@ -86,11 +88,14 @@ def _sweep(board: Board, run: Kernel, draw: np.random.Generator, moves_per_lot: 
                 break
 
 
-def _mend(board: Board, draw: np.random.Generator, sweep_seconds: float) -> None:
-    """Only the MILP moves lots that have begun, or trades a lot for two that are left out."""
+def _mending_share(board: Board) -> float:
+    """Only the MILP moves lots that have begun, or trades a lot for others that are left out."""
+    jobs, plan = board.shop.jobs, board.usage.plan
+    return 0.7 if len(plan) < len(board.least) or any(jobs[n].begun for n in plan) else 0.08
+
+
+def _mend(board: Board, draw: np.random.Generator, until: float) -> None:
     jobs = board.shop.jobs
-    needed = _wanting(board) or any(jobs[number].begun for number in board.usage.plan)
-    until = time.monotonic() + sweep_seconds * (0.6 if needed else 0.1)
     while board.searching and time.monotonic() < until:
         order = _by_delivery(board, draw)
         out = [number for number in board.least if number not in board.usage.plan]

@@ -22,7 +22,7 @@ def cells(window: Window) -> int:
 
 
 def whole(board: Board, reach: int = _REACH) -> Window:
-    return board.usage.window(board.least, reach, from_start=True)
+    return board.usage.window(board.least, reach, for_proof=True)
 
 
 def affordable(window: Window, until: float) -> bool:

@@ -1,6 +1,6 @@
 """Some lots to plan anew, and what the other lots leave them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,6 +8,9 @@ import numpy as np
 from strategies.flow_shop.jobs import Placement, Plan, stored
 from strategies.flow_shop.search.kernel import Floats, Ints
 from strategies.flow_shop.shop import Shop
+
+_FEW_DAYS = 150  # a lot that is left out may look at so many for its place
+_FAR_DAYS = 40  # a lot comes so much nearer to its due day in one go
 
 
 @dataclass(frozen=True)
@@ -32,25 +35,26 @@ class Usage:
         for number in range(len(shop.jobs)):
             self._count(number, self._capacity, self._room, -1)
 
-    def window(self, numbers: Iterable[int], reach: int, from_start: bool = False) -> Window:
-        """Its days are those that the lots use or are due on, and `reach` more on either side."""
-        shop, chosen = self.shop, sorted(numbers)
-        capacity, room = self._capacity.copy(), self._room.copy()
+    def window(self, numbers: Iterable[int], reach: int, for_proof: bool = False) -> Window:
+        """Its days are those that the lots use or aim for, and `reach` more on either side."""
+        chosen, capacity, room = sorted(numbers), self._capacity.copy(), self._room.copy()
         for number in chosen:
             self._count(number, capacity, room, 1)
         placed = {number: self.plan[number] for number in chosen if number in self.plan}
-        used = [day for delivery, work in placed.values() for day in (delivery, *work[0])]
-        used += [min(max(0, shop.jobs[number].due), shop.days - 1) for number in chosen]
-        first = max(0, min(used) - reach - len(room))
-        last = min(shop.days - 1, max(used) + reach)
-        if from_start:
-            first = 0
-        if any(shop.jobs[number].begun for number in chosen):
-            # A lot that has begun cannot be put off beyond the days, so a bound needs them all.
-            first, last = 0, shop.days - 1 if from_start else last
-        if len(placed) < len(chosen):
-            first, last = 0, shop.days - 1
-        return Window(shop, chosen, placed, range(first, last + 1), capacity, room.clip(0))
+        days, begun = range(self.shop.days), any(self.shop.jobs[n].begun for n in chosen)
+        left_out = len(placed) < len(chosen)
+        # A bound that is taken on fewer days holds only if every lot could be put off beyond them.
+        needs_all = (begun or left_out) if for_proof else (left_out and len(days) <= _FEW_DAYS)
+        if placed and not needs_all:
+            used = list(self._days_near(placed))
+            first = 0 if begun or for_proof else max(0, min(used) - reach - len(room))
+            days = days[first : max(used) + reach + 1]
+        return Window(self.shop, chosen, placed, days, capacity, room.clip(0))
+
+    def _days_near(self, placed: Plan) -> Iterator[int]:
+        for number, (delivery, work) in placed.items():
+            yield from (delivery, *work[0])
+            yield min(max(self.shop.jobs[number].due, delivery - _FAR_DAYS), delivery + _FAR_DAYS)
 
     def replace(self, numbers: Iterable[int], part: Plan) -> None:
         """Plan these lots as `part` says; one that is not in it is left out."""
