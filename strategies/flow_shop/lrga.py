@@ -1,10 +1,12 @@
 """lrga: the greedy allocation, in an order that is taken from the linear relaxation."""
 
 import time
+from typing import Literal
 
+from schemas.base import Shape
 from schemas.flow_shop import FlowProblem
 from schemas.schedule import Draft
-from strategies.base import NoOptions, Search, Strategy
+from strategies.base import Search, Strategy
 from strategies.flow_shop import ddga
 from strategies.flow_shop.drafting import drafted
 from strategies.flow_shop.greedy import allocated
@@ -16,7 +18,13 @@ _MOST_CELLS = 100_000  # lots × steps × days, for a model under 1 GB
 _CELLS_PER_SECOND = 10_000  # to build it and hand it over
 
 
-def _plan(problem: FlowProblem, options: NoOptions, search: Search) -> Draft:
+class LrgaOptions(Shape):
+    """The paper takes the latest lots first. The other way round is mostly much cheaper."""
+
+    order: Literal["descending", "ascending"] = "descending"
+
+
+def _plan(problem: FlowProblem, options: LrgaOptions, search: Search) -> Draft:
     began, shop = time.monotonic(), Shop(problem)
     fallback = drafted(shop, ddga.due_date_plan(shop), ddga.NAME)
     deadline = search.deadline - 2 * (time.monotonic() - began)
@@ -29,8 +37,9 @@ def _plan(problem: FlowProblem, options: NoOptions, search: Search) -> Draft:
     if last_days is None:
         note = "The linear relaxation is too large for this time: this is the schedule of ddga."
         return fallback.model_copy(update={"notes": (note,)})
-    order = sorted(range(len(shop.jobs)), key=lambda n: (not shop.jobs[n].begun, -last_days[n]))
+    jobs, sign = shop.jobs, 1 if options.order == "ascending" else -1
+    order = sorted(range(len(jobs)), key=lambda n: (not jobs[n].begun, sign * last_days[n]))
     return drafted(shop, steady(shop, allocated(shop, order)), NAME)
 
 
-LRGA = Strategy(NAME, "The allocation of ddga, ordered by a linear relaxation", _plan, slow=True)
+LRGA = Strategy(NAME, "Lots in the order of a linear relaxation", _plan, LrgaOptions, slow=True)

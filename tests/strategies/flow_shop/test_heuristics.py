@@ -55,6 +55,7 @@ def test_lrga_takes_first_the_lot_that_the_relaxation_delivers_last():
     assert draft.strategy == "lrga"
     assert minutes_by_day(draft, "B", "S0") == {3: 480, 4: 480}
     assert minutes_by_day(draft, "A", "S0") == {2: 480}
+    assert minutes_by_day(planned(book, "lrga", order="ascending")[0], "A", "S0") == {3: 480}
 
 
 def test_lrga_without_time_says_whose_schedule_it_gives():
