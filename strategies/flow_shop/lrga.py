@@ -19,9 +19,9 @@ _CELLS_PER_SECOND = 10_000  # to build it and hand it over
 
 
 class LrgaOptions(Shape):
-    """The paper takes the latest lots first. The other way round is mostly much cheaper."""
+    """The paper's text takes the latest lots first, but only the other way gives its figures."""
 
-    order: Literal["descending", "ascending"] = "descending"
+    order: Literal["descending", "ascending"] = "ascending"
 
 
 def _plan(problem: FlowProblem, options: LrgaOptions, search: Search) -> Draft:

@@ -21,8 +21,8 @@ Our gaps are against the least cost that this run found for each book: its optim
 proven, otherwise the best known. The last column says how far that cost lies above the best bound.
 In brackets are the paper's gaps. They are against Gurobi's optimum, or its bound after an hour,
 and its books are other draws. A gap is blank if a schedule was incomplete or the least cost is 0.
-lrga takes the latest lots first, as the paper's text says, and so ends far behind the paper's
-figures. With the option order=ascending it lies between saga and ddga, as it does in the paper.
+lrga takes the earliest lots first. The paper's text says the latest, but that order (the option
+order=descending) ends far behind the paper's own figures.
 The paper's mean seconds: ddga 0.13, saga 12.32, lrga 0.59, Gurobi 1,193."""
 CASE_NOTES = """
 The paper's own book is not published, so its figures only show the scale. On time, early and late:

@@ -49,13 +49,13 @@ def test_saga_puts_the_dearer_lot_first():
     assert planned(book, "saga")[1].value == 1
 
 
-def test_lrga_takes_first_the_lot_that_the_relaxation_delivers_last():
+def test_lrga_takes_lots_in_the_order_of_the_relaxation():
     book = problem([lot("A", 3, 480), lot("B", 4, 960)], storage=(0,), horizon_days=5)
-    draft, _ = planned(book, "lrga")
+    draft, _ = planned(book, "lrga", order="descending")
     assert draft.strategy == "lrga"
     assert minutes_by_day(draft, "B", "S0") == {3: 480, 4: 480}
     assert minutes_by_day(draft, "A", "S0") == {2: 480}
-    assert minutes_by_day(planned(book, "lrga", order="ascending")[0], "A", "S0") == {3: 480}
+    assert minutes_by_day(planned(book, "lrga")[0], "A", "S0") == {3: 480}
 
 
 def test_lrga_without_time_says_whose_schedule_it_gives():
