@@ -14,7 +14,8 @@ ANNEALER, MILP = "day-search", "milp-opt"
 _FEW_LOTS = 8  # the MILP settles so many about as soon as the annealer is loaded
 _PROVABLE_CELLS = 1_500
 _PROOF_SECONDS = {3: 1.2, 16: 10.0, 64: 300.0}  # by round
-_STRETCHES = (12, 20, 30, 45)  # lots that are annealed together
+_STRETCHES = (20, 45, 100, 12, 30)  # lots that are annealed together, by round
+_ONE_STRETCH = 30  # a book of so many lots is always annealed whole
 _MOVES_PER_LOT = (500, 2_000, 8_000, 16_000, 16_000, 32_000)  # by round; the last repeats
 _HEATS = (0.2, 0.4, 0.8)  # as shares of what a day costs a lot
 _LONGEST_RUN_SECONDS = 5.0
@@ -30,7 +31,7 @@ def improve(board: Board) -> None:
     run, turn, allowance = best_kernel(board.share(0.7)), 0, 0.0
     while board.searching:
         began = time.monotonic()
-        _sweep(board, run, draw, _MOVES_PER_LOT[min(turn, len(_MOVES_PER_LOT) - 1)])
+        _sweep(board, run, draw, turn)
         now = time.monotonic()
         until = now + allowance + _mending_share(board) * max(0.05, now - began)
         _mend(board, draw, until)
@@ -63,16 +64,19 @@ def _wanting(board: Board) -> list[int]:
     return [n for n in board.least if n not in plan] if len(plan) < board.most_placed else []
 
 
-def _sweep(board: Board, run: Kernel, draw: np.random.Generator, moves_per_lot: int) -> None:
+def _sweep(board: Board, run: Kernel, draw: np.random.Generator, turn: int) -> None:
     """Stretches overlap by half, so that a gain can travel along the plan."""
-    jobs, size = board.shop.jobs, int(draw.choice(_STRETCHES))
+    jobs, size = board.shop.jobs, _STRETCHES[turn % len(_STRETCHES)]
+    moves_per_lot = _MOVES_PER_LOT[min(turn, len(_MOVES_PER_LOT) - 1)]
     count = sum(not jobs[number].begun for number in board.usage.plan)
-    starts = [0] if count <= _STRETCHES[-2] else [*range(0, count - size, size // 2), -size]
+    starts = [0] if count <= _ONE_STRETCH else [*range(0, count - size, size // 2), -size]
     size = size if len(starts) > 1 else count
 
     def attempt(numbers: list[int]) -> None:
         until = min(board.deadline, time.monotonic() + _LONGEST_RUN_SECONDS)
-        window, heat = board.usage.window(numbers, reach=3), draw.choice(_HEATS)
+        window = board.usage.window(numbers, reach=3)
+        # A long stretch is there to let large lots travel far, which takes more heat.
+        heat = draw.choice(_HEATS) * max(1.0, len(numbers) / _ONE_STRETCH)
         if part := anneal(window, run, draw, moves_per_lot * len(numbers), heat, until):
             board.offer(numbers, part, ANNEALER)
 
@@ -83,7 +87,7 @@ def _sweep(board: Board, run: Kernel, draw: np.random.Generator, moves_per_lot: 
         # Lots that are left out are taken in one by one, the shortest most often.
         while board.searching and (out := [n for n in _wanting(board) if not jobs[n].begun]):
             lot = min(out, key=lambda n: sum(t.left for t in jobs[n].tasks) * (1 + draw.random()))
-            attempt(stretch := [*stretch[-_STRETCHES[-1] :], lot])
+            attempt(stretch := [*stretch[-max(_STRETCHES) :], lot])
             if lot not in board.usage.plan:
                 break
 
