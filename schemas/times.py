@@ -57,6 +57,7 @@ def iso(instant: int) -> str:
     return as_datetime(instant).isoformat()[:-6] + "Z"
 
 
+@lru_cache(maxsize=16_384)
 def local_text(instant: int, zone: tzinfo, *, exact: bool = False) -> str:
     form = "%Y-%m-%d %H:%M:%S %Z" if exact else "%Y-%m-%d %H:%M %Z"
     return as_datetime(instant, zone).strftime(form)

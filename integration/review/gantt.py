@@ -54,6 +54,10 @@ class Strip:
     marks: list[tuple[str, float]] = field(default_factory=list)
     bars: list[Bar] = field(default_factory=list)
 
+    @property
+    def grid(self) -> str:
+        return "".join(f"M{x} 3V{self.height + 2}" for x, _ in self.ticks)
+
 
 class Chart:
     def __init__(self, schedule: Schedule, downtime: Sequence[Downtime], zone: tzinfo) -> None:

@@ -1,5 +1,6 @@
 """The review site's process. It serves a socket that its supervisor has opened."""
 
+import gc
 import socket
 import sys
 import threading
@@ -36,6 +37,7 @@ def serve(services: Services, listener: socket.socket) -> None:
         limit_concurrency=200,
         timeout_graceful_shutdown=3,
     )
+    gc.freeze()  # a large page would otherwise have every imported object searched for cycles
     uvicorn.Server(config).run([listener])
 
 
