@@ -3,13 +3,10 @@
 from integration.streams.connection import Client, id_order
 
 
-def trim(client: Client, stream: str, before_ms: int, unread_from: str | None = None) -> int:
-    """Remove entries older than `before_ms` that every consumer group has acknowledged.
-
-    Returns the millisecond below which the stream now holds nothing.
-    """
+def trim(client: Client, stream: str, before_ms: int, unread_from: str | None = None) -> None:
+    """Remove entries older than `before_ms` that every consumer group has acknowledged."""
     if not client.exists(stream):
-        return 0
+        return
     floors = [(max(before_ms, 0), 0), *([id_order(unread_from)] if unread_from else [])]
     for group in client.xinfo_groups(stream):
         floors.append(id_order(group["last-delivered-id"]))
@@ -17,4 +14,3 @@ def trim(client: Client, stream: str, before_ms: int, unread_from: str | None = 
             floors.append(id_order(oldest_pending))
     milliseconds, count = min(floors)
     client.xtrim(stream, minid=f"{milliseconds}-{count}", approximate=False)
-    return milliseconds

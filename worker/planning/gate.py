@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, replace
 from enum import Enum
-from typing import Any
 
 from sqlalchemy import Connection
 
@@ -11,7 +10,7 @@ from integration.store import arrivals, outbox, trail, versions
 from integration.store.books import Book
 from integration.store.trail import Chain
 from schemas import audit, changes, events
-from schemas.audit import Entry, Record
+from schemas.audit import Entry
 from schemas.base import Json
 from schemas.jsontext import canonical, sha256
 from schemas.schedule import Draft, Schedule
@@ -170,11 +169,11 @@ class Gate:
         return self._method() | {"rules": self.verdict.results, "input": problem.as_json()}
 
 
-def block(connection: Connection, plant_id: str, reason: str, violations: list[Json]) -> Record:
+def block(connection: Connection, plant_id: str, reason: str, violations: list[Json]) -> None:
     """Tell the MES that the book has changed, and that no valid schedule could be made for it."""
     book = book_of(connection, plant_id)
     since = book.standing.revision if book.standing else 0
-    data: dict[str, Any] = {
+    data: Json = {
         "reason": reason,
         "rules": sorted({violation["rule"] for violation in violations}),
         "violations": violations,
@@ -187,7 +186,6 @@ def block(connection: Connection, plant_id: str, reason: str, violations: list[J
     data = data | {"audit": {"sequence": record.sequence, "hash": record.hash}}
     event = events.envelope(events.SCHEDULE_BLOCKED, plant_id, data, id=record.hash, time=record.at)
     outbox.add(connection, events.SCHEDULES, [event])
-    return record
 
 
 def summary(version: int, schedule: Schedule) -> Json:
