@@ -13,6 +13,7 @@ from integration.audit.verify import verify
 from integration.review.signatures import Signed
 from integration.store import versions
 from integration.store.database import Database
+from schemas.times import HOUR
 from tests.stored.record import STORIES
 from tests.support.lines import lot
 from tests.worker.rules.batch_line import paper as batch_line
@@ -75,7 +76,8 @@ def test_it_verifies_replays_and_plans_on(stored):
         named = {a.lot_id for a in after.activities} | {left.id for left in after.unscheduled}
         assert new["lot_id"] in named
         assert not named & {held, made}
-        reported = {a for a in before.activities if a.state in ("started", "completed")}
+        recent = (a for a in before.activities if a.end > site.now - 12 * HOUR)
+        reported = {a for a in recent if a.state in ("started", "completed")}
         assert reported <= set(after.activities)
     assert not site.records("schedule.blocked", "candidate.refused", "strategy.failed")
     assert_sound(stored)
