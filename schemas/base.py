@@ -55,6 +55,7 @@ def _whole(value: Any) -> Any:
 Name = Annotated[str, Field(strict=True, max_length=limits.NAME_CHARACTERS), AfterValidator(_name)]
 Text = Annotated[str, Field(strict=True, max_length=limits.TEXT_CHARACTERS), AfterValidator(_text)]
 Count = Annotated[int, Field(strict=True, gt=0, le=limits.COUNT), BeforeValidator(_whole)]
+CountOrZero = Annotated[int, Field(strict=True, ge=0, le=limits.COUNT), BeforeValidator(_whole)]
 Hours = Annotated[float, Field(strict=True, ge=0, le=limits.HOURS)]
 PositiveHours = Annotated[float, Field(strict=True, ge=1 / 3600, le=limits.HOURS)]
 Weight = Annotated[float, Field(strict=True, ge=0, le=limits.PRIORITY)]

@@ -11,6 +11,7 @@ from schemas.base import Hours, Name, PositiveHours, Shape, complain
 from schemas.calendar import Calendar
 from schemas.changeover import Pairs
 from schemas.errors import Fault, quote, suggest
+from schemas.events import LotEnd, Requeue
 from schemas.plant import DatedLot, Plant
 from schemas.problem import Problem
 from schemas.times import seconds, told_apart
@@ -26,8 +27,17 @@ class BatchLot(DatedLot):
     headers: ClassVar[dict[str, tuple[str, ...]]] = {
         "hours": ("duration", "processing time", "processing hours", "run time", "batch hours"),
     }
+    amount_field: ClassVar[str | None] = "hours"
 
     hours: PositiveHours
+
+
+class BatchEnd(LotEnd):
+    made: Hours | None = Field(None, alias="hours_done")
+
+
+class BatchRequeue(Requeue):
+    wanted: PositiveHours | None = Field(None, alias="hours")
 
 
 class Product(Shape):
@@ -71,6 +81,10 @@ class BatchPlant(Plant):
                     remedy = "Spell them alike if they are the same, or else clearly apart."
                     raise complain(f"products.{lot_type}.{field}", name, message, remedy)
         return self
+
+    @property
+    def lot_types(self) -> frozenset[str]:
+        return frozenset(self.products)
 
     def lot_faults(self, lot: BatchLot) -> list[Fault]:
         faults = []

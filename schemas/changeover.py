@@ -38,3 +38,7 @@ class Changeover(Shape):
     same_hours: Hours = 4.0
     different_hours: Hours = 8.0
     pairs: Pairs = ()
+
+    @property
+    def lot_types(self) -> frozenset[str]:
+        return frozenset(name for pair in self.pairs for name in (pair.from_type, pair.to_type))

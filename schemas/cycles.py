@@ -9,6 +9,7 @@ from schemas import limits
 from schemas.base import Hours, Name, PositiveHours, Shape, complain
 from schemas.calendar import Calendar
 from schemas.errors import Fault, quote, suggest
+from schemas.events import LotEnd, Requeue
 from schemas.plant import Counted, DatedLot, Plant
 from schemas.problem import Problem
 from schemas.schedule import Activity
@@ -37,9 +38,20 @@ class Running(Shape):
 class CyclesLot(DatedLot):
     headers: ClassVar[dict[str, tuple[str, ...]]] = {"kg": ("quantity", "qty", "weight", "kilos")}
     counted: ClassVar[Counted | None] = Counted("kg", ("kg", "kgm", "kilogram", "kilograms"))
+    amount_field: ClassVar[str | None] = "kg"
 
     kg: Kilograms
     running: Running | None = None
+
+
+class CyclesEnd(LotEnd):
+    made: Annotated[float, Field(strict=True, ge=0, le=limits.UNITS)] | None = Field(
+        None, alias="kg_made"
+    )
+
+
+class CyclesRequeue(Requeue):
+    wanted: Kilograms | None = Field(None, alias="kg")
 
 
 class OnMachine(Shape):
@@ -75,6 +87,10 @@ class CyclesPlant(Plant):
     @property
     def resources(self) -> tuple[str, ...]:
         return self.machines
+
+    @property
+    def lot_types(self) -> frozenset[str]:
+        return frozenset(self.products)
 
     @model_validator(mode="after")
     def _machines_are_known(self) -> Self:

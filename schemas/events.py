@@ -4,7 +4,7 @@ import uuid
 from datetime import UTC, datetime
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, ConfigDict, Field
+from pydantic import AfterValidator, ConfigDict, Field, WithJsonSchema
 
 from schemas.base import Json, Name, Shape, Text, complain
 from schemas.jsontext import canonical, sha256
@@ -25,6 +25,16 @@ LOT_STARTED = "lotline.lot.started.v1"
 LOT_COMPLETED = "lotline.lot.completed.v1"
 CLEAN_COMPLETED = "lotline.clean.completed.v1"
 DOWNTIME_REPORTED = "lotline.downtime.reported.v1"
+LOT_ABORTED = "lotline.lot.aborted.v1"
+LOT_REQUEUED = "lotline.lot.requeued.v1"
+HOLD_LIFTED = "lotline.hold.lifted.v1"
+REPORT_RETRACTED = "lotline.report.retracted.v1"
+
+REPORTS = (LOT_STARTED, LOT_COMPLETED, LOT_ABORTED, CLEAN_COMPLETED, DOWNTIME_REPORTED)
+NEED_A_REASON = (
+    *(LOT_AMENDED, LOT_HELD, LOT_CANCELLED),
+    *(LOT_ABORTED, LOT_REQUEUED, HOLD_LIFTED, REPORT_RETRACTED),
+)
 
 SCHEDULE_PUBLISHED = "lotline.schedule.published.v1"
 SCHEDULE_BLOCKED = "lotline.schedule.blocked.v1"
@@ -62,7 +72,8 @@ class Identity(Shape):
 class Event(Identity):
     """An inbound event. Other CloudEvents attributes are allowed, and have no effect.
 
-    `ifabsent` lets `plant.configured` leave a plant that is already configured as it is.
+    `time` tells a stale event from a new one. `ifabsent` lets `plant.configured` leave a plant
+    that is already configured as it is.
     """
 
     specversion: Literal["1.0"]
@@ -71,6 +82,7 @@ class Event(Identity):
     actor: Text | None = None
     role: Text | None = None
     reason: Text | None = None
+    time: Annotated[Any, WithJsonSchema({"type": "string", "format": "date-time"})] = None
     ifabsent: bool = False
     data: dict[str, Any]
 
@@ -89,11 +101,38 @@ class LotActual(LotReference):
     at: Instant
 
 
+class LotEnd(LotActual):
+    """A completion or an abort. A model adds `made`, under a name in its own unit."""
+
+    @property
+    def amount(self) -> float | None:
+        return getattr(self, "made", None)
+
+
+class Requeue(LotReference):
+    """A model adds `wanted`, under the name of its own unit."""
+
+    @property
+    def amount(self) -> float | None:
+        return getattr(self, "wanted", None)
+
+
+class Retraction(Shape):
+    """The `source` and `id` of the report that is taken back."""
+
+    event_source: Identifier
+    event_id: Identifier
+
+
 class CleanActual(Shape):
-    """`last_type` is for a line that has filled since, of which Lotline knows nothing else."""
+    """`last_type` is for a line that has filled since, of which Lotline knows nothing else.
+
+    `last_type_at` is when that ended, by default when the report arrives.
+    """
 
     at: Instant
     last_type: Name | None = None
+    last_type_at: Instant | None = None
 
 
 class Submission(Shape):

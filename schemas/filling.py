@@ -1,14 +1,15 @@
 """The `filling` model: an aseptic vial filling line."""
 
 from fractions import Fraction
-from typing import Annotated, ClassVar, Literal
+from typing import Annotated, ClassVar, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from schemas import limits
-from schemas.base import Count, Name, PositiveHours, Shape
+from schemas.base import Count, CountOrZero, Name, PositiveHours, Shape, complain
 from schemas.changeover import Changeover
 from schemas.errors import Fault
+from schemas.events import LotEnd, Requeue
 from schemas.plant import PIECES, Counted, DatedLot, Plant
 from schemas.problem import Problem
 from schemas.times import HOUR, Instant, hours_text, seconds
@@ -26,17 +27,38 @@ class FillingLot(DatedLot):
         )
     }
     counted: ClassVar[Counted | None] = Counted("vials", ("vial", "vials", *PIECES, "vi", "vl"))
+    amount_field: ClassVar[str | None] = "vials"
 
     vials: Count
     due: Instant | None = None
+
+
+class FillingEnd(LotEnd):
+    made: CountOrZero | None = Field(None, alias="vials_filled")
+
+
+class FillingRequeue(Requeue):
+    wanted: Count | None = Field(None, alias="vials")
 
 
 class FillingPlant(Plant):
     model: Literal["filling"] = "filling"
     fill_rate_vph: Annotated[float, Field(strict=True, ge=0.001, le=limits.COUNT)] = 19_920.0
     clean_hours: PositiveHours = 24.0
+    min_clean_hours: PositiveHours | None = None
     window_hours: PositiveHours = 120.0
     changeover: Changeover = Changeover()
+
+    @model_validator(mode="after")
+    def _a_planned_clean_counts(self) -> Self:
+        if (least := self.min_clean_hours) is not None and least > self.clean_hours:
+            remedy = f"Give at most clean_hours, {self.clean_hours:g}."
+            raise complain("min_clean_hours", least, "No planned clean would count.", remedy)
+        return self
+
+    @property
+    def lot_types(self) -> frozenset[str]:
+        return self.changeover.lot_types
 
     def lot_faults(self, lot: FillingLot) -> list[Fault]:
         window, rate = seconds(self.window_hours), Fraction(str(self.fill_rate_vph))

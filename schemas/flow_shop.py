@@ -8,6 +8,7 @@ from schemas import limits
 from schemas.base import Name, Shape, Weight, complain
 from schemas.calendar import Calendar, Day
 from schemas.errors import Fault, quote, suggest
+from schemas.events import LotEnd, Requeue
 from schemas.plant import Lot, Plant
 from schemas.problem import Problem
 from schemas.schedule import Activity
@@ -17,6 +18,7 @@ MOST_GROUPS, MOST_DAYS = 50, 1_100
 
 Minutes = Annotated[float, Field(strict=True, ge=0, le=limits.HOURS * 60)]
 Space = Annotated[float, Field(strict=True, ge=0, le=limits.UNITS)]
+Share = Annotated[float, Field(strict=True, ge=0, le=1)]
 
 
 class Step(Shape):
@@ -31,6 +33,24 @@ class FlowLot(Lot):
     earliness_cost: Weight = 1.0
     tardiness_cost: Weight = 1.0
     route: Annotated[tuple[Step, ...], Field(min_length=1, max_length=MOST_GROUPS)]
+
+    def with_amount(self, amount: float) -> Self:
+        """`amount` is a share of the lot. Its setups take as long as ever."""
+        route = (
+            s.model_copy(
+                update={"minutes": max(1 / 60, s.minutes * amount), "space": s.space * amount}
+            )
+            for s in self.route
+        )
+        return self.model_copy(update={"route": tuple(route)})
+
+
+class FlowEnd(LotEnd):
+    made: Share | None = Field(None, alias="share_made")
+
+
+class FlowRequeue(Requeue):
+    wanted: Annotated[Share, Field(gt=0)] | None = Field(None, alias="share")
 
 
 class Group(Shape):

@@ -9,8 +9,10 @@ from pydantic import ConfigDict, ValidationError
 from schemas import batch_line, cycles, filling, flow_shop, limits, packing
 from schemas.base import Name, Shape
 from schemas.errors import InputError, quote, refuse, suggest
+from schemas.events import LotEnd, Requeue
+from schemas.names import TypeNames
 from schemas.plant import Lot, Plant, ZoneName
-from schemas.problem import Demand, Problem, demand_faults, lot_faults
+from schemas.problem import Demand, Problem, demand_faults, demands_of, lot_faults
 from schemas.validation import validate
 
 
@@ -21,18 +23,47 @@ class ModelTypes:
     problem: type[Problem]
     demand: type[Demand] | None = None
     has_cleans: bool = False
+    end: type[LotEnd] = LotEnd
+    requeue: type[Requeue] = Requeue
 
 
 MODELS = {
     "filling": ModelTypes(
-        filling.FillingPlant, filling.FillingLot, filling.FillingProblem, has_cleans=True
+        filling.FillingPlant,
+        filling.FillingLot,
+        filling.FillingProblem,
+        has_cleans=True,
+        end=filling.FillingEnd,
+        requeue=filling.FillingRequeue,
     ),
-    "batch-line": ModelTypes(batch_line.BatchPlant, batch_line.BatchLot, batch_line.BatchProblem),
+    "batch-line": ModelTypes(
+        batch_line.BatchPlant,
+        batch_line.BatchLot,
+        batch_line.BatchProblem,
+        end=batch_line.BatchEnd,
+        requeue=batch_line.BatchRequeue,
+    ),
     "packing": ModelTypes(
-        packing.PackingPlant, packing.PackingLot, packing.PackingProblem, packing.PackingDemand
+        packing.PackingPlant,
+        packing.PackingLot,
+        packing.PackingProblem,
+        packing.PackingDemand,
+        end=packing.PackingEnd,
     ),
-    "cycles": ModelTypes(cycles.CyclesPlant, cycles.CyclesLot, cycles.CyclesProblem),
-    "flow-shop": ModelTypes(flow_shop.FlowPlant, flow_shop.FlowLot, flow_shop.FlowProblem),
+    "cycles": ModelTypes(
+        cycles.CyclesPlant,
+        cycles.CyclesLot,
+        cycles.CyclesProblem,
+        end=cycles.CyclesEnd,
+        requeue=cycles.CyclesRequeue,
+    ),
+    "flow-shop": ModelTypes(
+        flow_shop.FlowPlant,
+        flow_shop.FlowLot,
+        flow_shop.FlowProblem,
+        end=flow_shop.FlowEnd,
+        requeue=flow_shop.FlowRequeue,
+    ),
 }
 DEFAULT_PLANT = {"id": "line-1", "model": "filling"}
 
@@ -81,9 +112,23 @@ def read_problem(data: Any) -> Problem:
             raise
         sound = [_well_formed(plant, lot) for lot in data["lots"]]
         raise InputError(*error.faults, *lot_faults(plant, sound)) from None
+    problem = _respelt(problem)
     if faults := [*lot_faults(plant, problem.lots), *demand_faults(problem), *problem.clashes()]:
         raise InputError(*faults)
     return problem
+
+
+def _respelt(problem: Problem) -> Problem:
+    """With each type as the plant spells it, and a note on every other spelling."""
+    names = TypeNames(problem.plant)
+    changes: dict[str, Any] = {"lots": tuple(map(names.respelt, problem.lots))}
+    if demands := demands_of(problem):
+        changes["demands"] = tuple(map(names.respelt, demands))
+    if (state := getattr(problem, "state", None)) and state.last_type:
+        if faults := names.faults(state.last_type, "state.last_type"):
+            raise InputError(*faults)
+        changes["state"] = state.model_copy(update={"last_type": names.spelling(state.last_type)})
+    return problem.model_copy(update=changes | {"notes": (*problem.notes, *names.notes)})
 
 
 def _well_formed(plant: Plant, data: Any) -> Lot | None:

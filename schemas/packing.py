@@ -9,6 +9,7 @@ from schemas import limits
 from schemas.base import Hours, Name, PositiveHours, Shape, Weight, complain
 from schemas.changeover import Changeover
 from schemas.errors import Fault, quote, suggest
+from schemas.events import LotEnd
 from schemas.plant import Lot, Plant
 from schemas.problem import Demand, Problem
 from schemas.times import Instant
@@ -23,6 +24,10 @@ class PackingLot(Lot):
 
     lot_type: Name
     priority: Weight = 1.0
+
+
+class PackingEnd(LotEnd):
+    made: Annotated[Units, Field(le=1)] | None = Field(None, alias="units_made")
 
 
 class PackingDemand(Demand):
@@ -67,6 +72,10 @@ class PackingPlant(Plant):
     @property
     def resources(self) -> tuple[str, ...]:
         return self.lines
+
+    @property
+    def lot_types(self) -> frozenset[str]:
+        return self.changeover.lot_types.union(self.hours, self.stock)
 
     @model_validator(mode="after")
     def _lines_are_known(self) -> Self:

@@ -9,7 +9,7 @@ from pydantic import AfterValidator, Field, StrictBool, model_validator
 from schemas import limits
 from schemas.base import Hours, Name, Shape, Text, Weight, complain
 from schemas.errors import Fault, quote, suggest
-from schemas.times import Instant, iso
+from schemas.times import DAY, Instant, iso
 
 
 @cache
@@ -26,6 +26,9 @@ def _known_zone(name: str) -> str:
 
 ZoneName = Annotated[Name, AfterValidator(_known_zone)]
 TimeLimit = Annotated[float, Field(strict=True, gt=0, le=limits.TIME_LIMIT_SECONDS)]
+
+# Downtime without an end is planned as lasting this long, which is beyond any plan.
+OPEN_ENDED_SECONDS = 3_650 * DAY
 
 
 class Counted(NamedTuple):
@@ -47,8 +50,17 @@ class Lot(Shape):
     headers: ClassVar[dict[str, tuple[str, ...]]] = {}
     # A model without it takes no B2MML.
     counted: ClassVar[Counted | None] = None
+    # The field that says how much is to be made. Without one, the whole lot counts as 1.
+    amount_field: ClassVar[str | None] = None
 
     lot_id: Name
+
+    @property
+    def amount(self) -> float:
+        return getattr(self, self.amount_field) if self.amount_field else 1
+
+    def with_amount(self, amount: float) -> Self:
+        return self.model_copy(update={self.amount_field: amount}) if self.amount_field else self
 
 
 class DatedLot(Lot):
@@ -58,6 +70,12 @@ class DatedLot(Lot):
     not_before: Instant | None = None
     deadline: Instant | None = None
     priority: Weight = 1.0
+
+
+def _check_order(start: int, end: int | None) -> None:
+    if end is not None and end <= start:
+        message = f"The downtime ends at {iso(end)}, which is not after its start."
+        raise complain("end", iso(end), message, f"Give a time after {iso(start)}.")
 
 
 class Downtime(Shape):
@@ -71,10 +89,31 @@ class Downtime(Shape):
 
     @model_validator(mode="after")
     def _ends_after_it_starts(self) -> Self:
-        if self.end <= self.start:
-            message = f"The downtime ends at {iso(self.end)}, which is not after its start."
-            raise complain("end", iso(self.end), message, f"Give a time after {iso(self.start)}.")
+        _check_order(self.start, self.end)
         return self
+
+    @property
+    def has_end(self) -> bool:
+        return self.end - self.start < OPEN_ENDED_SECONDS
+
+
+class DowntimeReport(Shape):
+    """Without `end`, the resource stands until a report with the same `start` gives one."""
+
+    resource: Name | None = None
+    start: Instant
+    end: Instant | None = None
+    reason: Text | None = None
+    breaks_clean: StrictBool = True
+
+    @model_validator(mode="after")
+    def _ends_after_it_starts(self) -> Self:
+        _check_order(self.start, self.end)
+        return self
+
+    def as_downtime(self) -> Downtime:
+        end = self.start + OPEN_ENDED_SECONDS if self.end is None else self.end
+        return Downtime(**dict(self) | {"end": end})
 
 
 class Plant(Shape):
@@ -93,6 +132,11 @@ class Plant(Shape):
     b2mml_priority: Literal["weight", "rank"] = Field(
         default="weight", exclude_if=lambda reading: reading == "weight"
     )
+    expects_reports: StrictBool = Field(default=False, exclude_if=lambda expects: not expects)
+    overrun_step_minutes: Annotated[float, Field(strict=True, ge=1, le=1_440)] = Field(
+        default=15.0, exclude_if=lambda minutes: minutes == 15
+    )
+    release_lifts_hold: StrictBool = Field(default=True, exclude_if=lambda lifts: lifts)
 
     @property
     def zone(self) -> ZoneInfo:
@@ -101,6 +145,11 @@ class Plant(Shape):
     @property
     def resources(self) -> tuple[str, ...]:
         return (self.id,)
+
+    @property
+    def lot_types(self) -> frozenset[str]:
+        """The types that the configuration names."""
+        return frozenset()
 
     def recounts(self, former: Any) -> bool:
         """Whether this configuration gives a new count of what the plant has on hand."""

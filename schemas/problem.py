@@ -3,10 +3,13 @@
 from collections.abc import Iterator, Sequence
 from typing import Any, ClassVar, Self
 
+from pydantic import Field
+
 from schemas.base import Name, Shape
 from schemas.errors import Fault
+from schemas.names import TypeNames
 from schemas.plant import Lot, Plant
-from schemas.schedule import Activity, Deviation
+from schemas.schedule import Activity, Deviation, Unscheduled
 from schemas.times import Instant
 
 
@@ -22,13 +25,30 @@ class Demand(Shape):
         return []
 
 
+class Residue(Shape):
+    """What work that is not among `fixed` has left on a resource, which it takes `until` then.
+
+    It counts as work that ends then, of whichever of `lot_types` is worst for what follows.
+    """
+
+    resource: Name
+    until: Instant
+    lot_types: tuple[Name, ...]
+    lot_id: Name | None = None
+    needs_clean: bool = False
+
+
 class Problem(Shape):
     """`start` is the time of planning.
 
     On a running line, `fixed` is the work that is done, under way or frozen, in order of start;
     it appears unchanged in every schedule, and its lots are among `lots`. `former_sequence` is
     the order of the other lots in the last schedule, in the model's groups. `deviations` are
-    those recorded of its lots' actuals, for the schedule to show.
+    those recorded of its lots' actuals, for the schedule to show, as are `notes`.
+
+    `residues` are in order of time. `waiting` lots cannot be planned until somebody reports or
+    decides, and a schedule lists them as unscheduled. Only one that might still be finished
+    before its resource goes down is among `lots`, and is listed so if it is left out.
     """
 
     plant: Plant
@@ -37,6 +57,9 @@ class Problem(Shape):
     fixed: tuple[Activity, ...] = ()
     former_sequence: tuple[tuple[str, ...], ...] = ()
     deviations: tuple[Deviation, ...] = ()
+    residues: tuple[Residue, ...] = Field(default=(), exclude_if=lambda some: not some)
+    waiting: tuple[Unscheduled, ...] = Field(default=(), exclude_if=lambda some: not some)
+    notes: tuple[str, ...] = Field(default=(), exclude_if=lambda some: not some)
 
     def clashes(self) -> Iterator[Fault]:
         """What its lots cannot all claim at once. Only a problem file is refused for that."""
@@ -50,6 +73,7 @@ class Problem(Shape):
 def lot_faults(plant: Plant, lots: Sequence[Lot | None]) -> Iterator[Fault]:
     """What is wrong with well-formed lots. None keeps the place of one that is not."""
     first_seen: dict[str, int] = {}
+    names = TypeNames(plant)
     for index, lot in enumerate(lots):
         if lot is None:
             continue
@@ -57,7 +81,10 @@ def lot_faults(plant: Plant, lots: Sequence[Lot | None]) -> Iterator[Fault]:
         if first_seen.setdefault(lot.lot_id, index) != index:
             message = f"Lot {lot.lot_id} is listed twice."
             yield Fault(f"{place}.lot_id", lot.lot_id, message, "Give each lot its own id.")
-        yield from (fault.under(place) for fault in plant.lot_faults(lot))
+        faults = names.faults(getattr(lot, "lot_type", None)) or plant.lot_faults(
+            names.respelt(lot)
+        )
+        yield from (fault.under(place) for fault in faults)
 
 
 def demands_of(problem: Problem) -> tuple[Demand, ...]:

@@ -10,6 +10,9 @@ from schemas.times import Instant
 
 State = Literal["completed", "started", "unconfirmed", "frozen"]
 
+# The rules under which a lot is unscheduled because it waits for a report or a decision.
+ABORTED, UNREPORTED, RESOURCE_DOWN = "aborted", "unreported", "resource-down"
+
 
 # Plain dataclasses: a strategy makes thousands of them in a few milliseconds.
 @dataclass(frozen=True, slots=True)

@@ -7,10 +7,10 @@ import pytest
 
 from schemas.calendar import WEEKDAYS, Calendar
 from schemas.errors import InputError
+from schemas.shifts import Shifts
 from schemas.times import DAY, HOUR, read_time
 from schemas.validation import validate
 from strategies.working_time import WorkingTime
-from worker.rules.shifts import Shifts
 
 BERLIN = ZoneInfo("Europe/Berlin")
 ALWAYS = {"days": WEEKDAYS, "from": "00:00", "to": "24:00"}

@@ -21,6 +21,7 @@ from worker import b2mml_intake
 from worker.decoding import Decoded, claimed, decode, original
 from worker.orderbook.effect import Effect
 from worker.orderbook.handlers import effect_of
+from worker.orderbook.recorded import Recorded
 
 
 class Ledger:
@@ -65,7 +66,9 @@ class Ledger:
         if decoded.carries_xml:
             return b2mml_intake.submission(decoded, self._book, self._now, self._plant_ids)
         event = validate(Event, decoded.data)
-        return event, effect_of(event, self._book(event.subject), self._now, self._plant_ids)
+        book = self._book(event.subject)
+        earlier = Recorded(self._connection, self._chain.unsaved, self._earlier)
+        return event, effect_of(event, book, self._now, self._plant_ids, earlier)
 
     def _earlier(self, key: str) -> Outcome | None:
         return self._outcomes.get(key) or arrivals.outcome(self._connection, key)
@@ -135,6 +138,7 @@ class Ledger:
         """Change the book and record each change. Returns the event's first record."""
         add, records = self._chain.add, []
         noted = who.details | ({"notes": _capped(effect.notes)} if effect.notes else {})
+        noted |= {k: v for k, v in (("report", effect.report), ("corrects", effect.corrects)) if v}
         if change := effect.plant:
             book = self._books.setdefault(change.plant.id, Book(self._connection, change.plant))
             book.plant, book.reports = change.plant, change.reports
@@ -148,6 +152,8 @@ class Ledger:
             old = book.lot(changed_id)
             values = replace(who, action=action, old=old and old.as_json(), new=state.as_json())
             details = who.details if records else noted
+            if action == audit.REPORT_RETRACTED:  # it counts among the changes of a plant too
+                details = details | {"plant_sha256": book.digest}
             records.append(add(replace(values, lot_id=changed_id, details=details)))
             book.put_lot(changed_id, state, records[-1].sequence)
         for deviation in effect.deviations:

@@ -76,7 +76,7 @@ def check_lots(connection: Connection) -> None:
     )
     told = (
         select(audit.c.plant, audit.c.lot_id, first, last)
-        .where(audit.c.action.in_(LOT_CHANGES))
+        .where(audit.c.action.in_(LOT_CHANGES), audit.c.lot_id.is_not(None))
         .group_by(audit.c.lot_id, audit.c.plant)
         .subquery()
     )
@@ -84,7 +84,7 @@ def check_lots(connection: Connection) -> None:
     differs = or_(
         lots.c.state.is_distinct_from(audit.c.new_value),
         lots.c.position != told.c.first,
-        lots.c.closed != lots.c.state.like('{"closed":true%'),
+        lots.c.closed != lots.c.state.contains('"closed":true,"'),
     )
     joined = told.join(audit, audit.c.sequence == told.c.last).outerjoin(lots, same_lot)
     query = select(told.c.plant, told.c.lot_id, told.c.last).select_from(joined).where(differs)

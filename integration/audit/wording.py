@@ -21,6 +21,11 @@ TITLES = {
     audit.LOT_STARTED: "Lot started",
     audit.LOT_COMPLETED: "Lot completed",
     audit.LOT_CLOSED: "Lot closed",
+    audit.LOT_ABORTED: "Lot aborted",
+    audit.LOT_REQUEUED: "Lot requeued",
+    audit.LOT_UNREPORTED: "Lot unreported",
+    audit.HOLD_LIFTED: "Hold lifted",
+    audit.REPORT_RETRACTED: "Report retracted",
     audit.DEMAND_SUBMITTED: "Demand submitted",
     audit.DEMAND_AMENDED: "Demand amended",
     audit.DEMAND_WITHDRAWN: "Demand withdrawn",
@@ -48,6 +53,12 @@ _NOT_WORDED = (
     "data.lot_id",
     "data.demand_id",
     "deviations",
+    "known_at",
+    "held_at",
+    "amended_at",
+    "reopened_at",
+    "earlier",
+    "retracted",
     "caused_by",
     "changes",
     "schedule_sha256",
@@ -92,7 +103,14 @@ def statements(record: Record) -> list[str]:
     if action == audit.REVIEW_SIGNED:
         signed = record.new
         return [f"{signed['printed_name']}: {signed['meaning']}", signed["subject"]]
-    return [*map(str, differences(record.old, record.new)), *record.details.get("notes", ())]
+    changed = [*map(str, differences(record.old, record.new))]
+    return [*_corrected(record), *changed, *record.details.get("notes", ())]
+
+
+def _corrected(record: Record) -> Iterator[str]:
+    if corrects := record.details.get("corrects"):
+        event = f", event {corrects['id']} of {corrects['source']}" if "id" in corrects else ""
+        yield f"corrects record {corrects['sequence']}: {title(corrects['action']).lower()}{event}"
 
 
 def differences(old: Any, new: Any) -> list[Difference]:

@@ -14,11 +14,10 @@ from pydantic import BaseModel, ConfigDict, Field, create_model
 
 from schemas import events, limits
 from schemas.base import Shape
-from schemas.events import CleanActual, Event, LotActual, LotReference, Submission
+from schemas.events import CleanActual, Event, LotActual, LotReference, Retraction, Submission
 from schemas.models import MODELS, ModelTypes
-from schemas.plant import Downtime, Lot
+from schemas.plant import DowntimeReport, Lot
 
-_NEED_A_REASON = (events.LOT_AMENDED, events.LOT_HELD, events.LOT_CANCELLED)
 _Reason = Annotated[str, Field(max_length=limits.TEXT_CHARACTERS, pattern=r"\S")]
 
 
@@ -40,17 +39,23 @@ def inbound_types() -> list[type[BaseModel]]:
     lots = list(dict.fromkeys(model.lot for model in MODELS.values()))
     lists = {(model.lot, model.demand): model for model in MODELS.values()}
     submissions = _any(map(_submission, lists.values()))
+    ends = _any(dict.fromkeys(model.end for model in MODELS.values()))
+    requeues = _any(dict.fromkeys(model.requeue for model in MODELS.values()))
     described = {
         events.PLANT_CONFIGURED: (plants, "Sets a plant up, or replaces its configuration."),
-        events.LOT_RELEASED: (_any(lots), "Adds a lot to the book, or lifts its hold."),
+        events.LOT_RELEASED: (_any(lots), "Adds a lot to the book. It may lift a hold."),
         events.LOTS_SUBMITTED: (submissions, "A list of lots, all or nothing."),
         events.LOT_AMENDED: (_any(map(_amendment, lots)), "Changes fields of a lot."),
-        events.LOT_HELD: (LotReference, "Keeps a lot out of the plan until it is released again."),
-        events.LOT_CANCELLED: (LotReference, "Takes a lot out of the plan for good."),
+        events.LOT_HELD: (LotReference, "Keeps a lot out of the plan until the hold is lifted."),
+        events.HOLD_LIFTED: (LotReference, "Ends a hold."),
+        events.LOT_CANCELLED: (LotReference, "Takes a lot out of the plan until it is requeued."),
+        events.LOT_REQUEUED: (requeues, "Has a lot made, or made again, or the rest of it."),
         events.LOT_STARTED: (LotActual, "Work on a lot has begun."),
-        events.LOT_COMPLETED: (LotActual, "Work on a lot has ended."),
+        events.LOT_COMPLETED: (ends, "Work on a lot has ended, perhaps short."),
+        events.LOT_ABORTED: (ends, "Work on a lot has ended early. The rest waits for a decision."),
         events.CLEAN_COMPLETED: (CleanActual, "A clean has ended."),
-        events.DOWNTIME_REPORTED: (Downtime, "A resource cannot work for a time."),
+        events.DOWNTIME_REPORTED: (DowntimeReport, "A resource cannot work for a time."),
+        events.REPORT_RETRACTED: (Retraction, "Takes a report from the floor as never made."),
     }
     in_json = (_event(kind, data, summary) for kind, (data, summary) in described.items())
     return [*in_json, LotsSubmittedAsB2mml]
@@ -63,7 +68,7 @@ def _any(kinds: Iterable[Any]) -> Any:
 def _event(kind: str, data: Any, summary: str) -> type[BaseModel]:
     name = "".join(word.capitalize() for word in kind.split(".")[1:-1])
     fields: dict[str, Any] = {"type": Literal[kind], "data": data}
-    if kind in _NEED_A_REASON:
+    if kind in events.NEED_A_REASON:
         fields["reason"] = _Reason
     return create_model(name, __base__=Event, __doc__=summary, **fields)
 

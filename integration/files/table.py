@@ -14,6 +14,7 @@ from integration.files.rows import Body, misaligned, sort_rows, wrong_units
 from schemas import limits
 from schemas.base import printable
 from schemas.errors import Fault, InputError, quote, refuse
+from schemas.names import TypeNames
 from schemas.plant import Lot, Plant
 from schemas.times import iso, read_time
 from schemas.validation import validate
@@ -58,6 +59,7 @@ class _LotReader:
     ) -> None:
         self._plant, self._headers, self._cells = plant, headers, cells
         self._columns = {column.field: column for column in columns}
+        self._type_names = TypeNames(plant)
         self._first_rows: dict[Value, int] = {}
         self.lots: list[Any] = []
         self.faults: list[Fault] = []
@@ -72,6 +74,7 @@ class _LotReader:
             faults += [fault for fault in error.faults if fault.field not in told]
         else:
             self.lots.append(lot)
+            lot = self._type_names.respelt(lot)
             faults += (
                 self._plant.lot_faults(lot) if isinstance(lot, Lot) else lot.faults(self._plant)
             )

@@ -10,8 +10,9 @@ from integration.store import versions
 from integration.store.tables import lots, plants
 from schemas.base import Json, Shape
 from schemas.book import NO_HISTORY, LotState, Reports, plant_digest, plant_texts
-from schemas.jsontext import canonical
+from schemas.jsontext import canonical, sha256
 from schemas.models import stored_plant
+from schemas.names import folded
 from schemas.plant import Plant
 from schemas.schedule import Activity
 
@@ -19,6 +20,9 @@ _IDS_A_QUERY = 500
 _PLANT = select(plants).where(plants.c.id == bindparam("id"))
 _SOME_LOTS = select(lots.c.lot_id, lots.c.state).where(
     lots.c.plant == bindparam("plant"), lots.c.lot_id.in_(bindparam("ids", expanding=True))
+)
+_NEAR_LOTS = select(lots.c.match_key, lots.c.lot_id).where(
+    lots.c.plant == bindparam("plant"), lots.c.match_key.in_(bindparam("keys", expanding=True))
 )
 _CHANGE_LOT = update(lots).where(
     lots.c.plant == bindparam("of_plant"), lots.c.lot_id == bindparam("of_lot")
@@ -46,6 +50,7 @@ class Book:
         self.history_text = NO_HISTORY
         self._stored: dict[str, object] = {}
         self._lots: dict[str, LotState | None] = {}
+        self._near: dict[str, list[str]] = {}
         self._added: dict[str, int] = {}
         self._changed: set[str] = set()
         self._all_open_read = False
@@ -67,7 +72,7 @@ class Book:
 
     @history.setter
     def history(self, activities: Sequence[Activity]) -> None:
-        self.history_text = canonical(_Past(work=tuple(activities), memory=self.memory).as_json())
+        self.remember(activities, self.memory)
 
     @property
     def memory(self) -> Json:
@@ -75,7 +80,11 @@ class Book:
 
     @memory.setter
     def memory(self, memory: Json) -> None:
-        self.history_text = canonical(_Past(work=self.history, memory=memory).as_json())
+        self.remember(self.history, memory)
+
+    def remember(self, history: Sequence[Activity], memory: Json) -> None:
+        work = _Past.model_construct(work=tuple(history), memory={}).as_json()["work"]
+        self.history_text = canonical({"work": work, "memory": memory})
 
     @cached_property
     def standing(self) -> versions.Version | None:
@@ -105,6 +114,20 @@ class Book:
             for lot_id, text in self.connection.execute(_SOME_LOTS, wanted):
                 self._lots[lot_id] = _lot_state(text)
 
+    def near(self, lot_id: str) -> list[str]:
+        """The other lots whose id nearly matches."""
+        self.read_near([lot_id])
+        others = (other for other in self._near[match_key(lot_id)] if other != lot_id)
+        return [other for other in others if (lot := self.lot(other)) and not lot.is_demand]
+
+    def read_near(self, lot_ids: Iterable[str]) -> None:
+        unread = [key for key in dict.fromkeys(map(match_key, lot_ids)) if key not in self._near]
+        self._near.update((key, []) for key in unread)
+        for first in range(0, len(unread), _IDS_A_QUERY):
+            wanted = {"plant": self.plant.id, "keys": unread[first : first + _IDS_A_QUERY]}
+            for key, lot_id in sorted(map(tuple, self.connection.execute(_NEAR_LOTS, wanted))):
+                self._near[key].append(lot_id)
+
     def open_lots(self) -> dict[str, LotState]:
         """The lots that are not closed, in the order of their first release."""
         if not self._all_open_read:
@@ -122,6 +145,8 @@ class Book:
         self.open_count += (not state.closed) - (old is not None and not old.closed)
         self._lots[lot_id] = state
         if old is None:
+            self.read_near([lot_id])
+            self._near[match_key(lot_id)].append(lot_id)
             self._added[lot_id] = sequence
         elif lot_id not in self._added:
             self._changed.add(lot_id)
@@ -140,6 +165,7 @@ class Book:
             self.connection.execute(update(plants).where(plants.c.id == plant_id), changes)
         added = [
             {"plant": plant_id, "lot_id": lot_id, "position": position, **self._columns(lot_id)}
+            | {"match_key": match_key(lot_id)}
             for lot_id, position in self._added.items()
         ]
         changed = [{"of_plant": plant_id, "of_lot": i, **self._columns(i)} for i in self._changed]
@@ -155,6 +181,12 @@ class Book:
         state = self._lots[lot_id]
         assert state is not None
         return {"closed": state.closed, "state": canonical(state.as_json())}
+
+
+@lru_cache(maxsize=32_768)
+def match_key(lot_id: str) -> str:
+    """The same for ids that nearly match, and short enough to index."""
+    return sha256(folded(lot_id))[:20]
 
 
 def plant_ids(connection: Connection) -> list[str]:

@@ -37,7 +37,9 @@ lots = Table(
     _required("position", BigInteger),
     _required("closed", Boolean),
     _required("state"),
+    _required("match_key"),
     Index("lots_open", "plant", "closed", "position"),
+    Index("lots_by_match", "plant", "match_key"),
 )
 
 events = Table(
@@ -117,6 +119,14 @@ work = Table(
     Column("claim", Text),
     _required("lease_until", Double),
     Column("failure", Text),
+)
+
+timers = Table(
+    "timers",
+    metadata,
+    _key("plant"),
+    Column("due", BigInteger),
+    _required("not_before", BigInteger),
 )
 
 accounts = Table(

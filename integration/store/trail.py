@@ -19,7 +19,7 @@ class Chain:
 
     def __init__(self, connection: Connection) -> None:
         self._connection = connection
-        self._records: list[Record] = []
+        self.unsaved: list[Record] = []
         self.head = head(connection)
 
     def add(self, entry: Entry) -> Record:
@@ -29,14 +29,14 @@ class Chain:
             *(canonical(entry.old), canonical(entry.new), canonical(entry.details)),
         )
         record = record._replace(hash=record.true_hash())
-        self._records.append(record)
+        self.unsaved.append(record)
         self.head = Head(record.sequence, record.hash)
         return record
 
     def save(self) -> None:
-        if self._records:
-            self._connection.execute(insert(audit), [r._asdict() for r in self._records])
-            self._records.clear()
+        if self.unsaved:
+            self._connection.execute(insert(audit), [r._asdict() for r in self.unsaved])
+            self.unsaved.clear()
 
 
 def append(connection: Connection, *entries: Entry) -> Record:

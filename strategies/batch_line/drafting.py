@@ -45,6 +45,10 @@ def _changeovers(line: Line, plan: Plan, work: list[Activity]) -> Iterator[Activ
     fixed = {(start, end): lot_type for start, end, lot_type in line.fixed}
     free, ends = line.problem.start, dict[int, int]()
     neighbours: list[int] = []
+    for residue in line.problem.residues:
+        free = max(free, residue.until)
+        ends |= {changes.numbers[name]: residue.until for name in residue.lot_types}
+        neighbours = list(ends)
     for activity in work:
         if activity.kind == PROCESS and activity.start in new:
             lot_type = line.types[new[activity.start]]

@@ -25,14 +25,15 @@ class Line:
         batches = [activity for activity in problem.fixed if activity.kind == PROCESS]
         booked = {lot.lot_id: lot.lot_type for lot in problem.lots}
         names = [booked.get(batch.lot_id or "", batch.lot_type or "") for batch in batches]
-        self.changes = Changeovers(problem.plant, [*booked.values(), *names])
-        self.fixed = sorted(
-            (batch.start, batch.end, self.changes.numbers[name])
-            for batch, name in zip(batches, names, strict=True)
-        )
+        made_before = [(a.start, a.end, name) for a, name in zip(batches, names, strict=True)]
+        # A residue counts as a batch of its last second.
+        made_before += ((r.until - 1, r.until, t) for r in problem.residues for t in r.lot_types)
+        self.changes = Changeovers(problem.plant, [*booked.values(), *(b[2] for b in made_before)])
+        self.fixed = sorted((a, b, self.changes.numbers[name]) for a, b, name in made_before)
         self._fixed_reach = self.changes.longest + max((e - s for s, e, _ in self.fixed), default=0)
         taken = [(activity.start, activity.end) for activity in problem.fixed if stays(activity)]
-        self.windows = Windows(problem, taken)
+        unshown = [(problem.start, r.until) for r in problem.residues if r.until > problem.start]
+        self.windows = Windows(problem, [*taken, *unshown])
         self.least_end = max([problem.start, *(end for _, end in taken)])
         self.span = lru_cache(maxsize=200_000)(self._span)
         self.lots: list[BatchLot] = []

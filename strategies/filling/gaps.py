@@ -47,7 +47,8 @@ def with_gaps_filled(line: Line) -> Line:
 
 
 def _gaps(problem: FillingProblem) -> Iterator[_Gap]:
-    reached, behind_changeover = problem.start, False
+    reached = max([problem.start, *(residue.until for residue in problem.residues)])
+    behind_changeover = False
     changeovers: list[Activity] = []
     for activity in sorted(problem.fixed, key=lambda activity: (activity.start, activity.end)):
         if activity.kind == CHANGEOVER and activity.start >= problem.start:

@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Protocol, Self
 
 from schemas.filling import CLEAN, FILL, FillingLot, FillingProblem
+from schemas.problem import Residue
 from schemas.schedule import Activity
 from schemas.times import HOUR, seconds
 from strategies.filling.stops import NEVER, Stops
@@ -123,12 +124,13 @@ def read_line(problem: FillingProblem) -> Line:
     open_lots = [lot for lot in problem.lots if lot.lot_id not in done_ids]
     lots = [lot for lot in open_lots if lot.vials <= most]
 
-    cleaned_at, last_type, filled = _open_block(problem, fixed, by_id)
+    cleaned_at, last_types, filled = _open_block(problem, fixed, by_id)
     numbers: dict[str, int] = {}
     types = [numbers.setdefault(lot.lot_type, len(numbers)) for lot in lots]
-    last = CLEANED if last_type is None else numbers.setdefault(last_type, len(numbers))
+    # Where one of several types may be on the line, their worst counts as a type of its own.
+    last = numbers.setdefault("\n".join(last_types), len(numbers)) if last_types else CLEANED
     fixed_end = max([problem.start, *(activity.end for activity in fixed)])
-    free = max(fixed_end, cleaned_at)
+    free = max([fixed_end, cleaned_at, *(residue.until for residue in problem.residues)])
     same, different = (
         seconds(plant.changeover.same_hours),
         seconds(plant.changeover.different_hours),
@@ -140,6 +142,8 @@ def read_line(problem: FillingProblem) -> Line:
         if (length := seconds(pair.hours))
         != (same if pair.from_type == pair.to_type else different)
     }
+    if len(last_types) > 1:
+        pairs |= _worst_changeovers(problem, last_types, numbers, last)
     downtime = [entry for entry in plant.downtime if entry.resource in (None, plant.id)]
     return Line(
         problem=problem,
@@ -170,17 +174,34 @@ def read_line(problem: FillingProblem) -> Line:
     )
 
 
+def _worst_changeovers(
+    problem: FillingProblem, befores: Sequence[str], numbers: dict[str, int], last: int
+) -> dict[tuple[int, int], int]:
+    times = problem.plant.changeover
+    listed = {(pair.from_type, pair.to_type): pair.hours for pair in times.pairs}
+
+    def hours(before: str, after: str) -> float:
+        usual = times.same_hours if before == after else times.different_hours
+        return listed.get((before, after), usual)
+
+    worst = ((n, max(hours(b, name) for b in befores)) for name, n in numbers.items() if n != last)
+    return {(last, n): seconds(most) for n, most in worst if most != times.different_hours}
+
+
 def _open_block(
     problem: FillingProblem, fixed: list[Activity], by_id: dict[str, FillingLot]
-) -> tuple[int, str | None, bool]:
-    """The end of the last clean, the type last filled, and whether a fixed fill follows it."""
+) -> tuple[int, tuple[str, ...], bool]:
+    """The end of the last clean, the types that may be last, and whether a fixed fill follows."""
     state = problem.state
-    cleaned_at, last_type = (state.cleaned_at, state.last_type) if state else (-NEVER, None)
-    filled = False
-    for activity in fixed:
-        if activity.kind == CLEAN:
-            cleaned_at, filled = activity.end, False
-            last_type = state.last_type if state and state.cleaned_at == cleaned_at else None
-        elif activity.kind == FILL and activity.lot_id in by_id:
-            last_type, filled = by_id[activity.lot_id].lot_type, True
-    return cleaned_at, last_type, filled
+    stated: tuple[str, ...] = (state.last_type,) if state and state.last_type else ()
+    cleaned_at, last_types, filled = state.cleaned_at if state else -NEVER, stated, False
+    timed: list[tuple[int, Activity | Residue]] = [(r.until, r) for r in problem.residues]
+    for _, one in sorted([*timed, *((a.start, a) for a in fixed)], key=lambda pair: pair[0]):
+        if isinstance(one, Residue):
+            cleaned_at, last_types = -NEVER if one.needs_clean else cleaned_at, one.lot_types
+        elif one.kind == CLEAN:
+            cleaned_at, filled = one.end, False
+            last_types = stated if state and state.cleaned_at == cleaned_at else ()
+        elif one.kind == FILL and one.lot_id in by_id:
+            last_types, filled = (by_id[one.lot_id].lot_type,), True
+    return cleaned_at, last_types, filled

@@ -8,7 +8,7 @@ from schemas.packing import PROCESS, SHIP, PackingProblem
 from schemas.schedule import Activity
 from schemas.times import HOUR, seconds
 
-NO_TYPE = -1
+NO_TYPE = -1  # and below it, the problem's residues in turn
 _BEGUN = ("completed", "started", "unconfirmed")
 
 
@@ -31,6 +31,7 @@ class Shop:
         self.lines = {line: number for number, line in enumerate(plant.lines)}
         named = [lot.lot_type for lot in problem.lots] + [d.lot_type for d in problem.demands]
         named += [activity.lot_type or "" for activity in problem.fixed]
+        named += [name for residue in problem.residues for name in residue.lot_types]
         names = dict.fromkeys([*plant.hours, *plant.stock, *named])
         self.type_names, self.types = list(names), {name: n for n, name in enumerate(names)}
         self.spans = [
@@ -53,6 +54,9 @@ class Shop:
     def _change(self, before: int, after: int) -> int:
         if before == NO_TYPE:
             return 0
+        if before < NO_TYPE:
+            names = self.problem.residues[NO_TYPE - 1 - before].lot_types
+            return max(self.change(self.types[name], after) for name in names)
         given = self.problem.plant.changeover
         usual = given.same_hours if before == after else given.different_hours
         return seconds(self._pairs.get((self.type_names[before], self.type_names[after]), usual))
@@ -96,6 +100,12 @@ class Shop:
                 self.free[line] = max(self.free[line], activity.end)
                 if activity.kind == PROCESS:
                     self.last[line], self.ended[line] = self.type_of(activity), activity.end
+        begun = {self.lines.get(run.resource): run.start for run in self.made}
+        for place, residue in enumerate(self.problem.residues):
+            line = self.lines.get(residue.resource)
+            if line is not None and residue.until > begun.get(line, 0):
+                self.free[line] = max(self.free[line], residue.until)
+                self.last[line], self.ended[line] = NO_TYPE - 1 - place, residue.until
         self.fixed_peak = peak_of((a.start, a.end) for a in self.made)
         self.under_way = [a for a in self.made if a.end > self.start]
 

@@ -23,13 +23,13 @@ def show(
     from worker.cli import display, outputs
     from worker.cli.lookup import book_named, version_of
     from worker.cli.terminal import say
-    from worker.rules.registry import titles
+    from worker.rules.registry import gate_titles
 
     outputs.check_target(out)
     with o.services().database.read() as connection:
         book = book_named(connection, plant)
         found = version_of(book, version)
-        sheet = sheet_of(book, found, titles)
+        sheet = sheet_of(book, found, gate_titles)
     if sheet.fault:
         raise ServiceError(f"{sheet.fault} Run `lotline audit verify`.")
     if out:

@@ -6,17 +6,22 @@ from integration.store.books import Book
 from schemas import events
 from schemas.errors import quote, refuse, suggest
 from schemas.events import Event
-from worker.orderbook import plants, releases, steps
+from worker.orderbook import actuals, holds, plants, releases, retractions, steps
 from worker.orderbook.effect import Effect, Request
+from worker.orderbook.recorded import Recorded
 
 HANDLERS: dict[str, Callable[[Request], Effect]] = {
     events.LOT_RELEASED: releases.release,
     events.LOTS_SUBMITTED: releases.submit,
     events.LOT_AMENDED: steps.amend,
-    events.LOT_HELD: steps.hold,
+    events.LOT_HELD: holds.hold,
+    events.HOLD_LIFTED: holds.lift,
     events.LOT_CANCELLED: steps.cancel,
-    events.LOT_STARTED: steps.start,
-    events.LOT_COMPLETED: steps.complete,
+    events.LOT_STARTED: actuals.start,
+    events.LOT_COMPLETED: actuals.complete,
+    events.LOT_ABORTED: actuals.abort,
+    events.LOT_REQUEUED: steps.requeue,
+    events.REPORT_RETRACTED: retractions.retract,
     events.CLEAN_COMPLETED: plants.complete_clean,
     events.DOWNTIME_REPORTED: plants.report_downtime,
 }
@@ -24,7 +29,11 @@ TYPES = (events.PLANT_CONFIGURED, *HANDLERS)
 
 
 def effect_of(
-    event: Event, book: Book | None, now: int, plant_ids: Callable[[], Iterable[str]]
+    event: Event,
+    book: Book | None,
+    now: int,
+    plant_ids: Callable[[], Iterable[str]],
+    earlier: Recorded | None = None,
 ) -> Effect:
     if event.type not in TYPES:
         message = f"Unknown event type {quote(event.type)}."
@@ -36,4 +45,4 @@ def effect_of(
         remedy = f"{suggest(event.subject, plant_ids())} A new plant needs plant.configured first."
         message = f"Unknown plant {quote(event.subject)}."
         raise refuse("subject", event.subject, message, remedy.strip())
-    return HANDLERS[event.type](Request(event, book, now))
+    return HANDLERS[event.type](Request(event, book, now, earlier))

@@ -8,13 +8,14 @@ from schemas.book import Reports
 from schemas.errors import InputError, quote, refuse
 from schemas.events import CleanActual, Event
 from schemas.models import MODELS, read_plant
-from schemas.plant import Downtime, Plant
-from schemas.times import iso
+from schemas.names import TypeNames
+from schemas.plant import Downtime, DowntimeReport, Plant
+from schemas.times import as_datetime, iso
 from strategies import registry
 from worker.orderbook.effect import Effect, PlantChange, Request
-from worker.rules.carry import REMEMBERED_SECONDS
-from worker.rules.registry import RULES
-from worker.situation import situation_of
+from worker.plant_state.deviations import Deviations
+from worker.plant_state.situation import REMEMBERED_SECONDS
+from worker.situation import deviations_of, situation_of, timeline_of
 
 _CLEANS_KEPT = 200
 
@@ -44,54 +45,109 @@ def configure(book: Book | None, plant: Plant, now: int) -> Effect:
     _check_downtime_count(plant, book.reports)
     kind = MODELS[plant.model].lot
     waiting = (lot for lot in book.open_lots().values() if lot.status in ("released", "held"))
-    waiting = (lot for lot in waiting if not lot.is_demand)
-    misfits = (f for lot in waiting for f in plant.lot_faults(kind.model_validate(lot.data)))
+    names = TypeNames(plant)
+    lots = (kind.model_validate(s.data) for s in waiting if s.was_released and not s.is_demand)
+    misfits = [fault for lot in lots for fault in plant.lot_faults(names.respelt(lot))]
     old, new = book.plant.as_json(), plant.as_json()
     reports = book.reports
     if plant.recounts(book.plant):
-        reports = reports.model_copy(update={"counted_at": now})
+        out = (i for i, lot in book.open_lots().items() if lot.is_held or lot.is_dropped)
+        reports = reports.model_copy(update={"counted_at": now, "uncounted": tuple(out)})
+    if plant.expects_reports and not book.plant.expects_reports:
+        reports = reports.model_copy(update={"expected_since": now})
     change = PlantChange(audit.PLANT_CONFIGURED, plant, reports, old, new)
-    return Effect(plant=change, notes=[f"{fault.message} {fault.remedy}" for fault in misfits])
+    return Effect(plant=change, notes=[*(f"{f.message} {f.remedy}" for f in misfits), *names.notes])
 
 
 def report_downtime(request: Request) -> Effect:
-    """A report with the resource and start of an earlier one corrects it."""
-    book, entry = request.book, request.data(Downtime)
+    """A report of the same stop as an earlier one corrects it."""
+    book, report = request.book, request.data(DowntimeReport)
+    entry, known, effect = (
+        report.as_downtime(),
+        book.reports.downtime,
+        Effect(report=report.as_json()),
+    )
     if faults := book.plant.downtime_faults(entry):
         raise InputError(*faults).under("data")
-    known = book.reports.downtime
-    if entry in known:
-        return Effect(notes=["This downtime was already reported."])
-    same = next((e for e in known if (e.resource, e.start) == (entry.resource, entry.start)), None)
-    shown_since = min((a.start for a in book.published_work()), default=request.now)
-    since = min(shown_since, request.now - REMEMBERED_SECONDS)
-    kept = [e for e in known if e is not same and e.end > since]
+    same = [other for other in known if is_same_stop(book.plant, other, entry)]
+    if same == [entry] or (
+        same
+        and same[-1].has_end
+        and not entry.has_end
+        and request.is_older_than(as_datetime(same[-1].end))
+    ):
+        effect.notes.append("This downtime was already reported.")
+        return effect
+    kept = [e for e in known if e not in same and e.end > _remembered_since(request)]
     reports = book.reports.model_copy(update={"downtime": (*kept, entry)})
     _check_downtime_count(book.plant, reports)
-    old, new = same and same.as_json(), entry.as_json()
-    return Effect(plant=PlantChange(audit.DOWNTIME_REPORTED, book.plant, reports, old, new))
+    old = same[-1].as_json() if same else None
+    if old and not same[-1].has_end:
+        del old["end"]
+    effect.plant = PlantChange(audit.DOWNTIME_REPORTED, book.plant, reports, old, effect.report)
+    plant = book.plant.model_copy(update={"downtime": (*book.plant.downtime, *reports.downtime)})
+    if timeline := timeline_of(replace(situation_of(book, request.now), plant=plant)):
+        listed = book.standing.schedule.deviations if book.standing else ()
+        flagged = {(deviation.rule, deviation.lot_id) for deviation in listed}
+        found = {(d.rule, d.lot_id): d for d in Deviations(timeline).of_stop_report(entry.start)}
+        effect.deviations += (d for key, d in found.items() if key not in flagged)
+    return effect
+
+
+def is_same_stop(plant: Plant, one: Downtime, other: Downtime) -> bool:
+    """On a plant of one resource, a stop that names it is the plant's."""
+    only = plant.resources[0] if len(plant.resources) == 1 else None
+    return (one.resource or only, one.start) == (other.resource or only, other.start)
 
 
 def complete_clean(request: Request) -> Effect:
-    book, clean = request.book, request.data(CleanActual)
-    if not MODELS[book.plant.model].has_cleans:
-        message = f"Plant {book.plant.id} is a {book.plant.model} plant, which has no cleans."
-        raise refuse("type", request.event.type, message, "Check the event's subject.")
-    request.need_past(clean.at)
+    book, clean = request.book, _clean_in(request)
+    effect = Effect(report=clean.as_json(), notes=request.type_names.notes)
     known = book.reports.cleans
-    if clean in known:
-        return Effect(notes=[f"The clean that ended at {iso(clean.at)} was already reported."])
     same = next((other for other in known if other.at == clean.at), None)
+    if (clean := merged_clean(same, clean)) is same:
+        effect.notes.append(f"The clean that ended at {iso(clean.at)} was already reported.")
+        return effect
     cleans = sorted([*(other for other in known if other is not same), clean], key=lambda c: c.at)
-    recent = sum(other.at > request.now - REMEMBERED_SECONDS for other in cleans)
+    recent = sum(other.at > _remembered_since(request) for other in cleans)
     kept = tuple(cleans[-min(recent + 1, _CLEANS_KEPT) :])
     reports = book.reports.model_copy(update={"cleans": kept})
-    situation = replace(situation_of(book, request.now), cleans=kept)
     old, new = same and same.as_json(), clean.as_json()
-    return Effect(
-        plant=PlantChange(audit.CLEAN_COMPLETED, book.plant, reports, old, new),
-        deviations=list(RULES[book.plant.model].deviations(situation, None, clean.at)),
-    )
+    effect.plant = PlantChange(audit.CLEAN_COMPLETED, book.plant, reports, old, new)
+    situation = replace(situation_of(book, request.now), cleans=kept)
+    effect.deviations += deviations_of(situation, None, clean.at)
+    timeline = timeline_of(situation)
+    for later, first in timeline.model.repeated_cleans.items() if timeline else ():
+        if clean.at in (later, first):
+            fact = f"The ends at {iso(first)} and {iso(later)} are two reports of one clean."
+            effect.notes.append(f"{fact} The earlier holds. To extend it, retract that report.")
+    return effect
+
+
+def merged_clean(known: CleanActual | None, clean: CleanActual) -> CleanActual:
+    """Of two reports of one end, the later holds if it names a type that is news."""
+    return known if known and clean.last_type in (None, known.last_type) else clean
+
+
+def _clean_in(request: Request) -> CleanActual:
+    plant, clean = request.book.plant, request.data(CleanActual)
+    if not MODELS[plant.model].has_cleans:
+        message = f"Plant {plant.id} is a {plant.model} plant, which has no cleans."
+        raise refuse("type", request.event.type, message, "Check the event's subject.")
+    request.need_past(clean.at)
+    if clean.last_type is None:
+        return clean
+    if faults := request.type_names.faults(clean.last_type, "data.last_type"):
+        raise InputError(*faults)
+    last_type = request.type_names.spelling(clean.last_type)
+    until = min(clean.last_type_at or request.now, request.now)
+    return clean.model_copy(update={"last_type": last_type, "last_type_at": until})
+
+
+def _remembered_since(request: Request) -> int:
+    standing = request.book.standing
+    shown = standing.schedule.activities[:1] if standing else ()
+    return min([request.now - REMEMBERED_SECONDS, *(activity.start for activity in shown)])
 
 
 def _check_downtime_count(plant: Plant, reports: Reports) -> None:

@@ -1,5 +1,7 @@
 """Releasing lots, one at a time or as a list."""
 
+from collections.abc import Iterable, Iterator
+
 from integration.store.books import Book
 from schemas import audit, limits
 from schemas.base import Json
@@ -7,36 +9,38 @@ from schemas.book import LotState
 from schemas.errors import Fault, InputError, quote, refuse
 from schemas.events import Submission
 from schemas.models import MODELS, read_problem
+from schemas.names import TypeNames, folded
 from schemas.plant import Lot
 from schemas.problem import Problem, demands_of
 from schemas.times import iso
 from schemas.validation import validate
+from worker.orderbook import lookup
+from worker.orderbook.amendments import amended, unless_stale
 from worker.orderbook.demands import id_taken, list_demands
 from worker.orderbook.effect import Effect, LotChange, Request
+from worker.orderbook.holds import end_hold
 
+_REQUEUE = "Send lot.requeued to have it made, or give the new lot another id."
 _AMEND = "Send lot.amended with a reason to change it, or give the new lot another id."
 
 
 def release(request: Request) -> Effect:
     book, effect = request.book, Effect()
-    lot = read_lot(book, request.event.data)
-    known, data = book.lot(lot.lot_id), lot.as_json()
+    lot = read_lot(book, request.event.data, effect.notes)
+    lot_id, known = lot.lot_id, book.lot(lot.lot_id)
     if known and known.is_demand:
-        raise InputError(id_taken("data.lot_id", lot.lot_id, "demand"))
-    if known is None or known.status == "withdrawn":
-        effect.lots.append(_newly_released(lot))
-    elif known.status not in ("released", "held"):
-        message = f"Lot {lot.lot_id} is {known.status}, and cannot be released again."
-        raise refuse("data.lot_id", lot.lot_id, message, "Give the new lot another id.")
-    elif faults := _differences(known, data, "data"):
-        raise InputError(*faults)
-    elif known.status == "held":
-        lifted = known.changed(status="released")
-        effect.lots.append(LotChange(audit.LOT_RELEASED, lot.lot_id, lifted))
+        raise InputError(id_taken("data.lot_id", lot_id, "demand"))
+    if known is None or _is_new(known):
+        faults = _add(request, lot, known, "data", effect)
+    elif known.status == "cancelled" or (known.is_reported and not known.is_held):
+        message = f"Lot {lot_id} is {known.status}, and cannot be released again."
+        raise refuse("data.lot_id", lot_id, message, _REQUEUE)
     else:
-        effect.notes.append(f"Lot {lot.lot_id} was already released with the same data.")
-    if known and known.closed and known.status != "withdrawn":
-        effect.notes.append(taken_as_made(book, lot.lot_id))
+        data = unless_stale(request, known, lot.as_json(), effect)
+        faults = _differences(request, known, data, "data")
+        _release_again(request, lot_id, known, effect)
+    if faults:
+        raise InputError(*faults)
     check_room(book, effect)
     return effect
 
@@ -48,11 +52,14 @@ def submit(request: Request) -> Effect:
     problem = _read_lists(request, submission)
     lots, demands = problem.lots, demands_of(problem)
     book.read_lots([*(lot.lot_id for lot in lots), *(demand.demand_id for demand in demands)])
+    new = [lot.lot_id for lot in lots if book.lot(lot.lot_id) is None]
+    book.read_near(new)
+    effect.notes += (*problem.notes, *_near_each_other(new))
     replacing = submission.mode == "replace"
     faults = [
         fault
         for index, lot in enumerate(lots)
-        for fault in _list_one(book.lot(lot.lot_id), lot, f"data.lots[{index}]", replacing, effect)
+        for fault in _list_one(request, lot, f"data.lots[{index}]", replacing, effect)
     ]
     if submission.demands is not None:
         faults += list_demands(request, demands, replacing, effect)
@@ -65,19 +72,19 @@ def submit(request: Request) -> Effect:
     return effect
 
 
-def read_lot(book: Book, data: Json) -> Lot:
-    plant = book.plant
-    lot = validate(MODELS[plant.model].lot, data, plant.zone, "data")
-    if faults := plant.lot_faults(lot):
+def read_lot(book: Book, data: Json, notes: list[str] | None = None) -> Lot:
+    """With its type as the plant spells it. `notes` is told of another spelling."""
+    plant, names = book.plant, TypeNames(book.plant)
+    lot = names.respelt(validate(MODELS[plant.model].lot, data, plant.zone, "data"))
+    if faults := names.faults(getattr(lot, "lot_type", None)) or plant.lot_faults(lot):
         raise InputError(*faults).under("data")
+    if notes is not None:
+        notes += names.notes
     return lot
 
 
 def taken_as_made(book: Book, lot_id: str) -> str:
-    remedy = "If it was not, release it again under another id."
-    if "not_before" in MODELS[book.plant.model].lot.model_fields:
-        remedy = "If it was not, amend its not_before to a time ahead, and it is planned again."
-    return f"Lot {lot_id} is taken as made, since its planned time has passed. {remedy}"
+    return lookup.taken_as_made(lot_id)
 
 
 def check_room(book: Book, effect: Effect) -> None:
@@ -101,35 +108,76 @@ def _read_lists(request: Request, submission: Submission) -> Problem:
         raise error.under("data") from None
 
 
-def _newly_released(lot: Lot) -> LotChange:
-    state = LotState(status="released", data=lot.as_json())
-    return LotChange(audit.LOT_RELEASED, lot.lot_id, state)
+def _is_new(known: LotState) -> bool:
+    return known.status == "withdrawn" or (not known.was_released and not known.is_dropped)
+
+
+def _add(
+    request: Request, lot: Lot, known: LotState | None, place: str, effect: Effect
+) -> list[Fault]:
+    """A hold that came ahead of the release stays."""
+    book, lot_id = request.book, lot.lot_id
+    for other in book.near(lot_id) if known is None else ():
+        if (state := book.lot(other)) and state.is_held:
+            message = f"Lot {quote(lot_id)} looks like lot {quote(other)}, which is held."
+            remedy = f"Write {quote(other)} if that lot is meant, or else give a clearly other id."
+            return [Fault(f"{place}.lot_id", lot_id, message, remedy)]
+        effect.notes.append(f"Lot {quote(lot_id)} has nearly the same id as lot {quote(other)}.")
+    state = LotState(status="released", data=lot.as_json(), known_at=request.now)
+    if known is not None:
+        data = unless_stale(request, known, state.data, effect)
+        same = data == known.data
+        given = {"data": data, "known_at": known.known_at or request.now, "closed": False}
+        state = known.restated(**given, dropped=None, to_make=known.to_make if same else None)
+    if state.is_held:
+        effect.notes.append(f"Lot {lot_id} stays held: the hold came before its release.")
+    effect.lots.append(LotChange(audit.LOT_RELEASED, lot_id, state))
+    return []
+
+
+def _release_again(request: Request, lot_id: str, known: LotState, effect: Effect) -> None:
+    if not known.is_held:
+        effect.notes += [f"Lot {lot_id} was already released with the same data."] * (
+            not effect.notes
+        )
+        effect.notes += [lookup.taken_as_made(lot_id)] * (known.closed or known.is_long_made)
+    elif not request.book.plant.release_lifts_hold:
+        effect.notes.append(f"Lot {lot_id} stays held: on this plant only hold.lifted ends a hold.")
+    elif end_hold(request, lot_id, known, audit.LOT_RELEASED, effect):
+        effect.notes.append(f"This release lifts the hold on lot {lot_id}.")
 
 
 def _list_one(
-    known: LotState | None, lot: Lot, place: str, replacing: bool, effect: Effect
+    request: Request, lot: Lot, place: str, replacing: bool, effect: Effect
 ) -> list[Fault]:
+    known = request.book.lot(lot.lot_id)
     if known and known.is_demand:
         return [id_taken(f"{place}.lot_id", lot.lot_id, "demand")]
-    if known is None or known.status == "withdrawn":
-        effect.lots.append(_newly_released(lot))
-        return []
-    faults = _differences(known, lot.as_json(), place)
-    changeable = known.status in ("released", "held") and not known.closed
+    if known is None or _is_new(known):
+        return _add(request, lot, known, place, effect)
+    data = unless_stale(request, known, lot.as_json(), effect)
+    faults = _differences(request, known, data, place)
+    changeable = known.status in ("released", "held") and not (known.closed or known.is_long_made)
     if replacing and changeable and faults:
-        amended = known.changed(data=lot.as_json())
-        effect.lots.append(LotChange(audit.LOT_AMENDED, lot.lot_id, amended))
+        effect.lots.append(LotChange(audit.LOT_AMENDED, lot.lot_id, amended(request, known, data)))
     elif not replacing and known.status == "cancelled":
         message = f"Lot {lot.lot_id} is cancelled, and cannot be released again."
-        return [Fault(f"{place}.lot_id", lot.lot_id, message, "Give the new lot another id.")]
+        return [Fault(f"{place}.lot_id", lot.lot_id, message, _REQUEUE)]
     elif not replacing and faults:
         return faults
-    if known.status == "held":
-        effect.notes.append(f"Lot {lot.lot_id} stays held: only lot.released lifts a hold.")
-    elif known.status == "cancelled" or (faults and not changeable):
+    if known.is_held and not known.is_dropped:
+        effect.notes.append(f"Lot {lot.lot_id} stays held: a list never lifts a hold.")
+    elif known.status in ("cancelled", "aborted") or (faults and not changeable):
         condition = "taken as made" if known.status == "released" else known.status
         effect.notes.append(f"Lot {lot.lot_id} is {condition}, and stays as it is.")
     return []
+
+
+def _near_each_other(lot_ids: Iterable[str]) -> Iterator[str]:
+    first: dict[str, str] = {}
+    for lot_id in lot_ids:
+        if (other := first.setdefault(folded(lot_id), lot_id)) != lot_id:
+            yield f"Lot {quote(lot_id)} has nearly the same id as lot {quote(other)}."
 
 
 def _withdraw_others(request: Request, listed: set[str], effect: Effect) -> None:
@@ -137,8 +185,10 @@ def _withdraw_others(request: Request, listed: set[str], effect: Effect) -> None
     for lot_id, state in request.book.open_lots().items():
         if lot_id in listed or state.is_demand:
             continue
+        if state.is_dropped or state.is_long_made:
+            continue
         if state.status == "released" and lot_id not in begun:
-            withdrawn = state.changed(status="withdrawn", closed=True)
+            withdrawn = lookup.dropped(request, lot_id, state, "withdrawn")
             effect.lots.append(LotChange(audit.LOT_WITHDRAWN, lot_id, withdrawn))
         elif state.status == "held":
             effect.notes.append(f"Lot {lot_id} is not listed, and stays in the book as held.")
@@ -146,7 +196,7 @@ def _withdraw_others(request: Request, listed: set[str], effect: Effect) -> None
             effect.notes.append(f"Lot {lot_id} is not listed, and stays because it has begun.")
 
 
-def _differences(known: LotState, data: Json, place: str) -> list[Fault]:
+def _differences(request: Request, known: LotState, data: Json, place: str) -> list[Fault]:
     return [
         Fault(
             f"{place}.{name}",
@@ -157,4 +207,5 @@ def _differences(known: LotState, data: Json, place: str) -> list[Fault]:
         )
         for name in sorted(data.keys() | known.data.keys())
         if data.get(name) != known.data.get(name)
+        if name != "lot_type" or not known.was_released or request.differs_in_type(known.data, data)
     ]

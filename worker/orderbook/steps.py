@@ -1,151 +1,177 @@
-"""The life of a released lot: amended, held, cancelled, started, completed."""
-
-from dataclasses import replace
+"""What the business decides of a released lot: amended, cancelled, requeued."""
 
 from schemas import audit
-from schemas.book import LotState
-from schemas.errors import InputError, quote, refuse, suggest
-from schemas.events import Amendment, LotActual, LotReference
+from schemas.book import Attempt, LotState
+from schemas.deprecation import moved
+from schemas.errors import InputError, refuse
+from schemas.events import Amendment, LotReference
 from schemas.models import MODELS
-from schemas.schedule import Deviation
-from schemas.times import iso, read_time
-from worker.orderbook.demands import id_taken
+from schemas.plant import Lot
+from schemas.times import read_time
+from worker.orderbook.amendments import amended, unless_stale
 from worker.orderbook.effect import Effect, LotChange, Request
-from worker.orderbook.releases import check_room, read_lot, taken_as_made
-from worker.rules.carry import LIVE
-from worker.rules.registry import RULES
-from worker.situation import situation_of
+from worker.orderbook.lookup import dropped, if_begun, known_lot, reopened, taken_as_made
+from worker.orderbook.releases import check_room, read_lot
+from worker.plant_state.operations import Operation
+from worker.plant_state.timeline import Timeline
+from worker.situation import situation_of, timeline_of
 
-_NEW_ID = "Release a new lot under another id."
+__getattr__ = moved(
+    __name__,
+    {
+        "hold": "worker.orderbook.holds:hold",
+        "start": "worker.orderbook.actuals:start",
+        "complete": "worker.orderbook.actuals:complete",
+    },
+)
+
 _REMEDIES = {
-    "cancelled": _NEW_ID,
+    "cancelled": "Send lot.requeued first, or release a new lot under another id.",
     "withdrawn": "Release it again first.",
-    "started": "Report its end with lot.completed; what was made is for QA to dispose of.",
-    "completed": "What was made is for QA to dispose of; Lotline only plans.",
+    "started": "Report its end with lot.completed or lot.aborted, or retract its start.",
+    "completed": "Hold it to keep it from use, or send lot.requeued to make it again.",
 }
-_LOTS_SEARCHED = 2_000
 
 
 def amend(request: Request) -> Effect:
     request.need_reason()
-    lot_id = request.data(Amendment).lot_id
-    known = _known(request, lot_id, "amended", ("released", "held", "started"))
+    lot_id, effect = request.data(Amendment).lot_id, Effect()
+    known = known_lot(request, lot_id)
+    if known.is_dropped or known.status == "completed":
+        raise _impossible(lot_id, known, "amended")
     changes = {name: value for name, value in request.event.data.items() if name != "lot_id"}
     if not changes:
         message = f"The amendment of lot {lot_id} names no field."
         raise refuse("data", request.event.data, message, "Add the fields that change.")
     fields = MODELS[request.book.plant.model].lot.model_fields
     merged = {k: v for k, v in (known.data | changes).items() if v is not None or k not in fields}
-    data = read_lot(request.book, merged).as_json()
-    if data == known.data:
-        return Effect(notes=[f"Lot {lot_id} already has these values."])
-    if known.status == "started" and data.get("lot_type") != known.data.get("lot_type"):
+    data = read_lot(request.book, merged, effect.notes).as_json()
+    data = unless_stale(request, known, data, effect)
+    state = amended(request, known, data, changes)
+    if data == known.data and state.to_make == known.to_make:
+        return Effect(notes=effect.notes or [f"Lot {lot_id} already has these values."])
+    if known.is_reported and request.differs_in_type(known.data, data):
         message = f"Lot {lot_id} has started as {known.data['lot_type']}; its type cannot change."
         raise refuse("data.lot_type", data["lot_type"], message, _REMEDIES["started"])
-    postponed = "not_before" in data and read_time(data["not_before"]) >= request.now
-    if known.closed and (known.status == "started" or not postponed):
-        raise refuse(
-            "data.lot_id", lot_id, "The lot is no longer open.", taken_as_made(request.book, lot_id)
-        )
-    effect = Effect([LotChange(audit.LOT_AMENDED, lot_id, known.changed(data=data, closed=False))])
+    if known.closed or known.is_long_made:
+        postponed = "not_before" in data and read_time(data["not_before"]) >= request.now
+        if known.is_reported or not postponed:
+            raise refuse("data.lot_id", lot_id, "The lot is no longer open.", taken_as_made(lot_id))
+        state = state.changed(closed=False, reopened=False, reopened_at=None)
+    effect.lots.append(LotChange(audit.LOT_AMENDED, lot_id, state))
     check_room(request.book, effect)
     return effect
 
 
-def hold(request: Request) -> Effect:
-    request.need_reason()
-    lot_id = request.data(LotReference).lot_id
-    known = _known(request, lot_id, "held", ("released", "held"))
-    if known.status == "held":
-        return Effect(notes=[f"Lot {lot_id} was already held."])
-    change = LotChange(audit.LOT_HELD, lot_id, known.changed(status="held"))
-    return Effect([change], notes=_if_begun(request, lot_id, known))
-
-
 def cancel(request: Request) -> Effect:
+    """Of a lot that has started, only once it is aborted, or made and held."""
     request.need_reason()
     lot_id = request.data(LotReference).lot_id
-    known = _known(request, lot_id, "cancelled", ("released", "held", "withdrawn", "cancelled"))
+    known = known_lot(request, lot_id, released=False)
     if known.status == "cancelled":
         return Effect(notes=[f"Lot {lot_id} was already cancelled."])
-    change = LotChange(audit.LOT_CANCELLED, lot_id, known.changed(status="cancelled", closed=True))
-    return Effect([change], notes=_if_begun(request, lot_id, known))
+    notes = if_begun(request, lot_id, known)
+    if known.status == "started":
+        timeline = timeline_of(situation_of(request.book, request.now))
+        if not timeline or lot_id not in timeline.lots.interrupted:
+            raise _impossible(lot_id, known, "cancelled")
+        notes = []
+    elif known.status == "completed" and not known.is_held:
+        raise _impossible(lot_id, known, "cancelled")
+    state = dropped(request, lot_id, known, "cancelled")
+    return Effect([LotChange(audit.LOT_CANCELLED, lot_id, state)], notes=notes)
 
 
-def start(request: Request) -> Effect:
-    actual = request.data(LotActual)
-    known = _known(request, actual.lot_id)
-    if known.started_at is not None:
-        return _reported_again(actual, "start", known.started_at)
-    if known.completed_at is not None and actual.at > known.completed_at:
-        raise _out_of_order(actual, actual.at, known.completed_at)
-    status = "started" if known.completed_at is None else "completed"
-    state = known.changed(status=status, started_at=actual.at)
-    return _as_fact(request, audit.LOT_STARTED, actual, known, state)
+def requeue(request: Request) -> Effect:
+    request.need_reason()
+    types, now = MODELS[request.book.plant.model], request.now
+    asked = request.data(types.requeue)
+    lot_id, effect = asked.lot_id, Effect()
+    known = known_lot(request, lot_id)
+    if known.status == "withdrawn":
+        raise _impossible(lot_id, known, "requeued")
+    state, lot = reopened(known, now), types.lot.model_validate(known.data)
+    timeline = timeline_of(request.situation(lot_id, state))
+    attempt = _attempt_that_is_over(request, timeline, lot_id, state)
+    if attempt is None and not known.is_dropped:
+        doing = (
+            "under way" if known.is_reported or lot_id in request.begun() else "still to be made"
+        )
+        remedy = "Report lot.aborted if it is stopped. To change what is to be made, amend it."
+        raise refuse(
+            "data.lot_id", lot_id, f"Lot {lot_id} is {doing}, and cannot be requeued.", remedy
+        )
+    to_make = asked.amount
+    if attempt is not None:
+        to_make = to_make or _rest(timeline, lot, state, effect)
+        actuals = dict.fromkeys(("started_at", "aborted_at", "completed_at", "made"))
+        state = state.changed(**actuals, deviations=(), earlier=(*state.earlier, attempt))
+    to_make = to_make or (None if attempt else state.to_make)
+    if to_make and (
+        faults := request.book.plant.lot_faults(request.respelt(lot).with_amount(to_make))
+    ):
+        raise InputError(*faults).under("data")
+    state = state.restated(dropped=None, to_make=to_make)
+    effect.notes += [f"Lot {lot_id} stays held."] * state.is_held
+    effect.lots.append(LotChange(audit.LOT_REQUEUED, lot_id, state))
+    ends = (audit.LOT_CANCELLED, audit.LOT_ABORTED, audit.LOT_COMPLETED, audit.LOT_UNREPORTED)
+    effect.corrects = request.corrects(
+        lot_id, *ends, audit.LOT_STARTED, audit.LOT_CLOSED, audit.LOT_RELEASED
+    )
+    check_room(request.book, effect)
+    return effect
 
 
-def complete(request: Request) -> Effect:
-    actual = request.data(LotActual)
-    known = _known(request, actual.lot_id)
-    if known.completed_at is not None:
-        return _reported_again(actual, "end", known.completed_at)
-    if known.started_at is not None and actual.at < known.started_at:
-        raise _out_of_order(actual, known.started_at, actual.at)
-    state = known.changed(status="completed", completed_at=actual.at)
-    return _as_fact(request, audit.LOT_COMPLETED, actual, known, state)
+def _attempt_that_is_over(
+    request: Request, timeline: Timeline | None, lot_id: str, state: LotState
+) -> Attempt | None:
+    """None if the lot has not begun, or is still under way."""
+    now, last = request.now, None
+    is_over = state.ended_at is not None or (state.is_long_made and not state.is_reported)
+    if timeline is None:
+        is_over |= request.begun().get(lot_id, now + 1) <= now
+    else:
+        work = [op for op in (*timeline.shown, *timeline.hidden) if op.lot_id == lot_id]
+        last = max(work, key=lambda op: op.end, default=None)
+        is_over |= lot_id in timeline.lots.interrupted or lot_id in timeline.unreported
+        is_over |= _is_presumed_made(timeline, lot_id, last) or (state.is_long_made and not work)
+    if not is_over:
+        return None
+    return Attempt(
+        **{name: getattr(state, name) for name in ("started_at", "aborted_at", "completed_at")},
+        made=state.made,
+        to_make=state.to_make,
+        requeued_at=now,
+        lot_type=state.data.get("lot_type"),
+        work=last.steps[-1] if last else None,
+    )
 
 
-def _known(
-    request: Request, lot_id: str, step: str = "", allowed: tuple[str, ...] = ()
-) -> LotState:
-    book = request.book
-    known = book.lot(lot_id)
-    if known is None:
-        near = suggest(lot_id, book.open_lots()) if book.open_count <= _LOTS_SEARCHED else ""
-        message = f"Plant {book.plant.id} has no lot {quote(lot_id)}."
-        raise refuse("data.lot_id", lot_id, message, f"{near} Release a new lot first.".strip())
-    if known.is_demand:
-        raise InputError(id_taken("data.lot_id", lot_id, "demand"))
-    if allowed and known.status not in allowed:
-        message = f"Lot {lot_id} is {known.status}, and cannot be {step}."
-        raise refuse("data.lot_id", lot_id, message, _REMEDIES[known.status])
-    return known
+def _is_presumed_made(timeline: Timeline, lot_id: str, last: Operation | None) -> bool:
+    if last is None or last.overdue or last.end > timeline.now:
+        return False
+    plan = timeline.lots.plans.get(lot_id, ())
+    return timeline.model.single_step or all(op.end <= timeline.now for op in plan)
 
 
-def _if_begun(request: Request, lot_id: str, known: LotState) -> list[str]:
-    planned_end = request.begun().get(lot_id)
-    if planned_end is not None and planned_end > request.now:
-        return [f"By the published plan lot {lot_id} has begun. Check what is on the line."]
-    return [taken_as_made(request.book, lot_id)] if planned_end is not None or known.closed else []
+def _rest(timeline: Timeline | None, lot: Lot, state: LotState, effect: Effect) -> float | None:
+    """What is left of an aborted lot. None for all of the lot."""
+    whole, name = state.to_make or lot.amount, f"lot {lot.lot_id}"
+    if state.aborted_at is not None:
+        if state.made is None:
+            effect.notes.append(f"The abort of {name} gave no amount, so none counts as made.")
+        elif state.made >= whole:
+            message = f"All of {name} is reported as made, so there is no rest."
+            raise refuse("data.lot_id", lot.lot_id, message, "Give the amount to make.")
+        return round(whole - state.made, 6) if state.made else state.to_make
+    if timeline and (share := timeline.lots.share_before_interruption(lot.lot_id)) < 1:
+        rest = max(1, round(whole * (1 - share)))
+        basis = f"By the time that {name} ran before the stop, {rest:,} are left"
+        effect.notes.append(f"{basis}. If that is wrong, amend its {lot.amount_field}.")
+        return rest
+    return None
 
 
-def _reported_again(actual: LotActual, moment: str, recorded: int) -> Effect:
-    fact = f"The {moment} of lot {actual.lot_id} is already recorded, at {iso(recorded)}."
-    if actual.at != recorded:
-        remedy = "An actual is recorded once. Settle the difference in the batch record."
-        raise refuse("data.at", iso(actual.at), fact, remedy)
-    return Effect(notes=[fact])
-
-
-def _out_of_order(actual: LotActual, began: int, ended: int) -> InputError:
-    message = f"Lot {actual.lot_id} would end at {iso(ended)}, before its start at {iso(began)}."
-    return refuse("data.at", iso(actual.at), message, "Correct the time.")
-
-
-def _as_fact(
-    request: Request, action: str, actual: LotActual, known: LotState, state: LotState
-) -> Effect:
-    """What happened is recorded whatever it broke, and what it broke is flagged."""
-    request.need_past(actual.at)
-    counted = known.closed and known.status in LIVE
-    lot_id, state = actual.lot_id, state.changed(closed=False, reopened=known.reopened or counted)
-    before = situation_of(request.book, request.now)
-    after = replace(before, states=before.states | {lot_id: state})
-    found = list(RULES[before.plant.model].deviations(after, lot_id, actual.at))
-    if known.status in ("held", "cancelled", "withdrawn"):
-        message = f"Lot {lot_id} was worked on although it was {known.status}."
-        found.insert(0, Deviation("released-only", message, lot_id))
-    flagged = {deviation.rule for deviation in known.deviations}
-    new = [deviation for deviation in found if deviation.rule not in flagged]
-    state = state.changed(deviations=(*known.deviations, *new))
-    return Effect([LotChange(action, lot_id, state)], deviations=new)
+def _impossible(lot_id: str, known: LotState, step: str) -> InputError:
+    message = f"Lot {lot_id} is {known.status}, and cannot be {step}."
+    return refuse("data.lot_id", lot_id, message, _REMEDIES[known.status])

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import structlog
 from sqlalchemy import Connection
 
-from integration.store import trail, work
+from integration.store import timers, trail, work
 from integration.store.database import Database
 from schemas import audit
 from schemas.audit import Entry
@@ -29,6 +29,15 @@ def plan(database: Database, clock: Clock, plant: str) -> Outcome | None:
     """None if there was nothing to do."""
     with leased(database, plant, work.FAST) as lease:
         return _Attempt(database, clock, lease.claim).run() if lease else None
+
+
+def request_overdue(database: Database, now: int) -> list[str]:
+    """Ask for the plans that time alone calls for. Returns their plants."""
+    with database.read() as connection:  # mostly there is none, and that needs no lock
+        if not timers.elapsed(connection, now):
+            return []
+    with database.write() as connection:
+        return timers.request_elapsed(connection, now)
 
 
 def record_failure(connection: Connection, plant: str, strategy: str, cause: str) -> None:

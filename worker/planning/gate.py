@@ -6,24 +6,26 @@ from enum import Enum
 from sqlalchemy import Connection
 
 from integration.b2mml import publishing
-from integration.store import arrivals, outbox, trail, versions
+from integration.store import arrivals, outbox, timers, trail, versions
 from integration.store.books import Book
 from integration.store.trail import Chain
 from schemas import audit, changes, events
 from schemas.audit import Entry
 from schemas.base import Json
 from schemas.jsontext import canonical, sha256
-from schemas.schedule import Draft, Schedule
+from schemas.schedule import UNREPORTED, Draft, Schedule
 from schemas.version import __version__
 from worker.planning import improvement
 from worker.planning.news import says_the_same
-from worker.planning.snapshot import Snapshot, book_of
-from worker.rules.carry import to_remember
+from worker.planning.snapshot import UNSHOWN, Snapshot, book_of
+from worker.plant_state.silence import next_report_due
+from worker.rules.carry_over.check import RULE, CarryOver
 from worker.rules.verdict import Verdict, judge
 from worker.time_limits import GATE_SECONDS, fast_budget
 
 _CAUSES_NAMED = 3
 _VIOLATIONS_KEPT = 100
+_OVERDUE = "Replanned because a report is overdue."
 
 
 class Outcome(Enum):
@@ -56,6 +58,7 @@ class Gate:
         self.candidate = candidate
         self.verdict: Verdict = judge(candidate.snapshot.problem, candidate.draft)
         self.version: int | None = None
+        self._check_carry_over(candidate.snapshot)
 
     @property
     def violations(self) -> list[Json]:
@@ -68,6 +71,10 @@ class Gate:
         current = self._still_current(book, now)
         if current is None:
             return Outcome.STALE
+        if current is not self.candidate.snapshot:
+            self._check_carry_over(current)
+            if self.verdict.violations:
+                return Outcome.STALE  # the book has changed in a way that the problem hides
         standing = current.standing
         if standing and self.candidate.slow:
             finding = improvement.weigh(connection, current, standing, self.verdict)
@@ -77,9 +84,31 @@ class Gate:
             if not finding:
                 return Outcome.UNCHANGED
         elif standing and self._is_no_news(connection, current, standing):
+            self._set_timer(connection, current)
             return Outcome.UNCHANGED
         self._publish(connection, book, current)
+        self._set_timer(connection, current)
         return Outcome.PUBLISHED
+
+    def _check_carry_over(self, snapshot: Snapshot) -> None:
+        verdict = self.verdict
+        self._carry_over = CarryOver(snapshot.record, verdict.schedule.activities)
+        found = tuple(self._carry_over.violations())
+        results = verdict.results | {RULE: len(found)}
+        self.verdict = replace(verdict, violations=(*verdict.violations, *found), results=results)
+
+    def _set_timer(self, connection: Connection, current: Snapshot) -> None:
+        """While a report is overdue the plan is renewed step by step, and else when one is."""
+        situation, plant = current.situation, current.situation.plant
+        if not plant.expects_reports:
+            return
+        now = situation.silent_until or situation.now
+        if current.carried.is_overdue:
+            following = now + round(plant.overrun_step_minutes * 60)
+            timers.set_due(connection, plant.id, following, not_before=following)
+        else:
+            due = next_report_due(self.verdict.schedule.activities, situation.states, now)
+            timers.set_due(connection, plant.id, due)
 
     def _still_current(self, book: Book, now: int) -> Snapshot | None:
         """Lots released since are simply not in the plan yet. Any other change voids it."""
@@ -107,7 +136,8 @@ class Gate:
             return False
         left_out = {left.id for left in self.verdict.schedule.unscheduled}
         placed_more = left_out < {left.id for left in standing.schedule.unscheduled}
-        if standing.revision == current.revision and not placed_more:
+        is_same = standing.revision == current.revision and not current.carried.is_overdue
+        if is_same and not placed_more:
             # Of an unchanged book, only a strategy that had failed has anything else to add.
             ran = versions.record_of(connection, standing).details.get("strategy")
             return ran in (self.candidate.ran, current.problem.plant.strategy)
@@ -125,11 +155,14 @@ class Gate:
         planned, schedule, chain = self.candidate.snapshot, self.verdict.schedule, Chain(connection)
         standing, data = current.standing, schedule.as_json()
         carried = current.carried
-        book.history, done = to_remember(current.situation, carried.past, carried.part_made)
-        book.memory, finished = carried.memory, carried.finished
-        _close(book, done, chain)
+        kept = carried.remembered(current.situation, (left.id for left in schedule.unscheduled))
+        unshown, finished = self._carry_over.history.to_keep(), carried.finished
+        book.remember(kept.history, kept.memory | ({UNSHOWN: unshown} if unshown else {}))
+        _close(book, kept.closing, chain)
+        _flag_unreported(schedule, standing, chain)
         self.version = book.version = book.version + 1
-        causes, text = _causes(connection, planned), canonical(data)
+        by_time = carried.is_overdue and not (planned.record.causes or self.candidate.slow)
+        causes, text = [] if by_time else _causes(connection, planned), canonical(data)
         new = summary(book.version, schedule) | {
             "caused_by": causes,
             "changes": changes.between(standing.schedule if standing else None, schedule, finished),
@@ -139,7 +172,7 @@ class Gate:
             Entry(
                 audit.SCHEDULE_PUBLISHED,
                 book.plant.id,
-                reason=_why(causes, improved=self.candidate.slow),
+                reason=_OVERDUE if by_time else _why(causes, improved=self.candidate.slow),
                 old=standing and summary(standing.version, standing.schedule),
                 new=new,
                 details=self._evidence() | {"history_sha256": sha256(book.history_text)},
@@ -202,8 +235,10 @@ def _close(book: Book, lot_ids: list[str], chain: Chain) -> None:
     book.read_lots(lot_ids)
     for lot_id in lot_ids:
         if (old := book.lot(lot_id)) and not old.closed:
-            state = old.changed(closed=True)
-            reported = old.status == "completed"
+            state = old.changed(
+                closed=True, reopened=False, reopened_at=None, earlier=(), retracted=()
+            )
+            reported = old.status != "released"
             why = "Its work is long past." if reported else "Its planned time has passed."
             entry = Entry(
                 audit.DEMAND_CLOSED if old.is_demand else audit.LOT_CLOSED,
@@ -215,11 +250,18 @@ def _close(book: Book, lot_ids: list[str], chain: Chain) -> None:
             book.put_lot(lot_id, state, record.sequence)
 
 
+def _flag_unreported(schedule: Schedule, standing: versions.Version | None, chain: Chain) -> None:
+    listed = standing.schedule.unscheduled if standing else ()
+    known = {left.id for left in listed if left.rule == UNREPORTED}
+    for left in schedule.unscheduled:
+        if left.rule == UNREPORTED and left.id not in known:
+            chain.add(Entry(audit.LOT_UNREPORTED, schedule.plant, left.id, reason=left.reason))
+
+
 def _causes(connection: Connection, planned: Snapshot) -> list[Json]:
     """A version that only improves on the one before has the same causes."""
     standing = planned.standing
-    since = standing.revision if standing else 0
-    found = arrivals.causes(connection, planned.problem.plant.id, since, planned.revision)
+    found = list(planned.record.causes)
     return found or (versions.causes_of(connection, standing) if standing else [])
 
 

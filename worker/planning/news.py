@@ -28,4 +28,6 @@ def _content(schedule: Schedule, passed: set[Slot]) -> tuple[object, ...]:
         {(left.id, left.rule) for left in schedule.unscheduled},
         {(late.id, late.hours) for late in schedule.late if late.id in names},
         {(d.rule, d.lot_id) for d in schedule.deviations if d.lot_id and d.lot_id in names},
+        # A clean that does not count, and the hold of a lot that is no longer shown.
+        {d.message for d in schedule.deviations if d.rule == "clean" and not d.lot_id},
     )

@@ -4,16 +4,21 @@ from dataclasses import dataclass, replace
 
 from sqlalchemy import Connection
 
+from integration.store import arrivals
 from integration.store.books import Book
 from integration.store.versions import Version, method_of
 from schemas.errors import ServiceError
 from schemas.problem import Problem
 from schemas.schedule import Draft
 from worker.planning.lineup import is_slow
+from worker.plant_state.situation import Situation
+from worker.plant_state.state import PlantState
 from worker.rules.base import slot
-from worker.rules.carry import Carried, Situation
-from worker.rules.registry import RULES
-from worker.situation import situation_of
+from worker.rules.carry_over.record import RawRecord
+from worker.situation import situation_of, state_of
+
+# Where the book's memory keeps the work that `carry-over` needs and no schedule shows.
+UNSHOWN = "unshown"
 
 
 @dataclass(frozen=True)
@@ -24,18 +29,27 @@ class Snapshot:
     standing: Version | None
     answer_within: int
     situation: Situation
-    carried: Carried
+    carried: PlantState
     afresh: bool
+    record: RawRecord
 
     @classmethod
     def of(cls, book: Book, now: int, answer_within: int = 0) -> "Snapshot":
         situation = situation_of(book, now, answer_within)
-        carried = RULES[book.plant.model].resume(situation)
+        carried = state_of(situation)
         standing, plant = book.standing, book.plant
         afresh = bool(standing and standing.method != method_of(plant)) and not is_slow(plant)
         if afresh:
             carried = replace(carried, problem=carried.problem.afresh())
-        return cls(book.revision, standing, answer_within, situation, carried, afresh)
+        return cls(
+            book.revision,
+            standing,
+            answer_within,
+            situation,
+            carried,
+            afresh,
+            _raw_record(book, now),
+        )
 
     @property
     def problem(self) -> Problem:
@@ -59,6 +73,22 @@ class Snapshot:
         return Draft(
             strategy=schedule.strategy, activities=activities, unscheduled=schedule.unscheduled
         )
+
+
+def _raw_record(book: Book, now: int) -> RawRecord:
+    """Straight from the book, with nothing that plant state has worked out."""
+    plant, standing = book.plant, book.standing
+    since = standing.revision if standing else 0
+    return RawRecord(
+        plant=plant,
+        lots=book.open_lots(),
+        cleans=[clean.at for clean in book.reports.cleans],
+        downtime=(*plant.downtime, *book.reports.downtime),
+        standing=standing.schedule.activities if standing else (),
+        unshown=book.memory.get(UNSHOWN, ()),
+        causes=arrivals.causes(book.connection, plant.id, since, book.revision),
+        now=now,
+    )
 
 
 def book_of(connection: Connection, plant_id: str) -> Book:

@@ -1,17 +1,18 @@
 """What a model's rules are, and the view of a schedule that they all read."""
 
+import warnings
 from bisect import bisect_right
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import accumulate
+from pkgutil import resolve_name
 from typing import Any, Generic, TypeVar
 
 from schemas.plant import Downtime
-from schemas.problem import Problem
+from schemas.problem import Problem, Residue
 from schemas.schedule import Activity, Deviation, Late, Level, Unscheduled, Violation
 from schemas.times import local_text
-from worker.rules.carry import Carried, Situation
 
 P = TypeVar("P", bound=Problem)
 Slot = tuple[str, str, int, int, str | None]
@@ -84,6 +85,20 @@ class View(Generic[P]):
     def end(self) -> int:
         return max([self.problem.start, *(activity.end for activity in self.activities)])
 
+    @property
+    def free_at(self) -> int:
+        """When work that the schedule does not show has ended too."""
+        return max([self.end, *(residue.until for residue in self.problem.residues)])
+
+    def with_residues(self, activities: Iterable[Activity]) -> Iterator[Activity | Residue]:
+        """Each residue comes before the first of these activities that follows it."""
+        waiting = list(reversed(self.problem.residues))
+        for activity in activities:
+            while waiting and waiting[-1].until <= activity.start:
+                yield waiting.pop()
+            yield activity
+        yield from reversed(waiting)
+
     def state(self, activity: Activity) -> str | None:
         """The state that the problem gives it. What a schedule claims counts for nothing."""
         fixed = self.fixed.get(slot(activity)) if self.fixed else None
@@ -123,11 +138,29 @@ class Figures:
     levels: tuple[Level, ...] = ()
 
 
+def _deprecated_hook(name: str) -> Callable[..., Any]:
+    def hook(*arguments: Any) -> Any:
+        message = f"ModelRules.{name} is deprecated. Plant state is in worker.plant_state."
+        warnings.warn(message, DeprecationWarning, stacklevel=2)
+        return resolve_name(f"worker.situation:{name}")(*arguments)
+
+    return hook
+
+
+RESUME, DEVIATIONS = _deprecated_hook("resume"), _deprecated_hook("deviations")
+
+
 @dataclass(frozen=True)
 class ModelRules:
+    """`of_work` are the rules that some work can break by itself, whatever else is planned.
+
+    `resume` and `deviations` are deprecated. Where a model gives its own, they are still used.
+    """
+
     view: Callable[[Any, Iterable[Activity], Sequence[Unscheduled]], View[Any]]
     rules: tuple[Rule, ...]
     measure: Callable[[Any], Figures]
     explain: Callable[[Any], tuple[list[Unscheduled], list[Late]]]
-    resume: Callable[[Situation], Carried]
-    deviations: Callable[[Situation, str | None, int], Iterator[Deviation]]
+    resume: Callable[[Any], Any] = RESUME
+    deviations: Callable[[Any, str | None, int], Iterator[Deviation]] = DEVIATIONS
+    of_work: tuple[Rule, ...] = ()

@@ -4,9 +4,9 @@ from collections.abc import Collection, Iterable, Iterator
 from typing import Any
 
 from schemas.schedule import Activity, Violation
+from schemas.shifts import Shifts
 from schemas.times import hours_text
-from worker.rules.base import Rule, View, label, sentence, slot
-from worker.rules.shifts import Shifts
+from worker.rules.base import BEGUN, Rule, View, label, sentence, slot
 
 _FIRMNESS = {None: 0, "frozen": 1, "unconfirmed": 2, "started": 3, "completed": 3}
 
@@ -38,6 +38,7 @@ def well_formed(kinds: Collection[str], instant_kinds: Collection[str] = ()) -> 
 
 
 def _overlaps(view: View[Any]) -> Iterator[Violation]:
+    yield from _before_it_is_free(view)
     furthest: dict[str, Activity] = {}
     for activity in view.activities:
         if activity.end <= activity.start:
@@ -47,6 +48,17 @@ def _overlaps(view: View[Any]) -> Iterator[Violation]:
             yield _overlap(view, before, activity)
         if not before or activity.end > before.end:
             furthest[activity.resource] = activity
+
+
+def _before_it_is_free(view: View[Any]) -> Iterator[Violation]:
+    for residue in (r for r in view.problem.residues if r.until > view.problem.start):
+        for activity in view.activities:
+            own = activity.resource == residue.resource and view.state(activity) not in BEGUN
+            if own and activity.start < min(residue.until, activity.end):
+                limit, actual = view.when(residue.until), view.when(activity.start)
+                taken = f"lot {residue.lot_id} keeps {residue.resource} taken until {limit}"
+                message = f"{label(activity)} begins at {actual}, but {taken}."
+                yield blame("no-overlap", activity, message, limit, actual)
 
 
 def _overlap(view: View[Any], first: Activity, second: Activity) -> Violation:

@@ -2,12 +2,20 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 from schemas.problem import Problem
-from schemas.schedule import Activity, Deviation, Draft, Objective, Schedule, Violation
+from schemas.schedule import (
+    Activity,
+    Deviation,
+    Draft,
+    Objective,
+    Schedule,
+    Unscheduled,
+    Violation,
+)
 from worker.rules.base import BEGUN, CONFIRMED, Figures, Rule, View, slot
 from worker.rules.registry import RULES
 
@@ -42,7 +50,7 @@ def breaches(view: View[Any], rules: Iterable[Rule]) -> Iterator[Violation]:
 
 def judge(problem: Problem, draft: Draft) -> Verdict:
     model = RULES[problem.plant.model]
-    view = model.view(problem, draft.activities, draft.unscheduled)
+    view = model.view(problem, draft.activities, _of_its_lots(problem, draft.unscheduled))
     violations, deviations = _split(view, breaches(view, model.rules))
     figures = model.measure(view)
     unscheduled, late = model.explain(view)
@@ -56,11 +64,11 @@ def judge(problem: Problem, draft: Draft) -> Verdict:
         objective=objective,
         kpis=figures.kpis,
         activities=tuple(_with_true_state(view, activity) for activity in view.activities),
-        unscheduled=tuple(unscheduled),
+        unscheduled=_with_waiting(problem, unscheduled),
         late=tuple(late),
         deviations=_with_recorded(problem, [*deviations, *view.tolerated()]),
         levels=figures.levels,
-        notes=draft.notes,
+        notes=(*draft.notes, *problem.notes),
     )
     broken = Counter(violation.rule for violation in violations)
     missing = sum(left.rule != NOT_A_FAILURE for left in unscheduled)
@@ -94,6 +102,23 @@ def _split(view: View[Any], found: Iterable[Violation]) -> tuple[list[Violation]
         elif state in CONFIRMED and not violation.rule.endswith("-duration"):
             deviations.append(Deviation(violation.rule, violation.message, violation.lot_id))
     return violations, deviations
+
+
+def _of_its_lots(problem: Problem, listed: Sequence[Unscheduled]) -> Sequence[Unscheduled]:
+    """A published schedule also lists the waiting lots, which are not the problem's to plan."""
+    others = {left.id for left in problem.waiting}
+    others -= {lot.lot_id for lot in problem.lots} if others else set()
+    return [left for left in listed if left.id not in others] if others else listed
+
+
+def _with_waiting(problem: Problem, listed: Sequence[Unscheduled]) -> tuple[Unscheduled, ...]:
+    """A lot that can be planned up to a stop with no end waits only if it is left out."""
+    if not problem.waiting:
+        return tuple(listed)
+    left_out = {left.id for left in listed if left.rule != NOT_A_FAILURE}
+    planned = {lot.lot_id for lot in problem.lots} - left_out
+    waiting = {left.id: left for left in problem.waiting if left.id not in planned}
+    return (*waiting.values(), *(left for left in listed if left.id not in waiting))
 
 
 def _with_recorded(problem: Problem, found: list[Deviation]) -> tuple[Deviation, ...]:

@@ -12,6 +12,7 @@ from integration.streams.inbox import Inbox
 from integration.streams.relay import RedisAheadError
 from worker import logs, settings
 from worker.intake import Intake
+from worker.planning.fast import request_overdue
 from worker.service import housekeeping, recovery
 from worker.service.broker import Waker, make_app
 from worker.service.readiness import say_ready
@@ -50,6 +51,9 @@ class Pump:
     def _turn(self) -> None:
         if time.monotonic() >= self._sweep_at:
             self._services.relay.flush()
+            self._waker.wake(
+                work.FAST, request_overdue(self._services.database, self._services.clock())
+            )
             self._waker.wake_unserved()
             self._sweep_at = time.monotonic() + SWEEP_SECONDS
         changed = self._intake.take_some()

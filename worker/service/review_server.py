@@ -11,7 +11,7 @@ from integration.audit.verify import Report
 from integration.review.app import make_app
 from integration.review.visit import Backend
 from worker import logs, settings
-from worker.rules.registry import titles
+from worker.rules.registry import gate_titles
 from worker.services import Services
 from worker.verification import examined
 
@@ -23,7 +23,7 @@ def backend_of(services: Services) -> Backend:
         with one_at_a_time:
             return examined(services)
 
-    return Backend(services.database, titles, verify, services.settings.review_behind_https)
+    return Backend(services.database, gate_titles, verify, services.settings.review_behind_https)
 
 
 def serve(services: Services, listener: socket.socket) -> None:

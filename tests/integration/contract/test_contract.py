@@ -30,6 +30,11 @@ STORY = [
     ("lot.completed", {"lot_id": "B", "at": at(0)}),
     ("lot.cancelled", {"lot_id": "D"}),
     ("downtime.reported", {"start": at(5), "end": at(9)}),
+    ("hold.lifted", {"lot_id": "B"}),
+    ("lot.requeued", {"lot_id": "D", "vials": 500}),
+    ("lot.aborted", {"lot_id": "D", "at": at(0), "vials_filled": 0}),
+    ("downtime.reported", {"start": at(900)}),
+    ("report.retracted", {"event_source": "erp", "event_id": "line-1-14"}),
 ]
 B2MML = """<OperationsSchedule xmlns="http://www.mesa.org/xml/B2MML"><ID>S1</ID>
 <OperationsRequest><ID>R1</ID><SegmentRequirement><ID>Fill</ID><MaterialRequirement>
@@ -68,7 +73,7 @@ def test_the_schemas_are_sound_and_cover_every_model():
 
 def test_events_made_with_the_sdk_validate_and_are_accepted(site):
     assert {f"lotline.{kind}.v1" for kind, _ in STORY} == set(TYPES)
-    sent = [by_sdk(kind, data) for kind, data in STORY]
+    sent = [by_sdk(kind, data, id=f"line-1-{n}") for n, (kind, data) in enumerate(STORY, 1)]
     for document in (B2MML, B2MML.replace("M1", "M2").encode()):
         sent.append(by_sdk("lots.submitted", document, datacontenttype="application/xml"))
     for text, reply in zip(sent, site.take(*sent), strict=True):

@@ -9,7 +9,7 @@ from integration.review import accounts
 from integration.review.app import make_app
 from integration.review.visit import Backend
 from tests.support.story import PASSWORD, add_account, live_a_week
-from worker.rules.registry import titles
+from worker.rules.registry import gate_titles
 
 
 class Browser(TestClient):
@@ -33,7 +33,7 @@ def open_site(monkeypatch):
                 return verify(connection)
 
         add_account(live_a_week(site).database, "qa")
-        return Browser(make_app(Backend(site.database, titles, check)))
+        return Browser(make_app(Backend(site.database, gate_titles, check)))
 
     return opened
 

@@ -1,7 +1,7 @@
 """Every order of every choice of lots, timed naively with the rules' own calendar."""
 
+from schemas.shifts import Shifts
 from schemas.times import HOUR, seconds
-from worker.rules.shifts import Shifts
 
 
 def changeover(plant, first, second):

@@ -13,9 +13,9 @@ STEPS = {
     "completed": ("lot.completed", {"lot_id": "A", "at": at(34)}),
 }
 IMPOSSIBLE = [
-    *(("cancelled", step) for step in ("released", "amended", "held")),
-    *(("started", step) for step in ("released", "held", "cancelled")),
-    *(("completed", step) for step in ("released", "amended", "held", "cancelled")),
+    *(("cancelled", step) for step in ("released", "amended")),
+    *(("started", step) for step in ("released", "cancelled")),
+    *(("completed", step) for step in ("released", "amended", "cancelled")),
 ]
 
 
@@ -40,7 +40,8 @@ def test_a_change_needs_a_reason(site, step):
 
 def test_an_unknown_lot_is_named_with_its_near_match(site):
     started(site, lot("L-1007"))
-    assert "'L-1007'?" in error_of(site.send("lot.held", {"lot_id": "L1007"}, **WHY))
+    assert "'L-1007'?" in error_of(site.send("lot.cancelled", {"lot_id": "L1007"}, **WHY))
+    assert "'L-1007'?" in site.send("lot.held", {"lot_id": "L1007"}, **WHY)["notes"][0]
 
 
 def test_a_hold_is_lifted_by_a_release(site):

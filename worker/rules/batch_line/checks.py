@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from schemas.batch_line import CHANGEOVER, PROCESS
-from schemas.schedule import Violation
+from schemas.schedule import Activity, Violation
 from schemas.times import seconds, told_apart
 from worker.rules import common, lots
 from worker.rules.base import Rule
@@ -44,15 +44,20 @@ def _within_a_shift(view: BatchView) -> Iterator[Violation]:
 
 def _changed_over(view: BatchView) -> Iterator[Violation]:
     residues = Residues(view.changeovers)
-    for run in view.runs:
+    for run in view.runs_and_residues:
+        if isinstance(run, Activity):
+            residues.add(run)
+            continue
         batch, lot = run
         if wait := residues.wait(lot.lot_type, batch.start):
             earlier = wait.after
             limit, actual = told_apart(wait.until - earlier.end, max(0, batch.start - earlier.end))
             parts = view.changeovers.why(earlier.lot_type or "", lot.lot_type)
-            message = f"Lot {lot.lot_id} needs {limit} after lot {earlier.lot_id} ({parts})"
+            source = f"lot {earlier.lot_id}" if earlier.lot_id else earlier.lot_type
+            message = f"Lot {lot.lot_id} needs {limit} after {source} ({parts})"
             # New work that is put ahead of fixed work is at fault, and no fact covers for it.
-            culprit = earlier if view.is_new(earlier) and not view.is_new(batch) else batch
+            is_new = view.is_new(earlier) and earlier.start < earlier.end
+            culprit = earlier if is_new and not view.is_new(batch) else batch
             yield blame("changeover", culprit, f"{message}, but gets {actual}.", limit, actual)
         residues.add(run.typed)
 

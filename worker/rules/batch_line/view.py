@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 from schemas.batch_line import CHANGEOVER, PROCESS, BatchLot, BatchProblem
 from schemas.schedule import Activity, Unscheduled
+from schemas.shifts import Shifts
 from schemas.times import seconds
 from worker.rules.base import BEGUN, View
 from worker.rules.batch_line.changeovers import Changeovers, Residues
-from worker.rules.shifts import Shifts
 
 
 class Run(NamedTuple):
@@ -52,15 +52,27 @@ class BatchView(View[BatchProblem]):
         return max([self.problem.start, *(run.batch.end for run in self.runs)])
 
     @cached_property
+    def runs_and_residues(self) -> list[Run | Activity]:
+        """In order, with each residue as a batch of no length."""
+        runs, found = iter(self.runs), list[Run | Activity]()
+        for one in self.with_residues(run.batch for run in self.runs):
+            if isinstance(one, Activity):
+                found.append(next(runs))
+            else:
+                span = (PROCESS, one.resource, one.until, one.until, one.lot_id)
+                found += (Activity(*span, lot_type) for lot_type in one.lot_types)
+        return found
+
+    @cached_property
     def _residues(self) -> Residues:
         residues = Residues(self.changeovers)
-        for run in self.runs:
-            residues.add(run.typed)
+        for run in self.runs_and_residues:
+            residues.add(run.typed if isinstance(run, Run) else run)
         return residues
 
     def fits_at_the_end(self, lot: BatchLot) -> bool:
-        wait = self._residues.wait(lot.lot_type, self.end)
-        return self.first_slot(lot, wait.until if wait else self.end) is not None
+        wait = self._residues.wait(lot.lot_type, self.free_at)
+        return self.first_slot(lot, wait.until if wait else self.free_at) is not None
 
     def first_slot(self, lot: BatchLot, since: int) -> int | None:
         """The first start that the calendar, downtime and its dates allow a possible lot."""

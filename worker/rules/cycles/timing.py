@@ -5,8 +5,8 @@ from collections.abc import Iterable
 
 from schemas.cycles import LOAD, RUN, SETUP, UNLOAD, CyclesPlant
 from schemas.schedule import Activity
+from schemas.shifts import Shifts
 from schemas.times import seconds
-from worker.rules.shifts import Shifts
 
 KINDS = (SETUP, LOAD, RUN, UNLOAD)
 # Steps of no length share an instant. A run has none only as a present phase that has just ended.
@@ -35,15 +35,7 @@ class Timing:
         return self._up(work / self._plant.operators_per_group)
 
     def end(self, kind: str, start: int, length: int) -> int:
-        if kind == RUN or not length:
-            return start + length
-        shifts = self.shifts.following(start)
-        while True:
-            opens, closes = next(shifts)
-            since = max(opens, start)
-            if since + length <= closes:
-                return since + length
-            length -= closes - since
+        return start + length if kind == RUN else self.shifts.after_working(start, length)
 
     def _up(self, hours: float) -> int:
         return math.ceil(seconds(hours) / self._unit) * self._unit

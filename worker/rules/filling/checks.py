@@ -79,7 +79,7 @@ def _by_deadline(view: LineView) -> Iterator[Violation]:
 
 
 def _left_out_by_force(view: LineView) -> Iterator[Violation]:
-    free_at = max(view.end, view.cleaned_at or 0)
+    free_at = max(view.free_at, view.cleaned_at or 0)
     for left in view.unscheduled:
         lot = view.lots.get(left.id)
         if lot is None or view.durations.fill(lot) > view.durations.window:
@@ -89,19 +89,23 @@ def _left_out_by_force(view: LineView) -> Iterator[Violation]:
             yield Violation("left-out", message, left.id, "scheduled", "left out")
 
 
-RULES = (
-    common.well_formed((CLEAN, CHANGEOVER, FILL)),
-    Rule("lot-once", "Every released lot is filled once, or listed as left out", _each_lot_once),
-    Rule("released-only", "No other lot is filled", _only_released_lots),
+OF_WORK = (
     Rule("fill-duration", "A fill lasts its full duration", _full_duration),
     Rule("clean", "Every fill follows a full clean that no downtime has broken", _cleaned_first),
     Rule("window", "Every fill ends before its clean expires", _within_window),
     Rule("changeover", "Neighbouring fills have their changeover between them", _changed_over),
     common.NO_OVERLAP,
     common.DOWNTIME,
-    common.START,
     Rule("not-before", "No fill starts before its lot's not_before", _not_too_early),
     Rule("deadline", "No fill ends after its lot's deadline", _by_deadline),
+)
+
+RULES = (
+    common.well_formed((CLEAN, CHANGEOVER, FILL)),
+    Rule("lot-once", "Every released lot is filled once, or listed as left out", _each_lot_once),
+    Rule("released-only", "No other lot is filled", _only_released_lots),
+    *OF_WORK,
+    common.START,
     common.FIXED_WORK,
     Rule("left-out", "No lot is left out that could be added at the end", _left_out_by_force),
 )

@@ -26,7 +26,7 @@ class _Causes:
     def __init__(self, view: LineView) -> None:
         self.view = view
         self.settled = LineView(view.problem, view.problem.fixed)
-        self.free_at = self.settled.end
+        self.free_at = self.settled.free_at
         self.movable = [run for run in view.runs if view.is_new(run.fill)]
         self.with_deadlines = [run for run in self.movable if run.lot.deadline is not None]
         self.cleans = [a.start for a in view.activities if a.kind == CLEAN and view.is_new(a)]
@@ -81,7 +81,7 @@ class _Causes:
         end = view.end_behind_new_clean(lot, self.free_at)
         cleaned_at = self.settled.cleaned_at
         if cleaned_at is not None:
-            change = durations.changeover(self.settled.last_type, lot.lot_type)
+            change = durations.changeover(self.settled.worst_before(lot), lot.lot_type)
             ready = stops.clear_from(max(self.free_at, cleaned_at), change) + change
             fill = durations.fill(lot)
             joined = stops.clear_from(max(ready, lot.not_before or 0), fill) + fill
@@ -93,6 +93,8 @@ class _Causes:
     def _settled_work(self) -> list[str]:
         if self.free_at <= self.view.problem.start:
             return []
+        if self.free_at > self.settled.end:
+            return [f"work that has begun (until {self.view.when(self.free_at)})"]
         last = max(self.settled.activities, key=lambda activity: activity.end)
         return [f"{label(last)} (fixed until {self.view.when(last.end)})"]
 

@@ -6,6 +6,7 @@ from fractions import Fraction
 from functools import cached_property
 
 from schemas.filling import CHANGEOVER, CLEAN, FILL, FillingLot, FillingPlant, FillingProblem
+from schemas.problem import Residue
 from schemas.schedule import Activity, Unscheduled
 from schemas.times import HOUR, seconds
 from worker.rules.base import Stops, View
@@ -57,24 +58,35 @@ class LineView(View[FillingProblem]):
         self.breaks = Stops(entry for entry in problem.plant.downtime if entry.breaks_clean)
         self.runs: list[Run] = []
         self.cleaned_at: int | None = None
-        self.last_type: str | None = None
+        self.last_types: tuple[str, ...] = ()
         self._walk()
 
     def _walk(self) -> None:
-        """Fill `runs`, and leave `cleaned_at` and `last_type` as the last activity does."""
-        if state := self.problem.state:
-            self.cleaned_at, self.last_type = state.cleaned_at, state.last_type
-        changed_over = 0
-        for activity in self.activities:
-            if activity.kind == CHANGEOVER:
+        """Fill `runs`, and leave `cleaned_at` and `last_types` as the last activity does."""
+        state, changed_over = self.problem.state, 0
+        stated = (state.last_type,) if state and state.last_type else ()
+        if state:
+            self.cleaned_at, self.last_types = state.cleaned_at, stated
+        for activity in self.with_residues(self.activities):
+            if isinstance(activity, Residue):
+                self.last_types, changed_over = activity.lot_types, 0
+                self.cleaned_at = None if activity.needs_clean else self.cleaned_at
+            elif activity.kind == CHANGEOVER:
                 changed_over += activity.end - activity.start
             elif activity.kind == CLEAN:
-                stated = state if state and state.cleaned_at == activity.end else None
-                self.cleaned_at = activity.end
-                self.last_type, changed_over = stated.last_type if stated else None, 0
+                self.cleaned_at, changed_over = activity.end, 0
+                self.last_types = stated if self.is_stated_clean(activity) else ()
             elif activity.kind == FILL and (lot := self.lots.get(activity.lot_id or "")):
-                self.runs.append(Run(activity, lot, self.cleaned_at, self.last_type, changed_over))
-                self.last_type, changed_over = lot.lot_type, 0
+                before = self.worst_before(lot)
+                self.runs.append(Run(activity, lot, self.cleaned_at, before, changed_over))
+                self.last_types, changed_over = (lot.lot_type,), 0
+
+    def worst_before(self, lot: FillingLot) -> str | None:
+        """Of the types that may be on the line, the one that needs the longest changeover."""
+        if len(self.last_types) == 1:
+            return self.last_types[0]
+        change = self.durations.changeover
+        return max(self.last_types, key=lambda name: change(name, lot.lot_type), default=None)
 
     def is_stated_clean(self, activity: Activity) -> bool:
         """The clean that the problem's `state` reports, which a schedule may show."""

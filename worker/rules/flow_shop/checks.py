@@ -152,6 +152,7 @@ def _within_horizon(view: FlowView) -> Iterator[Violation]:
 
 # The rules that some work can break by itself, whatever else is planned.
 OF_WORK = (
+    Rule("setup", "Each day's work on a lot follows the lot's setup", _set_up),
     Rule("shift", "Work lies within a shift of a working day", _within_a_shift),
     common.NO_OVERLAP,
     common.DOWNTIME,
@@ -163,7 +164,6 @@ RULES = (
     Rule("released-only", "No other lot is run", _only_released_lots),
     Rule("route", "A lot is worked on only by the stages of its route", _on_route),
     Rule("step-duration", "A step's work adds up to its minutes", _full_duration),
-    Rule("setup", "Each day's work on a lot follows the lot's setup", _set_up),
     *OF_WORK,
     Rule("flow", "A step does no more than the step before had done a day earlier", _in_flow_order),
     Rule("storage", "At each day's start, no group stores more than it can", _within_storage),

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from schemas.flow_shop import DELIVER, PROCESS, FlowLot, FlowPlant
 from schemas.schedule import Activity
-from worker.rules.shifts import Shifts
+from schemas.shifts import Shifts
 
 
 def whole_seconds(minutes: float) -> int:

@@ -2,8 +2,10 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
+from typing import cast
 
 from schemas.packing import CHANGEOVER, PROCESS, SHIP, PackingDemand, PackingLot
+from schemas.problem import Residue
 from schemas.schedule import Activity, Violation
 from schemas.times import hours_text, told_apart
 from worker.rules import common, lots
@@ -63,20 +65,25 @@ def _full_duration(view: PackingView) -> Iterator[Violation]:
 
 
 def _changed_over(view: PackingView) -> Iterator[Violation]:
-    last: dict[str, Activity] = {}
-    for run in view.runs:
+    last: dict[str, Activity | Residue] = {}
+    for run in view.with_residues(view.runs):
         before, last[run.resource] = last.get(run.resource), run
-        if before is None:
+        if before is None or isinstance(run, Residue):
             continue
-        old, new = view.type_of(before), view.type_of(run)
-        need, gap = view.changeover(old, new), max(0, run.start - before.end)
+        new = view.type_of(run)
+        if isinstance(before, Residue):
+            ended, old = before.until, max(before.lot_types, key=lambda t: view.changeover(t, new))
+        else:
+            ended, old = before.end, view.type_of(before)
+        need, gap = view.changeover(old, new), max(0, run.start - ended)
         if gap < need:
             limit, actual = told_apart(need, gap)
             change = f"a changeover of {limit} from {old} ({before.lot_id}) to {new}"
             message = f"Lot {run.lot_id} needs {change} on {run.resource}, but gets {actual}."
             # A fact never covers for work that can still move.
-            movable = view.has_begun(run) and not view.has_begun(before)
-            yield blame("changeover", before if movable else run, message, limit, actual)
+            is_movable = isinstance(before, Activity) and not view.has_begun(before)
+            culprit = before if is_movable and view.has_begun(run) else run
+            yield blame("changeover", cast(Activity, culprit), message, limit, actual)
 
 
 def _in_downtime(view: PackingView) -> Iterator[Violation]:
@@ -163,4 +170,10 @@ RULES = (
     Rule("stock", "Stock covers every shipment", _covered),
     common.FIXED_WORK,
     Rule("left-out", "No demand is left out that spare units would cover", _left_out_by_force),
+)
+
+OF_WORK = tuple(
+    rule
+    for rule in RULES
+    if rule.id in ("able-line", "changeover", "no-overlap", "downtime", "horizon")
 )

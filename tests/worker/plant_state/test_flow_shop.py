@@ -94,10 +94,10 @@ def test_a_held_lot_keeps_its_storage_and_is_not_made_again(site, days):
     site.go_to(24 * days)
     site.send("lot.released", lot("B", space=0))
     level = site.schedule.levels[0]
-    assert (level.capacity, {point.value for point in level.points}) == (10, {2})
-    assert site.snapshot().problem.plant.groups[0].storage == 8
+    assert (level.capacity, {point.value for point in level.points}) == (10, {4})
+    assert site.snapshot().problem.plant.groups[0].storage == 6
     site.send("lot.released", lot("A"))
-    assert spans(site, "A", "cut")[0] == (3, 4, "unconfirmed")
+    assert spans(site, "A", "cut")[0] == (3, 5, "unconfirmed")
     assert hours_on(site, "A", "cut") == 2
     assert_never_refused(site)
 

@@ -57,17 +57,17 @@ def test_time_alone_is_no_news(site):
         assert site.version == version
 
 
-@pytest.mark.parametrize("lifted", [31, 900])
-def test_a_hold_frees_the_machine_and_keeps_the_finished_runs(site, lifted):
+@pytest.mark.parametrize("lifted", [11, 900])
+def test_a_held_lot_is_unloaded_and_keeps_the_runs_that_had_begun(site, lifted):
     opened(site, lot("B1"))
-    site.go_to(30)
+    site.go_to(10)
     site.send("lot.released", lot("B2"))
     tell(site, "held", "B1")
-    assert starts(site, "B2", "SETUP") == [30]
+    assert starts(site, "B2", "SETUP") == [27]
     site.go_to(lifted)
     site.send("lot.released", lot("A1"))
     site.send("lot.released", lot("B1"))
-    assert len(steps(site, "B1", "RUN")) == 1
+    assert [run.state for run in steps(site, "B1", "RUN")] == ["unconfirmed", None]
 
 
 def test_a_late_start_moves_its_cycle_and_the_next(site):

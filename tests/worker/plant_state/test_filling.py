@@ -168,7 +168,7 @@ def test_lifting_a_hold_does_not_fill_a_lot_twice(site):
     site.send("lot.held", {"lot_id": "A"}, **WHY)
     reply = site.send("lot.released", lot("A"))
     assert "taken as made" in reply["notes"][0]
-    assert "A" not in states(site.schedule)
+    assert timeline(site.schedule) == ABC
     site.send("lot.amended", {"lot_id": "A", "not_before": at(40)}, reason="It was never filled")
     assert states(site.schedule)["A"] is None
 

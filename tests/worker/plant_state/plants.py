@@ -1,0 +1,108 @@
+"""One small plant of each model, with lots and changes to draw from."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from benchmarks.site import at
+from tests.support import lines
+from tests.worker.rules.batch_line import paper as batch_line
+from tests.worker.rules.cycles import paper as cycles
+from tests.worker.rules.flow_shop import paper as flow_shop
+from tests.worker.rules.packing import paper as packing
+
+
+@dataclass(frozen=True)
+class Model:
+    """`lot` takes an id, a `Random` and the hour. `half` is half a lot made, in the model's unit."""
+
+    plant: dict
+    resources: list
+    lot: Any
+    half: dict
+    changes: list
+
+
+def _dates(draw, now):
+    return draw.choice([{}, {}, {}, {"deadline": at(now + 90)}, {"not_before": at(now + 9)}])
+
+
+def _cycles_lot(name, draw, now):
+    phase = draw.choice(["setup", "load", "run", "unload"])
+    running = {"running": cycles.running(phase, now + 6 + draw.randint(0, 12), 2)}
+    fields = draw.choice([_dates(draw, now)] * 7 + [running])
+    return cycles.lot(name, draw.randint(5, 50), lot_type=draw.choice("AAB"), **fields)
+
+
+def _flow_lot(name, draw, now):
+    sizes = (draw.choice([7, 100, 333, 700]) for _ in range(2))
+    lot = flow_shop.lot(name, 5, *sizes, draw.choice([0, 3, 7]), draw.choice(["cut", "saw"]))
+    return lot | {"due": at(now + 24 * draw.randrange(5))[:10]}
+
+
+_PAIRS = [{"from": "X", "to": "Z", "hours": 30}, {"from": "Y", "to": "Z", "hours": 0}]
+MODELS = {
+    "filling": Model(
+        lines.plant(strategy="quick-plan"),
+        ["line-1"],
+        lambda name, draw, now: lines.lot(
+            name, draw.randint(2, 40), draw.choice("XYZ"), **_dates(draw, now)
+        ),
+        {"vials_filled": 1000},
+        [
+            {"clean_hours": 6, "window_hours": 60},
+            {"changeover": {"same_hours": 0, "different_hours": 2, "pairs": _PAIRS}},
+            {"fill_rate_vph": 1500, "min_clean_hours": 23},
+            {"strategy": "smart-pack"},
+        ],
+    ),
+    "batch-line": Model(
+        batch_line.PLANT | {"strategy": "edd"},
+        ["line-1"],
+        lambda name, draw, now: batch_line.lot(
+            name, draw.choice(["plain", "nut", "milk"]), draw.randint(2, 6), **_dates(draw, now)
+        ),
+        {"hours_done": 1},
+        [
+            {"calendar": {"from": "06:00", "to": "11:00"}},
+            {"changeover": {"pairs": [{"from": "nut", "to": "milk", "hours": 40}]}},
+            {"products": {"nut": batch_line.PLANT["products"]["nut"]}},
+        ],
+    ),
+    "packing": Model(
+        packing.PLANT,
+        ["L1", "L2"],
+        lambda name, draw, now: packing.lot(name, lot_type=draw.choice("AB")),
+        {"units_made": 0},
+        [
+            {"stock": {"A": 2, "B": 1}},
+            {"changeover": {"same_hours": 1, "different_hours": 5}},
+            {"hours": {"A": {"L2": 2}, "B": {"L1": 5, "L2": 1}}},
+            {"horizon_hours": 6},
+        ],
+    ),
+    "cycles": Model(
+        cycles.PLANT | {"strategy": "dispatch"},
+        ["M1", "M2"],
+        _cycles_lot,
+        {"kg_made": 4},
+        [
+            {"operator_groups": 1},
+            {"operators_per_group": 1},
+            {"calendar": {"from": "06:00", "to": "12:00"}},
+            {"products": {"A": cycles.PLANT["products"]["B"] | {"runs_per_cycle": 3}}},
+        ],
+    ),
+    "flow-shop": Model(
+        flow_shop.PLANT | {"strategy": "ddga"},
+        ["cut", "sew"],
+        _flow_lot,
+        {"share_made": 0.5},
+        [
+            {"groups": flow_shop.groups(3, 3)},
+            {"groups": [flow_shop.groups()[0] | {"stages": ["cut"]}, flow_shop.groups()[1]]},
+            {"horizon_days": 2},
+            {"timezone": "Asia/Tokyo"},
+            {"calendar": {"from": "00:00", "to": "24:00"}},
+        ],
+    ),
+}

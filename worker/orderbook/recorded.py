@@ -1,0 +1,102 @@
+"""The earlier events that a correction names, read from the trail and from this transaction."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+
+from sqlalchemy import Connection, or_
+
+from integration.store import trail
+from integration.store.arrivals import Outcome
+from integration.store.tables import audit as table
+from schemas import audit
+from schemas.audit import Record
+from schemas.base import Json
+from schemas.events import Identity
+
+_TIME_FIELDS = {audit.LOT_STARTED: "started_at", audit.LOT_COMPLETED: "completed_at"}
+
+
+class Recorded:
+    """`unsaved` are the transaction's own records, and `outcome` finds an event by its key."""
+
+    def __init__(
+        self,
+        connection: Connection,
+        unsaved: Sequence[Record],
+        outcome: Callable[[str], Outcome | None],
+    ) -> None:
+        self._connection, self._unsaved, self._outcome = connection, unsaved, outcome
+
+    def of_event(self, source: str, event_id: str) -> Record | None:
+        """The event's first record."""
+        outcome = self._outcome(Identity(source=source, id=event_id).key)
+        if outcome is None:
+            return None
+        unsaved = (record for record in self._unsaved if record.sequence == outcome.sequence)
+        return next(unsaved, None) or trail.get(self._connection, outcome.sequence)
+
+    def of_lot(self, plant: str, lot_id: str, actions: Sequence[str]) -> list[Record]:
+        own = (table.c.lot_id == lot_id, table.c.plant == plant)
+        found = (*trail.records(self._connection, *own), *self._unsaved)
+        return [r for r in found if (r.plant, r.lot_id) == (plant, lot_id) and r.action in actions]
+
+    def reports_like(self, record: Record) -> Iterator[Record]:
+        """Those of the same kind, lot and time, itself among them."""
+        action, time = action_of(record), _time_of(report_in(record))
+        for other in self._about(record, (action, audit.EVENT_UNCHANGED), time) if time else ():
+            if action_of(other) == action and _time_of(report_in(other)) == time:
+                yield other
+
+    def retractions(self, record: Record) -> dict[int, int]:
+        """For reports like this one that are retracted, the sequence of the retraction."""
+        found = self._about(record, (audit.REPORT_RETRACTED,), _time_of(report_in(record)))
+        return {other.details["corrects"]["sequence"]: other.sequence for other in found}
+
+    def revisions(self, records: Iterable[Record]) -> list[int]:
+        """Those of the book that the records' events made."""
+        events = (record.details["event"] for record in records)
+        found = (self._outcome(Identity(source=e["source"], id=e["id"]).key) for e in events)
+        return [outcome.revision or 0 if outcome else 0 for outcome in found]
+
+    def _about(self, record: Record, actions: Sequence[str], time: str) -> list[Record]:
+        plant = record.plant or ""
+        if record.lot_id:
+            return self.of_lot(plant, record.lot_id, actions)
+        naming = or_(table.c.details_value.contains(time), table.c.new_value.contains(time))
+        own = (
+            table.c.action.in_(actions),
+            table.c.plant == plant,
+            table.c.lot_id.is_(None),
+            naming,
+        )
+        unsaved = (
+            r for r in self._unsaved if r.plant == plant and r.action in actions and not r.lot_id
+        )
+        return [*trail.records(self._connection, *own), *unsaved]
+
+
+def action_of(record: Record) -> str:
+    """The action of its event's type, even if the event had no effect."""
+    kind: str = record.details.get("event", {}).get("type", "")
+    return kind.removeprefix("lotline.").removesuffix(".v1")
+
+
+def report_in(record: Record) -> Json:
+    """What was reported. A record of the first stored format has it only if it had an effect."""
+    if report := record.details.get("report"):
+        return dict(report)
+    if field := _TIME_FIELDS.get(record.action):
+        return {"lot_id": record.lot_id, "at": record.new[field]}
+    is_plant_report = record.action in (audit.CLEAN_COMPLETED, audit.DOWNTIME_REPORTED)
+    return dict(record.new) if is_plant_report else {}
+
+
+def reference(record: Record) -> Json:
+    """How a correction names the record that it corrects."""
+    event = record.details.get("event", {})
+    named = {name: event[name] for name in ("source", "id") if name in event}
+    action = action_of(record) if record.action == audit.EVENT_UNCHANGED else record.action
+    return {"sequence": record.sequence, "action": action, **named}
+
+
+def _time_of(report: Json) -> str:
+    return str(report.get("at") or report.get("start") or "")

@@ -1,0 +1,131 @@
+"""What Lotline believes of each resource now, and why, for people to read."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Literal
+
+from schemas.times import Instant
+from worker.plant_state.operations import REPORTED, Operation
+from worker.plant_state.residue import Cause, Condition, Contact
+from worker.plant_state.timeline import Timeline, is_stalled
+
+Basis = Literal["reported", "presumed", "in doubt"]
+
+
+@dataclass(frozen=True)
+class Belief:
+    """`lot_types` may be on the resource, from `lot_id`. `doing` is the activity under way.
+
+    `basis` is that of the residue, and `clean_basis` that of `cleaned_at`.
+    """
+
+    resource: str
+    doing: str | None
+    busy_until: Instant | None
+    lot_id: str | None
+    lot_types: tuple[str, ...]
+    basis: Basis | None
+    cleaned_at: Instant | None
+    clean_basis: Basis | None
+    clean_expires: Instant | None
+    needs_clean: bool
+    why: tuple[str, ...]
+
+
+def beliefs(timeline: Timeline) -> Iterator[Belief]:
+    for resource in timeline.situation.plant.resources:
+        condition, current = _as_of_now(timeline, resource)
+        model, now = timeline.model, timeline.now
+        doing, until = _doing(timeline, resource, current)
+        clean, last = condition.clean, condition.last
+        expires = clean.first.expires if clean else None
+        expired = expires is not None and expires <= now
+        lots = [c.lot_id for c in condition.contacts if c.cause is not Cause.SET_UP]
+        yield Belief(
+            resource=resource,
+            doing=doing,
+            busy_until=until,
+            lot_id=lots[-1] if lots else (last.lot_id or None) if last else None,
+            lot_types=condition.lot_types,
+            basis=_basis(condition),
+            cleaned_at=clean.end if clean else None,
+            clean_basis=_basis_of(clean) if clean else None,
+            clean_expires=expires,
+            needs_clean=expired or model.is_breached(condition, now),
+            why=tuple(_why(timeline, condition)),
+        )
+
+
+def notes(timeline: Timeline) -> Iterator[str]:
+    """Why a resource's next lot gets a set-up that the schedule's own activities do not explain."""
+    hidden = {op.lot_id for op in timeline.hidden}
+    if not timeline.model.single_step or not (hidden or timeline.contacts):
+        return
+    for resource in timeline.situation.plant.resources:
+        condition, _ = _as_of_now(timeline, resource)
+        last = condition.last
+        if condition.lot_types and (condition.contacts or (last and last.lot_id in hidden)):
+            types, why = " or ".join(condition.lot_types), "; ".join(_why(timeline, condition))
+            sure = "is" if _basis(condition) != "in doubt" else "may be"
+            worst = " The next lot gets the longest changeover that any of them needs."
+            yield f"{types} {sure} on {resource}: {why}.{worst * (len(condition.lot_types) > 1)}"
+    for op in timeline.shown:
+        if op.overdue and not op.fact:
+            yield f"The start of lot {op.lot_id} is not reported, so it slides with the time."
+
+
+def _as_of_now(timeline: Timeline, resource: str) -> tuple[Condition, Operation | None]:
+    """The condition after all that has begun, and the operation that is under way or prepared."""
+    now, found = timeline.now, Condition()
+    for event, condition in timeline.history(resource):
+        if isinstance(event, Contact):
+            found = condition
+        elif not event.fact and (event.start >= now or (event.is_clean and event.end > now)):
+            return found, event
+        else:
+            found = condition
+    return found, found.last
+
+
+def _doing(
+    timeline: Timeline, resource: str, current: Operation | None
+) -> tuple[str | None, int | None]:
+    now, outages = timeline.now, timeline.model.outages(resource)
+    for start, end in outages.within(now, now + 1):
+        stands = outages.standing_since is not None and start <= outages.standing_since < end
+        return "DOWN", None if stands else end
+    if current and current.overdue:
+        return (current.steps[-1].kind, None) if current.start < now else (None, None)
+    for step in current.activities if current else ():
+        if step.start <= now < step.end and (step.start < now or step.state in REPORTED):
+            return step.kind, None if current and is_stalled(current) else step.end
+    return None, None
+
+
+def _basis(condition: Condition) -> Basis | None:
+    if any(not contact.is_certain for contact in condition.contacts):
+        return "in doubt"
+    if condition.contacts:
+        return "presumed" if condition.contacts[-1].cause is Cause.GIVEN_UP else "reported"
+    return _basis_of(condition.last) if condition.last else None
+
+
+def _basis_of(operation: Operation) -> Basis:
+    return "reported" if operation.fact else "presumed"
+
+
+def _why(timeline: Timeline, condition: Condition) -> Iterator[str]:
+    last, when = condition.last, timeline.model.when
+    if last and not last.is_clean and not any(c.is_certain for c in condition.contacts):
+        state = timeline.situation.states.get(last.lot_id)
+        if state and state.aborted_at is not None:
+            yield f"lot {last.lot_id} was aborted at {when(state.aborted_at)}"
+        else:
+            source = "is reported to run" if last.fact else "is presumed by the plan to run"
+            until = "a stop with no end" if is_stalled(last) else when(last.end)
+            since = (
+                "held" if state and state.is_held else state and state.is_dropped and state.status
+            )
+            though = f", though it is {since}" if since else ""
+            yield f"lot {last.lot_id} {source} from {when(last.start)} to {until}{though}"
+    yield from (contact.why for contact in condition.contacts)

@@ -1,0 +1,57 @@
+"""A resource's stops, and how they pause work."""
+
+from bisect import bisect_right
+from collections.abc import Iterable, Iterator
+
+from schemas.plant import Downtime
+
+Span = tuple[int, int]
+
+
+class Outages:
+    """Downtime as spans that do not touch. `standing_since` is the start of one with no end."""
+
+    def __init__(self, entries: Iterable[Downtime]) -> None:
+        self.entries = sorted(entries, key=lambda entry: entry.start)
+        self.standing_since = next((e.start for e in self.entries if not e.has_end), None)
+        self._spans: list[Span] = []
+        for entry in self.entries:
+            if self._spans and entry.start <= self._spans[-1][1]:
+                self._spans[-1] = self._spans[-1][0], max(entry.end, self._spans[-1][1])
+            else:
+                self._spans.append((entry.start, entry.end))
+
+    def after(self, instant: int) -> Iterator[Span]:
+        """The spans that end after it."""
+        first = bisect_right(self._spans, instant, key=lambda span: span[1])
+        return (self._spans[place] for place in range(first, len(self._spans)))
+
+    def within(self, start: int, end: int) -> list[Span]:
+        found = []
+        for span in self.after(start):
+            if span[0] >= end:
+                break
+            found.append(span)
+        return found
+
+    def clear_from(self, start: int, length: int = 1) -> int:
+        """The first time at or after `start` with `length` free seconds."""
+        for since, until in self.after(start):
+            if since >= start + length:
+                break
+            start = until
+        return start
+
+    def end_of(self, start: int, length: int) -> int:
+        """When work ends that pauses for every stop. One that it began in did not hold it up."""
+        end = start + length
+        for since, until in self.after(start):
+            if since >= end:
+                break
+            end += (until - since) * (since > start)
+        return end
+
+    def last_end(self, instant: int) -> int | None:
+        """The end of the last span that began before it."""
+        count = bisect_right(self._spans, instant - 1, key=lambda span: span[0])
+        return self._spans[count - 1][1] if count else None

@@ -1,0 +1,260 @@
+"""Each lot's published work, with the lot's own reports laid over it."""
+
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
+from schemas.book import LotState
+from schemas.plant import Downtime
+from schemas.schedule import Activity
+from worker.plant_state.downtime import Outages
+from worker.plant_state.model import PlantModel
+from worker.plant_state.operations import REPORTED, Operation, in_time_order, tolerance
+from worker.plant_state.published import Published
+from worker.plant_state.residue import Cause, Contact
+
+
+class Lots:
+    """`work` is every operation before any is shifted by another, and `plans` as published."""
+
+    def __init__(self, model: PlantModel, published: Published) -> None:
+        self.model, self.situation = model, model.situation
+        situation = self.situation
+        self.silent_until = situation.silent_until or situation.now
+        self.interrupted: dict[str, int] = {}
+        self.contacts = [c for c in published.contacts if self._is_unexplained(c)]
+        self._published = published
+        self._firsts: dict[str, object] = {}
+        self._lasts: dict[str, object] = {}
+        self._former_stops = [
+            Downtime.model_construct(**e) for e in situation.memory.get("stops", ())
+        ]
+        self._former_outages: dict[str, Outages] = {}
+        self._prepared = set(situation.memory.get("prepared", ()))
+        self._shown_since = situation.standing[0].start if situation.standing else situation.now
+        self.plans = {name: self._operations(work) for name, work in published.work.items() if work}
+        self.work = list(self.plans.get("", ()))
+        reported = (i for i, state in situation.states.items() if state.is_reported)
+        for lot_id in dict.fromkeys([*self.plans, *reported]):
+            if lot_id and (work := self._of_lot(lot_id, self.plans.get(lot_id, []))):
+                self.work += work
+                self._firsts[lot_id], self._lasts[lot_id] = work[0].key, max(work, key=_end).key
+
+    def is_wanted(self, lot_id: str) -> bool:
+        """Whether work on it may still begin. A clean, which has no lot, always may."""
+        state = self.situation.states.get(lot_id)
+        if state is None:
+            return not lot_id
+        return not (state.is_held or state.is_dropped or self.is_aborted(lot_id))
+
+    def is_aborted(self, lot_id: str) -> bool:
+        state = self.situation.states.get(lot_id)
+        return lot_id in self.interrupted or (state is not None and state.aborted_at is not None)
+
+    def is_near(self, operation: Operation) -> bool:
+        """Whether it begins within the frozen time, or its changeover does."""
+        first = operation.changeover or operation.first
+        return first.start < self.situation.horizon or operation.lot_id in self._prepared
+
+    def is_shown_since(self, operation: Operation) -> bool:
+        """Whether it is recent enough for a late report of a breach to undo it."""
+        return operation.start >= self._shown_since
+
+    def is_awaited(self, operation: Operation) -> bool:
+        """Whether it is a lot's first, which does not count as begun until that is reported."""
+        state = self._if_expected(operation)
+        first = self._firsts.get(operation.lot_id, operation.key) == operation.key
+        return bool(
+            state and not state.is_reported and first and self.awaits_start(operation.lot_id)
+        )
+
+    def expects_end(self, lot_id: str) -> bool:
+        plan = self.plans.get(lot_id)
+        return bool(plan and self._if_expected(max(plan, key=_end)))
+
+    def awaits_start(self, lot_id: str) -> bool:
+        given_up = (c for c in self.contacts if c.lot_id == lot_id and c.cause is Cause.GIVEN_UP)
+        state = self.situation.states[lot_id]
+        since = state.earlier[-1].requeued_at if state.earlier else 0
+        resumed = any(c.made or c.start == state.started_at for c in given_up if c.start >= since)
+        return self.model.single_step or (self.model.awaits_start(lot_id) and not resumed)
+
+    def overrun(self, operation: Operation) -> Operation:
+        """Running until now, if it is the last of a started lot whose end is overdue."""
+        state, lot_id = self._if_expected(operation), operation.lot_id
+        if not state or state.started_at is None or state.ended_at is not None:
+            return operation
+        if lot_id in self.interrupted:
+            return operation
+        if self._lasts.get(lot_id) != operation.key or not self._is_whole(lot_id):
+            return operation
+        late = operation.end + tolerance(operation.length) < self.silent_until
+        return replace(operation.ending(self.silent_until), overdue=True) if late else operation
+
+    def refitted(self, operation: Operation, start: int) -> Operation:
+        """From `start`. Work that is over stays as published, unless its start or stops differ."""
+        span, resource = (operation.start, operation.end), operation.resource
+        stops = self.model.pauses(resource).within(*span)
+        unfinished = self.model.single_step and operation.end > self.situation.now
+        if start != operation.start or unfinished or stops != self._former(resource).within(*span):
+            return self.model.retimed(operation, start)
+        return replace(operation, paused=True) if stops else operation
+
+    def facts_of(self, facts: Sequence[Operation]) -> list[Operation]:
+        """One resource's. A start or an end that is not reported stops short of other reports."""
+        states = [self.situation.states[fact.lot_id] for fact in facts]
+        times = (
+            (f, at) for f, s in zip(facts, states, strict=True) for at in (s.started_at, s.ended_at)
+        )
+        marks = sorted(at for f, at in times if at in (f.start, f.end))
+        bounded = []
+        for fact, state in zip(facts, states, strict=True):
+            before, after = bisect_left(marks, fact.end), bisect_right(marks, fact.start)
+            if state.ended_at is None and after < len(marks) and marks[after] < fact.end:
+                fact = self._cut(fact, marks[after])
+            elif state.started_at is None and self.model.single_step and before:
+                fact = fact.beginning(max(fact.start, marks[before - 1]))
+            bounded.append(fact)
+        return in_time_order(bounded)
+
+    def interruption(self, fact: Operation, next_start: int | None) -> Operation:
+        """Ended by a stop that breaks the clean, unless its own end is reported."""
+        if self.situation.states[fact.lot_id].ended_at is not None:
+            return fact
+        until = self.overrun(fact).end
+        if (at := self.model.breach(fact.start, min(until, next_start or until))) is None:
+            return fact
+        self.interrupted[fact.lot_id] = at
+        return fact.ending(at)
+
+    def share_before_interruption(self, lot_id: str) -> float:
+        """How much of it had run, by the time. All of it, if nothing interrupted it."""
+        fact = next((op for op in self.work if op.lot_id == lot_id), None)
+        if fact is None or (at := self.interrupted.get(lot_id)) is None:
+            return 1
+        stops = self.model.pauses(fact.resource).within(fact.start, at)
+        lost = sum(min(end, at) - start for start, end in stops if start > fact.start)
+        return min(1, (at - fact.start - lost) / self.model.length_of(fact))
+
+    def contact(self, cause: Cause, operation: Operation, start: int, end: int) -> Contact:
+        made = self.model.kept_of(operation, end) if cause is Cause.GIVEN_UP else 0
+        revision = self.situation.revisions[-1] if self.situation.revisions else 0
+        names = operation.lot_id, operation.lot_type
+        return Contact(cause, operation.resource, start, end, *names, revision, made)
+
+    def _operations(self, work: Sequence[Activity]) -> list[Operation]:
+        """What was shown as reported is laid over it again, from the reports as they are now."""
+        plain = [replace(a, state=None) if a.state in REPORTED else a for a in work if a.lot_id]
+        others = [a for a in work if not a.lot_id and a.state not in REPORTED]
+        return self.model.operations([*plain, *others])
+
+    def _is_unexplained(self, contact: Contact) -> bool:
+        """A lot's own report says what became of it."""
+        state = self.situation.states.get(contact.lot_id or "")
+        in_doubt = contact.cause in (Cause.OVERDUE, Cause.UNREPORTED)
+        if contact.cause is Cause.GIVEN_UP and state and self.model.single_step:
+            began = state.started_at if state.started_at is not None else state.ended_at
+            return began is None or began >= contact.end
+        return not (in_doubt and state and state.is_reported)
+
+    def _of_lot(self, lot_id: str, plan: list[Operation]) -> list[Operation]:
+        state, lot = self.situation.states.get(lot_id), self.situation.released.get(lot_id)
+        if state is None or lot is None:
+            return plan
+        now = self.situation.now
+        is_put_off = not state.is_reported and (getattr(lot, "not_before", None) or 0) >= now
+        if is_put_off and plan and plan[0].start < now and self.model.awaits_start(lot_id):
+            # A start that is put off says that the work was not done.
+            self.contacts += (replace(c, made=0) for c in self._given_up(plan))
+            return []
+        if any(op.end > now for op in plan) and state.ended_at is None:
+            self.contacts += self._given_up([op for op in plan if not self.model.goes_on(op)])
+            plan = [op for op in plan if self.model.goes_on(op)]
+        if self.model.single_step:
+            plan = [op for former in plan for op in self._retyped(former, lot, state)]
+        if state.is_reported:
+            return self._reported(plan, lot, state)
+        if plan and self.is_awaited(plan[0]):
+            overdue = plan[0].start + tolerance(plan[0].length) < self.silent_until
+            return plan[:1] if overdue else plan
+        return self._paused(plan)
+
+    def _paused(self, plan: list[Operation]) -> list[Operation]:
+        return [self.refitted(op, op.start) if op.fact else op for op in plan]
+
+    def _given_up(self, work: Sequence[Operation]) -> Iterator[Contact]:
+        now = self.situation.now
+        for operation in (op for op in work if op.start < now):
+            yield self.contact(Cause.GIVEN_UP, operation, operation.start, min(now, operation.end))
+
+    def _retyped(self, plan: Operation, lot: Any, state: LotState) -> Iterator[Operation]:
+        """An amendment does not change what has touched the resource."""
+        lot_type, change, now = getattr(lot, "lot_type", None), plan.changeover, self.situation.now
+        former = plan.lot_type and self.situation.type_names.spelling(plan.lot_type)
+        if former != lot_type and plan.start < now:
+            self.contacts.append(self.contact(Cause.RETYPED, plan, plan.start, plan.end))
+        elif former != lot_type and change and change.start < now and not state.is_reported:
+            self.contacts.append(
+                self.contact(Cause.SET_UP, plan, change.start, min(now, change.end))
+            )
+            return
+        if plan.lot_type != lot_type:
+            plan = plan.of_steps(replace(step, lot_type=lot_type) for step in plan.steps)
+            plan = replace(plan, changeover=change and replace(change, lot_type=lot_type))
+        yield plan
+
+    def _reported(self, plan: list[Operation], lot: Any, state: LotState) -> list[Operation]:
+        model, first = self.model, self.awaits_start(lot.lot_id)
+        if not plan:
+            if not first or (state.is_long_made and not model.single_step):
+                return []
+            plan = self._unplanned(lot, state)
+        if plan and state.started_at is not None and first:
+            plan = model.started(plan, state.started_at)
+        if plan and state.ended_at is not None:
+            return model.ended(plan, state, state.ended_at)
+        return plan if model.single_step else self._paused(plan)
+
+    def _unplanned(self, lot: Any, state: LotState) -> list[Operation]:
+        """On the resource where it was last to run, if it was ever planned."""
+        at = state.started_at if state.started_at is not None else state.ended_at or 0
+        around = (op for work in self.plans.values() for op in work)
+        busy = {
+            op.resource for op in around if op.start <= at - (state.started_at is None) < op.end
+        }
+        if last := [c.resource for c in self._published.contacts if c.lot_id == lot.lot_id]:
+            busy = set(self.situation.plant.resources) - {last[-1]}
+        return self.model.unplanned(lot, at, busy)
+
+    def _cut(self, fact: Operation, at: int) -> Operation:
+        return self.model.done_before(fact, at) or fact.ending(at)
+
+    def _if_expected(self, operation: Operation) -> LotState | None:
+        """The lot's state, if reports of this work are expected."""
+        situation = self.situation
+        if not situation.plant.expects_reports:
+            return None
+        end = operation.planned[1] if operation.planned else operation.end
+        return (
+            situation.states.get(operation.lot_id)
+            if end > (situation.expected_since or 0)
+            else None
+        )
+
+    def _is_whole(self, lot_id: str) -> bool:
+        """Whether the lot's operations are all that is to be done of it."""
+        if self.model.single_step:
+            return True
+        return self.is_wanted(lot_id) and lot_id not in self.situation.memory.get("left_out", ())
+
+    def _former(self, resource: str) -> Outages:
+        """The stops that the standing version had already paused work for."""
+        if resource not in self._former_outages:
+            own = (stop for stop in self._former_stops if stop.resource in (None, resource))
+            self._former_outages[resource] = Outages(own)
+        return self._former_outages[resource]
+
+
+def _end(operation: Operation) -> int:
+    return operation.end

@@ -1,0 +1,193 @@
+"""What plant state asks of a plant model. The defaults suit lots of one activity."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, ClassVar
+
+from schemas.book import LotState
+from schemas.changeover import Changeover
+from schemas.plant import Lot
+from schemas.schedule import Activity, Deviation
+from schemas.times import local_text, seconds
+from worker.plant_state.downtime import Outages
+from worker.plant_state.operations import CHANGEOVER, Operation, published
+from worker.plant_state.published import Published
+from worker.plant_state.residue import Condition, Contact
+from worker.plant_state.situation import REMEMBERED_SECONDS, Carried, Situation
+
+if TYPE_CHECKING:
+    from worker.plant_state.timeline import Timeline
+
+
+class PlantModel:
+    """A model must give `kinds`, `duration`, `changeover` and `carried`."""
+
+    # The activities that take a resource for a lot.
+    kinds: tuple[str, ...]
+    # Whether a lot is one activity, which counts only when it is whole.
+    single_step: ClassVar[bool] = True
+    # Whether a changeover is work, which a stop undoes, or time that merely has to pass.
+    changeover_is_work: ClassVar[bool] = False
+    # Whether a changeover is due from every earlier lot, or only from the last.
+    every_earlier_lot_counts: ClassVar[bool] = False
+    # Whether a schedule may show the reported work of a lot that is on hold.
+    shows_held_work: ClassVar[bool] = True
+    # Whether an overdue lot keeps its place on the resource, or is planned afresh.
+    keeps_overdue_work: ClassVar[bool] = True
+
+    def __init__(self, situation: Situation) -> None:
+        self.situation, self.now = situation, situation.now
+        # By reported end: why a clean does not count, and the clean that a report repeats.
+        self.of_cleans: dict[int, list[Deviation]] = {}
+        self.repeated_cleans: dict[int, int] = {}
+        self._outages: dict[str, Outages] = {}
+
+    def duration(self, lot: Any, resource: str) -> int | None:
+        """The seconds that the lot takes there, or None if it cannot run there."""
+        raise NotImplementedError
+
+    def changeover(self, before: str, after: str) -> int:
+        """The seconds between two types on a resource."""
+        return 0
+
+    def carried(self, timeline: "Timeline") -> Carried:
+        """The problem to plan, and the finished work that it no longer shows."""
+        raise NotImplementedError
+
+    def as_planned(self, lot_id: str) -> Lot:
+        return self.situation.released[lot_id]
+
+    def cutoff(self, fixed: Sequence[Activity]) -> int:
+        """Work that ended before this is forgotten."""
+        return self.now - REMEMBERED_SECONDS
+
+    def stranded(self, work: Iterable[Operation]) -> set[str]:
+        """Begun lots that a stop with no end keeps from being finished or left out."""
+        return set()
+
+    def outages(self, resource: str) -> Outages:
+        if resource not in self._outages:
+            own = (e for e in self.situation.plant.downtime if e.resource in (None, resource))
+            self._outages[resource] = Outages(own)
+        return self._outages[resource]
+
+    def pauses(self, resource: str) -> Outages:
+        """The stops after which begun work goes on."""
+        return self.outages(resource)
+
+    def breach(self, since: int, until: int) -> int | None:
+        """The start of the first stop between the two times after which no work goes on."""
+        return None
+
+    def is_breached(self, condition: Condition, until: int) -> bool:
+        """Whether nothing may run before a new clean."""
+        return False
+
+    def choices(self, lot: Any) -> list[list[str]]:
+        """For each step that the lot needs, the resources that can do it."""
+        return [[name for name in self.situation.plant.resources if self.duration(lot, name)]]
+
+    def operations(self, work: Sequence[Activity]) -> list[Operation]:
+        """One lot's published activities, grouped."""
+        change = next((a for a in work if a.kind == CHANGEOVER), None)
+        return [published([a], change) for a in work if a.kind in self.kinds]
+
+    def upgrade(self, former: Published) -> None:
+        """Take over what the first stored format kept in the model's memory."""
+
+    def awaits_start(self, lot_id: str) -> bool:
+        """Whether the lot's first operation is what a report of its start is about."""
+        return True
+
+    def goes_on(self, operation: Operation) -> bool:
+        """Whether today's lot and plant still allow it to be carried on."""
+        return True
+
+    def length_of(self, operation: Operation) -> int:
+        lot = self.situation.released.get(operation.lot_id)
+        return (self.duration(lot, operation.resource) if lot else None) or operation.length
+
+    def first_start(self, operation: Operation, at: int, *, whole: bool) -> int:
+        """The first time from `at` on when it can begin; with `whole`, and run without a stop."""
+        length = self.length_of(operation) if whole else 1
+        return self.outages(operation.resource).clear_from(at, length)
+
+    def retimed(self, operation: Operation, start: int) -> Operation:
+        """As it runs from `start`, by today's lot and plant, pausing for stops."""
+        length = self.length_of(operation)
+        end = self.pauses(operation.resource).end_of(start, length)
+        moved = operation.of_steps([replace(operation.first, start=start, end=end)])
+        return replace(moved, paused=end > start + length)
+
+    def done_before(self, operation: Operation, at: int) -> Operation | None:
+        """The part that counts if the resource is taken from it at that time."""
+        return None
+
+    def kept_of(self, operation: Operation, at: int) -> float:
+        """What the lot keeps, in its own unit, if the operation is given up at that time."""
+        return 0
+
+    def wound_down(self, operation: Operation) -> Operation:
+        """What still runs of begun work, once its lot is not to be worked on."""
+        return operation
+
+    def fixed_steps(self, operation: Operation, until: int) -> Sequence[Activity]:
+        """The steps that cannot move if work is frozen until then."""
+        return operation.steps
+
+    def unplanned(self, lot: Any, at: int, busy: set[str]) -> list[Operation]:
+        """Work for a lot that is reported without a plan: on a free able resource, if any is."""
+        able = self.choices(lot)[0] or self.situation.plant.resources
+        resource, lot_type = (
+            min(able, key=lambda name: name in busy),
+            getattr(lot, "lot_type", None),
+        )
+        return [Operation((Activity(self.kinds[0], resource, at, at, lot.lot_id, lot_type),))]
+
+    def started(self, work: list[Operation], at: int) -> list[Operation]:
+        """The lot's operations, given that the first began then."""
+        return [self.retimed(work[0], at).reported("started")]
+
+    def ended(self, work: list[Operation], state: LotState, at: int) -> list[Operation]:
+        """The lot's operations, given that the last ended then."""
+        (operation,) = work
+        if state.started_at is None and operation.start >= at:
+            operation = operation.beginning(at - self.nominal(operation, state))
+        elif state.started_at is None and operation.planned and not _was_followed(operation, at):
+            operation = operation.beginning(
+                max(operation.start, at - self.nominal(operation, state))
+            )
+        return [operation.ending(at).reported("completed")]
+
+    def nominal(self, operation: Operation, state: LotState) -> int:
+        """How long it should have taken for what was made."""
+        lot, length = self.situation.released.get(operation.lot_id), self.length_of(operation)
+        return round(length * state.made / lot.amount) if lot and state.made else length
+
+    def with_cleans(
+        self, facts: list[Operation], presumed: list[Operation], contacts: Iterable[Contact]
+    ) -> tuple[list[Operation], list[Operation], list[Contact]]:
+        """The two lists with reported cleans taken in, and the contacts that those tell of."""
+        return facts, presumed, []
+
+    def when(self, instant: int) -> str:
+        return local_text(instant, self.situation.plant.zone)
+
+
+class PairedChangeovers:
+    """One time within a type, one between types, and directed exceptions."""
+
+    def __init__(self, times: Changeover) -> None:
+        self._times, self._pairs = times, {(p.from_type, p.to_type): p.hours for p in times.pairs}
+        self.longest = seconds(
+            max([times.same_hours, times.different_hours, *self._pairs.values()])
+        )
+
+    def between(self, before: str, after: str) -> int:
+        usual = self._times.same_hours if before == after else self._times.different_hours
+        return seconds(self._pairs.get((before, after), usual))
+
+
+def _was_followed(plan: Operation, end: int) -> bool:
+    """An end that is late by the work's whole length says that it began late too."""
+    return end - plan.end < plan.length

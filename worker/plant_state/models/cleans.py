@@ -1,0 +1,169 @@
+"""Which reported cleans of a filling line count, and when each began."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from typing import cast
+
+from schemas.filling import CLEAN, FillingPlant
+from schemas.schedule import Activity, Deviation
+from schemas.times import seconds, told_apart
+from worker.plant_state.model import PlantModel
+from worker.plant_state.operations import TOLERATED_SECONDS, Operation, in_time_order
+from worker.plant_state.residue import Cause, Contact
+
+_NO_CLEAN = "It does not count, and removes no residue."
+
+
+class Cleans:
+    """`counted` are the reported cleans that hold, and `presumed` the work that they leave.
+
+    `deviations` has, by reported end, why a clean does not count or is in doubt.
+    """
+
+    def __init__(
+        self,
+        model: PlantModel,
+        fills: Sequence[Operation],
+        presumed: Sequence[Operation],
+        contacts: Iterable[Contact],
+    ) -> None:
+        situation, plant = model.situation, cast(FillingPlant, model.situation.plant)
+        self._model, self._fills, self._line = model, fills, plant.id
+        self._length, self._window = seconds(plant.clean_hours), seconds(plant.window_hours)
+        self._least = seconds(plant.min_clean_hours or plant.clean_hours / 2)
+        self._ran = [contact for contact in contacts if contact.is_certain]
+        self._shown = {
+            a.end: a for a in situation.former if a.kind == CLEAN and a.state == "completed"
+        }
+        self.presumed = list(presumed)
+        self.counted: list[Operation] = []
+        self.contacts: list[Contact] = []
+        self.deviations: dict[int, list[Deviation]] = defaultdict(list)
+        self.repeats: dict[int, int] = {}
+        for at in sorted({report.at for report in situation.cleans}):
+            self._judge(at)
+        self.contacts += self._stated()
+
+    def _judge(self, reported: int) -> None:
+        at = self._before_first_start(reported)
+        if self._is_repeat(at):
+            self.repeats[reported] = self.counted[-1].end
+            return
+        shown = self._shown.get(at)
+        plan = None if shown else self._planned_for(at)
+        since = self._free_since(at, plan.start if plan else shown.start if shown else at)
+        if at - since < self._least:
+            self._refuse(reported, since)
+            self.presumed = [
+                op for op in self.presumed if op is not plan or op.end < at - self._least
+            ]
+            return
+        late = plan is not None and plan.end <= at
+        start = shown.start if shown else plan.start if plan and late else at - self._length
+        names = {"expires": at + self._window, "state": "completed"}
+        clean = Activity(CLEAN, self._line, max(start, since), at, **names)  # type: ignore[arg-type]
+        planned = plan.planned if plan else (shown.start, shown.end) if shown else None
+        self.counted.append(Operation((clean,), planned=planned, fact=True))
+        if plan and late:
+            self._doubt(reported, plan)
+        needless = None if shown or plan else self._next_if_clean(at)
+        self.presumed = [op for op in self.presumed if op is not plan and op is not needless]
+
+    def _before_first_start(self, at: int) -> int:
+        """A report that is stamped just after a start is of the clean before that start."""
+        starts = (op.start for op in self._fills if self._is_started(op))
+        return next((start for start in starts if 0 < at - start <= TOLERATED_SECONDS), at)
+
+    def _is_repeat(self, at: int) -> bool:
+        if not self.counted or at - (former := self.counted[-1].end) >= self._least:
+            return False
+        filled = any(former <= self._latest_start(op) < at for op in self._fills)
+        return not filled and not any(former <= op.start and op.end <= at for op in self._made())
+
+    def _planned_for(self, at: int) -> Operation | None:
+        """The unreported clean of the plan that this report is of, if it is of one."""
+        plans = (op for op in reversed(self.presumed) if op.is_clean and op.start < at)
+        if (plan := next(plans, None)) is None:
+            return None
+        reported = (*self._fills, *self.counted)
+        if any(
+            plan.start < op.end and self._latest_start(op) < at
+            for op in reported
+            if op.start >= plan.start
+        ):
+            return None
+        new_one_fits = at - self._free_since(at, at) >= self._least
+        return None if at - plan.end >= self._length and new_one_fits else plan
+
+    def _free_since(self, at: int, began: int) -> int:
+        """When the last fill or breach before `at` ended. Presumed fills count up to `began`."""
+        ends = [op.end for op in self._fills if self._latest_start(op) < at]
+        ends += (op.end for op in self._made() if op.start + TOLERATED_SECONDS < began)
+        ends += (contact.end for contact in self._ran if contact.start < began)
+        stops = (e for e in self._model.situation.plant.downtime if e.breaks_clean)
+        ends += (stop.end for stop in stops if stop.start < at)
+        return max(ends, default=at - self._length - self._window)
+
+    def _made(self) -> Iterator[Operation]:
+        """The fills that are taken as run without a report."""
+        situation = self._model.situation
+        until = (situation.expected_since or 0) if situation.plant.expects_reports else None
+        fills = (op for op in self.presumed if not op.is_clean and op.start < situation.now)
+        return (op for op in fills if until is None or op.end <= until)
+
+    def _latest_start(self, operation: Operation) -> int:
+        """A fill of which only the end is reported may have begun later than planned."""
+        if operation.is_clean or self._is_started(operation):
+            return operation.start
+        return max(operation.start, operation.end - self._model.length_of(operation) // 2)
+
+    def _is_started(self, fill: Operation) -> bool:
+        return self._model.situation.states[fill.lot_id].started_at is not None
+
+    def _next_if_clean(self, at: int) -> Operation | None:
+        """A planned clean is needless if nothing has run since this one, which is still valid."""
+        now, work = self._model.now, in_time_order([*self.presumed, *self._fills])
+        following = next((op for op in work if op.start >= at), None)
+        is_valid = at + self._window > now and self._model.breach(at, now) is None
+        is_needless = following and following.is_clean and following.end > now and is_valid
+        return following if is_needless else None
+
+    def _refuse(self, at: int, since: int) -> None:
+        clean = f"The clean reported at {self._model.when(at)}"
+        if since > at:
+            message = f"{clean} has a fill or a stop running through it."
+        else:
+            least, lasted = told_apart(self._least, at - since)
+            message = f"{clean} lasted at most {lasted}, and needs {least}."
+        self.deviations[at].append(Deviation("clean", f"{message} {_NO_CLEAN}"))
+
+    def _doubt(self, at: int, plan: Operation) -> None:
+        """A clean that is late by a whole fill could as well be a short one after that fill."""
+        between = [op for op in self._made() if plan.end <= op.start and op.end <= at]
+        if between:
+            last = between[-1]
+            self.contacts.append(
+                Contact(Cause.UNSURE_CLEAN, self._line, last.start, at, last.lot_id, last.lot_type)
+            )
+            late = (
+                f"The clean reported at {self._model.when(at)} is taken as the planned one, late."
+            )
+            doubt = f"If lot {last.lot_id} ran before it, report that lot."
+            self.deviations[at].append(Deviation("clean", f"{late} {doubt}"))
+
+    def _stated(self) -> Iterator[Contact]:
+        """The types that reports name as having run since. A later clean removes them."""
+        situation = self._model.situation
+        starts = [op.start for op in (*self.counted, *self.presumed) if op.is_clean]
+        for report in (report for report in situation.cleans if report.last_type):
+            until = max(report.at, min(report.last_type_at or report.at, situation.now))
+            until = min([until, *(start for start in starts if start >= report.at)])
+            lot_type = situation.type_names.spelling(report.last_type or "")
+            yield Contact(Cause.STATED, self._line, report.at, until, None, lot_type)
+
+    def bounded(self, fill: Operation) -> Operation:
+        """A fill whose start is not reported began after the clean before it."""
+        if self._is_started(fill):
+            return fill
+        ends = [clean.end for clean in self.counted if fill.start < clean.end < fill.end]
+        return fill.beginning(ends[-1]) if ends else fill

@@ -1,0 +1,213 @@
+"""Machines that run cycles. Each cycle has a setup of its own, so one leaves nothing behind."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import cast
+
+from schemas.book import LotState
+from schemas.cycles import LOAD, RUN, SETUP, UNLOAD, CyclesLot, CyclesPlant
+from schemas.schedule import Activity
+from worker.plant_state.model import PlantModel
+from worker.plant_state.models import cycles_problem
+from worker.plant_state.models.cycle_times import CycleTimes
+from worker.plant_state.operations import Operation, per_lot, published
+from worker.plant_state.published import Published
+from worker.plant_state.residue import Cause, Contact
+from worker.plant_state.situation import Carried, Situation
+from worker.plant_state.timeline import Timeline
+from worker.plant_state.waiting import blocked_from
+
+# Steps of no length share an instant. A run has none only as a present phase that has just ended.
+_TURN = {SETUP: 0, RUN: 0, UNLOAD: 1, LOAD: 2}
+
+
+class Machines(PlantModel):
+    """A lot's `running` describes its cycle 0, until that is `spent`: broken off or requeued."""
+
+    kinds = (SETUP, LOAD, RUN, UNLOAD)
+    single_step = shows_held_work = False
+
+    def __init__(self, situation: Situation) -> None:
+        super().__init__(situation)
+        self.plant = cast(CyclesPlant, situation.plant)
+        self._lots = cast(dict[str, CyclesLot], situation.released)
+        self._times = CycleTimes(self.plant)
+        self.told = {name: lot.running.as_json() for name, lot in self._lots.items() if lot.running}
+        former = situation.memory.get("running", {})
+        # A lot whose `running` is new has been described afresh, and its plan no longer holds.
+        self._retold = {name for name in self._lots if self.told.get(name) != former.get(name)}
+        requeued = {name for name in self.told if situation.states[name].earlier}
+        self.spent = (
+            {*situation.memory.get("spent", ()), *requeued} & self.told.keys()
+        ) - self._retold
+
+    def choices(self, lot: CyclesLot) -> list[list[str]]:
+        product = self.plant.products.get(lot.lot_type)
+        able = [list(product.machines) if product else []]
+        return [*able, [lot.running.machine]] if lot.running else able
+
+    def as_planned(self, lot_id: str) -> CyclesLot:
+        lot = self._lots[lot_id]
+        return lot.model_copy(update={"running": None}) if lot_id in self.spent else lot
+
+    def operations(self, work: Sequence[Activity]) -> list[Operation]:
+        cycles = defaultdict(list)
+        for step in sorted(work, key=lambda step: (step.start, step.end, _TURN[step.kind])):
+            cycles[step.cycle].append(self._staffed(step))
+        cycles.pop(None, None)  # the first stored format marked a made lot so
+        found = map(published, cycles.values())
+        return [replace(op, fact=True) if self._was_running(op) else op for op in found]
+
+    def upgrade(self, former: Published) -> None:
+        for name, entry in self.situation.memory.get("credit", {}).items():
+            for machine, runs in entry["runs"].items():
+                made = runs * self._kg_per_run(entry["lot_type"], machine)
+                names = name, entry["lot_type"]
+                former.contacts.append(Contact(Cause.GIVEN_UP, machine, 0, 0, *names, made=made))
+
+    def awaits_start(self, lot_id: str) -> bool:
+        return lot_id not in self.told
+
+    def goes_on(self, operation: Operation) -> bool:
+        lot, machine = self.as_planned(operation.lot_id), operation.resource
+        taken = machine in self._claimed and operation.end > self.now and not operation.fact
+        return self.is_able(operation) and lot.lot_id not in self._retold and not taken
+
+    def is_retold(self, lot_id: str) -> bool:
+        return lot_id in self._retold
+
+    def is_able(self, cycle: Operation) -> bool:
+        lot = self.as_planned(cycle.lot_id)
+        same = (
+            cycle.lot_type is None
+            or self.situation.type_names.spelling(cycle.lot_type) == lot.lot_type
+        )
+        return same and cycle.resource in self.choices(lot)[0] and not self.plant.lot_faults(lot)
+
+    def stranded(self, work: Iterable[Operation]) -> set[str]:
+        """A begun lot cannot be left out, so one that has no machine left is set aside whole."""
+        if all(stop.has_end for stop in self.plant.downtime):
+            return set()
+        return {
+            name
+            for name, cycles in per_lot(work).items()
+            if name in self._lots and self.situation.states[name].ended_at is None
+            if self.kg(cycles) < (lot := self._lots[name]).kg
+            if blocked_from(self, lot.model_copy(update={"running": None}))
+        }
+
+    def kg(self, cycles: Iterable[Operation]) -> float:
+        runs = Counter[tuple[str, str]]()
+        for cycle in cycles:
+            runs[cycle.lot_type or "", cycle.resource] += sum(s.kind == UNLOAD for s in cycle.steps)
+        return sum(count * self._kg_per_run(*where) for where, count in runs.items())
+
+    def first_start(self, operation: Operation, at: int, *, whole: bool) -> int:
+        return self._times.first_moment(at, self.outages(operation.resource))
+
+    def retimed(self, operation: Operation, start: int) -> Operation:
+        stops, first_length = self.outages(operation.resource), None
+        if self._was_running(operation) and (running := self._lots[operation.lot_id].running):
+            first_length = max(0, running.phase_ends - start)
+        moved = operation.of_steps(self._times.retimed(operation.steps, start, stops, first_length))
+        return replace(moved, paused=bool(stops.within(moved.start, moved.end)))
+
+    def done_before(self, operation: Operation, at: int) -> Operation | None:
+        """The runs that had ended, the last of them unloaded by then."""
+        steps = operation.steps
+        done = [
+            i
+            for i, step in enumerate(steps)
+            if step.kind == UNLOAD and (not i or steps[i - 1].end <= at)
+        ]
+        if not done:
+            return None
+        unload = steps[done[-1]]
+        last = replace(unload, start=min(unload.start, at), end=min(unload.end, at))
+        return operation.of_steps((*steps[: done[-1]], last))
+
+    def kept_of(self, operation: Operation, at: int) -> float:
+        done = self.done_before(operation, at)
+        return self.kg([done]) if done else 0
+
+    def wound_down(self, operation: Operation) -> Operation:
+        """What is loaded is run and unloaded. Nothing more is loaded."""
+        steps = operation.steps
+        loads = (
+            i for i, step in enumerate(steps) if i and step.kind == LOAD and step.start >= self.now
+        )
+        return operation.of_steps(steps[: next(loads, len(steps))])
+
+    def fixed_steps(self, operation: Operation, until: int) -> Sequence[Activity]:
+        """The steps that begin before then, and those that they force."""
+        steps = operation.steps
+        if operation.paused or (operation.overdue and operation.start < self.now):
+            return steps  # no strategy can pause a cycle
+        count = max(1, sum(step.start < until or step.state == "completed" for step in steps))
+        while count < len(steps) and steps[count - 1].kind not in (SETUP, RUN):
+            count += 1
+        return steps[:count]
+
+    def unplanned(self, lot: CyclesLot, at: int, busy: set[str]) -> list[Operation]:
+        if self.plant.lot_faults(lot) or self.situation.states[lot.lot_id].started_at is None:
+            return []
+        product = self.plant.products[lot.lot_type]
+        machine = min(product.machines, key=lambda name: name in busy)
+        runs = min(product.runs_per_cycle, int(-(-lot.kg // product.machines[machine].kg_per_run)))
+        step = Activity(RUN, machine, at, at, lot.lot_id, lot.lot_type, cycle=0, speed=0)
+        kinds = (SETUP, *(LOAD, RUN, UNLOAD) * runs)
+        steps = (replace(step, kind=k, operator_group=None if k == RUN else 0) for k in kinds)
+        return [self.retimed(Operation(tuple(steps)), at)]
+
+    def started(self, work: list[Operation], at: int) -> list[Operation]:
+        first, *others = work
+        first = first if first.start == at else self.retimed(first, at)
+        behind = (op if op.start >= at else self._from(op, at) for op in others)
+        return [first.reported("started", 1), *behind]
+
+    def ended(self, work: list[Operation], state: LotState, at: int) -> list[Operation]:
+        """The runs that had begun by then, with the last unload ending then."""
+        found, last = [], max(work, key=lambda cycle: cycle.end)
+        for cycle in work:
+            steps = [replace(s, end=min(s.end, at)) for s in cycle.steps if s.start <= at]
+            while steps and steps[-1].kind in (SETUP, LOAD) and state.aborted_at is None:
+                steps.pop()
+            if steps and steps[-1].kind == RUN:
+                steps.append(replace(cycle.steps[-1], start=at, end=at))
+            if steps and cycle is last:
+                steps[-1] = replace(steps[-1], end=at)
+            found += [cycle.of_steps(steps).reported("completed")] if steps else []
+        return found
+
+    def carried(self, timeline: Timeline) -> Carried:
+        return cycles_problem.carried(self, timeline)
+
+    @cached_property
+    def _claimed(self) -> set[str]:
+        """The machines on which a lot is newly said to be running."""
+        lots = (self._lots[name] for name in self._retold if name in self.situation.lots)
+        return {
+            lot.running.machine for lot in lots if lot.running and not self.plant.lot_faults(lot)
+        }
+
+    def _from(self, cycle: Operation, at: int) -> Operation:
+        return self.retimed(cycle, self.first_start(cycle, at, whole=False))
+
+    def _was_running(self, cycle: Operation) -> bool:
+        name = cycle.lot_id
+        return cycle.first.cycle == 0 and name in self.told and name not in self.spent
+
+    def _staffed(self, step: Activity) -> Activity:
+        group, groups = step.operator_group, self.plant.operator_groups
+        return (
+            step
+            if group is None or group < groups
+            else replace(step, operator_group=group % groups)
+        )
+
+    def _kg_per_run(self, lot_type: str, machine: str) -> float:
+        product = self.plant.products.get(lot_type)
+        rates = {name: on.kg_per_run for name, on in product.machines.items()} if product else {}
+        return rates.get(machine, min(rates.values(), default=0))

@@ -1,0 +1,153 @@
+"""The problem of a running cycles plant: its fixed steps, open cycles and what is still to make."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, cast
+
+from schemas.cycles import LOAD, RUN, UNLOAD, CyclesLot, OpenCycle
+from schemas.schedule import Activity
+from schemas.times import DAY
+from worker.plant_state.operations import Operation, activities_of, per_lot, per_resource
+from worker.plant_state.posing import open_lots, pose
+from worker.plant_state.situation import Carried
+from worker.plant_state.timeline import Timeline
+
+if TYPE_CHECKING:
+    from worker.plant_state.models.cycles import Machines
+
+_LEAST_KG, _KG_NOISE = 0.001, 1e-6
+
+
+def carried(model: "Machines", timeline: Timeline) -> Carried:
+    situation, work = timeline.situation, per_lot(timeline.shown)
+    kept, finished = _kept_kg(timeline), _finished(timeline)
+    lots, past, cycles = [], list[Activity](), list[Operation]()
+    for name in open_lots(timeline):
+        own = [op for op in work.get(name, ()) if op.steps[-1].kind == UNLOAD]
+        if name in model.told and _has_lost_cycle_0(timeline, name, own):
+            model.spent.add(name)
+        lot = model.as_planned(name)
+        rest, made = lot.kg - kept[name], model.kg(own)
+        is_completed = situation.states[name].completed_at is not None
+        count = sum(len(op.steps) for op in own)
+        is_made = is_completed or made >= rest - _KG_NOISE or finished.get(name) == count > 0
+        end = max((op.end for op in own), default=0)
+        is_able = all(map(model.is_able, own))
+        # A finished lot stays for a day, so that the MES sees its reports in a schedule.
+        is_old = name in finished or end < model.now - DAY or not is_able
+        if is_made and is_old and (is_completed or end <= model.now) and (own or not lot.running):
+            past += activities_of(own) or [_mark(model, lot, timeline)]
+            finished[name] = count
+            continue
+        finished.pop(name, None)
+        if not is_able:
+            rest, own = rest - made, []
+        rest = min(rest, made) if is_completed else rest
+        lots.append(lot.model_copy(update={"kg": max(round(rest, 6), _LEAST_KG)}))
+        cycles += _not_too_many(model, lots[-1], own)
+    fixed = dict(_fixed(timeline, cycles))
+    steps = [_as_released(model, step) for some in fixed.values() for step in some]
+    names, staying = {lot.lot_id for lot in lots}, {op.key for op in fixed}
+    former = sorted((op for name in names for op in timeline.lots.plans.get(name, ())), key=_turn)
+    order = [op.lot_id for op in former if op.key not in staying]
+    places = {(a.lot_id, a.kind, a.resource, a.start, a.end) for a in steps}
+    problem = pose(
+        timeline,
+        steps,
+        past,
+        lots=lots,
+        open_cycles=list(_open(fixed)),
+        former_sequence=[order] * bool(order),
+        former_work=[
+            a
+            for a in situation.standing
+            if a.lot_id in names and timeline.lots.plans.get(a.lot_id)
+            if (a.lot_id, a.kind, a.resource, a.start, a.end) not in places
+        ],
+    )
+    finished = {name: count for name, count in finished.items() if name in situation.states}
+    memory = {"running": model.told, "spent": sorted(model.spent), "finished": finished}
+    return Carried(problem, tuple(past), memory)
+
+
+def _turn(cycle: Operation) -> tuple[int, str]:
+    return cycle.start, cycle.resource
+
+
+def _kept_kg(timeline: Timeline) -> Counter[str]:
+    """What each lot has of cycles that were broken off, as the type that it still is."""
+    situation, kept = timeline.situation, Counter[str]()
+    for contact in timeline.contacts:
+        lot = cast(CyclesLot | None, situation.released.get(contact.lot_id or ""))
+        if contact.made and lot and contact.lot_type == lot.lot_type:
+            earlier = situation.states[lot.lot_id].earlier
+            if not earlier or contact.start >= earlier[-1].requeued_at:
+                kept[lot.lot_id] += contact.made  # type: ignore[assignment]
+    return kept
+
+
+def _finished(timeline: Timeline) -> dict[str, int]:
+    """The lots that have left the schedule as made, each with its count of steps then.
+
+    They stay made if their kg or the plant's yields change.
+    """
+    situation = timeline.situation
+    stored = Counter(a.lot_id or "" for a in situation.history)  # all of it, in the first format
+    return dict(situation.memory.get("finished", stored))
+
+
+def _has_lost_cycle_0(timeline: Timeline, name: str, own: Sequence[Operation]) -> bool:
+    had = any(op.fact for op in timeline.lots.plans.get(name, ()))
+    is_retold = cast("Machines", timeline.model).is_retold(name)
+    return had and not is_retold and not any(op.first.cycle == 0 for op in own)
+
+
+def _mark(model: "Machines", lot: CyclesLot, timeline: Timeline) -> Activity:
+    """Stands for a lot that is made but has no work to show, so that it is closed in time."""
+    ends = [contact.end for contact in timeline.contacts if contact.lot_id == lot.lot_id]
+    at = min(model.situation.states[lot.lot_id].completed_at or max(ends, default=0), model.now)
+    return Activity(
+        RUN, model.plant.machines[0], at, at, lot.lot_id, lot.lot_type, state="unconfirmed"
+    )
+
+
+def _not_too_many(
+    model: "Machines", lot: CyclesLot, own: Sequence[Operation]
+) -> Iterator[Operation]:
+    """A frozen cycle goes if the lot has become too small for it, or cycles shorter."""
+    kg = 0.0
+    for cycle in own:
+        product = model.plant.products[lot.lot_type]
+        most = lot.kg + product.runs_per_cycle * max(
+            on.kg_per_run for on in product.machines.values()
+        )
+        kg += model.kg([cycle])
+        too_long = sum(step.kind == RUN for step in cycle.steps) > product.runs_per_cycle
+        if cycle.first.state != "frozen" or not (too_long or kg >= most - _KG_NOISE):
+            yield cycle
+
+
+def _fixed(
+    timeline: Timeline, cycles: Sequence[Operation]
+) -> Iterator[tuple[Operation, Sequence[Activity]]]:
+    """A machine can leave only its last cycle open."""
+    for some in per_resource(sorted(cycles, key=_turn)).values():
+        for place, cycle in enumerate(some, 1):
+            is_followed = any(op.first.state != "frozen" for op in some[place : place + 1])
+            steps = cycle.steps if is_followed else timeline.fixed_steps(cycle)
+            yield cycle, steps
+            if len(steps) < len(cycle.steps):
+                break
+
+
+def _open(fixed: dict[Operation, Sequence[Activity]]) -> Iterator[OpenCycle]:
+    for cycle, steps in fixed.items():
+        if rest := cycle.steps[len(steps) :]:
+            loads = sum(step.kind == LOAD for step in rest)
+            yield OpenCycle(lot_id=cycle.lot_id, cycle=cycle.first.cycle or 0, loads_left=loads)
+
+
+def _as_released(model: "Machines", step: Activity) -> Activity:
+    lot_type = model.as_planned(step.lot_id or "").lot_type
+    return step if step.lot_type == lot_type else replace(step, lot_type=lot_type)

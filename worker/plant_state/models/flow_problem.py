@@ -1,0 +1,177 @@
+"""The problem of a running flow shop: work that its supply covers, deliveries and storage."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from schemas.flow_shop import DELIVER, PROCESS, SETUP, FlowLot, FlowPlant
+from schemas.schedule import Activity
+from schemas.times import DAY
+from worker.plant_state.operations import REPORTED, activities_of, in_order, per_lot
+from worker.plant_state.posing import open_lots, pose
+from worker.plant_state.situation import Carried
+from worker.plant_state.timeline import Timeline
+
+if TYPE_CHECKING:
+    from worker.plant_state.models.flow_shop import FlowShop
+
+
+def whole_seconds(minutes: float) -> int:
+    return int(minutes * 60 + 0.5)
+
+
+def carried(model: "FlowShop", timeline: Timeline) -> Carried:
+    situation, now = timeline.situation, timeline.now
+    pieces, deliveries = per_lot(timeline.shown), {a.lot_id: a for a in timeline.marks(DELIVER)}
+    lots, fixed, past = [], list[Activity](), list[Activity]()
+    for name in open_lots(timeline):
+        lot, work = model.as_planned(name), activities_of(pieces.get(name, ()))
+        is_completed = situation.states[name].completed_at is not None
+        work = _settled(model, timeline, lot, work, deliveries.get(name))
+        delivered = next((a.start for a in work if a.kind == DELIVER and a.start < now), None)
+        # A delivered lot stays for a day, so that the MES sees its reports in a schedule.
+        is_old = delivered is not None and delivered <= now - DAY
+        if is_old or ((is_completed or delivered) and model.plant.lot_faults(lot)):
+            past += work
+        else:
+            lots.append(_as_made(lot, work) if delivered or is_completed else lot)
+            fixed += work
+    plant, held_space = _beside_parked(model, timeline, deliveries)
+    names = {lot.lot_id for lot in lots if timeline.published.work.get(lot.lot_id)}
+    places = {(a.lot_id, a.kind, a.resource, a.start, a.end) for a in fixed}
+    former = [
+        replace(a, state=None)
+        for a in situation.standing
+        if a.lot_id in names and a.start >= now
+        if (a.lot_id, a.kind, a.resource, a.start, a.end) not in places
+    ]
+    problem = pose(
+        timeline, fixed, past, lots=lots, plant=plant, held_space=held_space, former_work=former
+    )
+    return Carried(problem, tuple(in_order(past)))
+
+
+def _settled(
+    model: "FlowShop",
+    timeline: Timeline,
+    lot: FlowLot,
+    work: list[Activity],
+    delivery: Activity | None,
+) -> list[Activity]:
+    """The lot's work that stays, with its delivery if that does."""
+    now, state = model.now, model.situation.states[lot.lot_id]
+    delivered = delivery is not None and delivery.start < now
+    if model.plant.lot_faults(lot):
+        begun = [a for a in work if a.state != "frozen"]
+        return [*begun, delivery] if delivery and delivered and begun else begun
+    whole = state.completed_at is not None
+    if not whole and work:
+        published = timeline.published.work.get(lot.lot_id, ())
+        was_due = _seconds_by_stage(a for a in published if a.start < now)
+        work, whole = _supplied(model, lot, work, was_due, delivered)
+        # Where reports are expected, a lot is not delivered before its end is reported.
+        whole &= not (delivered and timeline.lots.expects_end(lot.lot_id))
+    if delivery is None or not whole or delivery.start >= model.situation.horizon:
+        return work
+    day_of, ready = model.shifts.day_of, max((a.end for a in work), default=0)
+    ready -= day_of(ready) > day_of(ready - 1)  # work that ends at midnight leaves on its own day
+    in_horizon = (day_of(delivery.start) - day_of(now)).days < model.plant.horizon_days
+    return [*work, delivery] if in_horizon and delivery.start >= ready else work
+
+
+def _supplied(
+    model: "FlowShop",
+    lot: FlowLot,
+    work: Sequence[Activity],
+    was_due: Counter[str],
+    delivered: bool,
+) -> tuple[list[Activity], bool]:
+    """No more than each step needs or the step before has made for it, and whether that is all."""
+    kept: list[Activity] = []
+    supply: list[Activity] | None = None
+    supply_need, is_behind, whole = 1, False, True
+    for step in lot.route:
+        # What was delivered before an amendment is not made up for.
+        need = (delivered and was_due[step.stage]) or whole_seconds(step.minutes)
+        own = [a for a in work if a.resource == step.stage]
+        own = list(_within(model, own, need, supply, supply_need, is_behind))
+        supply, supply_need = [a for a in own if a.kind == PROCESS], need
+        made = _seconds_by_stage(own)[step.stage]
+        is_behind, whole = is_behind or made < was_due[step.stage], whole and made >= need
+        last = max((a.start for a in supply), default=0)
+        kept += (a for a in own if a.state != "frozen" or a.start <= last)
+    return kept, whole
+
+
+def _within(
+    model: "FlowShop",
+    work: Sequence[Activity],
+    need: int,
+    supply: Sequence[Activity] | None,
+    supply_need: int,
+    is_behind: bool,
+) -> Iterator[Activity]:
+    """What is over stays, unless an earlier step `is_behind`: it has not done what it was to."""
+    made = supplied = passed = 0
+    for activity in work:
+        if activity.kind == SETUP:
+            yield activity
+            continue
+        most = need
+        if supply is not None:
+            midnight = model.shifts.clock_time(model.shifts.day_of(activity.start), 0)
+            while passed < len(supply) and supply[passed].start < midnight:
+                supplied += supply[passed].end - supply[passed].start
+                passed += 1
+            # With the second of each step that the flow rule allows for rounding.
+            most = min(need, (supplied + 1) * need // supply_need + 1) if supplied else 0
+        end = min(activity.end, activity.start + most - made)
+        if activity.state in REPORTED or not is_behind:
+            end = max(end, min(activity.end, model.now))
+        if activity.state in REPORTED:
+            end = max(end, activity.start + 1)
+        if end > activity.start:
+            made += end - activity.start
+            yield replace(activity, end=end)
+
+
+def _as_made(lot: FlowLot, work: Iterable[Activity]) -> FlowLot:
+    """A completed or delivered lot needs just the work that is shown for it."""
+    made = _seconds_by_stage(work)
+    route = (
+        step.model_copy(update={"minutes": max(1, made[step.stage]) / 60, "setup_minutes": 0.0})
+        for step in lot.route
+    )
+    return lot.model_copy(update={"route": tuple(route)})
+
+
+def _beside_parked(
+    model: "FlowShop", timeline: Timeline, deliveries: dict[str | None, Activity]
+) -> tuple[FlowPlant, dict[str, float]]:
+    """The plant less the storage that held and aborted lots take, and that storage."""
+    plant, taken = model.plant, Counter[str]()
+    for name, pieces in per_lot(timeline.hidden).items():
+        state, delivery = model.situation.states.get(name), deliveries.get(name)
+        if not state or state.is_dropped or (delivery and delivery.start < model.now):
+            continue
+        lot, made = model.as_planned(name), _seconds_by_stage(activities_of(pieces))
+        if plant.lot_faults(lot) or (state.status == "completed" and not state.is_held):
+            continue
+        shares = [min(1, made[step.stage] / whole_seconds(step.minutes)) for step in lot.route]
+        shares = [1] * len(shares) if state.status == "completed" else shares
+        for group, step, done, gone in zip(
+            plant.groups, lot.route, shares, [*shares[1:], 0], strict=True
+        ):
+            taken[group.id] += step.space * max(0, done - gone)  # type: ignore[assignment]
+    held = {g.id: min(taken[g.id], g.storage) for g in plant.groups if taken[g.id]}
+    rest = (g.model_copy(update={"storage": g.storage - held.get(g.id, 0)}) for g in plant.groups)
+    return plant.model_copy(update={"groups": tuple(rest)}), held
+
+
+def _seconds_by_stage(work: Iterable[Activity]) -> Counter[str]:
+    total: Counter[str] = Counter()
+    for activity in work:
+        if activity.kind == PROCESS:
+            total[activity.resource] += activity.end - activity.start
+    return total

@@ -1,0 +1,148 @@
+"""The flow shop. A stage is set up anew for each lot on each day, and work can be cut anywhere."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from datetime import date, timedelta
+from typing import cast
+
+from schemas.book import LotState
+from schemas.flow_shop import PROCESS, SETUP, FlowLot, FlowPlant
+from schemas.schedule import Activity
+from schemas.shifts import Shifts
+from schemas.times import DAY
+from worker.plant_state.model import PlantModel
+from worker.plant_state.models import flow_problem
+from worker.plant_state.models.flow_problem import whole_seconds
+from worker.plant_state.operations import Operation, in_order, in_time_order, published
+from worker.plant_state.published import Published
+from worker.plant_state.situation import Carried, Situation
+from worker.plant_state.timeline import Timeline
+
+
+class FlowShop(PlantModel):
+    kinds = (SETUP, PROCESS)
+    single_step = shows_held_work = keeps_overdue_work = False
+
+    def __init__(self, situation: Situation) -> None:
+        super().__init__(situation)
+        self.plant = cast(FlowPlant, situation.plant)
+        self.shifts = Shifts(self.plant.calendar, self.plant.zone)
+        self._begun_on: dict[str, set[str]] = {}
+
+    def choices(self, lot: FlowLot) -> list[list[str]]:
+        return [[step.stage] for step in lot.route]
+
+    def as_planned(self, lot_id: str) -> FlowLot:
+        """A step that has begun stays on its stage, whatever an amendment says."""
+        lot, begun = cast(FlowLot, self.situation.released[lot_id]), self._begun_on.get(lot_id)
+        if not begun or begun <= {step.stage for step in lot.route} or self.plant.lot_faults(lot):
+            return lot
+        route = (
+            step.model_copy(update={"stage": min(begun & {*group.stages}, default=step.stage)})
+            for step, group in zip(lot.route, self.plant.groups, strict=True)
+        )
+        return lot.model_copy(update={"route": tuple(route)})
+
+    def operations(self, work: Sequence[Activity]) -> list[Operation]:
+        """Each piece of work, with the setup that leads straight into it."""
+        pieces: list[list[Activity]] = []
+        open_setups: dict[tuple[str, int], list[Activity]] = {}
+        for step in (a for a in in_order(work) if a.kind in self.kinds):
+            if (piece := open_setups.pop((step.resource, step.start), None)) is None:
+                pieces.append(piece := [])
+            piece.append(step)
+            if step.kind == SETUP:
+                open_setups[step.resource, step.end] = piece
+            elif step.start < self.now:
+                self._begun_on.setdefault(step.lot_id or "", set()).add(step.resource)
+        return [published(piece) for piece in pieces]
+
+    def upgrade(self, former: Published) -> None:
+        for name, work in self.situation.memory.get("part_made", {}).items():
+            if not former.work.get(name):
+                former.work[name] = [Activity(k, stage, a, b, name) for k, stage, a, b in work]
+
+    def first_start(self, operation: Operation, at: int, *, whole: bool) -> int:
+        stops = self.outages(operation.resource)
+        while (clear := stops.clear_from(self.shifts.first_moment(at))) != at:
+            at = clear
+        return at
+
+    def retimed(self, operation: Operation, start: int) -> Operation:
+        """Cut where its shift closes or a stop begins. The rest is planned again."""
+        by = start - operation.start
+        moved = operation.of_steps(_later(step, by) for step in operation.steps)
+        stops = self.outages(operation.resource).within(start, moved.end)
+        ends = [since for since, _ in stops if since > start]
+        if by:
+            shift = self.shifts.around(start)
+            ends.append(
+                shift[1] if shift else self.shifts.clock_time(self.shifts.day_of(start), DAY)
+            )
+        return moved.ending(min(ends)) if ends and min(ends) < moved.end else moved
+
+    def done_before(self, operation: Operation, at: int) -> Operation | None:
+        return operation.ending(at) if operation.start < at else None
+
+    def unplanned(self, lot: FlowLot, at: int, busy: set[str]) -> list[Operation]:
+        if self.situation.states[lot.lot_id].started_at is None:
+            return [self._token(lot.lot_id, lot.route[-1].stage, at)]
+        step = lot.route[0]
+        ready = at + whole_seconds(step.setup_minutes)
+        times = ((SETUP, at, ready), (PROCESS, ready, ready + whole_seconds(step.minutes)))
+        steps = [
+            Activity(kind, step.stage, a - 1, b - 1, lot.lot_id) for kind, a, b in times if a < b
+        ]
+        return [self.retimed(Operation(tuple(steps)), at)]  # moved by a second, to be cut as one is
+
+    def started(self, work: list[Operation], at: int) -> list[Operation]:
+        """The first piece moves there, and the lot's other begun work as many working days."""
+        first, *others = work
+        if first.start != at:
+            days = self._working_days(first.start, at)
+            first = self.retimed(first, at)
+            if days:
+                moved = (self._days_later(op, days) for op in others)
+                others = [op for op in moved if op.start < self.now]
+        return [first.reported("started"), *others]
+
+    def ended(self, work: list[Operation], state: LotState, at: int) -> list[Operation]:
+        """All work ends by then. A step that the plan had not reached is shown as one second."""
+        lot_id = work[0].lot_id
+        done = [op.ending(at) if op.end > at else op for op in work if op.start < at]
+        if state.aborted_at is None:
+            stages = [step.stage for step in self.as_planned(lot_id).route]
+            lasts = {op.resource: i for i, op in enumerate(done) if op.steps[-1].kind == PROCESS}
+            last = lasts.pop(stages[-1], None)
+            day_of = self.shifts.day_of
+            if last is not None and (
+                done[last].end == at or day_of(done[last].start) == day_of(at - 1)
+            ):
+                done[last], lasts[stages[-1]] = done[last].ending(at), last
+            done += (self._token(lot_id, stage, at) for stage in stages if stage not in lasts)
+        return in_time_order(op.reported("completed") for op in done)
+
+    def carried(self, timeline: Timeline) -> Carried:
+        return flow_problem.carried(self, timeline)
+
+    def _token(self, lot_id: str, stage: str, at: int) -> Operation:
+        return Operation((Activity(PROCESS, stage, at - 1, at, lot_id),))
+
+    def _working_days(self, planned: int, actual: int) -> int:
+        first, last = self.shifts.day_of(planned), self.shifts.day_of(actual)
+        days = (first + timedelta(count + 1) for count in range((last - first).days))
+        return sum(self.shifts.on(day) is not None for day in days)
+
+    def _days_later(self, piece: Operation, count: int) -> Operation:
+        former = self.shifts.day_of(piece.start)
+        day = next(day for place, day in enumerate(self._days_after(former), 1) if place == count)
+        by = self.shifts.clock_time(day, DAY // 2) - self.shifts.clock_time(former, DAY // 2)
+        return published(_later(step, by) for step in piece.steps)
+
+    def _days_after(self, day: date) -> Iterator[date]:
+        for opens, _ in self.shifts.following(self.shifts.clock_time(day, DAY)):
+            yield self.shifts.day_of(opens)
+
+
+def _later(step: Activity, by: int) -> Activity:
+    return replace(step, start=step.start + by, end=step.end + by) if by else step

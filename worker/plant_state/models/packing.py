@@ -1,0 +1,102 @@
+"""Packing lines: each is set up for its last type, and made units are in stock until shipped."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import cast
+
+from schemas.packing import PROCESS, SHIP, PackingDemand, PackingLot, PackingPlant
+from schemas.schedule import Activity
+from schemas.times import DAY, seconds
+from worker.plant_state.model import PairedChangeovers, PlantModel
+from worker.plant_state.models.stock import Stock
+from worker.plant_state.operations import activities_of, in_order
+from worker.plant_state.posing import closing, former_order, open_lots, pose
+from worker.plant_state.situation import Carried, Situation
+from worker.plant_state.timeline import Timeline
+
+
+class PackingLines(PlantModel):
+    kinds = (PROCESS,)
+    shows_held_work = False  # what a schedule shows adds to stock
+
+    def __init__(self, situation: Situation) -> None:
+        super().__init__(situation)
+        self._plant = cast(PackingPlant, situation.plant)
+        self._changeovers = PairedChangeovers(self._plant.changeover)
+
+    def duration(self, lot: PackingLot, resource: str) -> int | None:
+        hours = self._plant.hours.get(lot.lot_type, {}).get(resource)
+        return None if hours is None else seconds(hours)
+
+    def changeover(self, before: str, after: str) -> int:
+        return self._changeovers.between(before, after)
+
+    def carried(self, timeline: Timeline) -> Carried:
+        stock, situation = Stock(timeline), self.situation
+        ships = [ship for ship in timeline.marks(SHIP) if ship.demand_id in situation.demands]
+        shipped = stock.shipped(ships)
+        # The split is by time, so that no shipment passes into history before the units it took.
+        since = self.now - max(DAY, self._changeovers.longest)
+        shown = {op.lot_id for op in timeline.shown if op.end >= since and stock.adds(op)}
+        recent = [ship for ship in shipped if ship.end >= since and stock.takes(ship)]
+        fixed = [*activities_of(op for op in timeline.shown if op.lot_id in shown), *recent]
+        past = activities_of(op for op in timeline.shown if op.lot_id not in shown)
+        past += (ship for ship in shipped if ship not in recent)
+        on_hand = stock.without({*shown, *(ship.demand_id for ship in recent)}, shipped)
+        gone = {ship.demand_id for ship in shipped}
+        near = [
+            s for s in ships if self.now <= s.start < situation.horizon and s.demand_id not in gone
+        ]
+        fixed += self._still_possible(near, gone, dict(on_hand), fixed)
+        placed, lots = {a.subject for a in (*fixed, *past)}, open_lots(timeline)
+        order = former_order(timeline, placed)
+        problem = pose(
+            timeline,
+            fixed,
+            past,
+            plant=self._plant.model_copy(update={"stock": on_hand}),
+            residues=[
+                r for r in timeline.residues({a.lot_id or "" for a in past}) if r.until >= since
+            ],
+            former_sequence=[
+                [a.lot_id for a in order if a.resource == k] for k in self._plant.lines
+            ],
+            former_starts={
+                a.subject: a.start
+                for a in situation.standing
+                if a.subject not in placed and (a.demand_id or a.lot_id in lots)
+            },
+        )
+        return Carried(
+            problem, tuple(in_order(past)), stock.memory(closing(timeline, past), shipped)
+        )
+
+    def _still_possible(
+        self,
+        near: Sequence[Activity],
+        shipped: set[str | None],
+        stock: dict[str, int],
+        fixed: Sequence[Activity],
+    ) -> Iterator[Activity]:
+        """Published shipments stay while fixed work covers them and no open demand comes first."""
+        planned = {ship.demand_id: ship for ship in near}
+        demands = cast(dict[str, PackingDemand], self.situation.demands)
+        moves = (a for a in fixed if a.kind in (PROCESS, SHIP))
+        coming = sorted(moves, key=lambda a: (a.end, a.kind == SHIP), reverse=True)
+        at, horizon = self.now, self.now + seconds(self._plant.horizon_hours)
+        for demand in sorted(demands.values(), key=lambda demand: demand.due):
+            if demand.demand_id in shipped:
+                continue
+            ship = planned.get(demand.demand_id)
+            if ship is None or not max(at, demand.due) <= ship.start <= horizon:
+                return
+            at = ship.start
+            while coming and coming[-1].end <= at:
+                move = coming.pop()
+                taken = demands[move.demand_id] if move.demand_id else None
+                lot_type = taken.lot_type if taken else move.lot_type or ""
+                stock[lot_type] = max(0, stock.get(lot_type, 0) + (-taken.quantity if taken else 1))
+            if stock.get(demand.lot_type, 0) < demand.quantity:
+                return
+            stock[demand.lot_type] -= demand.quantity
+            yield replace(ship, lot_type=demand.lot_type)

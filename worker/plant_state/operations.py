@@ -1,0 +1,129 @@
+"""The unit that plant state reasons in: a stretch of work that takes one resource."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+from schemas.schedule import Activity, State
+
+CHANGEOVER, CLEAN = "CHANGEOVER", "CLEAN"
+REPORTED = ("started", "completed")
+
+# An actual may differ from its plan by five minutes, or by this share of a shorter duration.
+TOLERATED_SECONDS, _TOLERATED_SHARE = 300, 0.05
+
+
+def tolerance(duration: int) -> int:
+    return min(TOLERATED_SECONDS, int(_TOLERATED_SHARE * duration))
+
+
+@dataclass(frozen=True, slots=True)
+class Operation:
+    """A fill, a clean, a batch, a machine's cycle, or a stage's work on a lot on one day.
+
+    `changeover` leads up to it. `planned` is its published start and end, and gives its place in
+    the resource's order. A `fact` cannot be shifted. `paused`: a stop has made it longer.
+    `overdue`: a report of its start, or for a started lot of its end, should have come by now.
+    """
+
+    steps: tuple[Activity, ...]
+    changeover: Activity | None = None
+    planned: tuple[int, int] | None = None
+    fact: bool = False
+    paused: bool = False
+    overdue: bool = False
+
+    @property
+    def first(self) -> Activity:
+        return self.steps[0]
+
+    @property
+    def resource(self) -> str:
+        return self.steps[0].resource
+
+    @property
+    def lot_id(self) -> str:
+        """Empty for a clean."""
+        return self.steps[0].lot_id or ""
+
+    @property
+    def lot_type(self) -> str | None:
+        return self.steps[0].lot_type
+
+    @property
+    def start(self) -> int:
+        return self.steps[0].start
+
+    @property
+    def end(self) -> int:
+        return self.steps[-1].end
+
+    @property
+    def length(self) -> int:
+        return self.end - self.start
+
+    @property
+    def is_clean(self) -> bool:
+        return self.steps[0].kind == CLEAN
+
+    @property
+    def key(self) -> tuple[str, str, tuple[int, int] | None]:
+        """What stays the same when it is shifted."""
+        return self.resource, self.lot_id, self.planned
+
+    @property
+    def activities(self) -> tuple[Activity, ...]:
+        return (self.changeover, *self.steps) if self.changeover else self.steps
+
+    def of_steps(self, steps: Iterable[Activity]) -> "Operation":
+        return replace(self, steps=tuple(steps))
+
+    def beginning(self, at: int) -> "Operation":
+        """With its first step stretched or cut to begin then."""
+        return self.of_steps((replace(self.first, start=at), *self.steps[1:]))
+
+    def ending(self, at: int) -> "Operation":
+        """Cut off then, or with its last step stretched until then."""
+        *steps, last = [step for step in self.steps if step.start < at] or [self.first]
+        return self.of_steps((*steps, replace(last, start=min(last.start, at), end=at)))
+
+    def reported(self, state: State, count: int | None = None) -> "Operation":
+        """As a fact, with its first `count` steps, or all, in that state."""
+        told = (replace(step, state=state) for step in self.steps[:count])
+        return replace(self, steps=(*told, *self.steps[count or len(self.steps) :]), fact=True)
+
+
+def published(steps: Iterable[Activity], changeover: Activity | None = None) -> Operation:
+    some = tuple(steps)
+    return Operation(some, changeover, (some[0].start, some[-1].end))
+
+
+def in_order(activities: Iterable[Activity]) -> list[Activity]:
+    return sorted(activities, key=lambda activity: (activity.start, activity.end))
+
+
+def in_time_order(operations: Iterable[Operation]) -> list[Operation]:
+    return sorted(operations, key=lambda operation: (operation.start, operation.end))
+
+
+def activities_of(operations: Iterable[Operation]) -> list[Activity]:
+    return in_order(activity for operation in operations for activity in operation.activities)
+
+
+def per_lot(operations: Iterable[Operation]) -> dict[str, list[Operation]]:
+    found = defaultdict(list)
+    for operation in operations:
+        found[operation.lot_id].append(operation)
+    return found
+
+
+def per_resource(operations: Iterable[Operation]) -> dict[str, list[Operation]]:
+    found = defaultdict(list)
+    for operation in operations:
+        found[operation.resource].append(operation)
+    return found
+
+
+def owner(activity: Activity) -> str:
+    """The lot or demand that it is for. Empty for a clean."""
+    return activity.subject or activity.for_lot or ""

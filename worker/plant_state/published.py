@@ -1,0 +1,134 @@
+"""The work that versions showed, as if retracted reports had never been made.
+
+A report changes the plan, and the changed plan is published. So that a retraction can undo that,
+each version remembers the begun work that it replaced, under the revisions that caused it.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+
+from pydantic import TypeAdapter
+
+from schemas.base import Json
+from schemas.book import LotState
+from schemas.schedule import Activity
+from worker.plant_state.operations import REPORTED, TOLERATED_SECONDS, in_order, owner
+from worker.plant_state.residue import Cause, Contact
+from worker.plant_state.situation import REMEMBERED_SECONDS, Situation
+
+_ACTIVITIES = TypeAdapter(list[Activity])
+_CLEANS = ""
+
+
+class Published:
+    """`work` has each lot's or demand's activities in order, and the cleans under no name."""
+
+    def __init__(self, situation: Situation) -> None:
+        self._situation = situation
+        self.work = by_owner(in_order(situation.former))
+        self.contacts = [Contact.from_json(one) for one in situation.memory.get("contacts", ())]
+        self._replaced: list[Json] = []
+        for entry in reversed(situation.memory.get("replaced", ())):
+            if any(entry["first"] <= revision <= entry["last"] for revision in situation.retracted):
+                self._restore(entry)
+            elif entry["at"] > situation.now - REMEMBERED_SECONDS:
+                self._replaced.insert(0, entry)
+        for lot_id, state in situation.states.items():
+            if (work := self.work.get(lot_id)) and not _is_current(state, work):
+                del self.work[lot_id]
+
+    @property
+    def activities(self) -> list[Activity]:
+        return in_order(activity for work in self.work.values() for activity in work)
+
+    def replaced(self, kept: Iterable[Activity]) -> list[Json]:
+        """What to remember once `kept` has taken the place of this work."""
+        situation = self._situation
+        if not situation.revisions:
+            return self._replaced
+        soon, after = situation.now + TOLERATED_SECONDS, by_owner(kept)
+        old: list[Activity] = []
+        new_cleans: list[int] = []
+        for name, work in self.work.items():
+            if not work or work[0].start > soon:
+                continue
+            begun = [activity for activity in work if activity.start <= soon]
+            stays = set(map(_mark, after.get(name, ())))
+            gone = [activity for activity in begun if _mark(activity) not in stays]
+            if name == _CLEANS:
+                old += (clean for clean in gone if clean.state not in REPORTED)
+                new_cleans = sorted(
+                    {a.start for a in after.get(name, ())} - {a.start for a in work}
+                )
+            elif gone:
+                old += work
+        entry = {
+            "first": situation.revisions[0],
+            "last": situation.revisions[-1],
+            "at": situation.now,
+            "work": _ACTIVITIES.dump_python(old, mode="json", exclude_none=True),
+            "new_cleans": new_cleans,
+        }
+        return (
+            [*self._replaced, entry] if old or situation.plant.expects_reports else self._replaced
+        )
+
+    def _restore(self, entry: Json) -> None:
+        old = by_owner(_ACTIVITIES.validate_python(entry["work"]))
+        cleans = (a for a in self.work[_CLEANS] if a.start not in entry["new_cleans"])
+        self.work[_CLEANS] = in_order([*cleans, *old.pop(_CLEANS, ())])
+        restored = {name for name in old if not self._has_begun_anew(name, entry["at"])}
+        for name in restored:
+            state = self._situation.states.get(name)
+            told = state is not None and state.is_reported
+            self.work[name] = old[name] if told else [replace(a, state=None) for a in old[name]]
+        self.contacts = [
+            contact
+            for contact in self.contacts
+            if contact.revision != entry["last"]
+            or not (contact.lot_id in restored or contact.cause is Cause.UNREPORTED)
+        ]
+
+    def _has_begun_anew(self, name: str, since: int) -> bool:
+        """Whether the floor has since followed a later plan for the lot, which then stands."""
+        state = self._situation.states.get(name)
+        if state is None or state.retracted:
+            return state is None
+        work = (a for a in self.work.get(name, ()) if a.subject)
+        return any(since < activity.start < self._situation.now for activity in work)
+
+
+def by_owner(activities: Iterable[Activity]) -> dict[str, list[Activity]]:
+    found = defaultdict(list)
+    for activity in activities:
+        found[owner(activity)].append(activity)
+    return found
+
+
+def earlier_attempts(situation: Situation) -> Iterator[Contact]:
+    """What requeued lots left behind. A report that came after the requeue corrects its time."""
+    for lot_id, state in situation.states.items():
+        for attempt in state.earlier:
+            if work := attempt.work:
+                cause = Cause.REQUEUED if attempt.aborted_at is None else Cause.ABORTED
+                end = work.end if attempt.ended_at is None else attempt.ended_at
+                yield Contact(
+                    cause, work.resource, min(work.start, end), end, lot_id, work.lot_type
+                )
+
+
+def _is_current(state: LotState, work: Sequence[Activity]) -> bool:
+    """Not if it shows reports that the lot no longer has, or an attempt before a requeue."""
+    own = [activity for activity in work if activity.subject] or work
+    told = [activity for activity in own if activity.state in REPORTED]
+    if told and not state.is_reported:
+        return False
+    if not state.earlier or own[0].start >= state.earlier[-1].requeued_at:
+        return True
+    return any(a.start == state.started_at or a.end == state.ended_at for a in told)
+
+
+def _mark(activity: Activity) -> tuple[object, ...]:
+    told = activity.state if activity.state in REPORTED else None
+    return activity.kind, activity.resource, activity.start, activity.end, told

@@ -1,0 +1,245 @@
+"""One resource's unreported work, held against its reports, its stops and the time.
+
+Published work is taken in its published order, as a floor goes on with its list. Each operation
+is shifted behind what came before it (right-shift rescheduling), and is then presumed, frozen,
+given up, or, where reports are expected and none has come, overdue or passed over.
+"""
+
+from collections import deque
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+from schemas.schedule import Activity
+from worker.plant_state.lots import Lots
+from worker.plant_state.operations import CHANGEOVER, Operation, tolerance
+from worker.plant_state.residue import Cause, Condition, Contact
+
+
+class Shifting:
+    """`work` is the resource's operations that stand, in order, and `contacts` its contacts.
+
+    `impossible` has the keys of operations that break a rule where they are.
+    """
+
+    def __init__(
+        self,
+        lots: Lots,
+        facts: Sequence[Operation],
+        presumed: Iterable[Operation],
+        contacts: Sequence[Contact],
+        impossible: set[object],
+    ) -> None:
+        self._lots, self._model, self._now = lots, lots.model, lots.situation.now
+        self._impossible, self._facts = impossible, deque(facts)
+        self._overdue = {c.lot_id: c for c in contacts if c.cause is Cause.OVERDUE}
+        self._coming = deque(sorted(contacts, key=lambda contact: contact.end))
+        self._condition = self._known = Condition()  # with and without what is only supposed
+        self._gained = 0  # how much sooner than published the work so far has ended
+        self._upset = False  # work that has not begun keeps its order, so all of it goes then
+        self.work: list[Operation] = []
+        self.contacts: list[Contact] = []
+        for operation in presumed:
+            self._place(operation)
+        while self._facts:
+            self._take_fact()
+        self.contacts += self._coming
+
+    def _place(self, operation: Operation) -> None:
+        awaited = self._lots.is_awaited(operation)
+        hoped = self._take_facts_before(operation, awaited)
+        own = self._take_contacts_before(operation)
+        need, ready = self._preparation(operation)
+        if awaited and self._facts:
+            hoped = max(hoped, self._condition.free_at if own else ready)
+            if hoped + tolerance(operation.length) < self._facts[0].start:
+                self._gained = operation.start - hoped
+                return self._note(Cause.UNREPORTED, operation, hoped, self._facts[0].start)
+        if not self._lots.is_near(operation):
+            return self._keep_contact(own)
+        placed = self._shifted(operation, ready, need, awaited)
+        if self._facts:
+            own = None  # reported work has taken its place
+        elif awaited and placed.start + tolerance(placed.length) < self._lots.silent_until:
+            since = max(self._condition.free_at, own.start if own else placed.start)
+            own = self._lots.contact(Cause.OVERDUE, placed, since, self._lots.silent_until)
+            placed = self._slid(placed)
+        fitted = self._fitted(placed, operation)
+        if fitted is None:
+            return self._keep_contact(own)
+        if not self._stands(fitted, operation):
+            self._give_up(fitted, self._now)
+            return self._keep_contact(own)
+        # While the lot is still next, it is its own product that may be on the resource.
+        self.contacts += [own] if own else []
+        return self._keep(self._lots.overrun(fitted) if not self._facts else fitted)
+
+    def _take_facts_before(self, operation: Operation, awaited: bool) -> int:
+        """Those that were planned before it, or were over before it. Returns its soonest start."""
+        while True:
+            start = operation.start
+            if awaited:
+                since = self._overdue.get(operation.lot_id)
+                start = min(start - self._gained, since.start if since else start)
+            fact = self._facts[0] if self._facts else None
+            earlier = fact and fact.planned and fact.planned < (operation.planned or (0, 0))
+            if fact is None or not (earlier or fact.end <= start):
+                return start
+            self._take_fact()
+
+    def _take_fact(self) -> None:
+        fact = self._facts.popleft()
+        self._take_contacts_before(fact)
+        in_doubt, self._condition = self._condition, self._known
+        change = self._changeover(fact, self._need(fact))
+        self._condition = in_doubt
+        self._keep(replace(fact, changeover=change))
+
+    def _take_contacts_before(self, operation: Operation) -> Contact | None:
+        """Returns the lot's own, if it is overdue and has stayed next."""
+        own = None
+        while self._coming and self._coming[0].end <= operation.start:
+            contact = self._coming.popleft()
+            if contact is self._overdue.get(operation.lot_id) and is_next(operation, contact):
+                own = contact if contact.end > self._condition.free_at else None
+            else:
+                self._keep_contact(contact)
+        return own
+
+    def _need(self, operation: Operation) -> int:
+        lot_type, types = operation.lot_type, self._condition.lot_types
+        return max((self._model.changeover(t, lot_type) for t in types if lot_type), default=0)
+
+    def _preparation(self, operation: Operation) -> tuple[int, int]:
+        """Its changeover's length, and when the resource is ready for it."""
+        need, change, last = self._need(operation), operation.changeover, self._condition.last
+        free_at = self._condition.free_at
+        gap = operation.start - last.planned[1] if last and last.planned else -1
+        if operation.start < self._now and gap >= 0:
+            # Begun work got the changeover that was published, whatever is asked for today.
+            shown = change.end - change.start if change else 0
+            need = min(need, shown if self._model.changeover_is_work else gap)
+        if need and self._model.changeover_is_work:
+            begin = max(free_at, min(change.start, operation.start - need) if change else 0)
+            free_at = self._model.outages(operation.resource).clear_from(begin, need)
+        return need, free_at + need
+
+    def _shifted(self, operation: Operation, ready: int, need: int, awaited: bool) -> Operation:
+        model, start = self._model, max(operation.start, ready)
+        stopped = model.outages(operation.resource).within(start, start + operation.length)
+        if not operation.is_clean and (stopped or start > operation.start):
+            start = model.first_start(operation, start, whole=False)
+            if start >= self._now:
+                start = model.first_start(operation, start, whole=True)
+        shifted = self._lots.refitted(operation, start)
+        return replace(shifted, changeover=self._changeover(shifted, need))
+
+    def _slid(self, operation: Operation) -> Operation:
+        start = self._model.first_start(operation, self._lots.silent_until, whole=True)
+        return replace(self._model.retimed(operation, start), overdue=True)
+
+    def _changeover(self, operation: Operation, need: int) -> Activity | None:
+        """The published one if it still serves, else what is called for and has room."""
+        change, free_at, now = operation.changeover, self._condition.free_at, self._now
+        is_work, outages = self._model.changeover_is_work, self._model.outages(operation.resource)
+        if change and free_at <= change.start and change.end <= operation.start:
+            whole = change.end - change.start >= need and not outages.within(
+                change.start, change.end
+            )
+            if not is_work or (whole and (need or change.start < now)):
+                return change
+        if not need or not (change or is_work):
+            return None
+        start = max(free_at, operation.start - need)
+        if change and change.start < max(free_at, now):
+            start = max(free_at, change.start)
+            start = outages.clear_from(start, need) if is_work else start
+            start = min(start, max(free_at, operation.start - need))
+        elif not operation.fact and operation.start >= now:
+            start = max(start, now)
+        end = min(start + need, operation.start)
+        names = (None, operation.lot_type, operation.lot_id)
+        return Activity(CHANGEOVER, operation.resource, start, end, *names) if start < end else None
+
+    def _fitted(self, placed: Operation, former: Operation) -> Operation | None:
+        """What reported work and breaches leave of it. The rest is given up."""
+        fact, slack = self._facts[0] if self._facts else None, tolerance(placed.length)
+        if fact and placed.end > fact.start:
+            start = max(self._condition.free_at, min(placed.start, fact.start - placed.length))
+            if former.end <= fact.start + slack and 2 * (fact.start - start) >= placed.length:
+                squeezed = placed.of_steps(former.steps).ending(fact.start)
+                squeezed = squeezed.beginning(min(start, squeezed.first.end))
+                return replace(
+                    squeezed, changeover=self._changeover(squeezed, self._need(squeezed))
+                )
+            if done := self._model.done_before(placed, fact.start):
+                return done
+            self._upset |= not placed.is_clean
+            if placed.start + slack < fact.start:
+                self._give_up(placed, fact.start)
+            return None
+        if not fact and self._lots.is_shown_since(former) and (at := self._spoilt_at(placed)):
+            self._upset = True
+            self._give_up(placed, at)
+            return None
+        return placed
+
+    def _spoilt_at(self, operation: Operation) -> int | None:
+        """When a stop or an abort has put an end to it, or kept it from beginning."""
+        model = self._model
+        if operation.is_clean:
+            if not model.outages(operation.resource).within(operation.start, operation.end):
+                return None
+            self._condition = replace(self._condition, needs_clean=True)
+            return operation.start
+        if model.is_breached(self._condition, operation.start):
+            return min(operation.start, self._now)
+        at = model.breach(operation.start, operation.end)
+        return at if at is None or operation.start < self._now else self._now
+
+    def _stands(self, placed: Operation, former: Operation) -> bool:
+        if placed.key in self._impossible:
+            return False
+        if placed.start < self._now and not placed.overdue:
+            return True
+        outages = self._model.outages(placed.resource)
+        since = outages.standing_since
+        down = outages.within(placed.start, placed.end) or (since and since <= placed.start)
+        prepared = placed.changeover is not None and placed.changeover.start < self._now
+        pinned = prepared or (placed.overdue and self._model.keeps_overdue_work)
+        if down or not (pinned or placed.start == former.start):
+            self._upset = True
+            return False
+        return self._lots.is_wanted(placed.lot_id) and (pinned or not self._upset)
+
+    def _give_up(self, operation: Operation, at: int) -> None:
+        change = operation.changeover
+        if operation.is_clean:
+            return
+        if operation.start < min(at, self._now) and not self._lots.is_awaited(operation):
+            self._note(Cause.GIVEN_UP, operation, operation.start, min(at, operation.end))
+        elif operation.start < min(at, self._now) and not operation.overdue:
+            self._note(Cause.SET_UP, operation, operation.start, min(at, self._now))
+        elif change and change.start < min(at, self._now):
+            self._note(Cause.SET_UP, operation, change.start, min(at, self._now, change.end))
+
+    def _note(self, cause: Cause, operation: Operation, start: int, end: int) -> None:
+        self._keep_contact(self._lots.contact(cause, operation, start, end))
+
+    def _keep_contact(self, contact: Contact | None) -> None:
+        if contact:
+            self.contacts.append(contact)
+            self._condition = self._condition.after(contact)
+            self._known = self._known if contact.is_supposed else self._condition
+
+    def _keep(self, operation: Operation) -> None:
+        self.work.append(operation)
+        aborted = self._lots.is_aborted(operation.lot_id)
+        self._condition = self._known = self._condition.after(operation, aborted=aborted)
+        self._gained = max(0, operation.planned[1] - operation.end) if operation.planned else 0
+
+
+def is_next(operation: Operation, contact: Contact) -> bool:
+    """Whether the resource is still set up for the overdue lot that the contact tells of."""
+    change = operation.changeover
+    own = (operation.lot_id, operation.lot_type) == (contact.lot_id, contact.lot_type)
+    return own and contact.cause is Cause.OVERDUE and (not change or change.start < contact.end)

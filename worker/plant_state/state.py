@@ -1,0 +1,108 @@
+"""A plant's state: the problem to plan now, and what to remember once its plan is published."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from schemas.base import Json
+from schemas.schedule import Activity, Deviation
+from worker.plant_state.deviations import Deviations
+from worker.plant_state.model import PlantModel
+from worker.plant_state.operations import activities_of, in_order, owner
+from worker.plant_state.posing import closing
+from worker.plant_state.residue import Contact
+from worker.plant_state.situation import REMEMBERED_SECONDS, Carried, Situation, to_remember
+from worker.plant_state.timeline import Breaches, Timeline
+
+
+@dataclass(frozen=True)
+class Remembered:
+    """`closing` are the lots and demands that leave the open book."""
+
+    history: list[Activity]
+    memory: Json
+    closing: list[str]
+
+
+@dataclass(frozen=True)
+class PlantState(Carried):
+    """There is no `timeline` for a model that brings a `resume` of its own."""
+
+    timeline: Timeline | None = field(default=None, compare=False)
+
+    @property
+    def finished(self) -> set[str]:
+        states = self.timeline.situation.states if self.timeline else {}
+        return super().finished | {name for name, state in states.items() if state.is_long_made}
+
+    @cached_property
+    def is_overdue(self) -> bool:
+        """Whether silence has changed what the standing version says."""
+        timeline = self.timeline
+        if timeline is None or not timeline.situation.plant.expects_reports:
+            return False
+        silent = (c for c in timeline.contacts if c.end == timeline.lots.silent_until)
+        work = (*timeline.shown, *timeline.hidden)
+        return any(op.overdue for op in work) or any(c.cause == "overdue" for c in silent)
+
+    def remembered(self, situation: Situation, left_out: Iterable[str] = ()) -> Remembered:
+        """`left_out` are the lots that the plan leaves unfinished."""
+        timeline = self.timeline
+        if timeline is None:
+            history, done = to_remember(situation, self.past, self.part_made)
+            return Remembered(history, self.memory, done)
+        fixed = self.problem.fixed
+        cutoff = timeline.model.cutoff(fixed)
+        done = closing(timeline, self.past, cutoff)
+        still_open = situation.states.keys() - set(done)
+        unshown = in_order([*self.past, *activities_of(timeline.hidden), *self._hidden_marks()])
+        history = [a for a in unshown if owner(a) in still_open or a.end >= cutoff]
+        contacts = [c for c in timeline.contacts if c.lot_id in still_open or c.end >= cutoff]
+        since = min((a.start for a in (*history[:1], *fixed[:1])), default=situation.now)
+        begun = {a.lot_id for a in fixed}
+        memory = {
+            "contacts": [contact.as_json() for contact in filter(Contact.is_remembered, contacts)],
+            "replaced": timeline.published.replaced([*unshown, *fixed]),
+            "stops": list(_stops(timeline, since)),
+            "prepared": _prepared(timeline),
+            "left_out": [lot_id for lot_id in left_out if lot_id in begun],
+        }
+        return Remembered(history, self.memory | {k: v for k, v in memory.items() if v}, done)
+
+    def _hidden_marks(self) -> Iterator[Activity]:
+        """Deliveries of lots that have been held since."""
+        timeline = self.timeline
+        assert timeline is not None
+        for lot_id in {op.lot_id for op in timeline.hidden}:
+            work = timeline.published.work.get(lot_id, ())
+            marks = (a for a in work if a.subject and a.kind not in timeline.model.kinds)
+            if not timeline.lots.is_aborted(lot_id):
+                yield from (timeline.situation.presumed(a) for a in marks if a.start < timeline.now)
+
+
+def resume(model: PlantModel, breaches: Breaches) -> PlantState:
+    timeline = Timeline(model, breaches)
+    carried = model.carried(timeline)
+    return PlantState(carried.problem, carried.past, carried.memory, timeline=timeline)
+
+
+def deviations(timeline: Timeline, lot_id: str | None, at: int) -> Iterator[Deviation]:
+    """What the latest report broke: that of a lot, or else of the clean that ended `at`."""
+    found = Deviations(timeline)
+    return found.of_clean_report(at) if lot_id is None else found.of_lot_report(lot_id)
+
+
+def _stops(timeline: Timeline, since: int) -> Iterator[Json]:
+    """The stops that remembered work may have been paused for."""
+    work = (*timeline.shown, *timeline.hidden)
+    until = max((op.end for op in work), default=since)
+    since = min(since, timeline.now - REMEMBERED_SECONDS)
+    for resource in dict.fromkeys(op.resource for op in work):
+        for start, end in timeline.model.pauses(resource).within(since, until):
+            yield {"resource": resource, "start": start, "end": end}
+
+
+def _prepared(timeline: Timeline) -> list[str]:
+    """A lot that its changeover froze stays frozen, even if that changeover then gives way."""
+    beyond = (op for op in timeline.shown if op.start >= timeline.situation.horizon)
+    return [op.lot_id for op in beyond if op.lot_id and timeline.model.single_step]

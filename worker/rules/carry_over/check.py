@@ -1,0 +1,157 @@
+"""The checks of `carry-over`."""
+
+from collections.abc import Iterator, Sequence
+
+from schemas import events
+from schemas.batch_line import BatchPlant
+from schemas.book import LotState
+from schemas.filling import FillingPlant
+from schemas.schedule import Activity, Violation
+from schemas.times import hours_text, local_text, seconds
+from worker.rules.carry_over.history import CHANGEOVER, CLEAN, RUN, UNKNOWN, Entry, History
+from worker.rules.carry_over.record import RawRecord
+
+RULE = "carry-over"
+TITLE = "The first new work on each resource fits what the reports and earlier versions say"
+
+
+class CarryOver:
+    def __init__(self, record: RawRecord, schedule: Sequence[Activity]) -> None:
+        self._record, self._schedule = record, schedule
+        self.history = History(record, schedule)
+        self._new = [a for a in schedule if a.lot_id and a.start < a.end and self._is_new(a)]
+
+    def violations(self) -> Iterator[Violation]:
+        yield from self._of_lots()
+        firsts: dict[str, Activity] = {}
+        for work in self._new:
+            # The steps of a cycle go on where it stands. Only its setup takes a machine.
+            if work.cycle is None or work.kind == "SETUP":
+                firsts.setdefault(work.resource, work)
+        yield from self._in_downtime(list(firsts.values()))
+        for first in firsts.values():
+            entries = [e for e in self.history.entries if e.resource == first.resource]
+            yield from self._still_taken(first, entries)
+            if self._record.has_changeovers:
+                yield from self._changed_over(first, entries)
+            if isinstance(self._record.plant, FillingPlant):
+                yield from self._cleaned(first, entries, seconds(self._record.plant.window_hours))
+
+    def _is_new(self, work: Activity) -> bool:
+        lot = self._record.lots.get(work.lot_id or "")
+        is_told = work.state in ("started", "completed") and lot is not None and lot.is_reported
+        return work.start >= self._record.now and not is_told
+
+    def _of_lots(self) -> Iterator[Violation]:
+        record, made = self._record, set()
+        if record.has_changeovers and self.history.is_undisturbed:
+            made = {a.lot_id for a in record.standing if a.end <= record.now}
+        for lot_id, work in {a.lot_id: a for a in reversed(self._new)}.items():
+            lot = record.lots.get(lot_id or "")
+            why = "is not in the book" if lot is None else self._barred(lot)
+            if why or lot_id in made:
+                fact = why or "was made by the published plan"
+                yield self._broken(work, f"is planned, but {fact}", "no new work", "new work")
+
+    def _barred(self, lot: LotState) -> str | None:
+        if lot.is_held:
+            return "is held"
+        is_begun = self._record.has_changeovers and lot.is_reported
+        return (
+            f"is {lot.status}" if lot.is_dropped or lot.ended_at is not None or is_begun else None
+        )
+
+    def _in_downtime(self, firsts: Sequence[Activity]) -> Iterator[Violation]:
+        """The first work, and where a stop has no end, all of it."""
+        is_open = any(not stop.has_end for stop in self._record.downtime)
+        later = [a for a in self._new if is_open and (a.cycle is None or a.kind == "SETUP")]
+        for work in dict.fromkeys([*firsts, *later]):
+            for stop in self._record.stops(work.resource):
+                if stop.start < work.end and (work.start < stop.end or not stop.has_end):
+                    since = self._when(stop.start)
+                    what = f"meets the downtime of {work.resource} from {since}"
+                    yield self._broken(work, what, f"an end by {since}", self._when(work.end))
+                    break
+
+    def _still_taken(self, first: Activity, entries: Sequence[Entry]) -> Iterator[Violation]:
+        for run in (e for e in entries if e.kind == RUN and e.end > first.start):
+            until = self._when(run.end)
+            what = f"starts while lot {run.lot_id} keeps {run.resource} taken, until {until}"
+            yield self._broken(first, what, until, self._when(first.start))
+            return
+
+    def _changed_over(self, first: Activity, entries: Sequence[Entry]) -> Iterator[Violation]:
+        if any(
+            a.kind == CLEAN and self._record.now <= a.start < first.start for a in self._schedule
+        ):
+            return
+        lot = self._record.lots.get(first.lot_id or "")
+        for entry in self._binding(entries) if lot else ():
+            assert lot is not None
+            is_own = entry.lot_id == first.lot_id and not entry.reported
+            if is_own and (entry.kind == CHANGEOVER or self._record.plant.expects_reports):
+                continue
+            need = self._record.changeover(entry.lot_type or "", lot.data["lot_type"])
+            if entry.lot_type and entry.end + need > first.start >= entry.end:
+                limit, actual = hours_text(need), hours_text(first.start - entry.end)
+                source = f"{entry.lot_type} of lot {entry.lot_id}"
+                what = f"needs {limit} after {source} on {first.resource}, but gets {actual}"
+                yield self._broken(first, what, limit, actual)
+                return
+
+    def _binding(self, entries: Sequence[Entry]) -> Iterator[Entry]:
+        """The last run and the changeovers begun since. On a batch line, every run."""
+        for entry in reversed(entries):
+            if entry.kind in (CLEAN, UNKNOWN) and not isinstance(self._record.plant, BatchPlant):
+                return
+            if entry.kind in (RUN, CHANGEOVER):
+                yield entry
+            if entry.kind == RUN:
+                break
+        if isinstance(self._record.plant, BatchPlant):
+            yield from (entry for entry in entries if entry.kind == RUN)
+
+    def _cleaned(
+        self, first: Activity, entries: Sequence[Entry], window: int
+    ) -> Iterator[Violation]:
+        record = self._record
+        # A report may have moved an unreported clean, and a retraction may have brought one back.
+        is_open = any(
+            c["type"]
+            in (
+                *events.REPORTS,
+                events.REPORT_RETRACTED,
+                events.LOT_REQUEUED,
+                events.PLANT_CONFIGURED,
+            )
+            for c in record.causes
+        )
+        is_open |= record.plant.expects_reports
+        planned = (a for a in self._schedule if a.kind == CLEAN and a.state != "completed")
+        ends = [a.end for a in planned if a.start >= record.now or is_open]
+        ends += (
+            a.end
+            for a in record.standing
+            if a.kind == CLEAN and a.state != "completed" and a.start < record.now
+        )
+        ends += (entry.end for entry in entries if entry.kind == CLEAN)
+        cleaned = max((end for end in ends if end <= first.start + 300), default=None)
+        if cleaned is None or cleaned + window < first.end:
+            last = "none" if cleaned is None else self._when(cleaned)
+            what = f"has no clean that lasts until its end (the last: {last})"
+            yield self._broken(first, what, hours_text(window), last)
+            return
+        attempts = (one for lot in record.lots.values() for one in (lot, *lot.earlier))
+        breaches = [(one.aborted_at, "an abort") for one in attempts if one.aborted_at is not None]
+        stops = (stop for stop in record.downtime if stop.breaks_clean and stop.start < first.end)
+        for at, what in (*breaches, *((stop.end - 1, "a stop") for stop in stops)):
+            if at >= cleaned:
+                yield self._broken(first, f"follows {what} without a new clean", "a clean", "none")
+                return
+
+    def _broken(self, work: Activity, what: str, limit: str, actual: str) -> Violation:
+        message = f"By the reports and earlier versions, lot {work.lot_id} {what}."
+        return Violation(RULE, message, work.lot_id, limit, actual, work)
+
+    def _when(self, instant: int) -> str:
+        return local_text(instant, self._record.plant.zone)

@@ -1,0 +1,77 @@
+"""The raw record of a plant, and the times that its configuration gives."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from schemas.base import Json
+from schemas.batch_line import BatchPlant
+from schemas.book import LotState
+from schemas.filling import FillingPlant
+from schemas.names import TypeNames
+from schemas.packing import PackingPlant
+from schemas.plant import Downtime, Plant
+from schemas.schedule import Activity
+from schemas.times import HOUR, seconds
+
+
+@dataclass(frozen=True)
+class RawRecord:
+    """`causes` are the events since the `standing` version, each with its `type` and `lot_id`.
+
+    `unshown` is what `history.to_keep` returned when that version was published.
+    """
+
+    plant: Plant
+    lots: Mapping[str, LotState]
+    cleans: Sequence[int]
+    downtime: Sequence[Downtime]
+    standing: Sequence[Activity]
+    unshown: Sequence[Json]
+    causes: Sequence[Json]
+    now: int
+
+    @property
+    def has_changeovers(self) -> bool:
+        """On these plants a lot is one activity, and leaves its type on the resource."""
+        return isinstance(self.plant, FillingPlant | BatchPlant | PackingPlant)
+
+    def stops(self, resource: str) -> list[Downtime]:
+        own = (stop for stop in self.downtime if stop.resource in (None, resource))
+        return sorted(own, key=lambda stop: stop.start)
+
+    def least_duration(self, lot: LotState, resource: str) -> int:
+        plant, data = self.plant, lot.data
+        if isinstance(plant, FillingPlant):
+            return int((lot.to_make or data["vials"]) * HOUR / plant.fill_rate_vph)
+        if isinstance(plant, PackingPlant):
+            return seconds(plant.hours.get(self.spelt(data["lot_type"]), {}).get(resource, 0))
+        return seconds(lot.to_make or data["hours"])
+
+    def changeover(self, before: str, after: str) -> int:
+        plant, before, after = self.plant, self.spelt(before), self.spelt(after)
+        assert isinstance(plant, FillingPlant | BatchPlant | PackingPlant)
+        if not isinstance(plant, BatchPlant):
+            usual = (
+                plant.changeover.same_hours if before == after else plant.changeover.different_hours
+            )
+            return seconds(self._pairs.get((before, after), usual))
+        need = seconds(self._pairs.get((before, after), 0))
+        if (old := plant.products.get(before)) and (new := plant.products.get(after)):
+            need += seconds(plant.changeover.allergen_hours) * bool(
+                {*old.allergens} - {*new.allergens}
+            )
+            need += seconds(plant.changeover.kosher_hours) * (old.kosher != new.kosher)
+        return need
+
+    def spelt(self, lot_type: str) -> str:
+        return self._names.spelling(lot_type)
+
+    @cached_property
+    def _names(self) -> TypeNames:
+        return TypeNames(self.plant)
+
+    @cached_property
+    def _pairs(self) -> dict[tuple[str, str], float]:
+        assert isinstance(self.plant, FillingPlant | BatchPlant | PackingPlant)
+        return {(pair.from_type, pair.to_type): pair.hours for pair in self.plant.changeover.pairs}
