@@ -1,0 +1,38 @@
+"""Connects the simulated plant to a Lotline that runs in this process."""
+
+import tempfile
+from pathlib import Path
+
+from benchmarks.site import Site
+from integration.store.database import Database
+from schemas.base import Json
+from schemas.times import read_time
+
+MEMORY = Path("/dev/shm")
+
+
+class SiteLink:
+    def __init__(self) -> None:
+        self._folder = tempfile.TemporaryDirectory(dir=MEMORY if MEMORY.is_dir() else None)
+        self.site = Site(Database(f"sqlite:///{self._folder.name}/lotline.db", create=True))
+        self._read = 0
+
+    def set_clock(self, time: str) -> None:
+        self.site.now = read_time(time)
+        self.site.plan()
+
+    def send(self, kind: str, data: Json, **attributes: str) -> Json:
+        return self.site.send(kind, data, **attributes)
+
+    def newly_published(self) -> list[Json]:
+        events = self.site.published(after=self._read)
+        self._read += len(events)
+        return events
+
+    def failures(self) -> list[str]:
+        records = self.site.records("candidate.refused", "strategy.failed")
+        return [f"{record.action} (record {record.sequence})" for record in records]
+
+    def close(self) -> None:
+        self.site.database.close()
+        self._folder.cleanup()

@@ -1,0 +1,88 @@
+import ast
+import sys
+from collections import Counter
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, Phase, settings
+from hypothesis.stateful import run_state_machine_as_test
+
+from tests.support import simulation
+from tests.support.simulation.machine import MODELS, PlantMachine
+from tests.support.site_link import SiteLink
+
+QUICK = settings(
+    max_examples=8,
+    stateful_step_count=20,
+    derandomize=True,
+    database=None,
+    deadline=None,
+    phases=[Phase.generate],  # shrinking whole weeks of a plant takes minutes
+    report_multiple_bugs=False,
+    suppress_health_check=list(HealthCheck),
+)
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_no_start_is_unsafe_and_every_lot_is_made_once(model):
+    tally = Counter()
+    run_state_machine_as_test(lambda: PlantMachine(model, SiteLink, tally), settings=QUICK)
+
+    assert tally["lots made"] >= 20
+    assert tally["starts judged"] > 3 * tally["starts excused"]
+
+
+def misinformed(kind, change):
+    """A Lotline that is told something else than the plant believes it has said."""
+
+    class Link(SiteLink):
+        def send(self, sent, data, **attributes):
+            told = change(data) if sent == kind else data
+            return super().send(sent, told, **attributes) if told else {}
+
+    return Link
+
+
+def resized(field, factor):
+    return lambda data: (
+        data | {"lots": [lot | {field: lot[field] * factor} for lot in data["lots"]]}
+    )
+
+
+@pytest.mark.parametrize(
+    ("model", "kind", "change", "fault"),
+    [
+        ("filling", "plant.configured", lambda d: d | {"window_hours": 999}, "no clean"),
+        ("filling", "plant.configured", lambda d: d | {"clean_hours": 5}, "no clean"),
+        ("filling", "lots.submitted", resized("vials", 2), "made twice"),
+        ("filling", "lot.held", lambda d: None, "held lot planned"),
+        ("batch-line", "plant.configured", lambda d: d | {"changeover": {}}, "no changeover"),
+        ("packing", "plant.configured", lambda d: d | {"changeover": {}}, "no changeover"),
+        ("packing", "downtime.reported", lambda d: None, "down"),
+        ("cycles", "lots.submitted", resized("kg", 2), "made twice"),
+        ("flow-shop", "lots.submitted", lambda d: None, "lost"),
+    ],
+)
+def test_the_plant_notices_a_wrong_schedule(model, kind, change, fault):
+    hour = 3600
+    machine = PlantMachine(model, misinformed(kind, change), Counter())
+    with pytest.raises(AssertionError, match=f"^{fault}:"):
+        try:
+            machine.configure("silent", release_lifts_hold=True, freeze_hours=8, orders=1)
+            machine.hold_or_cancel(pick=1, cancel=False, wait=hour)
+            for _ in range(4):
+                machine.stop(0, 20 * hour, "at once", breaks_clean=False, wait=40 * hour)
+        finally:
+            machine.plant.lotline.close()
+
+
+def test_the_plant_shares_no_code_with_lotline():
+    imported = set()
+    for file in Path(simulation.__file__).parent.glob("*.py"):
+        for node in ast.walk(ast.parse(file.read_text())):
+            if isinstance(node, ast.Import):
+                imported |= {alias.name for alias in node.names}
+            elif isinstance(node, ast.ImportFrom):
+                imported.add(node.module)
+    outside = {name.split(".")[0] for name in imported if not name.startswith(simulation.__name__)}
+    assert outside - sys.stdlib_module_names == {"hypothesis"}
