@@ -27,8 +27,8 @@ DISTURBANCES = (
     *("reports late", "reports lost", "reports doubled", "reports reordered"),
     *("reports wrong time", "reports wrong lot"),
 )
-DAYS_AN_EXAMPLE = 20
-LONG = settings(
+BATCH = settings(
+    max_examples=10,  # later examples are mostly near copies of earlier ones
     stateful_step_count=40,
     phases=[Phase.generate],
     database=None,
@@ -56,8 +56,7 @@ def simulate(model: str, days: float, first_seed: int, first_release: bool) -> C
         def new_plant() -> PlantMachine:
             return PlantMachine(model, SiteLink, tally, True, first_release)
 
-        examples = 2 + int(days_left / DAYS_AN_EXAMPLE)
-        run_state_machine_as_test(new_plant, settings=settings(LONG, max_examples=examples))
+        run_state_machine_as_test(new_plant, settings=BATCH)
     tally["unsafe starts"] = sum(tally[kind] for kind in UNSAFE)
     return tally
 

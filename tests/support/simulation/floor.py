@@ -33,7 +33,8 @@ class Floor:
 
     def has_begun(self, work: Activity) -> bool:
         if self.model.single_step:
-            return work.lot.began is not None and not work.lot.aborted
+            lot = work.lot
+            return lot.began is not None and (work.start <= lot.began or not lot.aborted)
         latest = self.latest.get(work.resource)
         is_over = work.lot.finished and work.start < self.now
         return is_over or (latest is not None and work.start <= latest.start)
