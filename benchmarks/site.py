@@ -52,7 +52,7 @@ class Site:
         return [reply["data"] for reply in replies]
 
     def plan(self) -> Outcome | None:
-        fast.request_overdue(self.database, self.now)
+        fast.request_overdue(self.database, self.clock)
         return fast.plan(self.database, self.clock, self.plant)
 
     def send(self, kind: str, data: Any, **attributes: Any) -> Json:

@@ -19,7 +19,8 @@ def main() -> int:
     parser.add_argument("--url", help="Default: LOTLINE_REDIS_URL, or the embedded server.")
     given = parser.parse_args()
 
-    plant = {"id": given.plant, "model": "filling"}
+    plant = {"id": given.plant, "model": "filling", "min_clean_hours": 23}
+    plant |= {"expects_reports": True, "release_lifts_hold": False}
     set_up = events.envelope(events.PLANT_CONFIGURED, given.plant, plant, source="erp")
     lot = {"lot_id": given.lot_id, "lot_type": given.lot_type, "vials": given.vials}
     # The id comes from the business fact, so running this twice releases the lot once.

@@ -91,7 +91,11 @@ class LotState(Actuals):
     @property
     def is_long_made(self) -> bool:
         """Taken as made by work that is no longer remembered."""
-        return self.reopened and not self.earlier
+        return self.reopened and self.attempt_at(self.reopened_at or 0) is self
+
+    def attempt_at(self, instant: int) -> Actuals:
+        """The attempt that was the lot's latest then."""
+        return next((one for one in self.earlier if one.requeued_at >= instant), self)
 
     def as_json(self) -> dict[str, Any]:
         return self.model_dump(mode="json", exclude_defaults=True)

@@ -175,7 +175,8 @@ class Chart:
         return Bar(left, y, width, style, label, title, lot_id, activity.state)
 
     def _about(self, stop: Downtime) -> str:
-        span = f"{local_text(stop.start, self._zone)} to {local_text(stop.end, self._zone)}"
+        until = local_text(stop.end, self._zone) if stop.has_end else "no reported end"
+        span = f"{local_text(stop.start, self._zone)} to {until}"
         return ", ".join(filter(None, ("Downtime", stop.reason, span)))
 
 

@@ -1,6 +1,6 @@
 """When time alone calls for a plant's next plan. Times are by the clock of planning."""
 
-from sqlalchemy import Connection, insert, select, update
+from sqlalchemy import Connection, func, insert, select, update
 
 from integration.store import work
 from integration.store.tables import timers
@@ -18,13 +18,13 @@ def set_due(connection: Connection, plant: str, due: int | None, not_before: int
         connection.execute(update(timers).where(own), values)
 
 
-def elapsed(connection: Connection, now: int) -> list[str]:
-    return list(connection.scalars(select(timers.c.plant).where(timers.c.due <= now)))
+def first_due(connection: Connection) -> int | None:
+    return connection.scalar(select(func.min(timers.c.due)))
 
 
 def request_elapsed(connection: Connection, now: int) -> list[str]:
     """Ask for a plan of each plant whose time has come. Returns those plants."""
-    plants = elapsed(connection, now)
+    plants = list(connection.scalars(select(timers.c.plant).where(timers.c.due <= now)))
     for plant in plants:
         connection.execute(update(timers).where(timers.c.plant == plant), {"due": None})
         work.request(connection, plant, work.FAST)

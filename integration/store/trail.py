@@ -68,6 +68,14 @@ def last(
     return get(connection, max(found)) if any(found) else None
 
 
+def last_of_lot(
+    connection: Connection, actions: Sequence[str], plant: str, lot_id: str
+) -> Record | None:
+    own = (audit.c.lot_id == lot_id, audit.c.plant == plant)
+    found = [record for record in records(connection, *own) if record.action in actions]
+    return found[-1] if found else None
+
+
 def count_actions(connection: Connection, after: int = 0) -> dict[str, int]:
     query = select(audit.c.action, func.count()).where(audit.c.sequence > after)
     return {row[0]: row[1] for row in connection.execute(query.group_by(audit.c.action))}

@@ -7,7 +7,7 @@ import secrets
 import tempfile
 import threading
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from integration.review import accounts
@@ -16,6 +16,7 @@ from schemas import events
 from schemas.accounts import Account
 from schemas.audit import Entry
 from schemas.base import Json
+from schemas.book import LotState
 from schemas.changes import between
 from schemas.errors import ServiceError
 from schemas.problem import Problem
@@ -26,9 +27,11 @@ from worker.cli import demo_story
 from worker.cli.display import headline, show_changes, show_schedule
 from worker.cli.options import Exit
 from worker.cli.outputs import status_of
+from worker.cli.state_display import picture_of, show_picture
 from worker.cli.terminal import progress, say
 from worker.cli.verification import verified
 from worker.clock import FileClock
+from worker.planning.snapshot import book_of
 from worker.service.supervisor import Supervisor
 from worker.services import Services
 from worker.settings import Settings
@@ -51,7 +54,7 @@ def run(problem: Problem, *, with_second_act: bool, keep: bool, stop: threading.
             demo.start()
             schedule = demo.release()
             if with_second_act:
-                schedule = demo.disturb(schedule)
+                schedule = demo.make_good(demo.scan_wrongly(demo.disturb(schedule)))
             say("", "== QA verifies the audit trail", "")
             sound = verified(supervisor.services)
             if keep:
@@ -79,13 +82,42 @@ class Demo:
         return self._play(sent)
 
     def disturb(self, schedule: Schedule) -> Schedule:
-        now, reports = demo_story.running_line(schedule)
+        now, _ = demo_story.running_line(schedule)
+        say("", f"== Until {local_text(now, self._plant.zone)}, the MES reports what runs", "")
+        schedule = self._follow(lambda at, _: at > now)
         self._clock.set(now)
-        say("", f"== {local_text(now, self._plant.zone)}: the MES reports what has run", "")
-        schedule = self._play(reports, quietly=True)
         story, sent = demo_story.disturbance(self._problem, schedule, now)
         say("", f"== {story}", "")
         return self._play(sent, since=schedule)
+
+    def scan_wrongly(self, schedule: Schedule) -> Schedule:
+        schedule = self._follow(lambda _, report: report["type"] == events.LOT_STARTED, told=False)
+        right, *_, wrong = demo_story.coming_fills(schedule)
+        self._clock.set(right.start)
+        say("", f"== {right.lot_id} starts, but the operator scans {wrong.lot_id}", "")
+        slip = demo_story.scan(self._plant.id, wrong.lot_id, right.start)
+        self._play([slip], quietly=True)
+        self._show_line()
+        say("", f"== The scan is retracted, and {right.lot_id} is reported", "")
+        again = demo_story.scan(self._plant.id, right.lot_id, right.start)
+        schedule = self._play([demo_story.retraction(slip), again], quietly=True)
+        self._show_line()
+        return schedule
+
+    def make_good(self, schedule: Schedule) -> Schedule:
+        fill = next(activity for activity in schedule.activities if activity.state == "started")
+        at, lot_id = fill.start + (fill.end - fill.start) // 3, fill.lot_id
+        self._clock.set(at)
+        vials = int(self._book_state(lot_id or "").data["vials"]) // 3
+        say("", f"== Glass breaks: {lot_id} is aborted after {vials:,} vials", "")
+        self._play([demo_story.abort(self._plant.id, lot_id, at, vials)], quietly=True)
+        self._show_line()
+        say("", f"== QA requeues the rest of {lot_id}, which follows a new clean", "")
+        self._play([demo_story.requeue(self._plant.id, lot_id)])
+        say("", f"== The MES reports what runs, until {lot_id} is made good", "")
+        schedule = self._follow(lambda *_: self._book_state(lot_id or "").status == "completed")
+        self._show_line()
+        return schedule
 
     def stay_open(self) -> None:
         password = secrets.token_urlsafe(12)
@@ -99,16 +131,58 @@ class Demo:
             self._supervisor.watch()
             time.sleep(0.2)
 
-    def _play(
-        self, sent: Sequence[Json], *, since: Schedule | None = None, quietly: bool = False
-    ) -> Schedule:
-        services = self._services
-        mes, sender = Follower(services.redis, events.SCHEDULES), Sender(services.redis)
+    def _follow(self, is_beyond: Callable[[int, Json], bool], *, told: bool = True) -> Schedule:
+        """Report each start and end as its time comes, up to the first that `is_beyond`."""
+        database, count = self._services.database, 0
+        while True:
+            schedule = current_version(database, self._plant.id)[1]
+            at, report = next(demo_story.reports_due(schedule))
+            if is_beyond(at, report):
+                break
+            self._clock.set(at)
+            self._send([report])
+            count += 1
+            while not is_settled(database, self._plant.id, searched=False):
+                self._keep_watch()
+                time.sleep(0.02)
+        if told:
+            say(f"lotline:replies    {count} events accepted")
+        self._watch(Follower(self._services.redis, events.SCHEDULES), told=False)
+        return current_version(database, self._plant.id)[1]
+
+    def _book_state(self, lot_id: str) -> LotState:
+        with self._services.database.read() as connection:
+            return book_of(connection, self._plant.id).open_lots()[lot_id]
+
+    def _show_line(self) -> None:
+        with self._services.database.read() as connection:
+            picture = picture_of(book_of(connection, self._plant.id), self._clock())
+        say("")
+        show_picture(picture, self._plant.zone)
+
+    def _send(self, sent: Sequence[Json]) -> list[Json]:
+        """Returns the deviations that the replies tell of."""
+        sender, deviations = Sender(self._services.redis), []
         sender.send_events(sent)
         for reply in sender.replies(60):
             if errors := reply["data"].get("errors"):
                 raise ServiceError(f"An event was rejected: {errors[0]['message']}")
-        say(f"lotline:replies    {len(sent)} events accepted")
+            deviations += reply["data"].get("deviations", ())
+        return deviations
+
+    def _keep_watch(self) -> None:
+        if self._stop.is_set():
+            raise ServiceError("The demo was interrupted.")
+        self._supervisor.watch()
+
+    def _play(
+        self, sent: Sequence[Json], *, since: Schedule | None = None, quietly: bool = False
+    ) -> Schedule:
+        services = self._services
+        mes = Follower(services.redis, events.SCHEDULES)
+        deviations = self._send(sent)
+        say(f"lotline:replies    {len(sent)} event{'s' * (len(sent) > 1)} accepted")
+        say(*(f"lotline:replies    deviation: {found['message']}" for found in deviations))
         self._watch(mes)
         version, schedule = current_version(services.database, self._plant.id)
         if schedule.status != version.schedule.status:
@@ -121,14 +195,12 @@ class Demo:
             show_schedule(schedule, self._plant.zone, version.version)
         return schedule
 
-    def _watch(self, mes: Follower) -> None:
+    def _watch(self, mes: Follower, *, told: bool = True) -> None:
         """Show each version as it reaches the MES, until both queues have had their say."""
         with progress("the milp queue searches", self._plant.time_limit_seconds):
             received, settled = [], False
             while not settled:
-                if self._stop.is_set():
-                    raise ServiceError("The demo was interrupted.")
-                self._supervisor.watch()
+                self._keep_watch()
                 settled = is_settled(self._services.database, self._plant.id, searched=True)
                 self._services.relay.flush()
                 received += mes.poll(0.1)
@@ -138,4 +210,4 @@ class Demo:
                 raise ServiceError(f"No valid schedule could be made: {data['reason']}")
             schedule = Schedule.model_validate(data["schedule"])
             made = f"version {data['version']} by {schedule.strategy}"
-            say(f"lotline:schedules  {made}: {headline(schedule)}")
+            say(*[f"lotline:schedules  {made}: {headline(schedule)}"] * told)

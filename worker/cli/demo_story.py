@@ -1,26 +1,40 @@
-"""The demo's second act: a rush lot and a hold reach a filling line that is running."""
+"""What happens on the demo's line: reports, a rush lot and a hold, a wrong scan, and an abort."""
+
+from collections.abc import Iterator
 
 from schemas import events
 from schemas.base import Json
 from schemas.filling import CLEAN, FILL
 from schemas.problem import Problem
-from schemas.schedule import Schedule
+from schemas.schedule import Activity, Schedule
 from schemas.times import HOUR, iso
 
 HOURS_INTO_WINDOW = 30
+_MES = {"source": "mes", "actor": "line.operator", "role": "operator"}
 
 
 def running_line(schedule: Schedule) -> tuple[int, list[Json]]:
     """A time in the first block, and the MES's reports of a plan followed until then."""
     clean = next(activity for activity in schedule.activities if activity.kind == CLEAN)
     now = clean.end + HOURS_INTO_WINDOW * HOUR
-    reports: list[tuple[str, Json]] = [(events.CLEAN_COMPLETED, {"at": iso(clean.end)})]
-    for fill in schedule.activities:
-        for kind, at in ((events.LOT_STARTED, fill.start), (events.LOT_COMPLETED, fill.end)):
-            if fill.kind == FILL and at <= now:
-                reports.append((kind, {"lot_id": fill.lot_id, "at": iso(at)}))
-    who = {"source": "mes", "actor": "line.operator", "role": "operator"}
-    return now, [events.envelope(kind, schedule.plant, data, **who) for kind, data in reports]
+    return now, [report for at, report in reports_due(schedule) if at <= now]
+
+
+def reports_due(schedule: Schedule) -> Iterator[tuple[int, Json]]:
+    """What the MES has yet to report of a line that keeps to the schedule, each with its time."""
+    for work in schedule.activities:
+        steps = {
+            CLEAN: [(events.CLEAN_COMPLETED, work.end)],
+            FILL: [(events.LOT_STARTED, work.start), (events.LOT_COMPLETED, work.end)],
+        }.get(work.kind, [])
+        told = {"started": 1, "completed": 2}.get(work.state or "", 0)
+        for kind, at in steps[told:]:
+            data = {"at": iso(at)} | ({"lot_id": work.lot_id} if work.lot_id else {})
+            yield at, events.envelope(kind, schedule.plant, data, **_MES)
+
+
+def coming_fills(schedule: Schedule) -> list[Activity]:
+    return [a for a in schedule.activities if a.kind == FILL and a.state in (None, "frozen")]
 
 
 def disturbance(problem: Problem, schedule: Schedule, now: int) -> tuple[str, list[Json]]:
@@ -43,3 +57,24 @@ def disturbance(problem: Problem, schedule: Schedule, now: int) -> tuple[str, li
     )
     story = f"The lab holds {upcoming.lot_id}, next on the line, and RUSH-1 is due in 48 h"
     return story, [hold, release]
+
+
+def scan(plant: str, lot_id: str | None, at: int) -> Json:
+    return events.envelope(events.LOT_STARTED, plant, {"lot_id": lot_id, "at": iso(at)}, **_MES)
+
+
+def retraction(report: Json) -> Json:
+    named = {"event_source": report["source"], "event_id": report["id"]}
+    kind, why = events.REPORT_RETRACTED, "The wrong label was scanned"
+    return events.envelope(kind, report["subject"], named, **_MES, reason=why)
+
+
+def abort(plant: str, lot_id: str | None, at: int, vials: int) -> Json:
+    data = {"lot_id": lot_id, "at": iso(at), "vials_filled": vials}
+    return events.envelope(events.LOT_ABORTED, plant, data, **_MES, reason="Glass breakage")
+
+
+def requeue(plant: str, lot_id: str | None) -> Json:
+    who = {"source": "erp", "actor": "qa.release", "role": "quality"}
+    why = "The bulk is within its hold time"
+    return events.envelope(events.LOT_REQUEUED, plant, {"lot_id": lot_id}, **who, reason=why)

@@ -16,20 +16,35 @@ def show(
     version: Annotated[int | None, typer.Option(help="An earlier version.")] = None,
     as_json: o.AsJson = False,
     out: o.Out = None,
+    state: Annotated[
+        bool, typer.Option("--state", help="Only what is on each resource now, and why.")
+    ] = False,
 ) -> None:
-    """Print a plant's current schedule, or an earlier version."""
+    """Print a plant's current schedule and what is on its resources, or an earlier version."""
     from integration.review.reading import sheet_of
-    from schemas.errors import ServiceError
+    from schemas.errors import ServiceError, refuse
     from worker.cli import display, outputs
     from worker.cli.lookup import book_named, version_of
-    from worker.cli.terminal import say
+    from worker.cli.state_display import picture_of, show_picture
+    from worker.cli.terminal import say, say_json
     from worker.rules.registry import gate_titles
 
     outputs.check_target(out)
-    with o.services().database.read() as connection:
+    if state and (version is not None or out):
+        remedy = "Leave out --version and --out, or --state."
+        raise refuse("--state", None, "It tells of the plant now, not of a version.", remedy)
+    services = o.services()
+    with services.database.read() as connection:
         book = book_named(connection, plant)
+        if state:
+            picture = picture_of(book, services.clock())
+            return (
+                say_json(picture.as_json()) if as_json else show_picture(picture, book.plant.zone)
+            )
         found = version_of(book, version)
         sheet = sheet_of(book, found, gate_titles)
+        is_told = version is None and not (as_json or sheet.fault)
+        now = picture_of(book, services.clock()) if is_told else None
     if sheet.fault:
         raise ServiceError(f"{sheet.fault} Run `lotline audit verify`.")
     if out:
@@ -38,6 +53,10 @@ def show(
     if sheet.record and not as_json:
         say("", f"Version {found.version} of {book.version}. {sheet.record.reason}")
         display.show_changes(sheet.record.new["changes"], book.plant.zone)
+    if now:
+        say("")
+        show_picture(now, book.plant.zone)
+    return None
 
 
 @app.command()

@@ -31,11 +31,12 @@ def plan(database: Database, clock: Clock, plant: str) -> Outcome | None:
         return _Attempt(database, clock, lease.claim).run() if lease else None
 
 
-def request_overdue(database: Database, now: int) -> list[str]:
+def request_overdue(database: Database, clock: Clock) -> list[str]:
     """Ask for the plans that time alone calls for. Returns their plants."""
     with database.read() as connection:  # mostly there is none, and that needs no lock
-        if not timers.elapsed(connection, now):
-            return []
+        due = timers.first_due(connection)
+    if due is None or due > (now := clock()):
+        return []
     with database.write() as connection:
         return timers.request_elapsed(connection, now)
 

@@ -95,10 +95,14 @@ class Lots:
     def refitted(self, operation: Operation, start: int) -> Operation:
         """From `start`. Work that is over stays as published, unless its start or stops differ."""
         span, resource = (operation.start, operation.end), operation.resource
-        stops = self.model.pauses(resource).within(*span)
+        stops, former = (
+            self.model.pauses(resource).within(*span),
+            self._former(resource).within(*span),
+        )
         unfinished = self.model.single_step and operation.end > self.situation.now
-        if start != operation.start or unfinished or stops != self._former(resource).within(*span):
-            return self.model.retimed(operation, start)
+        is_stale = stops != former or operation.lot_id in self._published.restored
+        if start != operation.start or unfinished or is_stale:
+            return self.model.retimed(replace(operation, paused=bool(former)), start)
         return replace(operation, paused=True) if stops else operation
 
     def facts_of(self, facts: Sequence[Operation]) -> list[Operation]:
@@ -210,6 +214,17 @@ class Lots:
             if not first or (state.is_long_made and not model.single_step):
                 return []
             plan = self._unplanned(lot, state)
+        shown = self._published.work.get(lot.lot_id, ())
+        if (
+            plan
+            and not model.single_step
+            and state.ended_at is not None
+            and any(a.state == "completed" for a in shown)
+        ):
+            # Its steps were fitted to its end before, so a late start only corrects the record.
+            if first and state.started_at is not None and state.started_at < plan[0].first.end:
+                plan = [plan[0].beginning(state.started_at), *plan[1:]]
+            return [operation.reported("completed") for operation in plan]
         if plan and state.started_at is not None and first:
             plan = model.started(plan, state.started_at)
         if plan and state.ended_at is not None:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 from schemas.book import LotState
 from schemas.changeover import Changeover
-from schemas.plant import Lot
+from schemas.plant import OPEN_ENDED_SECONDS, Lot
 from schemas.schedule import Activity, Deviation
 from schemas.times import local_text, seconds
 from worker.plant_state.downtime import Outages
@@ -105,7 +105,9 @@ class PlantModel:
 
     def length_of(self, operation: Operation) -> int:
         lot = self.situation.released.get(operation.lot_id)
-        return (self.duration(lot, operation.resource) if lot else None) or operation.length
+        return (self.duration(lot, operation.resource) if lot else None) or (
+            operation.length % OPEN_ENDED_SECONDS
+        )
 
     def first_start(self, operation: Operation, at: int, *, whole: bool) -> int:
         """The first time from `at` on when it can begin; with `whole`, and run without a stop."""

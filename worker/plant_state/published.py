@@ -28,6 +28,7 @@ class Published:
         self._situation = situation
         self.work = by_owner(in_order(situation.former))
         self.contacts = [Contact.from_json(one) for one in situation.memory.get("contacts", ())]
+        self.restored: set[str] = set()
         self._replaced: list[Json] = []
         for entry in reversed(situation.memory.get("replaced", ())):
             if any(entry["first"] <= revision <= entry["last"] for revision in situation.retracted):
@@ -79,6 +80,7 @@ class Published:
         cleans = (a for a in self.work[_CLEANS] if a.start not in entry["new_cleans"])
         self.work[_CLEANS] = in_order([*cleans, *old.pop(_CLEANS, ())])
         restored = {name for name in old if not self._has_begun_anew(name, entry["at"])}
+        self.restored |= restored
         for name in restored:
             state = self._situation.states.get(name)
             told = state is not None and state.is_reported

@@ -48,14 +48,15 @@ class Shifting:
         awaited = self._lots.is_awaited(operation)
         hoped = self._take_facts_before(operation, awaited)
         own = self._take_contacts_before(operation)
-        need, ready = self._preparation(operation)
         if awaited and self._facts:
+            ready = self._preparation(operation, sooner=operation.start - hoped)[1]
             hoped = max(hoped, self._condition.free_at if own else ready)
             if hoped + tolerance(operation.length) < self._facts[0].start:
                 self._gained = operation.start - hoped
                 return self._note(Cause.UNREPORTED, operation, hoped, self._facts[0].start)
         if not self._lots.is_near(operation):
             return self._keep_contact(own)
+        need, ready = self._preparation(operation)
         placed = self._shifted(operation, ready, need, awaited)
         if self._facts:
             own = None  # reported work has taken its place
@@ -109,8 +110,8 @@ class Shifting:
         lot_type, types = operation.lot_type, self._condition.lot_types
         return max((self._model.changeover(t, lot_type) for t in types if lot_type), default=0)
 
-    def _preparation(self, operation: Operation) -> tuple[int, int]:
-        """Its changeover's length, and when the resource is ready for it."""
+    def _preparation(self, operation: Operation, sooner: int = 0) -> tuple[int, int]:
+        """Its changeover's length, and when the resource is ready for it at the soonest."""
         need, change, last = self._need(operation), operation.changeover, self._condition.last
         free_at = self._condition.free_at
         gap = operation.start - last.planned[1] if last and last.planned else -1
@@ -119,7 +120,9 @@ class Shifting:
             shown = change.end - change.start if change else 0
             need = min(need, shown if self._model.changeover_is_work else gap)
         if need and self._model.changeover_is_work:
-            begin = max(free_at, min(change.start, operation.start - need) if change else 0)
+            begin = max(
+                free_at, min(change.start, operation.start - need) - sooner if change else 0
+            )
             free_at = self._model.outages(operation.resource).clear_from(begin, need)
         return need, free_at + need
 

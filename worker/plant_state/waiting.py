@@ -30,7 +30,9 @@ def undecided(timeline: Timeline) -> Iterator[Unscheduled]:
         elif lot_id in timeline.stalled and not state.is_held:
             own = [op.resource for op in timeline.hidden if op.lot_id == lot_id]
             needed = timeline.model.choices(timeline.situation.released[lot_id])
-            yield resource_down(timeline.model, lot_id, [*own, *needed[0]])
+            yield resource_down(
+                timeline.model, lot_id, [*own, *(name for names in needed for name in names)]
+            )
 
 
 def blocked_from(model: PlantModel, lot: Any) -> tuple[int, list[str]] | None:

@@ -51,11 +51,10 @@ class Pump:
     def _turn(self) -> None:
         if time.monotonic() >= self._sweep_at:
             self._services.relay.flush()
-            self._waker.wake(
-                work.FAST, request_overdue(self._services.database, self._services.clock())
-            )
             self._waker.wake_unserved()
             self._sweep_at = time.monotonic() + SWEEP_SECONDS
+            overdue = request_overdue(self._services.database, self._services.clock)
+            self._waker.wake(work.FAST, overdue)
         changed = self._intake.take_some()
         say_ready()
         if self._complained_at is not None:

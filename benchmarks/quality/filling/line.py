@@ -20,7 +20,7 @@ class Line:
     def __init__(self, problem: FillingProblem) -> None:
         view = LineView(problem, problem.fixed)
         fixed = {run.lot.lot_id for run in view.runs}
-        self._view, self.origin = view, max(view.end, view.cleaned_at or 0)
+        self._view, self.origin = view, max(view.free_at, view.cleaned_at or 0)
         self.clean, self.window = view.durations.clean, view.durations.window
         self.changeover = cache(view.durations.changeover)
         self.lots = [lot for lot in problem.lots if lot.lot_id not in fixed]

@@ -37,7 +37,10 @@ STATEMENTS = {
     "Lot B in the order book": ["UPDATE lots SET state = replace(state, 'held', 'released')"],
     "Lot A in the order book of line-1 is": ["UPDATE lots SET closed = TRUE WHERE lot_id = 'A'"],
     "Lot A in the order book": ["DELETE FROM lots WHERE lot_id = 'A'"],
-    "Lot Z in": ["INSERT INTO lots SELECT plant, 'Z', position, closed, state FROM lots LIMIT 1"],
+    "Lot Z in": [
+        "INSERT INTO lots (plant, lot_id, position, closed, state)"
+        " SELECT plant, 'Z', position, closed, state FROM lots LIMIT 1"
+    ],
     "plant line-1 does not match": ["UPDATE plants SET config = replace(config, '120', '999')"],
     "line-1 does not match record 7": ["UPDATE plants SET reports = '{}'"],
     "past work stored": ["UPDATE plants SET version = 1"],

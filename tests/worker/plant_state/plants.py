@@ -13,7 +13,7 @@ from tests.worker.rules.packing import paper as packing
 
 @dataclass(frozen=True)
 class Model:
-    """`lot` takes an id, a `Random` and the hour. `half` is half a lot made, in the model's unit."""
+    """`lot` takes an id, a `Random` and the hour. `half` is half a lot, in the model's unit."""
 
     plant: dict
     resources: list

@@ -1,4 +1,4 @@
-"""Whatever is reported, in whatever order: no schedule is blocked, and no lot drops out of sight."""
+"""Whatever is reported, in whatever order: no schedule is blocked, and no lot is lost."""
 
 import tempfile
 from contextlib import closing

@@ -67,7 +67,8 @@ def test_a_held_lot_is_unloaded_and_keeps_the_runs_that_had_begun(site, lifted):
     site.go_to(lifted)
     site.send("lot.released", lot("A1"))
     site.send("lot.released", lot("B1"))
-    assert [run.state for run in steps(site, "B1", "RUN")] == ["unconfirmed", None]
+    # The cycle that the hold cut short is the lot's one short cycle, so a full one follows.
+    assert [run.state for run in steps(site, "B1", "RUN")] == ["unconfirmed", None, None]
 
 
 def test_a_late_start_moves_its_cycle_and_the_next(site):

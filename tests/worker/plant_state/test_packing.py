@@ -197,3 +197,90 @@ def test_stock_agrees_with_a_storekeeper_over_many_weeks(site):
         wanted = demand(f"D{step}", lot_type, -quantities[f"D{step}"], now + rng.randint(1, 36))
         submit(site, lots=[lot(f"{lot_type}{step}-{n}") for n in range(2)], demands=[wanted])
         assert on_hand(site) == +stock
+
+
+def made_and_closed(site):
+    """B1 is made for no demand, at hour 3."""
+    opened(site, ["B1"], [], stock={})
+    site.go_to(3)
+    tell(site, "completed", "B1", at=at(3))
+    publish_at(site, 3 * WEEK)
+    assert "B1" in {record.lot_id for record in site.records("lot.closed")}
+
+
+@pytest.mark.parametrize("count", [False, True])
+@pytest.mark.parametrize("weeks", [0, 3])
+def test_a_unit_counts_once_whatever_comes_after_it_is_closed(site, count, weeks):
+    made_and_closed(site)
+    hour = 3 * WEEK
+    if count:
+        site.send("plant.configured", PLANT | {"stock": {"B": 1}})
+    steps = [
+        ("lot.held", {}, {}),
+        ("lot.started", {"at": at(0)}, {}),
+        ("hold.lifted", {}, {"B": 1}),
+        ("lot.held", {}, {}),
+        ("hold.lifted", {}, {"B": 1}),
+        ("lot.held", {}, {}),
+        ("lot.cancelled", {}, {}),
+    ]
+    for kind, data, stock in steps:
+        site.go_to(hour := hour + 1)
+        assert "errors" not in site.send(kind, {"lot_id": "B1"} | data, reason="Test")
+        assert on_hand(site) == stock, kind
+        publish_at(site, hour := hour + 1 + weeks * WEEK)
+        assert on_hand(site) == stock, kind
+
+
+def test_a_lot_that_is_closed_then_held_then_reported_counts_once(site):
+    opened(site, ["B1"], [], stock={}, weights={"unassigned": 9})
+    site.send("lots.submitted", {"demands": [demand("D1", "B", 1, 30)]})
+    site.go_to(29)
+    submit(site, demands=[], mode="replace")
+    publish_at(site, 3 * WEEK)
+    assert on_hand(site) == {"B": 1}
+    tell(site, "held", "B1")
+    tell(site, "completed", "B1", at=at(3))
+    site.send("lot.released", lot("B1"))
+    assert on_hand(site) == {"B": 1}
+
+
+def test_a_unit_that_was_held_at_a_count_comes_on_top_of_it(site):
+    made_and_closed(site)
+    tell(site, "held", "B1")
+    site.go_to(3 * WEEK + 1)
+    site.send("plant.configured", PLANT | {"stock": {"B": 5}})
+    assert on_hand(site) == {"B": 5}
+    site.send("hold.lifted", {"lot_id": "B1"}, reason="Test")
+    assert on_hand(site) == {"B": 6}
+
+
+def test_a_unit_that_was_shipped_before_its_hold_does_not_come_back(site):
+    opened(site, ["B1"], [demand("D1", "B", 1, 3)], stock={})
+    site.go_to(5)
+    tell(site, "held", "B1")
+    for hours in (WEEK, 3 * WEEK, 4 * WEEK):
+        publish_at(site, hours)
+    site.send("hold.lifted", {"lot_id": "B1"}, reason="Test")
+    assert on_hand(site) == {}
+
+
+def test_a_requeued_lot_counts_once_and_a_lot_closed_with_nothing_not_at_all(site):
+    made_and_closed(site)
+    tell(site, "requeued", "B1")
+    assert on_hand(site) == {}
+    site.go_to(hour := 3 * WEEK + 9)
+    tell(site, "completed", "B1", at=at(hour))
+    site.send("lot.released", lot("B2"))
+    tell(site, "completed", "B2", at=at(hour - 5), units_made=0)
+    for hours in (hour, 7 * WEEK):
+        publish_at(site, hours)
+        assert on_hand(site) == {"B": 1}
+
+
+def test_a_held_lot_leaves_its_line_set_up(site):
+    opened(site, ["B1"], [demand("D1", "B", 1, 3)], hours={"A": {"L1": 4}, "B": {"L1": 3}})
+    site.go_to(2)
+    tell(site, "held", "B1")
+    submit(site, lots=[lot("A1")], demands=[demand("D2", "A", 2, 4)])
+    assert planned(site)["A1"].start == START + 5 * HOUR

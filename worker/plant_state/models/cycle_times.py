@@ -1,13 +1,15 @@
 """When the steps of a cycle run, given its start, the operators' shifts and the machine's stops."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 
 from schemas.cycles import LOAD, RUN, SETUP, UNLOAD, CyclesPlant
+from schemas.plant import OPEN_ENDED_SECONDS
 from schemas.schedule import Activity
 from schemas.shifts import Shifts
 from schemas.times import seconds
 from worker.plant_state.downtime import Outages
+from worker.plant_state.operations import Operation
 
 
 class CycleTimes:
@@ -21,18 +23,18 @@ class CycleTimes:
         return at
 
     def retimed(
-        self, steps: Sequence[Activity], start: int, stops: Outages, first_length: int | None
+        self, cycle: Operation, start: int, stops: Outages, first_length: int | None
     ) -> Iterator[Activity]:
-        """A first load and an unload wait for their group as planned, unless a stop was why."""
+        """A first load and an unload wait for their group as planned, up to a former pause."""
+        sooner, waits_until = min(0, start - cycle.start), cycle.start + OPEN_ENDED_SECONDS
+        if cycle.paused:
+            waits_until = next((since for since, _ in stops.after(cycle.start)), waits_until)
         before: Activity | None = None
-        sooner, was_stopped = min(0, start - steps[0].start), False
-        for former, step in zip([None, *steps], steps, strict=False):
-            if before and former:
-                was_stopped |= former.end - former.start > 2 * (before.end - before.start) + 1
-                wait = min(step.start - former.end, 7 * 24 * 3600)
+        for step in cycle.steps:
+            if before:
                 start = before.end
-                if not was_stopped and (step.kind == UNLOAD or before.kind == SETUP):
-                    start = max(start, min(step.start + sooner, before.end + wait))
+                if step.start < waits_until and (step.kind == UNLOAD or before.kind == SETUP):
+                    start = max(start, step.start + sooner)
                 start = start if step.kind == RUN else self.first_moment(start, stops)
             if first_length is not None and before is None:
                 end = stops.end_of(start, first_length)
@@ -46,8 +48,9 @@ class CycleTimes:
         product = self._plant.products.get(step.lot_type or "")
         on = product.machines.get(step.resource) if product else None
         if product is None or on is None:
-            worked = self.shifts.working_seconds(step.start, step.end)
-            return step.end - step.start if step.kind == RUN else worked
+            span = (step.end - step.start) % OPEN_ENDED_SECONDS
+            worked = self.shifts.working_seconds(step.start, step.start + span)
+            return span if step.kind == RUN else worked
         hands = self._plant.operators_per_group
         hours = {
             SETUP: on.setup_hours,

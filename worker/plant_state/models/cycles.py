@@ -111,7 +111,7 @@ class Machines(PlantModel):
         stops, first_length = self.outages(operation.resource), None
         if self._was_running(operation) and (running := self._lots[operation.lot_id].running):
             first_length = max(0, running.phase_ends - start)
-        moved = operation.of_steps(self._times.retimed(operation.steps, start, stops, first_length))
+        moved = operation.of_steps(self._times.retimed(operation, start, stops, first_length))
         return replace(moved, paused=bool(stops.within(moved.start, moved.end)))
 
     def done_before(self, operation: Operation, at: int) -> Operation | None:

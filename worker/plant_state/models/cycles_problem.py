@@ -1,7 +1,7 @@
 """The problem of a running cycles plant: its fixed steps, open cycles and what is still to make."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, cast
 
@@ -46,7 +46,12 @@ def carried(model: "Machines", timeline: Timeline) -> Carried:
         rest = min(rest, made) if is_completed else rest
         lots.append(lot.model_copy(update={"kg": max(round(rest, 6), _LEAST_KG)}))
         cycles += _not_too_many(model, lots[-1], own)
-    fixed = dict(_fixed(timeline, cycles))
+    if _is_newly_running(lots, cycles, model.now):
+        # Its present phase takes a group whoever else was to have it, so nothing is frozen.
+        begun = (cycle for cycle in cycles if cycle.first.state != "frozen")
+        fixed = dict(_fixed(list(begun), lambda cycle: model.fixed_steps(cycle, model.now)))
+    else:
+        fixed = dict(_fixed(cycles, timeline.fixed_steps))
     steps = [_as_released(model, step) for some in fixed.values() for step in some]
     names, staying = {lot.lot_id for lot in lots}, {op.key for op in fixed}
     former = sorted((op for name in names for op in timeline.lots.plans.get(name, ())), key=_turn)
@@ -69,6 +74,16 @@ def carried(model: "Machines", timeline: Timeline) -> Carried:
     finished = {name: count for name, count in finished.items() if name in situation.states}
     memory = {"running": model.told, "spent": sorted(model.spent), "finished": finished}
     return Carried(problem, tuple(past), memory)
+
+
+def _is_newly_running(lots: Sequence[CyclesLot], cycles: Sequence[Operation], now: int) -> bool:
+    """Whether a lot that has no work yet is said to be running on a machine that is free."""
+    begun = [cycle for cycle in cycles if cycle.first.state != "frozen"]
+    with_work, taken = {op.lot_id for op in begun}, {op.resource for op in begun if op.end > now}
+    return any(
+        lot.running and lot.running.machine not in taken and lot.lot_id not in with_work
+        for lot in lots
+    )
 
 
 def _turn(cycle: Operation) -> tuple[int, str]:
@@ -129,13 +144,13 @@ def _not_too_many(
 
 
 def _fixed(
-    timeline: Timeline, cycles: Sequence[Operation]
+    cycles: Sequence[Operation], fixed_steps: Callable[[Operation], Sequence[Activity]]
 ) -> Iterator[tuple[Operation, Sequence[Activity]]]:
     """A machine can leave only its last cycle open."""
     for some in per_resource(sorted(cycles, key=_turn)).values():
         for place, cycle in enumerate(some, 1):
             is_followed = any(op.first.state != "frozen" for op in some[place : place + 1])
-            steps = cycle.steps if is_followed else timeline.fixed_steps(cycle)
+            steps = cycle.steps if is_followed else fixed_steps(cycle)
             yield cycle, steps
             if len(steps) < len(cycle.steps):
                 break

@@ -68,7 +68,7 @@ def _settled(
     whole = state.completed_at is not None
     if not whole and work:
         published = timeline.published.work.get(lot.lot_id, ())
-        was_due = _seconds_by_stage(a for a in published if a.start < now)
+        was_due = seconds_by_stage(a for a in published if a.start < now)
         work, whole = _supplied(model, lot, work, was_due, delivered)
         # Where reports are expected, a lot is not delivered before its end is reported.
         whole &= not (delivered and timeline.lots.expects_end(lot.lot_id))
@@ -97,7 +97,7 @@ def _supplied(
         own = [a for a in work if a.resource == step.stage]
         own = list(_within(model, own, need, supply, supply_need, is_behind))
         supply, supply_need = [a for a in own if a.kind == PROCESS], need
-        made = _seconds_by_stage(own)[step.stage]
+        made = seconds_by_stage(own)[step.stage]
         is_behind, whole = is_behind or made < was_due[step.stage], whole and made >= need
         last = max((a.start for a in supply), default=0)
         kept += (a for a in own if a.state != "frozen" or a.start <= last)
@@ -138,7 +138,7 @@ def _within(
 
 def _as_made(lot: FlowLot, work: Iterable[Activity]) -> FlowLot:
     """A completed or delivered lot needs just the work that is shown for it."""
-    made = _seconds_by_stage(work)
+    made = seconds_by_stage(work)
     route = (
         step.model_copy(update={"minutes": max(1, made[step.stage]) / 60, "setup_minutes": 0.0})
         for step in lot.route
@@ -155,7 +155,7 @@ def _beside_parked(
         state, delivery = model.situation.states.get(name), deliveries.get(name)
         if not state or state.is_dropped or (delivery and delivery.start < model.now):
             continue
-        lot, made = model.as_planned(name), _seconds_by_stage(activities_of(pieces))
+        lot, made = model.as_planned(name), seconds_by_stage(activities_of(pieces))
         if plant.lot_faults(lot) or (state.status == "completed" and not state.is_held):
             continue
         shares = [min(1, made[step.stage] / whole_seconds(step.minutes)) for step in lot.route]
@@ -169,7 +169,7 @@ def _beside_parked(
     return plant.model_copy(update={"groups": tuple(rest)}), held
 
 
-def _seconds_by_stage(work: Iterable[Activity]) -> Counter[str]:
+def seconds_by_stage(work: Iterable[Activity]) -> Counter[str]:
     total: Counter[str] = Counter()
     for activity in work:
         if activity.kind == PROCESS:

@@ -10,7 +10,7 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from typing import NamedTuple, cast
 
 from schemas.base import Json
-from schemas.book import LotState
+from schemas.book import Actuals, Attempt, LotState
 from schemas.packing import PackingDemand, PackingPlant
 from schemas.schedule import Activity
 from worker.plant_state.operations import Operation
@@ -33,13 +33,14 @@ class Stock:
         current = "stock" in memory and memory.get("counted_at") == situation.counted_at
         self._base = memory["stock"] if current else cast(PackingPlant, situation.plant).stock
         # Lots that were held only after their unit had left with a shipment that is now closed.
-        self._left: set[str] = set(memory.get("left", ())) if current else set()
+        # Each has the time when that was found.
+        self._left: dict[str, int] = memory.get("left", {}) if current else {}
         self._runs = {op.lot_id: op for op in (*timeline.shown, *timeline.hidden)}
 
     def adds(self, run: Operation) -> bool:
         """Whether the run adds a unit to the base, so that a schedule may show it."""
         state = self._situation.states[run.lot_id]
-        return self._is_good(run.lot_id, state) and not self._in_base(run.lot_id, state)
+        return self._is_good(run.lot_id, state) and self._in_base(run.lot_id) is not state
 
     def takes(self, ship: Activity) -> bool:
         # At the instant of a count, a lot has ended, but a shipment has yet to leave.
@@ -59,39 +60,36 @@ class Stock:
 
     def without(self, shown: Collection[str | None], shipped: Sequence[Activity]) -> dict[str, int]:
         """The stock before the lots and shipments that the schedule shows."""
-        return self._walk(move for move in self._moves(shipped) if move.name not in shown)[0]
+        return self._walk(move for move in self._moves(shipped) if not _is_shown(move, shown))[0]
 
     def memory(self, closing: Collection[str], shipped: Sequence[Activity]) -> Json:
         """The base, once these lots and demands are closed."""
         states, closed = self._situation.states, set(closing)
         moves = [move for move in self._moves(shipped) if move.name in closed]
-        left = {name for name in self._left if name in states and name not in closed}
+        left = {i: at for i, at in self._left.items() if i in states and i not in closed}
         base = self._walk(moves)[0]
         for name, run in self._runs.items():
-            state = states.get(name)
-            if state and state.is_held and name not in left and not self._in_base(name, state):
-                with_it = [*moves, _Move(run.end, False, name, run.lot_type or "", 1)]
-                if self._walk(with_it)[0].get(run.lot_type or "", 0) == base.get(
-                    run.lot_type or "", 0
-                ):
-                    left.add(name)
-                    moves = with_it
+            state, lot_type = states.get(name), run.lot_type or ""
+            if state and state.is_held and self._in_base(name) is None:
+                with_it = [*moves, _Move(run.end, False, name, lot_type, 1)]
+                if self._walk(with_it)[0][lot_type] == base.get(lot_type, 0):
+                    left[name], moves = self._situation.now, with_it
         memory = {"counted_at": self._counted_at, "stock": base}
-        return memory | ({"left": sorted(left)} if left else {})
+        return memory | ({"left": left} if left else {})
 
     def _moves(self, shipped: Iterable[Activity]) -> Iterator[_Move]:
         situation = self._situation
         for name, lot in situation.released.items():
             state, run = situation.states[name], self._runs.get(name)
-            if not (run or state.reopened or state.earlier) or name in self._left:
+            if not (run or state.reopened or state.earlier):
                 continue
             lot_type, at = getattr(lot, "lot_type", ""), run.end if run else 0
             has = self._is_good(name, state) and (run is not None or state.is_long_made)
-            had = self._in_base(name, state)
-            if has and not had:
+            counted = self._in_base(name)
+            if has and counted is not state:
                 yield _Move(at, False, name, lot_type, 1)
-            elif had and not has:
-                former = state.earlier[0].lot_type if state.earlier else None
+            if counted and not (has and counted is state) and name not in self._left:
+                former = counted.lot_type if isinstance(counted, Attempt) else None
                 yield _Move(self._counted_at or 0, False, name, former or lot_type, -1)
         for ship in filter(self.takes, shipped):
             demand = cast(PackingDemand, situation.demands[ship.demand_id or ""])
@@ -111,16 +109,26 @@ class Stock:
         is_usable = not (state.is_held or state.is_dropped or state.status == "aborted")
         return made and is_usable and name not in self._timeline.stalled
 
-    def _in_base(self, name: str, state: LotState) -> bool:
-        count, run = self._counted_at, self._runs.get(name)
+    def _in_base(self, name: str) -> Actuals | None:
+        """The attempt at the lot whose unit the base has, or had until it was shipped."""
+        count, state, run = self._counted_at, self._situation.states[name], self._runs.get(name)
         if name in self._left:
-            return True
+            return state.attempt_at(self._left[name])
         if state.reopened and (count is None or (state.reopened_at or 0) > count):
-            return state.made != 0
+            attempt = _when_reopened(state)
+            return attempt if attempt.made != 0 else None
         if count is None or name in self._situation.uncounted:
-            return False
-        if attempt := next((one for one in state.earlier if one.requeued_at >= count), None):
-            ended = attempt.work.end <= count if attempt.work else state.reopened
-            return ended and attempt.aborted_at is None and attempt.made != 0
-        ended = run.end <= count if run else state.is_long_made
-        return ended and state.aborted_at is None and state.made != 0
+            return None
+        attempt = state.attempt_at(count)
+        work = attempt.work if isinstance(attempt, Attempt) else run
+        ended = work.end <= count if work else state.reopened and attempt is _when_reopened(state)
+        return attempt if ended and attempt.aborted_at is None and attempt.made != 0 else None
+
+
+def _when_reopened(state: LotState) -> Actuals:
+    return state.attempt_at(state.reopened_at or 0)
+
+
+def _is_shown(move: _Move, shown: Collection[str | None]) -> bool:
+    """A schedule shows a lot's unit being made, but never an earlier one being taken out."""
+    return move.name in shown and (move.is_shipment or move.units > 0)

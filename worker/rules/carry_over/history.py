@@ -122,7 +122,8 @@ class History:
         return entry.end > self._moved_from.get(entry.resource, _NEVER) or any(
             entry.start >= stop.start or (entry.kind != RUN and entry.end > stop.start)
             for stop in self._record.stops(entry.resource)
-            if events.DOWNTIME_REPORTED in self._caused and stop.end > min(e.start for e in self._published)
+            if events.DOWNTIME_REPORTED in self._caused
+            and stop.end > min(e.start for e in self._published)
         )
 
     @cached_property

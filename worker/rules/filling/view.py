@@ -81,6 +81,11 @@ class LineView(View[FillingProblem]):
                 self.runs.append(Run(activity, lot, self.cleaned_at, before, changed_over))
                 self.last_types, changed_over = (lot.lot_type,), 0
 
+    @property
+    def last_type(self) -> str | None:
+        """The first of `last_types`. Use `worst_before` where the line may be in doubt."""
+        return next(iter(self.last_types), None)
+
     def worst_before(self, lot: FillingLot) -> str | None:
         """Of the types that may be on the line, the one that needs the longest changeover."""
         if len(self.last_types) == 1:
