@@ -20,7 +20,14 @@ import benchmarks
 from tests.support.simulation.checks import FAULTS, UNSAFE
 from tests.support.simulation.machine import MODELS, PlantMachine
 
-WORK = ("days", "lots made", "starts judged", "starts in doubt", "starts excused")
+WORK = (
+    "days",
+    "lots made",
+    "starts judged",
+    "starts in doubt",
+    "starts excused",
+    "lots passed over",
+)
 DISTURBANCES = (
     *("late starts", "overruns", "early ends", "stops", "stops called off", "aborts"),
     *("holds", "cancellations", "orders sent again"),

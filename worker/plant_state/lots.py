@@ -52,6 +52,14 @@ class Lots:
         state = self.situation.states.get(lot_id)
         return lot_id in self.interrupted or (state is not None and state.aborted_at is not None)
 
+    def was_held_by(self, lot_id: str, instant: int) -> bool:
+        state = self.situation.states.get(lot_id)
+        return bool(state and state.held_at and state.held_at.timestamp() <= instant)
+
+    def known_since(self, lot_id: str) -> int:
+        state = self.situation.states[lot_id]
+        return state.earlier[-1].requeued_at if state.earlier else state.known_at or 0
+
     def is_near(self, operation: Operation) -> bool:
         """Whether it begins within the frozen time, or its changeover does."""
         first = operation.changeover or operation.first
@@ -156,7 +164,7 @@ class Lots:
     def _is_unexplained(self, contact: Contact) -> bool:
         """A lot's own report says what became of it."""
         state = self.situation.states.get(contact.lot_id or "")
-        in_doubt = contact.cause in (Cause.OVERDUE, Cause.UNREPORTED)
+        in_doubt = contact.cause in (Cause.OVERDUE, Cause.UNREPORTED, Cause.DISPLACED)
         if contact.cause is Cause.GIVEN_UP and state and self.model.single_step:
             began = state.started_at if state.started_at is not None else state.ended_at
             return began is None or began >= contact.end
@@ -214,13 +222,11 @@ class Lots:
             if not first or (state.is_long_made and not model.single_step):
                 return []
             plan = self._unplanned(lot, state)
+        elif model.single_step and state.started_at is not None:
+            plan = [self._as_planned_at(plan[0], state.started_at)]
         shown = self._published.work.get(lot.lot_id, ())
-        if (
-            plan
-            and not model.single_step
-            and state.ended_at is not None
-            and any(a.state == "completed" for a in shown)
-        ):
+        is_fitted = state.ended_at is not None and any(a.state == "completed" for a in shown)
+        if plan and is_fitted and not model.single_step:
             # Its steps were fitted to its end before, so a late start only corrects the record.
             if first and state.started_at is not None and state.started_at < plan[0].first.end:
                 plan = [plan[0].beginning(state.started_at), *plan[1:]]
@@ -230,6 +236,16 @@ class Lots:
         if plan and state.ended_at is not None:
             return model.ended(plan, state, state.ended_at)
         return plan if model.single_step else self._paused(plan)
+
+    def _as_planned_at(self, plan: Operation, start: int) -> Operation:
+        """A report names no resource. The lot ran where it was to run at about that time."""
+        former = (c for c in self._published.contacts if c.lot_id == plan.lot_id)
+        nearest = min(former, key=lambda contact: abs(contact.start - start), default=None)
+        if nearest is None or nearest.resource == plan.resource:
+            return plan
+        if abs(plan.start - start) <= abs(nearest.start - start):
+            return plan
+        return Operation((replace(plan.first, resource=nearest.resource),))
 
     def _unplanned(self, lot: Any, state: LotState) -> list[Operation]:
         """On the resource where it was last to run, if it was ever planned."""
@@ -247,15 +263,9 @@ class Lots:
 
     def _if_expected(self, operation: Operation) -> LotState | None:
         """The lot's state, if reports of this work are expected."""
-        situation = self.situation
-        if not situation.plant.expects_reports:
-            return None
         end = operation.planned[1] if operation.planned else operation.end
-        return (
-            situation.states.get(operation.lot_id)
-            if end > (situation.expected_since or 0)
-            else None
-        )
+        is_expected = self.situation.expects_report(end)
+        return self.situation.states.get(operation.lot_id) if is_expected else None
 
     def _is_whole(self, lot_id: str) -> bool:
         """Whether the lot's operations are all that is to be done of it."""

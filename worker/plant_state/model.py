@@ -133,6 +133,10 @@ class PlantModel:
         """What still runs of begun work, once its lot is not to be worked on."""
         return operation
 
+    def is_cut_short(self, operation: Operation) -> bool:
+        """Whether it was broken off, so that it stays out of schedules when its lot goes on."""
+        return False
+
     def fixed_steps(self, operation: Operation, until: int) -> Sequence[Activity]:
         """The steps that cannot move if work is frozen until then."""
         return operation.steps

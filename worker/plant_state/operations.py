@@ -24,6 +24,7 @@ class Operation:
     `changeover` leads up to it. `planned` is its published start and end, and gives its place in
     the resource's order. A `fact` cannot be shifted. `paused`: a stop has made it longer.
     `overdue`: a report of its start, or for a started lot of its end, should have come by now.
+    `put_off` are further steps, which run only if the lot is wanted again in time for them.
     """
 
     steps: tuple[Activity, ...]
@@ -32,6 +33,7 @@ class Operation:
     fact: bool = False
     paused: bool = False
     overdue: bool = False
+    put_off: tuple[Activity, ...] = ()
 
     @property
     def first(self) -> Activity:

@@ -97,7 +97,15 @@ def _demands(timeline: Timeline) -> dict[str, Any]:
 
 
 def _taken(timeline: Timeline) -> Iterator[Downtime]:
-    """Hidden work that goes on. Lots of one activity tell of it as residue instead."""
+    """Time that no other lot can have: before prepared work, and while hidden work goes on.
+
+    Hidden lots of one activity tell of that as residue instead.
+    """
+    for op, since in timeline.prepared() if timeline.model.single_step else ():
+        if since < op.start:
+            why = f"Set up for lot {op.lot_id}"
+            span = {"start": since, "end": op.start}
+            yield Downtime(resource=op.resource, reason=why, breaks_clean=False, **span)
     for op in timeline.hidden if not timeline.model.single_step else ():
         if (until := timeline.busy_until(op)) > timeline.now:
             why = f"Lot {op.lot_id} has begun, and keeps it taken"

@@ -63,7 +63,8 @@ class Published:
                     {a.start for a in after.get(name, ())} - {a.start for a in work}
                 )
             elif gone:
-                old += work
+                is_dropped_midway = _start(work) <= soon and name not in after
+                old += work if is_dropped_midway or not self._meets_stop_ahead(work) else ()
         entry = {
             "first": situation.revisions[0],
             "last": situation.revisions[-1],
@@ -75,10 +76,19 @@ class Published:
             [*self._replaced, entry] if old or situation.plant.expects_reports else self._replaced
         )
 
+    def _meets_stop_ahead(self, work: Sequence[Activity]) -> bool:
+        """The floor follows the plan around an announced stop, even one that is called off."""
+        now, own = self._situation.now, {None, *(activity.resource for activity in work)}
+        stops = (stop for stop in self._situation.plant.downtime if stop.resource in own)
+        return any(now < stop.start < work[-1].end for stop in stops)
+
     def _restore(self, entry: Json) -> None:
         old = by_owner(_ACTIVITIES.validate_python(entry["work"]))
         cleans = (a for a in self.work[_CLEANS] if a.start not in entry["new_cleans"])
         self.work[_CLEANS] = in_order([*cleans, *old.pop(_CLEANS, ())])
+        # Work that fell due while no version showed it has not been begun.
+        soon, now = entry["at"] + TOLERATED_SECONDS, self._situation.now
+        old = {name: work for name, work in old.items() if not soon < _start(work) < now}
         restored = {name for name in old if not self._has_begun_anew(name, entry["at"])}
         self.restored |= restored
         for name in restored:
@@ -91,6 +101,12 @@ class Published:
             if contact.revision != entry["last"]
             or not (contact.lot_id in restored or contact.cause is Cause.UNREPORTED)
         ]
+        self.contacts += (
+            Contact(Cause.DISPLACED, a.resource, a.start, min(a.end, now), name, a.lot_type)
+            for name in sorted(old.keys() - restored)
+            for a in old[name]
+            if a.lot_id and a.start < min(a.end, now)
+        )
 
     def _has_begun_anew(self, name: str, since: int) -> bool:
         """Whether the floor has since followed a later plan for the lot, which then stands."""
@@ -129,6 +145,11 @@ def _is_current(state: LotState, work: Sequence[Activity]) -> bool:
     if not state.earlier or own[0].start >= state.earlier[-1].requeued_at:
         return True
     return any(a.start == state.started_at or a.end == state.ended_at for a in told)
+
+
+def _start(work: Sequence[Activity]) -> int:
+    """Of a lot's own work, after its changeover."""
+    return next((activity for activity in work if activity.subject), work[0]).start
 
 
 def _mark(activity: Activity) -> tuple[object, ...]:

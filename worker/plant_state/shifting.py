@@ -79,8 +79,10 @@ class Shifting:
         while True:
             start = operation.start
             if awaited:
-                since = self._overdue.get(operation.lot_id)
-                start = min(start - self._gained, since.start if since else start)
+                start = max(start - self._gained, self._lots.known_since(operation.lot_id))
+                overdue = self._overdue.get(operation.lot_id)
+                if overdue and overdue.end > self._known.free_at:
+                    start = min(start, overdue.start)
             fact = self._facts[0] if self._facts else None
             earlier = fact and fact.planned and fact.planned < (operation.planned or (0, 0))
             if fact is None or not (earlier or fact.end <= start):
@@ -202,6 +204,8 @@ class Shifting:
     def _stands(self, placed: Operation, former: Operation) -> bool:
         if placed.key in self._impossible:
             return False
+        if placed.start > former.start and self._lots.was_held_by(placed.lot_id, placed.start):
+            return former.start < self._now and not self._model.single_step
         if placed.start < self._now and not placed.overdue:
             return True
         outages = self._model.outages(placed.resource)

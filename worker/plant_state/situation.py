@@ -72,6 +72,10 @@ class Situation:
     def former(self) -> list[Activity]:
         return [*self.history, *self.standing]
 
+    def expects_report(self, end: int) -> bool:
+        """Whether work that was planned to end then should be reported."""
+        return self.plant.expects_reports and end > (self.expected_since or 0)
+
     def presumed(self, activity: Activity) -> Activity:
         """Published work of which nothing is reported: taken as begun once its time has come."""
         return replace(activity, state="unconfirmed" if activity.start < self.now else "frozen")

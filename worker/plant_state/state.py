@@ -8,7 +8,7 @@ from schemas.base import Json
 from schemas.schedule import Activity, Deviation
 from worker.plant_state.deviations import Deviations
 from worker.plant_state.model import PlantModel
-from worker.plant_state.operations import activities_of, in_order, owner
+from worker.plant_state.operations import in_order, owner
 from worker.plant_state.posing import closing
 from worker.plant_state.residue import Contact
 from worker.plant_state.situation import REMEMBERED_SECONDS, Carried, Situation, to_remember
@@ -55,17 +55,18 @@ class PlantState(Carried):
         cutoff = timeline.model.cutoff(fixed)
         done = closing(timeline, self.past, cutoff)
         still_open = situation.states.keys() - set(done)
-        unshown = in_order([*self.past, *activities_of(timeline.hidden), *self._hidden_marks()])
+        hidden = (a for op in timeline.hidden for a in (*op.activities, *op.put_off))
+        unshown = in_order([*self.past, *hidden, *self._hidden_marks()])
         history = [a for a in unshown if owner(a) in still_open or a.end >= cutoff]
         contacts = [c for c in timeline.contacts if c.lot_id in still_open or c.end >= cutoff]
         since = min((a.start for a in (*history[:1], *fixed[:1])), default=situation.now)
-        begun = {a.lot_id for a in fixed}
+        begun = {a.lot_id for a in fixed if a.lot_id}
         memory = {
             "contacts": [contact.as_json() for contact in filter(Contact.is_remembered, contacts)],
             "replaced": timeline.published.replaced([*unshown, *fixed]),
             "stops": list(_stops(timeline, since)),
             "prepared": _prepared(timeline),
-            "left_out": [lot_id for lot_id in left_out if lot_id in begun],
+            "left_out": sorted((begun & set(left_out)) | _unfinished(timeline)),
         }
         return Remembered(history, self.memory | {k: v for k, v in memory.items() if v}, done)
 
@@ -100,6 +101,13 @@ def _stops(timeline: Timeline, since: int) -> Iterator[Json]:
     for resource in dict.fromkeys(op.resource for op in work):
         for start, end in timeline.model.pauses(resource).within(since, until):
             yield {"resource": resource, "start": start, "end": end}
+
+
+def _unfinished(timeline: Timeline) -> set[str]:
+    """Lots of several steps that are set aside, and whose later steps are no longer planned."""
+    lots = timeline.lots
+    hidden = (op.lot_id for op in timeline.hidden if not timeline.model.single_step)
+    return {lot_id for lot_id in hidden if not lots.is_wanted(lot_id)} | timeline.stalled
 
 
 def _prepared(timeline: Timeline) -> list[str]:

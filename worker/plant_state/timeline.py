@@ -76,10 +76,7 @@ class Timeline:
         """Each operation and contact of the resource, with the condition that it leaves."""
         work, condition = self._work.get(resource, []), Condition()
         contacts = self._contacts.get(resource, [])
-        if contacts:
-            own = {op.lot_id: op for op in work if not op.fact}
-            contacts = [c for c in contacts if not (c.lot_id in own and is_next(own[c.lot_id], c))]
-        for event in in_turn(work, contacts):
+        for event in in_turn(work, (c for c in contacts if not self._awaited_after(c))):
             aborted = isinstance(event, Operation) and self.lots.is_aborted(event.lot_id)
             condition = condition.after(event, aborted=aborted)
             yield event, condition
@@ -103,6 +100,23 @@ class Timeline:
                     names = {"resource": resource, "lot_id": lot_id, "lot_types": types}
                     found.append(Residue(until=until, needs_clean=condition.needs_clean, **names))
         return sorted(found, key=lambda residue: residue.until)
+
+    def prepared(self) -> Iterator[tuple[Operation, int]]:
+        """Operations ahead that their resource is set up for, or may be, and since when."""
+        overdue = {op.key for op in map(self._awaited_after, self.contacts) if op}
+        for work in self._work.values():
+            op = next((op for op in work if op.end > self.now), None)
+            if op and op.start > self.now and not op.fact:
+                change = op.changeover
+                if (change and change.start < self.now) or op.key in overdue:
+                    yield op, max(self.now, change.end if change else 0)
+
+    def _awaited_after(self, contact: Contact) -> Operation | None:
+        """The overdue lot's own operation, if that is still the next on the resource."""
+        if contact.cause is not Cause.OVERDUE:
+            return None
+        op = next((op for op in self._work[contact.resource] if op.start >= contact.end), None)
+        return op if op and not op.fact and is_next(op, contact) else None
 
     def busy_until(self, event: Operation | Contact) -> int:
         """A stop with no end keeps a resource from further work by itself."""
@@ -169,7 +183,7 @@ class Timeline:
         if state is None or lot_id in self.stalled:
             return operation.is_clean
         if self.lots.is_wanted(lot_id):
-            return True
+            return not self.model.is_cut_short(operation)
         is_live = not (state.is_dropped or self.lots.is_aborted(lot_id))
         return is_live and operation.fact and self.model.shows_held_work
 

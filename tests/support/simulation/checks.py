@@ -93,5 +93,7 @@ class Checks:
         rule = self.left_out(lot)
         if lot.aborted:
             return rule == "aborted"
+        if rule == "unreported":  # a doubt that is shown, for the planner to settle
+            return self.floor.settings.expects_reports and lot.began is None
         is_down = any(map(self.floor.is_down, self.floor.model.resources))
         return bool(to_do) or rule == "not-needed" or (rule == "resource-down" and is_down)

@@ -28,6 +28,7 @@ class Floor:
         self.latest: dict[str, Job] = {}  # the last work begun on each resource
         self.stops: list[Stop] = []
         self.late_until: dict[str, int] = {}
+        self._late_lots: set[str] = set()  # that have not begun yet
         self.start_delays: deque[int] = deque()  # of the next lots
         self.end_drifts: deque[int] = deque()  # of the next lots and cleans
 
@@ -67,7 +68,9 @@ class Floor:
     def is_behind(self, resource: str) -> bool:
         """Whether it is late in a way that no report can tell yet."""
         job = self.running.get(resource)
-        return resource in self.late_until or (job is not None and job.due <= self.now)
+        work = self.next_work(resource)
+        was_late = work and work.lot.id in self._late_lots and work.start < self.now
+        return resource in self.late_until or bool(was_late or (job and job.due <= self.now))
 
     def objection(self, work: Activity) -> str | None:
         if self.is_down(work.resource):
@@ -91,6 +94,7 @@ class Floor:
             until = self.now + self.start_delays.popleft()
             if self.model.single_step or (in_shift(until) and in_shift(until + HOUR)):
                 self.late_until[work.resource] = until
+                self._late_lots.add(work.lot.id)
                 self.tally["late starts"] += 1
         return self.late_until.get(work.resource, 0) > self.now
 
@@ -108,6 +112,7 @@ class Floor:
             self.late_until.pop(resource, None)
         if is_work and lot.began is None:
             lot.began = self.now
+            self._late_lots.discard(lot.id)
             following = self.next_work(resource) if self.model.single_step else None
             self._report("lot.started", activity, activity.start, following and following.lot.id)
 
@@ -179,4 +184,5 @@ class Floor:
             return
         data = {"at": iso(self.now), **more} | ({"lot_id": of.lot.id} if of.lot else {})
         matters = self.settings.expects_reports or planned != self.now or self.reports.withheld()
-        self.reports.post(Report(kind, data, of.resource, self.now, matters), other)
+        began = of.lot.began if of.lot and kind != "lot.started" else 0
+        self.reports.post(Report(kind, data, of.resource, self.now, matters), other, began)

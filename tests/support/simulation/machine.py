@@ -95,7 +95,7 @@ class PlantMachine(RuleBasedStateMachine):
 
     @rule(pick=picks, wait=waits)
     def let_a_lot_go_on(self, pick, wait):
-        if lot := self._pick(pick, lambda lot: lot.aborted or not lot.allowed):
+        if lot := self._pick(pick, self._needs_a_decision):
             self._let_go_on(lot)
         self._run(wait)
 
@@ -200,8 +200,14 @@ class PlantMachine(RuleBasedStateMachine):
 
     def _taken_as_begun(self, lot: Lot) -> bool:
         """No event says that a lot did not start, so a hold would have to count it as made."""
-        late = (self.floor.next_work(resource) for resource in self.floor.late_until)
-        return not self.settings.expects_reports and any(w and w.lot is lot for w in late)
+        due = any(a.lot is lot and a.start < self.plant.now for a in self.floor.activities)
+        return not self.settings.expects_reports and lot.began is None and due
+
+    def _needs_a_decision(self, lot: Lot) -> bool:
+        return lot.aborted or not lot.allowed or self._is_passed_over(lot)
+
+    def _is_passed_over(self, lot: Lot) -> bool:
+        return lot.began is None and self.plant.checks.left_out(lot) == "unreported"
 
     def _release(self, held_first: bool) -> None:
         lot_id, model = f"L{len(self.plant.lots) + 1:03}", self.floor.model
@@ -223,9 +229,17 @@ class PlantMachine(RuleBasedStateMachine):
             lot.held_at = None
         elif (lot.aborted or (lot.cancelled and lot.began is None)) and not self.first_release:
             self.plant.put_record_right()
-            self._send("lot.requeued", {"lot_id": lot.id})
+            # After a stop that ended the fill, the floor gives its own count of what is left.
+            is_counted = lot.aborted and "lot.aborted" not in self.reports.heard[lot.id]
+            rest = {"vials": (lot.size - lot.made) * Filling.VIALS_AN_HOUR} if is_counted else {}
+            self._send("lot.requeued", {"lot_id": lot.id} | rest)
             lot.aborted, lot.cancelled, lot.began, lot.made_before = False, False, None, lot.made
             self.reports.heard[lot.id].clear()
+        elif self._is_passed_over(lot):
+            self.plant.put_record_right()
+            if self._is_passed_over(lot):
+                self._send("lot.requeued", {"lot_id": lot.id})
+                self.tally["lots passed over"] += 1
 
     def _stop(self, stop: Stop, told: str) -> None:
         now, kind = self.plant.now, "downtime.reported"

@@ -129,7 +129,7 @@ class FlowShop(Model):
         return Lot(lot_id, "", minutes * MINUTE, {"due": due, "route": route})
 
     def quantity_made(self, lot):
-        return {"share_made": (lot.made - lot.made_before) / (lot.size - lot.made_before)}
+        return {"share_made": (lot.made - lot.made_before) / lot.size}
 
     def length(self, activity):
         return activity.end - activity.start

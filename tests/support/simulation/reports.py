@@ -45,8 +45,8 @@ class Reports:
         self.heard[data.get("lot_id")].add(kind)
         return attributes["id"]
 
-    def post(self, report: Report, other_lot: str | None = None) -> None:
-        """Hand a report in. `other_lot` is the one that could be scanned by mistake."""
+    def post(self, report: Report, other_lot: str | None = None, began: int = 0) -> None:
+        """Hand a report in. `other_lot` could be scanned by mistake. No end precedes `began`."""
         mishap, delay = self.mishaps.popleft() if self.mishaps else (None, 0)
         report.arrives = report.written
         if mishap == "doubled" and report.kind != "downtime.reported":
@@ -54,7 +54,9 @@ class Reports:
             report.matters = False
             if first_id and delay % 2:
                 report.attributes["id"] = first_id
-        elif mishap == "wrong time" and "at" in report.data:
+        elif (
+            mishap == "wrong time" and "at" in report.data and report.written - 20 * MINUTE > began
+        ):
             self.mislead(report, {"at": iso(seconds(report.data["at"]) - 20 * MINUTE)}, delay)
         elif mishap == "wrong lot" and other_lot:
             report.wrong_lot = other_lot

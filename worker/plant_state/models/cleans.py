@@ -62,12 +62,12 @@ class Cleans:
         start = shown.start if shown else plan.start if plan and late else at - self._length
         names = {"expires": at + self._window, "state": "completed"}
         clean = Activity(CLEAN, self._line, max(start, since), at, **names)  # type: ignore[arg-type]
-        planned = plan.planned if plan else (shown.start, shown.end) if shown else None
+        replaced = plan or (None if shown else self._next_if_clean(at))
+        planned = replaced.planned if replaced else (shown.start, shown.end) if shown else None
         self.counted.append(Operation((clean,), planned=planned, fact=True))
         if plan and late:
             self._doubt(reported, plan)
-        needless = None if shown or plan else self._next_if_clean(at)
-        self.presumed = [op for op in self.presumed if op is not plan and op is not needless]
+        self.presumed = [op for op in self.presumed if op is not replaced]
 
     def _before_first_start(self, at: int) -> int:
         """A report that is stamped just after a start is of the clean before that start."""
@@ -92,6 +92,8 @@ class Cleans:
             if op.start >= plan.start
         ):
             return None
+        if self._model.situation.expects_report(plan.end):
+            return plan
         new_one_fits = at - self._free_since(at, at) >= self._least
         return None if at - plan.end >= self._length and new_one_fits else plan
 
@@ -107,9 +109,8 @@ class Cleans:
     def _made(self) -> Iterator[Operation]:
         """The fills that are taken as run without a report."""
         situation = self._model.situation
-        until = (situation.expected_since or 0) if situation.plant.expects_reports else None
         fills = (op for op in self.presumed if not op.is_clean and op.start < situation.now)
-        return (op for op in fills if until is None or op.end <= until)
+        return (op for op in fills if not situation.expects_report(op.end))
 
     def _latest_start(self, operation: Operation) -> int:
         """A fill of which only the end is reported may have begun later than planned."""

@@ -33,8 +33,9 @@ class CycleTimes:
         for step in cycle.steps:
             if before:
                 start = before.end
-                if step.start < waits_until and (step.kind == UNLOAD or before.kind == SETUP):
-                    start = max(start, step.start + sooner)
+                waits = step.kind == UNLOAD or before.kind == SETUP
+                if waits and (cycle.paused or step.start < waits_until):
+                    start = max(start, min(step.start + sooner, waits_until))
                 start = start if step.kind == RUN else self.first_moment(start, stops)
             if first_length is not None and before is None:
                 end = stops.end_of(start, first_length)

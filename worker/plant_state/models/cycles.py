@@ -21,6 +21,9 @@ from worker.plant_state.waiting import blocked_from
 
 # Steps of no length share an instant. A run has none only as a present phase that has just ended.
 _TURN = {SETUP: 0, RUN: 0, UNLOAD: 1, LOAD: 2}
+# These stand in for a cycle's number in remembered work. A schedule may show only one short cycle
+# of a lot, so one that was cut short is not shown.
+_CUT_SHORT, _PUT_OFF = -1, -2
 
 
 class Machines(PlantModel):
@@ -53,11 +56,12 @@ class Machines(PlantModel):
         return lot.model_copy(update={"running": None}) if lot_id in self.spent else lot
 
     def operations(self, work: Sequence[Activity]) -> list[Operation]:
-        cycles = defaultdict(list)
+        cycles, setups = defaultdict(list), Counter[str]()
         for step in sorted(work, key=lambda step: (step.start, step.end, _TURN[step.kind])):
-            cycles[step.cycle].append(self._staffed(step))
-        cycles.pop(None, None)  # the first stored format marked a made lot so
-        found = map(published, cycles.values())
+            if step.cycle is not None:  # a step of no cycle only marks its lot as made
+                setups[step.resource] += step.kind == SETUP
+                cycles[step.resource, setups[step.resource]].append(self._staffed(step))
+        found = (published(self._resumed(steps)) for steps in cycles.values())
         return [replace(op, fact=True) if self._was_running(op) else op for op in found]
 
     def upgrade(self, former: Published) -> None:
@@ -111,6 +115,9 @@ class Machines(PlantModel):
         stops, first_length = self.outages(operation.resource), None
         if self._was_running(operation) and (running := self._lots[operation.lot_id].running):
             first_length = max(0, running.phase_ends - start)
+        state = self.situation.states.get(operation.lot_id)
+        if self.is_cut_short(operation) or (state and (state.is_held or state.is_dropped)):
+            operation = replace(operation, paused=False)  # no schedule can call its unload sooner
         moved = operation.of_steps(self._times.retimed(operation, start, stops, first_length))
         return replace(moved, paused=bool(stops.within(moved.start, moved.end)))
 
@@ -126,7 +133,8 @@ class Machines(PlantModel):
             return None
         unload = steps[done[-1]]
         last = replace(unload, start=min(unload.start, at), end=min(unload.end, at))
-        return operation.of_steps((*steps[: done[-1]], last))
+        kept = (*steps[: done[-1]], last)
+        return operation.of_steps(kept if len(kept) == len(steps) else self._cut_short(kept))
 
     def kept_of(self, operation: Operation, at: int) -> float:
         done = self.done_before(operation, at)
@@ -138,7 +146,13 @@ class Machines(PlantModel):
         loads = (
             i for i, step in enumerate(steps) if i and step.kind == LOAD and step.start >= self.now
         )
-        return operation.of_steps(steps[: next(loads, len(steps))])
+        if (count := next(loads, None)) is None:
+            return operation
+        put_off = tuple(replace(step, cycle=_PUT_OFF, state=None) for step in steps[count:])
+        return replace(operation, steps=steps[:count], put_off=put_off)
+
+    def is_cut_short(self, operation: Operation) -> bool:
+        return operation.first.cycle == _CUT_SHORT or operation.steps[-1].kind != UNLOAD
 
     def fixed_steps(self, operation: Operation, until: int) -> Sequence[Activity]:
         """The steps that begin before then, and those that they force."""
@@ -191,6 +205,19 @@ class Machines(PlantModel):
         return {
             lot.running.machine for lot in lots if lot.running and not self.plant.lot_faults(lot)
         }
+
+    def _resumed(self, steps: list[Activity]) -> list[Activity]:
+        """With the runs that were put off, unless the time to load the first has passed."""
+        if not (put_off := [step for step in steps if step.cycle == _PUT_OFF]):
+            return steps
+        if put_off[0].start < self.now:
+            return self._cut_short(steps[: -len(put_off)])
+        return [replace(step, cycle=steps[0].cycle) for step in steps]
+
+    def _cut_short(self, steps: Sequence[Activity]) -> list[Activity]:
+        """The cycle that a lot was `running` in may be short, and so keeps its number."""
+        number = 0 if self._was_running(Operation(tuple(steps))) else _CUT_SHORT
+        return [replace(step, cycle=number) for step in steps]
 
     def _from(self, cycle: Operation, at: int) -> Operation:
         return self.retimed(cycle, self.first_start(cycle, at, whole=False))

@@ -1,11 +1,11 @@
 """The problem of a running cycles plant: its fixed steps, open cycles and what is still to make."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, cast
 
-from schemas.cycles import LOAD, RUN, UNLOAD, CyclesLot, OpenCycle
+from schemas.cycles import LOAD, RUN, CyclesLot, OpenCycle
 from schemas.schedule import Activity
 from schemas.times import DAY
 from worker.plant_state.operations import Operation, activities_of, per_lot, per_resource
@@ -21,10 +21,10 @@ _LEAST_KG, _KG_NOISE = 0.001, 1e-6
 
 def carried(model: "Machines", timeline: Timeline) -> Carried:
     situation, work = timeline.situation, per_lot(timeline.shown)
-    kept, finished = _kept_kg(timeline), _finished(timeline)
+    kept, finished = _kept_kg(model, timeline), _finished(timeline)
     lots, past, cycles = [], list[Activity](), list[Operation]()
     for name in open_lots(timeline):
-        own = [op for op in work.get(name, ()) if op.steps[-1].kind == UNLOAD]
+        own = work.get(name, [])
         if name in model.told and _has_lost_cycle_0(timeline, name, own):
             model.spent.add(name)
         lot = model.as_planned(name)
@@ -55,7 +55,7 @@ def carried(model: "Machines", timeline: Timeline) -> Carried:
     steps = [_as_released(model, step) for some in fixed.values() for step in some]
     names, staying = {lot.lot_id for lot in lots}, {op.key for op in fixed}
     former = sorted((op for name in names for op in timeline.lots.plans.get(name, ())), key=_turn)
-    order = [op.lot_id for op in former if op.key not in staying]
+    order = [op.lot_id for op in former if op.key not in staying and not model.is_cut_short(op)]
     places = {(a.lot_id, a.kind, a.resource, a.start, a.end) for a in steps}
     problem = pose(
         timeline,
@@ -90,15 +90,18 @@ def _turn(cycle: Operation) -> tuple[int, str]:
     return cycle.start, cycle.resource
 
 
-def _kept_kg(timeline: Timeline) -> Counter[str]:
+def _kept_kg(model: "Machines", timeline: Timeline) -> dict[str, float]:
     """What each lot has of cycles that were broken off, as the type that it still is."""
-    situation, kept = timeline.situation, Counter[str]()
+    situation, kept = timeline.situation, defaultdict[str, float](float)
+    for cycle in filter(model.is_cut_short, timeline.hidden):
+        if cycle.lot_id in situation.released and model.is_able(cycle):
+            kept[cycle.lot_id] += model.kg([cycle])
     for contact in timeline.contacts:
         lot = cast(CyclesLot | None, situation.released.get(contact.lot_id or ""))
         if contact.made and lot and contact.lot_type == lot.lot_type:
             earlier = situation.states[lot.lot_id].earlier
             if not earlier or contact.start >= earlier[-1].requeued_at:
-                kept[lot.lot_id] += contact.made  # type: ignore[assignment]
+                kept[lot.lot_id] += contact.made
     return kept
 
 

@@ -112,18 +112,27 @@ class FlowShop(PlantModel):
         done = [op.ending(at) if op.end > at else op for op in work if op.start < at]
         if state.aborted_at is None:
             stages = [step.stage for step in self.as_planned(lot_id).route]
-            lasts = {op.resource: i for i, op in enumerate(done) if op.steps[-1].kind == PROCESS}
-            last = lasts.pop(stages[-1], None)
-            day_of = self.shifts.day_of
-            if last is not None and (
-                done[last].end == at or day_of(done[last].start) == day_of(at - 1)
-            ):
-                done[last], lasts[stages[-1]] = done[last].ending(at), last
+            lasts = {op.resource: op for op in done if op.steps[-1].kind == PROCESS}
+            if last := lasts.pop(stages[-1], None):
+                until = self._until(last, at, is_late=max(op.end for op in work) < at)
+                done = [*(op for op in done if op is not last), *until]
+                lasts |= {op.resource: op for op in until if op.end == at}
             done += (self._token(lot_id, stage, at) for stage in stages if stage not in lasts)
         return in_time_order(op.reported("completed") for op in done)
 
     def carried(self, timeline: Timeline) -> Carried:
         return flow_problem.carried(self, timeline)
+
+    def _until(self, last: Operation, at: int, *, is_late: bool) -> list[Operation]:
+        """A lot's last piece. Up to the next working day, it had its stage until the lot ended."""
+        day, own = self.shifts.day_of(at - 1), self.shifts.around(last.start)
+        if last.end == at or self.shifts.day_of(last.start) == day:
+            return [last.ending(at)]
+        if not (is_late and own) or self._working_days(last.start, at - 1) > 1:
+            return [last]
+        opens = min(at - 1, (self.shifts.on(day) or (at,))[0])
+        rest = replace(last.steps[-1], start=opens, end=at)
+        return [last.ending(max(last.end, own[1])), Operation((rest,))]
 
     def _token(self, lot_id: str, stage: str, at: int) -> Operation:
         return Operation((Activity(PROCESS, stage, at - 1, at, lot_id),))
