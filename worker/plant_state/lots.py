@@ -93,7 +93,7 @@ class Lots:
         state, lot_id = self._if_expected(operation), operation.lot_id
         if not state or state.started_at is None or state.ended_at is not None:
             return operation
-        if lot_id in self.interrupted:
+        if lot_id in self.interrupted or (state.retracted and self._is_followed(operation)):
             return operation
         if self._lasts.get(lot_id) != operation.key or not self._is_whole(lot_id):
             return operation
@@ -222,8 +222,8 @@ class Lots:
             if not first or (state.is_long_made and not model.single_step):
                 return []
             plan = self._unplanned(lot, state)
-        elif model.single_step and state.started_at is not None:
-            plan = [self._as_planned_at(plan[0], state.started_at)]
+        elif model.single_step or (first and state.started_at is not None):
+            plan = [self._where_it_ran(plan[0], lot, state), *plan[1:]]
         shown = self._published.work.get(lot.lot_id, ())
         is_fitted = state.ended_at is not None and any(a.state == "completed" for a in shown)
         if plan and is_fitted and not model.single_step:
@@ -237,15 +237,22 @@ class Lots:
             return model.ended(plan, state, state.ended_at)
         return plan if model.single_step else self._paused(plan)
 
-    def _as_planned_at(self, plan: Operation, start: int) -> Operation:
-        """A report names no resource. The lot ran where it was to run at about that time."""
-        former = (c for c in self._published.contacts if c.lot_id == plan.lot_id)
-        nearest = min(former, key=lambda contact: abs(contact.start - start), default=None)
-        if nearest is None or nearest.resource == plan.resource:
+    def _where_it_ran(self, plan: Operation, lot: Any, state: LotState) -> Operation:
+        """A report names no resource. Of the lot's plans so far, the nearest in time holds."""
+
+        def distance(planned: Operation | Contact) -> int:
+            if state.started_at is not None:
+                return abs(planned.start - state.started_at)
+            length = self.model.duration(lot, planned.resource) or 0
+            return abs(planned.start + length - (state.ended_at or 0))
+
+        former = [c for c in self._published.contacts if c.lot_id == plan.lot_id]
+        able = self.model.choices(lot)[0] if former else ()
+        candidates: list[Operation | Contact] = [plan, *(c for c in former if c.resource in able)]
+        if (nearest := min(candidates, key=distance)).resource == plan.resource:
             return plan
-        if abs(plan.start - start) <= abs(nearest.start - start):
-            return plan
-        return Operation((replace(plan.first, resource=nearest.resource),))
+        moved = Operation(tuple(replace(step, resource=nearest.resource) for step in plan.steps))
+        return self.model.retimed(moved, nearest.start)
 
     def _unplanned(self, lot: Any, state: LotState) -> list[Operation]:
         """On the resource where it was last to run, if it was ever planned."""
@@ -266,6 +273,14 @@ class Lots:
         end = operation.planned[1] if operation.planned else operation.end
         is_expected = self.situation.expects_report(end)
         return self.situation.states.get(operation.lot_id) if is_expected else None
+
+    def _is_followed(self, operation: Operation) -> bool:
+        """By a step that is never reported, and that a version has shown as begun."""
+        later = (op for op in self.work if op.resource == operation.resource and op.lot_id)
+        begun = (
+            op for op in later if op.start >= operation.end and op.first.state == "unconfirmed"
+        )
+        return not all(map(self.is_awaited, begun))
 
     def _is_whole(self, lot_id: str) -> bool:
         """Whether the lot's operations are all that is to be done of it."""

@@ -31,7 +31,8 @@ class Published:
         self.restored: set[str] = set()
         self._replaced: list[Json] = []
         for entry in reversed(situation.memory.get("replaced", ())):
-            if any(entry["first"] <= revision <= entry["last"] for revision in situation.retracted):
+            since = set(situation.retracted).difference(entry["retracted"])
+            if any(entry["first"] <= revision <= entry["last"] for revision in since):
                 self._restore(entry)
             elif entry["at"] > situation.now - REMEMBERED_SECONDS:
                 self._replaced.insert(0, entry)
@@ -48,7 +49,7 @@ class Published:
         situation = self._situation
         if not situation.revisions:
             return self._replaced
-        soon, after = situation.now + TOLERATED_SECONDS, by_owner(kept)
+        now, soon, after = situation.now, situation.now + TOLERATED_SECONDS, by_owner(kept)
         old: list[Activity] = []
         new_cleans: list[int] = []
         for name, work in self.work.items():
@@ -58,23 +59,23 @@ class Published:
             stays = set(map(_mark, after.get(name, ())))
             gone = [activity for activity in begun if _mark(activity) not in stays]
             if name == _CLEANS:
-                old += (clean for clean in gone if clean.state not in REPORTED)
+                unreported = (clean for clean in gone if clean.state not in REPORTED)
+                old += (a for a in unreported if a.start < now or not self._meets_stop_ahead([a]))
                 new_cleans = sorted(
                     {a.start for a in after.get(name, ())} - {a.start for a in work}
                 )
-            elif gone:
-                is_dropped_midway = _start(work) <= soon and name not in after
-                old += work if is_dropped_midway or not self._meets_stop_ahead(work) else ()
+            elif gone and (_start(work) < now or not self._meets_stop_ahead(work)):
+                old += work
         entry = {
             "first": situation.revisions[0],
             "last": situation.revisions[-1],
-            "at": situation.now,
+            "retracted": sorted(r for r in situation.retracted if r in situation.revisions),
+            "at": now,
             "work": _ACTIVITIES.dump_python(old, mode="json", exclude_none=True),
             "new_cleans": new_cleans,
         }
-        return (
-            [*self._replaced, entry] if old or situation.plant.expects_reports else self._replaced
-        )
+        is_needed = old or situation.plant.expects_reports
+        return [*self._replaced, entry] if is_needed else self._replaced
 
     def _meets_stop_ahead(self, work: Sequence[Activity]) -> bool:
         """The floor follows the plan around an announced stop, even one that is called off."""

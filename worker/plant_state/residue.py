@@ -36,7 +36,7 @@ _WHY = {
     Cause.RETYPED: "lot {} had begun as another type",
     Cause.OVERDUE: "lot {} was due to start, and nothing is reported",
     Cause.UNREPORTED: "lot {} may have been made unseen",
-    Cause.DISPLACED: "lot {} was to run until a report, now retracted, took its place",
+    Cause.DISPLACED: "lot {} was due to run there, by an earlier plan",
     Cause.STATED: "the report of the clean names a type that ran since",
     Cause.UNSURE_CLEAN: "lot {} may have run just before the clean was reported",
     Cause.OVERLAP: "lot {} is reported to have run at the same time",

@@ -69,6 +69,8 @@ class Shifting:
             return self._keep_contact(own)
         if not self._stands(fitted, operation):
             self._give_up(fitted, self._now)
+            if awaited and operation.start < self._now and self._follows_overrun and not own:
+                self._note(Cause.DISPLACED, operation, operation.start, self._now)
             return self._keep_contact(own)
         # While the lot is still next, it is its own product that may be on the resource.
         self.contacts += [own] if own else []
@@ -170,7 +172,10 @@ class Shifting:
         fact, slack = self._facts[0] if self._facts else None, tolerance(placed.length)
         if fact and placed.end > fact.start:
             start = max(self._condition.free_at, min(placed.start, fact.start - placed.length))
-            if former.end <= fact.start + slack and 2 * (fact.start - start) >= placed.length:
+            has_room = (
+                former.end <= fact.start + slack and 2 * (fact.start - start) >= placed.length
+            )
+            if has_room and (self._model.single_step or placed.start == former.start):
                 squeezed = placed.of_steps(former.steps).ending(fact.start)
                 squeezed = squeezed.beginning(min(start, squeezed.first.end))
                 return replace(
@@ -212,11 +217,19 @@ class Shifting:
         since = outages.standing_since
         down = outages.within(placed.start, placed.end) or (since and since <= placed.start)
         prepared = placed.changeover is not None and placed.changeover.start < self._now
-        pinned = prepared or (placed.overdue and self._model.keeps_overdue_work)
+        due = former.changeover and former.changeover.start < self._now
+        is_overdue = placed.overdue or (due and self._follows_overrun)
+        pinned = prepared or bool(is_overdue and self._model.keeps_overdue_work)
         if down or not (pinned or placed.start == former.start):
             self._upset = True
             return False
         return self._lots.is_wanted(placed.lot_id) and (pinned or not self._upset)
+
+    @property
+    def _follows_overrun(self) -> bool:
+        """That may only be an end that is not reported yet, and the floor have gone on."""
+        last = self._condition.last
+        return last is not None and last.overdue and last.start < self._now
 
     def _give_up(self, operation: Operation, at: int) -> None:
         change = operation.changeover

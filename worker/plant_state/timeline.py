@@ -188,8 +188,10 @@ class Timeline:
         return is_live and operation.fact and self.model.shows_held_work
 
     def _wound_down(self, operation: Operation) -> Operation:
-        goes_on = operation.end <= self.now or self.lots.is_wanted(operation.lot_id)
-        return operation if goes_on else self.model.wound_down(operation)
+        goes_on = self.lots.is_wanted(operation.lot_id) and operation.lot_id not in self.stalled
+        return (
+            operation if goes_on or operation.end <= self.now else self.model.wound_down(operation)
+        )
 
     def _stated(self, operation: Operation) -> Operation:
         def stated(activity: Activity) -> Activity:

@@ -82,8 +82,8 @@ class Checks:
         heard = self.reports.heard[lot.id]
         if "lot.completed" in heard or ("lot.started" in heard and not self.floor.works_on(lot)):
             return
-        if any(report.wrong_lot for report in self.reports.waiting):
-            return  # another lot is said to run in its place
+        if any(report.kind == "report.retracted" for report in self.reports.waiting):
+            return  # a wrong report stands, and may say that it has ended
         current = any(work.end >= self.floor.now - NOTICED_WITHIN for work in shown)
         told = str([self.schedule.get("notes"), self.schedule.get("deviations")])
         if not (current or self.left_out(lot) or (not shown and lot.id in told)):

@@ -96,7 +96,7 @@ class Floor:
                 self.late_until[work.resource] = until
                 self._late_lots.add(work.lot.id)
                 self.tally["late starts"] += 1
-        return self.late_until.get(work.resource, 0) > self.now
+        return work.lot.began is None and self.late_until.get(work.resource, 0) > self.now
 
     def begin(self, activity: Activity) -> None:
         resource, lot = activity.resource, activity.lot
@@ -184,5 +184,7 @@ class Floor:
             return
         data = {"at": iso(self.now), **more} | ({"lot_id": of.lot.id} if of.lot else {})
         matters = self.settings.expects_reports or planned != self.now or self.reports.withheld()
+        for earlier in self.reports.waiting if of.lot and matters else ():
+            earlier.matters |= of.lot.id in earlier.lot_ids
         began = of.lot.began if of.lot and kind != "lot.started" else 0
         self.reports.post(Report(kind, data, of.resource, self.now, matters), other, began)

@@ -80,7 +80,9 @@ class Cycles(Model):
             return None
         if self.last_step[resource].kind == "LOAD":
             return Activity("RUN", resource, now, now, lot)
-        return Activity("UNLOAD", resource, self.planned_unload.get(resource, now), now, lot)
+        start = self.planned_unload.get(resource, now)
+        is_needed = ahead and ahead[0].start <= start + DAY
+        return Activity("UNLOAD", resource, now if is_needed else start, now, lot)
 
     def is_last(self, work):
         return work.kind == "UNLOAD" and work.lot.made + 1 == work.lot.size

@@ -13,7 +13,8 @@ from worker.plant_state.operations import Operation
 
 
 class CycleTimes:
-    def __init__(self, plant: CyclesPlant) -> None:
+    def __init__(self, plant: CyclesPlant, now: int) -> None:
+        self._now = now
         self._plant, self._unit = plant, max(1, round(plant.time_unit_minutes * 60))
         self.shifts = Shifts(plant.calendar, plant.zone)
 
@@ -25,17 +26,18 @@ class CycleTimes:
     def retimed(
         self, cycle: Operation, start: int, stops: Outages, first_length: int | None
     ) -> Iterator[Activity]:
-        """A first load and an unload wait for their group as planned, up to a former pause."""
-        sooner, waits_until = min(0, start - cycle.start), cycle.start + OPEN_ENDED_SECONDS
-        if cycle.paused:
-            waits_until = next((since for since, _ in stops.after(cycle.start)), waits_until)
+        """A first load and an unload wait for their group as planned.
+
+        If a stop may have caused the wait, it is over by now.
+        """
+        sooner = min(0, start - cycle.start)
         before: Activity | None = None
         for step in cycle.steps:
             if before:
                 start = before.end
-                waits = step.kind == UNLOAD or before.kind == SETUP
-                if waits and (cycle.paused or step.start < waits_until):
-                    start = max(start, min(step.start + sooner, waits_until))
+                if step.kind == UNLOAD or before.kind == SETUP:
+                    planned = step.start + sooner
+                    start = max(start, min(planned, self._now) if cycle.paused else planned)
                 start = start if step.kind == RUN else self.first_moment(start, stops)
             if first_length is not None and before is None:
                 end = stops.end_of(start, first_length)

@@ -16,7 +16,7 @@ from worker.plant_state.operations import Operation, per_lot, published
 from worker.plant_state.published import Published
 from worker.plant_state.residue import Cause, Contact
 from worker.plant_state.situation import Carried, Situation
-from worker.plant_state.timeline import Timeline
+from worker.plant_state.timeline import Timeline, is_stalled
 from worker.plant_state.waiting import blocked_from
 
 # Steps of no length share an instant. A run has none only as a present phase that has just ended.
@@ -36,7 +36,7 @@ class Machines(PlantModel):
         super().__init__(situation)
         self.plant = cast(CyclesPlant, situation.plant)
         self._lots = cast(dict[str, CyclesLot], situation.released)
-        self._times = CycleTimes(self.plant)
+        self._times = CycleTimes(self.plant, self.now)
         self.told = {name: lot.running.as_json() for name, lot in self._lots.items() if lot.running}
         former = situation.memory.get("running", {})
         # A lot whose `running` is new has been described afresh, and its plan no longer holds.
@@ -61,7 +61,11 @@ class Machines(PlantModel):
             if step.cycle is not None:  # a step of no cycle only marks its lot as made
                 setups[step.resource] += step.kind == SETUP
                 cycles[step.resource, setups[step.resource]].append(self._staffed(step))
-        found = (published(self._resumed(steps)) for steps in cycles.values())
+        found = [published(self._resumed(steps)) for steps in cycles.values()]
+        if any(map(self.is_cut_short, found)):  # the rest may need the lot's one short cycle
+            found = [
+                published(self._cut_short(op.steps)) if self._was_short(op) else op for op in found
+            ]
         return [replace(op, fact=True) if self._was_running(op) else op for op in found]
 
     def upgrade(self, former: Published) -> None:
@@ -115,9 +119,7 @@ class Machines(PlantModel):
         stops, first_length = self.outages(operation.resource), None
         if self._was_running(operation) and (running := self._lots[operation.lot_id].running):
             first_length = max(0, running.phase_ends - start)
-        state = self.situation.states.get(operation.lot_id)
-        if self.is_cut_short(operation) or (state and (state.is_held or state.is_dropped)):
-            operation = replace(operation, paused=False)  # no schedule can call its unload sooner
+        operation = replace(operation, paused=operation.paused or is_stalled(operation))
         moved = operation.of_steps(self._times.retimed(operation, start, stops, first_length))
         return replace(moved, paused=bool(stops.within(moved.start, moved.end)))
 
@@ -213,6 +215,11 @@ class Machines(PlantModel):
         if put_off[0].start < self.now:
             return self._cut_short(steps[: -len(put_off)])
         return [replace(step, cycle=steps[0].cycle) for step in steps]
+
+    def _was_short(self, cycle: Operation) -> bool:
+        product = self.plant.products.get(cycle.lot_type or "")
+        runs = sum(step.kind == RUN for step in cycle.steps)
+        return bool(product and runs < product.runs_per_cycle and cycle.end <= self.now)
 
     def _cut_short(self, steps: Sequence[Activity]) -> list[Activity]:
         """The cycle that a lot was `running` in may be short, and so keeps its number."""

@@ -84,6 +84,11 @@ class FlowShop(PlantModel):
     def done_before(self, operation: Operation, at: int) -> Operation | None:
         return operation.ending(at) if operation.start < at else None
 
+    def wound_down(self, operation: Operation) -> Operation:
+        """A setup is not followed by its work."""
+        setup_only = operation.steps[-1].start >= self.now
+        return operation.of_steps(operation.steps[:1]) if setup_only else operation
+
     def unplanned(self, lot: FlowLot, at: int, busy: set[str]) -> list[Operation]:
         if self.situation.states[lot.lot_id].started_at is None:
             return [self._token(lot.lot_id, lot.route[-1].stage, at)]
@@ -110,13 +115,14 @@ class FlowShop(PlantModel):
         """All work ends by then. A step that the plan had not reached is shown as one second."""
         lot_id = work[0].lot_id
         done = [op.ending(at) if op.end > at else op for op in work if op.start < at]
-        if state.aborted_at is None:
-            stages = [step.stage for step in self.as_planned(lot_id).route]
-            lasts = {op.resource: op for op in done if op.steps[-1].kind == PROCESS}
-            if last := lasts.pop(stages[-1], None):
-                until = self._until(last, at, is_late=max(op.end for op in work) < at)
-                done = [*(op for op in done if op is not last), *until]
-                lasts |= {op.resource: op for op in until if op.end == at}
+        stages = [step.stage for step in self.as_planned(lot_id).route]
+        lasts = {op.resource: op for op in done if op.steps[-1].kind == PROCESS}
+        is_late, is_whole = max(op.end for op in work) < at, state.aborted_at is None
+        if (last := lasts.pop(stages[-1], None)) and (is_whole or is_late):
+            until = self._until(last, at, is_late=is_late)
+            done = [*(op for op in done if op is not last), *until]
+            lasts |= {op.resource: op for op in until if op.end == at}
+        if is_whole:
             done += (self._token(lot_id, stage, at) for stage in stages if stage not in lasts)
         return in_time_order(op.reported("completed") for op in done)
 

@@ -160,7 +160,7 @@ class History:
 
     def _reported_runs(self) -> Iterator[Entry]:
         record = self._record
-        places = {e.lot_id: e.resource for e in (*self._published, *self._shown) if e.kind == RUN}
+        planned = {e.lot_id: e for e in (*self._published, *self._shown) if e.kind == RUN}
         reported = {i: lot for i, lot in record.lots.items() if lot.is_reported or lot.earlier}
         marks = [at for lot in reported.values() for at in (lot.started_at, lot.ended_at) if at]
         for lot_id, lot in reported.items():
@@ -174,7 +174,9 @@ class History:
                 continue
             start = lot.started_at or (lot.ended_at or 0) - 1
             only = record.plant.resources[0] if len(record.plant.resources) == 1 else None
-            if resource := only or places.get(lot_id):
+            plan = planned.get(lot_id)
+            fits = plan is not None and plan.start - _STAMP_SECONDS <= start <= plan.end
+            if resource := only or (plan.resource if plan and fits else None):
                 end = lot.ended_at or self._soonest_end(lot, resource, start, marks)
                 yield Entry(RUN, resource, start, end, lot_id, lot.data["lot_type"], True)
             else:
