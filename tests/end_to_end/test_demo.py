@@ -44,7 +44,14 @@ def test_the_demo_runs_from_a_wheel_and_leaves_nothing(make_stack):
     )
 
     assert (demo.returncode, demo.stderr) == (0, "")
-    for expected in ("405.66 h in 3 blocks, proven optimal", "Added: RUSH-1", "trail verified"):
+    for expected in (
+        "405.66 h in 3 blocks, proven optimal",
+        "Added: RUSH-1",
+        "The scan is retracted",
+        "RUSH-1  aborted",
+        "8.03  FILL        RUSH-1",
+        "trail verified",
+    ):
         assert expected in demo.stdout
     for ending in ("html", "xlsx", "xml"):
         solve = ["solve", ROOT / "examples/lots.csv", "--strategy", "fcfs", "--out", f"x.{ending}"]

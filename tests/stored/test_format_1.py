@@ -81,3 +81,24 @@ def test_it_verifies_replays_and_plans_on(stored):
         assert reported <= set(after.activities)
     assert not site.records("schedule.blocked", "candidate.refused", "strategy.failed")
     assert_sound(stored)
+
+
+@pytest.mark.parametrize("model", LOTS)
+def test_its_holds_can_be_lifted_and_its_reports_retracted(stored, model):
+    site, (new, held, _) = reopened(stored, model), LOTS[model]
+
+    def send(kind, data):
+        return site.send(kind, data, source="upgraded", reason="Test")
+
+    twin = send("lot.released", new | {"lot_id": held.lower()})
+    assert f"'{held}'" in twin["errors"][0]["message"]
+    assert send("hold.lifted", {"lot_id": held})["replans"]
+    states = site.snapshot().situation.states
+    assert states[held].status == "released"
+
+    start = [record for record in site.records("lot.started") if record.plant == model][-1]
+    named = {"event_source": "erp", "event_id": start.details["event"]["id"]}
+    assert "errors" not in send("report.retracted", named)
+    assert site.snapshot().situation.states[start.lot_id].started_at is None
+    assert not site.records("schedule.blocked", "candidate.refused", "strategy.failed")
+    assert_sound(stored)

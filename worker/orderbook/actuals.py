@@ -115,22 +115,18 @@ def _flagged(
     effect: Effect,
 ) -> LotState:
     state, is_abort = state.restated(), state.aborted_at != known.aborted_at
-    found = (
-        list(deviations_of(request.situation(lot_id, state), lot_id, actual.at))
-        if not is_abort
-        else []
-    )
-    if (known.is_held or known.is_dropped) and not known.is_reported and not is_abort:
-        message = f"Lot {lot_id} was worked on although it was {known.status}."
-        found.insert(0, Deviation("released-only", message, lot_id))
+    found: list[Deviation] = []
+    if not is_abort:
+        if (known.is_held or known.is_dropped) and not known.is_reported:
+            message = f"Lot {lot_id} was worked on although it was {known.status}."
+            found.append(Deviation("released-only", message, lot_id))
+        found += deviations_of(request.situation(lot_id, state), lot_id, actual.at)
     lot = MODELS[request.book.plant.model].lot.model_validate(state.data)
     whole = state.to_make or lot.amount
-    if state.completed_at is not None and (
-        state.aborted_at or (state.made is not None and state.made < whole)
-    ):
-        message = (
-            f"Lot {lot_id} is closed short, with {state.made or 0:,.10g} of {whole:,.10g} made."
-        )
+    is_short = state.aborted_at is not None or (state.made is not None and state.made < whole)
+    if state.completed_at is not None and is_short:
+        amounts = f"{state.made or 0:,.10g} of {whole:,.10g}"
+        message = f"Lot {lot_id} is closed short, with {amounts} made."
         found.append(Deviation("closed-short", message, lot_id))
     flagged = {deviation.rule for deviation in known.deviations}
     effect.deviations += {d.rule: d for d in found if d.rule not in flagged}.values()

@@ -6,7 +6,9 @@ from schemas.errors import InputError, quote
 from schemas.events import LotReference
 from worker.orderbook.demands import id_taken
 from worker.orderbook.effect import Effect, LotChange, Request
-from worker.orderbook.lookup import if_begun, known_lot, meant, reopened, taken_as_made
+from worker.orderbook.lookup import if_begun, known_lot, reopened, taken_as_made
+from worker.plant_state.model import PlantModel
+from worker.plant_state.registry import PLANT_MODELS
 
 
 def hold(request: Request) -> Effect:
@@ -47,19 +49,22 @@ def end_hold(request: Request, lot_id: str, known: LotState, action: str, effect
         state = state.changed(status="withdrawn", closed=True)
     effect.lots.append(LotChange(action, lot_id, state))
     effect.corrects = request.corrects(lot_id, audit.LOT_HELD)
-    if status == "released" and not request.book.plant.expects_reports:
-        is_over = request.begun().get(lot_id, request.now + 1) <= request.now
-        is_whole = not any(a.lot_id == lot_id and a.cycle is not None for a in request.book.history)
-        is_made = state.is_long_made or (is_over and is_whole and "route" not in state.data)
-        effect.notes += [taken_as_made(lot_id)] * is_made
+    if status == "released" and (state.is_long_made or _is_presumed_made(request, lot_id)):
+        effect.notes.append(taken_as_made(lot_id))
     return True
+
+
+def _is_presumed_made(request: Request, lot_id: str) -> bool:
+    """A lot of several steps goes on after a hold, with those that it has left."""
+    plant, now = request.book.plant, request.now
+    is_over = not plant.expects_reports and request.begun().get(lot_id, now + 1) <= now
+    return is_over and PLANT_MODELS.get(plant.model, PlantModel).single_step
 
 
 def _hold(request: Request, lot_id: str, known: LotState | None, effect: Effect) -> None:
     if known is None:
         known = LotState(status="released", data={"lot_id": lot_id})
-        kept = f"Lot {lot_id} is not released yet. The hold is kept for it."
-        effect.notes.append(f"{kept} {meant(request, lot_id)}".strip())
+        effect.notes.append(f"Lot {lot_id} is not released yet. The hold is kept for it.")
     elif known.is_held:
         effect.notes.append(f"Lot {lot_id} was already held.")
         if known.held_at is not None and request.time <= known.held_at:

@@ -62,20 +62,12 @@ def configure(book: Book | None, plant: Plant, now: int) -> Effect:
 def report_downtime(request: Request) -> Effect:
     """A report of the same stop as an earlier one corrects it."""
     book, report = request.book, request.data(DowntimeReport)
-    entry, known, effect = (
-        report.as_downtime(),
-        book.reports.downtime,
-        Effect(report=report.as_json()),
-    )
+    entry, known = report.as_downtime(), book.reports.downtime
+    effect = Effect(report=report.as_json())
     if faults := book.plant.downtime_faults(entry):
         raise InputError(*faults).under("data")
     same = [other for other in known if is_same_stop(book.plant, other, entry)]
-    if same == [entry] or (
-        same
-        and same[-1].has_end
-        and not entry.has_end
-        and request.is_older_than(as_datetime(same[-1].end))
-    ):
+    if same == [entry] or (same and _is_overtaken(request, entry, same[-1])):
         effect.notes.append("This downtime was already reported.")
         return effect
     kept = [e for e in known if e not in same and e.end > _remembered_since(request)]
@@ -92,6 +84,12 @@ def report_downtime(request: Request) -> Effect:
         found = {(d.rule, d.lot_id): d for d in Deviations(timeline).of_stop_report(entry.start)}
         effect.deviations += (d for key, d in found.items() if key not in flagged)
     return effect
+
+
+def _is_overtaken(request: Request, entry: Downtime, known: Downtime) -> bool:
+    """A report with no end that was written before the stop ended says nothing new."""
+    is_reopening = known.has_end and not entry.has_end
+    return is_reopening and request.is_older_than(as_datetime(known.end))
 
 
 def is_same_stop(plant: Plant, one: Downtime, other: Downtime) -> bool:

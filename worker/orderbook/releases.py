@@ -84,6 +84,7 @@ def read_lot(book: Book, data: Json, notes: list[str] | None = None) -> Lot:
 
 
 def taken_as_made(book: Book, lot_id: str) -> str:
+    """Deprecated: use `lookup.taken_as_made`."""
     return lookup.taken_as_made(lot_id)
 
 
@@ -137,10 +138,10 @@ def _add(
 
 def _release_again(request: Request, lot_id: str, known: LotState, effect: Effect) -> None:
     if not known.is_held:
-        effect.notes += [f"Lot {lot_id} was already released with the same data."] * (
-            not effect.notes
-        )
-        effect.notes += [lookup.taken_as_made(lot_id)] * (known.closed or known.is_long_made)
+        if not effect.notes:
+            effect.notes.append(f"Lot {lot_id} was already released with the same data.")
+        if known.closed or known.is_long_made:
+            effect.notes.append(lookup.taken_as_made(lot_id))
     elif not request.book.plant.release_lifts_hold:
         effect.notes.append(f"Lot {lot_id} stays held: on this plant only hold.lifted ends a hold.")
     elif end_hold(request, lot_id, known, audit.LOT_RELEASED, effect):

@@ -60,12 +60,8 @@ def _report_named(request: Request, named: Retraction) -> Record:
         raise refusal(f"was rejected {where}, and changed nothing", "It needs no retraction.")
     if record.plant != request.book.plant.id:
         remedy = "Send the retraction with that plant as its subject."
-        raise refusal(
-            f"is a report of another plant, {record.plant}"
-            if _is_report(record)
-            else f"is an event of another plant, {record.plant}",
-            remedy,
-        )
+        kind = "a report" if _is_report(record) else "an event"
+        raise refusal(f"is {kind} of another plant, {record.plant}", remedy)
     if not _is_report(record):
         remedy = "Only a start, completion, abort, clean or downtime can be retracted."
         raise refusal(f"is a {action_of(record)}, not a report", remedy)

@@ -1,6 +1,6 @@
 """All that plant state is worked out from, and what it carries into the next plan."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -11,11 +11,12 @@ from schemas.models import MODELS
 from schemas.names import TypeNames
 from schemas.plant import Lot, Plant
 from schemas.problem import Demand, Problem
-from schemas.schedule import Activity
-from schemas.times import DAY
+from schemas.schedule import ABORTED, Activity, Unscheduled
+from schemas.times import DAY, local_text
 
 REMEMBERED_SECONDS = 14 * DAY
 LIVE = ("released", "started", "completed")
+DECIDE = "Send lot.requeued to make the rest, or lot.cancelled."
 
 
 @dataclass(frozen=True)
@@ -69,6 +70,13 @@ class Situation:
         return {i: self.type_names.respelt(kind.model_validate(s.data)) for i, s in live if kind}
 
     @property
+    def aborted(self) -> Iterator[Unscheduled]:
+        for lot_id, state in self.states.items():
+            if state.status == "aborted":
+                when = local_text(state.aborted_at or 0, self.plant.zone)
+                yield Unscheduled(lot_id, ABORTED, f"Lot {lot_id} was aborted at {when}. {DECIDE}")
+
+    @property
     def former(self) -> list[Activity]:
         return [*self.history, *self.standing]
 
@@ -94,6 +102,7 @@ class Situation:
                 "lots": tuple(lots.values()),
                 "fixed": tuple(fixed),
                 "deviations": [found for i in lots for found in self.states[i].deviations],
+                "waiting": list(self.aborted),
                 **fields,
             }
         )

@@ -9,7 +9,7 @@ from itertools import pairwise
 from schemas.models import MODELS
 from schemas.plant import OPEN_ENDED_SECONDS, Lot
 from schemas.problem import Problem, Residue
-from schemas.schedule import Activity, Violation
+from schemas.schedule import Activity, State, Violation
 from worker.plant_state.lots import Lots
 from worker.plant_state.model import PlantModel
 from worker.plant_state.operations import (
@@ -198,8 +198,8 @@ class Timeline:
             if activity.state in REPORTED:
                 return activity
             forced = operation.fact and activity.start <= operation.start
-            state = "unconfirmed" if forced or activity.start < self.now else "frozen"
-            return activity if activity.state == state else replace(activity, state=state)  # type: ignore[arg-type]
+            state: State = "unconfirmed" if forced or activity.start < self.now else "frozen"
+            return activity if activity.state == state else replace(activity, state=state)
 
         change = operation.changeover and stated(operation.changeover)
         return replace(operation, steps=tuple(map(stated, operation.steps)), changeover=change)

@@ -5,23 +5,20 @@ from typing import Any
 
 from schemas.schedule import ABORTED, RESOURCE_DOWN, UNREPORTED, Unscheduled
 from worker.plant_state.model import PlantModel
+from worker.plant_state.situation import DECIDE
 from worker.plant_state.timeline import Timeline
-
-_DECIDE = "Send lot.requeued to make the rest, or lot.cancelled."
 
 
 def undecided(timeline: Timeline) -> Iterator[Unscheduled]:
     """Aborted and passed-over lots, and those that stand still with their resource."""
     when, interrupted = timeline.model.when, timeline.lots.interrupted
+    yield from timeline.situation.aborted
     for lot_id, state in timeline.situation.states.items():
-        if state.is_dropped or state.completed_at is not None:
+        if state.is_dropped or state.ended_at is not None:
             continue
-        if state.aborted_at is not None:
-            fact = f"Lot {lot_id} was aborted at {when(state.aborted_at)}."
-            yield Unscheduled(lot_id, ABORTED, f"{fact} {_DECIDE}")
-        elif lot_id in interrupted:
+        if lot_id in interrupted:
             fact = f"Lot {lot_id} is ended by the stop at {when(interrupted[lot_id])}"
-            remedy = f"{_DECIDE} If it is finished, report lot.completed."
+            remedy = f"{DECIDE} If it is finished, report lot.completed."
             yield Unscheduled(lot_id, ABORTED, f"{fact}, which breaks the clean. {remedy}")
         elif contact := timeline.unreported.get(lot_id):
             due = f"Lot {lot_id} was to start on {contact.resource} at {when(contact.start)}"

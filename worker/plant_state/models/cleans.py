@@ -60,8 +60,8 @@ class Cleans:
             return
         late = plan is not None and plan.end <= at
         start = shown.start if shown else plan.start if plan and late else at - self._length
-        names = {"expires": at + self._window, "state": "completed"}
-        clean = Activity(CLEAN, self._line, max(start, since), at, **names)  # type: ignore[arg-type]
+        start, expires = max(start, since), at + self._window
+        clean = Activity(CLEAN, self._line, start, at, expires=expires, state="completed")
         replaced = plan or (None if shown else self._next_if_clean(at))
         planned = replaced.planned if replaced else (shown.start, shown.end) if shown else None
         self.counted.append(Operation((clean,), planned=planned, fact=True))

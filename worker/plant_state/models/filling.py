@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from fractions import Fraction
-from typing import cast
+from typing import Any, cast
 
 from schemas.filling import CLEAN, FILL, FillingLot, FillingPlant
 from schemas.schedule import Activity
@@ -86,12 +86,12 @@ class FillingLine(PlantModel):
                 blocks[-1].append(activity.lot_id)
             else:
                 blocks.append([])
-        fields: dict[str, object] = {"former_sequence": [block for block in blocks if block]}
+        fields: dict[str, Any] = {"former_sequence": [block for block in blocks if block]}
         for report in self.situation.cleans if begun else ():
             if report.last_type and report.at == work[split].end and len(work) == split + 1:
                 last_type = self.situation.type_names.spelling(report.last_type)
                 fields["state"] = {"cleaned_at": report.at, "last_type": last_type}
-        return Carried(pose(timeline, fixed, past, residues=residues, **fields), tuple(past))  # type: ignore[arg-type]
+        return Carried(pose(timeline, fixed, past, residues=residues, **fields), tuple(past))
 
 
 def _valid_for(clean: Operation, window: int) -> Operation:

@@ -1,6 +1,6 @@
 """The problem of a running flow shop: work that its supply covers, deliveries and storage."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
@@ -150,7 +150,7 @@ def _beside_parked(
     model: "FlowShop", timeline: Timeline, deliveries: dict[str | None, Activity]
 ) -> tuple[FlowPlant, dict[str, float]]:
     """The plant less the storage that held and aborted lots take, and that storage."""
-    plant, taken = model.plant, Counter[str]()
+    plant, taken = model.plant, defaultdict[str, float](float)
     for name, pieces in per_lot(timeline.hidden).items():
         state, delivery = model.situation.states.get(name), deliveries.get(name)
         if not state or state.is_dropped or (delivery and delivery.start < model.now):
@@ -163,7 +163,7 @@ def _beside_parked(
         for group, step, done, gone in zip(
             plant.groups, lot.route, shares, [*shares[1:], 0], strict=True
         ):
-            taken[group.id] += step.space * max(0, done - gone)  # type: ignore[assignment]
+            taken[group.id] += step.space * max(0, done - gone)
     held = {g.id: min(taken[g.id], g.storage) for g in plant.groups if taken[g.id]}
     rest = (g.model_copy(update={"storage": g.storage - held.get(g.id, 0)}) for g in plant.groups)
     return plant.model_copy(update={"groups": tuple(rest)}), held

@@ -8,11 +8,21 @@ from schemas.book import LotState
 from schemas.filling import FillingPlant
 from schemas.schedule import Activity, Violation
 from schemas.times import hours_text, local_text, seconds
-from worker.rules.carry_over.history import CHANGEOVER, CLEAN, RUN, UNKNOWN, Entry, History
+from worker.rules.carry_over.history import (
+    CHANGEOVER,
+    CLEAN,
+    CORRECTIONS,
+    RUN,
+    STAMP_SECONDS,
+    UNKNOWN,
+    Entry,
+    History,
+)
 from worker.rules.carry_over.record import RawRecord
 
 RULE = "carry-over"
 TITLE = "The first new work on each resource fits what the reports and earlier versions say"
+_MOVING_CLEANS = (*events.REPORTS, *CORRECTIONS, events.PLANT_CONFIGURED)
 
 
 class CarryOver:
@@ -23,6 +33,8 @@ class CarryOver:
 
     def violations(self) -> Iterator[Violation]:
         yield from self._of_lots()
+        if not self._record.is_known_model:
+            return
         firsts: dict[str, Activity] = {}
         for work in self._new:
             # The steps of a cycle go on where it stands. Only its setup takes a machine.
@@ -58,9 +70,8 @@ class CarryOver:
         if lot.is_held:
             return "is held"
         is_begun = self._record.has_changeovers and lot.is_reported
-        return (
-            f"is {lot.status}" if lot.is_dropped or lot.ended_at is not None or is_begun else None
-        )
+        has_ended = self._record.is_known_model and lot.ended_at is not None
+        return f"is {lot.status}" if lot.is_dropped or has_ended or is_begun else None
 
     def _in_downtime(self, firsts: Sequence[Activity]) -> Iterator[Violation]:
         """The first work, and where a stop has no end, all of it."""
@@ -82,13 +93,11 @@ class CarryOver:
             return
 
     def _changed_over(self, first: Activity, entries: Sequence[Entry]) -> Iterator[Violation]:
-        if any(
-            a.kind == CLEAN and self._record.now <= a.start < first.start for a in self._schedule
-        ):
-            return
+        cleans = (a.start for a in self._schedule if a.kind == CLEAN)
         lot = self._record.lots.get(first.lot_id or "")
-        for entry in self._binding(entries) if lot else ():
-            assert lot is not None
+        if lot is None or any(self._record.now <= start < first.start for start in cleans):
+            return
+        for entry in self._binding(entries):
             is_own = entry.lot_id == first.lot_id and not entry.reported
             if is_own and (entry.kind == CHANGEOVER or self._record.plant.expects_reports):
                 continue
@@ -117,17 +126,7 @@ class CarryOver:
     ) -> Iterator[Violation]:
         record = self._record
         # A report may have moved an unreported clean, and a retraction may have brought one back.
-        is_open = any(
-            c["type"]
-            in (
-                *events.REPORTS,
-                events.REPORT_RETRACTED,
-                events.LOT_REQUEUED,
-                events.PLANT_CONFIGURED,
-            )
-            for c in record.causes
-        )
-        is_open |= record.plant.expects_reports
+        is_open = record.plant.expects_reports or self.history.was_caused_by(*_MOVING_CLEANS)
         planned = (a for a in self._schedule if a.kind == CLEAN and a.state != "completed")
         ends = [a.end for a in planned if a.start >= record.now or is_open]
         ends += (
@@ -136,7 +135,7 @@ class CarryOver:
             if a.kind == CLEAN and a.state != "completed" and a.start < record.now
         )
         ends += (entry.end for entry in entries if entry.kind == CLEAN)
-        cleaned = max((end for end in ends if end <= first.start + 300), default=None)
+        cleaned = max((end for end in ends if end <= first.start + STAMP_SECONDS), default=None)
         if cleaned is None or cleaned + window < first.end:
             last = "none" if cleaned is None else self._when(cleaned)
             what = f"has no clean that lasts until its end (the last: {last})"

@@ -18,9 +18,9 @@ from schemas.times import DAY, seconds
 from worker.rules.carry_over.record import RawRecord
 
 RUN, CHANGEOVER, CLEAN, UNKNOWN = "run", "CHANGEOVER", "CLEAN", "unknown"
-_STAMP_SECONDS = 300  # by which a clean's report may follow the first start
+STAMP_SECONDS = 300  # by which a clean's report may follow the first start
 _NEVER = 2**62
-_CORRECTIONS = (events.REPORT_RETRACTED, events.LOT_REQUEUED)
+CORRECTIONS = (events.REPORT_RETRACTED, events.LOT_REQUEUED)
 _RESIZING = (events.LOT_AMENDED, events.LOTS_SUBMITTED, events.PLANT_CONFIGURED)
 
 
@@ -48,17 +48,21 @@ class History:
         ]
         self._still_shown = {self._identity(entry): entry for entry in self._shown}
         self._presumed = [found for entry in self._published for found in self._as_known(entry)]
-        if self._caused.intersection(_CORRECTIONS):
+        if self.was_caused_by(*CORRECTIONS):
             self._presumed = [self._unknown(name, self._now) for name in record.plant.resources]
         self.runs = sorted(self._reported_runs(), key=_start) if record.has_changeovers else []
         self.cleans = list(self._reported_cleans())
         self.entries = sorted([*self._presumed, *self.runs, *self.cleans], key=_start)
 
+    def was_caused_by(self, *types: str) -> bool:
+        """Whether an event of any of these types has come since the standing version."""
+        return not self._caused.isdisjoint(types)
+
     @property
     def is_undisturbed(self) -> bool:
         """Whether nothing since the standing version can have changed what has run."""
-        disturbing = (*events.REPORTS, *_CORRECTIONS, *_RESIZING)
-        return not (self._caused.intersection(disturbing) or self._record.plant.expects_reports)
+        disturbing = (*events.REPORTS, *CORRECTIONS, *_RESIZING)
+        return not (self.was_caused_by(*disturbing) or self._record.plant.expects_reports)
 
     def to_keep(self) -> list[Json]:
         """What the schedule does not show, and a later check will still need."""
@@ -104,12 +108,14 @@ class History:
                 shown = next(
                     (e for e in self._shown if e.kind == CLEAN and e.end > entry.start), None
                 )
-            if not (shown and shown.reported):
-                yield shown or self._unknown(entry.resource, self._now)
+            if shown and not shown.reported:
+                yield shown
+            elif not shown and entry.kind != CHANGEOVER:  # which would have removed nothing
+                yield self._unknown(entry.resource, self._now)
             return
         is_set_aside = lot is not None and (lot.is_held or lot.is_dropped) and entry.kind == RUN
         end = entry.end if shown or is_set_aside else min(entry.end, self._now)
-        if self._caused.intersection(_RESIZING) or not record.has_changeovers:
+        if self.was_caused_by(*_RESIZING) or not record.has_changeovers:
             end = min(end, shown.end if shown else _NEVER if self.is_undisturbed else self._now)
         if record.plant.expects_reports and entry.kind == RUN and not (lot and lot.is_reported):
             end = entry.start
@@ -136,19 +142,16 @@ class History:
             lot, plan = record.lots[lot_id], planned.get(lot_id)
             times += [(None, plan.start)] if plan else []
             times.append((None, lot.started_at or 0))
-        is_replanned = self._caused.intersection((events.DOWNTIME_REPORTED, *_RESIZING))
-        newly_running = (
-            record.lots[c["lot_id"]] for c in record.causes if c["lot_id"] in record.lots
-        )
-        if events.CLEAN_COMPLETED in self._caused or (
-            not record.has_changeovers
-            and (is_replanned or any(n.data.get("running") for n in newly_running))
-        ):
+        named = (record.lots[c["lot_id"]] for c in record.causes if c["lot_id"] in record.lots)
+        moves_steps = self.was_caused_by(events.DOWNTIME_REPORTED, *_RESIZING)
+        moves_steps |= any("running" in lot.data for lot in named)
+        moves_steps &= not record.has_changeovers
+        if moves_steps or self.was_caused_by(events.CLEAN_COMPLETED):
             times.append((None, 0))
         for entry in (e for e in self._published if e.kind == RUN):
             state = record.lots.get(entry.lot_id or "")
             is_silent = record.plant.expects_reports and state and state.ended_at is None
-            if is_silent or (self._caused.intersection(_RESIZING) and entry.end > self._now):
+            if is_silent or (self.was_caused_by(*_RESIZING) and entry.end > self._now):
                 times.append((entry.resource, entry.end))
         return {
             name: min((at for where, at in times if where in (None, name)), default=_NEVER)
@@ -175,7 +178,7 @@ class History:
             start = lot.started_at or (lot.ended_at or 0) - 1
             only = record.plant.resources[0] if len(record.plant.resources) == 1 else None
             plan = planned.get(lot_id)
-            fits = plan is not None and plan.start - _STAMP_SECONDS <= start <= plan.end
+            fits = plan is not None and plan.start - STAMP_SECONDS <= start <= plan.end
             if resource := only or (plan.resource if plan and fits else None):
                 end = lot.ended_at or self._soonest_end(lot, resource, start, marks)
                 yield Entry(RUN, resource, start, end, lot_id, lot.data["lot_type"], True)
@@ -210,7 +213,7 @@ class History:
             e for e in (*self._published, *self._presumed, *self.runs) if e.kind in (RUN, UNKNOWN)
         ]
         for at in sorted(set(self._record.cleans)):
-            at = next((r.start for r in self.runs if 0 < at - r.start <= _STAMP_SECONDS), at)
+            at = next((r.start for r in self.runs if 0 < at - r.start <= STAMP_SECONDS), at)
             if any(run.start < at and run.end > at - least for run in self.runs):
                 continue
             if last_sure is not None and at - last_sure < least:

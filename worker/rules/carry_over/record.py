@@ -7,7 +7,9 @@ from functools import cached_property
 from schemas.base import Json
 from schemas.batch_line import BatchPlant
 from schemas.book import LotState
+from schemas.cycles import CyclesPlant
 from schemas.filling import FillingPlant
+from schemas.flow_shop import FlowPlant
 from schemas.names import TypeNames
 from schemas.packing import PackingPlant
 from schemas.plant import Downtime, Plant
@@ -35,6 +37,11 @@ class RawRecord:
     def has_changeovers(self) -> bool:
         """On these plants a lot is one activity, and leaves its type on the resource."""
         return isinstance(self.plant, FillingPlant | BatchPlant | PackingPlant)
+
+    @property
+    def is_known_model(self) -> bool:
+        """Of another model it is not known what its work does to a resource."""
+        return self.has_changeovers or isinstance(self.plant, CyclesPlant | FlowPlant)
 
     def stops(self, resource: str) -> list[Downtime]:
         own = (stop for stop in self.downtime if stop.resource in (None, resource))
