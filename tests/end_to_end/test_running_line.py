@@ -63,7 +63,7 @@ def test_time_alone_publishes_an_overrun(up):
     line.tell(24, "lot.started", lot_id="A", at=at(24))
     for hour in (45, 46):
         line.go_to(hour)
-        eventually(lambda end=at(hour): fills(line.latest["schedule"])["A"][1] == end)
+        eventually(lambda hour=hour: fills(line.latest["schedule"])["A"][1] == at(hour))
         assert fills(line.latest["schedule"])["B"][0] == at(hour + 8)
     assert line.latest["caused_by"] == []
 

@@ -24,7 +24,11 @@ class SiteLink:
     def send(self, kind: str, data: Json, **attributes: str) -> Json:
         return self.site.send(kind, data, **attributes)
 
+    def queue(self, kind: str, data: Json, **attributes: str) -> Json:
+        return self.site.take(self.site.event(kind, data, **attributes))[0]
+
     def newly_published(self) -> list[Json]:
+        self.site.plan()
         events = self.site.published(after=self._read)
         self._read += len(events)
         return events

@@ -6,7 +6,7 @@ from schemas.errors import InputError, quote
 from schemas.events import LotReference
 from worker.orderbook.demands import id_taken
 from worker.orderbook.effect import Effect, LotChange, Request
-from worker.orderbook.lookup import if_begun, known_lot, reopened, taken_as_made
+from worker.orderbook.lookup import if_begun, known_lot, meant, reopened, taken_as_made
 from worker.plant_state.model import PlantModel
 from worker.plant_state.registry import PLANT_MODELS
 
@@ -64,7 +64,8 @@ def _is_presumed_made(request: Request, lot_id: str) -> bool:
 def _hold(request: Request, lot_id: str, known: LotState | None, effect: Effect) -> None:
     if known is None:
         known = LotState(status="released", data={"lot_id": lot_id})
-        effect.notes.append(f"Lot {lot_id} is not released yet. The hold is kept for it.")
+        kept = f"Lot {lot_id} is not released yet. The hold is kept for it."
+        effect.notes.append(f"{kept} {meant(request, lot_id)}".strip())
     elif known.is_held:
         effect.notes.append(f"Lot {lot_id} was already held.")
         if known.held_at is not None and request.time <= known.held_at:

@@ -155,7 +155,7 @@ def _is_presumed_made(timeline: Timeline, lot_id: str, last: Operation | None) -
 
 
 def _rest(timeline: Timeline | None, lot: Lot, state: LotState, effect: Effect) -> float | None:
-    """What is left of an aborted lot. None for all of the lot."""
+    """What is left of an aborted lot, and of an unreported attempt all. None for the whole lot."""
     whole, name = state.to_make or lot.amount, f"lot {lot.lot_id}"
     if state.aborted_at is not None:
         if state.made is None:
@@ -169,7 +169,7 @@ def _rest(timeline: Timeline | None, lot: Lot, state: LotState, effect: Effect) 
         basis = f"By the time that {name} ran before the stop, {rest:,} are left"
         effect.notes.append(f"{basis}. If that is wrong, amend its {lot.amount_field}.")
         return rest
-    return None
+    return None if state.is_reported else state.to_make
 
 
 def _impossible(lot_id: str, known: LotState, step: str) -> InputError:

@@ -60,6 +60,10 @@ class Lots:
         state = self.situation.states[lot_id]
         return state.earlier[-1].requeued_at if state.earlier else state.known_at or 0
 
+    def is_brought_back(self, operation: Operation) -> bool:
+        """Whether it is one of a lot's several steps that a retraction has put back."""
+        return not self.model.single_step and operation.lot_id in self._published.restored
+
     def is_near(self, operation: Operation) -> bool:
         """Whether it begins within the frozen time, or its changeover does."""
         first = operation.changeover or operation.first

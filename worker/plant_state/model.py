@@ -133,6 +133,10 @@ class PlantModel:
         """What still runs of begun work, once its lot is not to be worked on."""
         return operation
 
+    def taken_until(self, operation: Operation) -> int:
+        """When hidden work leaves its resource."""
+        return operation.end
+
     def is_cut_short(self, operation: Operation) -> bool:
         """Whether it was broken off, so that it stays out of schedules when its lot goes on."""
         return False

@@ -7,6 +7,8 @@ from dataclasses import dataclass, replace
 from schemas.schedule import Activity, State
 
 CHANGEOVER, CLEAN = "CHANGEOVER", "CLEAN"
+# In place of a `cycle`, it marks a remembered step as one of an operation's `put_off`.
+PUT_OFF = -2
 REPORTED = ("started", "completed")
 
 # An actual may differ from its plan by five minutes, or by this share of a shorter duration.
@@ -79,6 +81,11 @@ class Operation:
 
     def of_steps(self, steps: Iterable[Activity]) -> "Operation":
         return replace(self, steps=tuple(steps))
+
+    def putting_off(self, count: int) -> "Operation":
+        """With its steps from that place on put off."""
+        put_off = (replace(step, cycle=PUT_OFF, state=None) for step in self.steps[count:])
+        return replace(self, steps=self.steps[:count], put_off=tuple(put_off))
 
     def beginning(self, at: int) -> "Operation":
         """With its first step stretched or cut to begin then."""

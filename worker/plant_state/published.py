@@ -31,8 +31,7 @@ class Published:
         self.restored: set[str] = set()
         self._replaced: list[Json] = []
         for entry in reversed(situation.memory.get("replaced", ())):
-            since = set(situation.retracted).difference(entry["retracted"])
-            if any(entry["first"] <= revision <= entry["last"] for revision in since):
+            if self._is_undone(entry):
                 self._restore(entry)
             elif entry["at"] > situation.now - REMEMBERED_SECONDS:
                 self._replaced.insert(0, entry)
@@ -66,16 +65,29 @@ class Published:
                 )
             elif gone and (_start(work) < now or not self._meets_stop_ahead(work)):
                 old += work
+        is_given_up = any(a.subject and a.start < now and a.subject not in after for a in old)
         entry = {
             "first": situation.revisions[0],
             "last": situation.revisions[-1],
             "retracted": sorted(r for r in situation.retracted if r in situation.revisions),
             "at": now,
+            "next_break": next((s for s in self._breaks() if s > now and is_given_up), None),
             "work": _ACTIVITIES.dump_python(old, mode="json", exclude_none=True),
             "new_cleans": new_cleans,
         }
         is_needed = old or situation.plant.expects_reports
         return [*self._replaced, entry] if is_needed else self._replaced
+
+    def _is_undone(self, entry: Json) -> bool:
+        """A report that caused it is retracted, or the stop that was to end its work is gone."""
+        since = set(self._situation.retracted).difference(entry["retracted"])
+        if any(entry["first"] <= revision <= entry["last"] for revision in since):
+            return True
+        start = entry["next_break"]
+        return bool(since) and start is not None and start not in self._breaks()
+
+    def _breaks(self) -> list[int]:
+        return sorted(stop.start for stop in self._situation.plant.downtime if stop.breaks_clean)
 
     def _meets_stop_ahead(self, work: Sequence[Activity]) -> bool:
         """The floor follows the plan around an announced stop, even one that is called off."""

@@ -68,7 +68,7 @@ class Shifting:
         if fitted is None:
             return self._keep_contact(own)
         if not self._stands(fitted, operation):
-            self._give_up(fitted, self._now)
+            self._give_up(self._with_begun_changeover(fitted, operation), self._now)
             if awaited and operation.start < self._now and self._follows_overrun and not own:
                 self._note(Cause.DISPLACED, operation, operation.start, self._now)
             return self._keep_contact(own)
@@ -118,7 +118,8 @@ class Shifting:
         """Its changeover's length, and when the resource is ready for it at the soonest."""
         need, change, last = self._need(operation), operation.changeover, self._condition.last
         free_at = self._condition.free_at
-        gap = operation.start - last.planned[1] if last and last.planned else -1
+        ends = (contact.end for contact in self._condition.contacts if contact.is_remembered())
+        gap = operation.start - max([last.planned[1], *ends]) if last and last.planned else -1
         if operation.start < self._now and gap >= 0:
             # Begun work got the changeover that was published, whatever is asked for today.
             shown = change.end - change.start if change else 0
@@ -170,6 +171,8 @@ class Shifting:
     def _fitted(self, placed: Operation, former: Operation) -> Operation | None:
         """What reported work and breaches leave of it. The rest is given up."""
         fact, slack = self._facts[0] if self._facts else None, tolerance(placed.length)
+        if placed.start > former.start + slack and self._lots.is_brought_back(former):
+            return None  # no version has shown it there, so nobody has followed it
         if fact and placed.end > fact.start:
             start = max(self._condition.free_at, min(placed.start, fact.start - placed.length))
             has_room = (
@@ -189,7 +192,7 @@ class Shifting:
             return None
         if not fact and self._lots.is_shown_since(former) and (at := self._spoilt_at(placed)):
             self._upset = True
-            self._give_up(placed, at)
+            self._give_up(self._with_begun_changeover(placed, former), at)
             return None
         return placed
 
@@ -230,6 +233,14 @@ class Shifting:
         """That may only be an end that is not reported yet, and the floor have gone on."""
         last = self._condition.last
         return last is not None and last.overdue and last.start < self._now
+
+    def _with_begun_changeover(self, placed: Operation, former: Operation) -> Operation:
+        """A changeover that a stop has broken off is put after it, but had begun before."""
+        change, outages = former.changeover, self._model.outages(former.resource)
+        if change is None or not self._condition.free_at <= change.start < self._now:
+            return placed
+        was_down = outages.clear_from(change.start) > change.start
+        return placed if was_down else replace(placed, changeover=change)
 
     def _give_up(self, operation: Operation, at: int) -> None:
         change = operation.changeover

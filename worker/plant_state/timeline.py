@@ -121,7 +121,7 @@ class Timeline:
     def busy_until(self, event: Operation | Contact) -> int:
         """A stop with no end keeps a resource from further work by itself."""
         if not is_stalled(event):
-            return event.end
+            return event.end if isinstance(event, Contact) else self.model.taken_until(event)
         return max(self.now, self.model.outages(event.resource).standing_since or 0)
 
     def _gathered(self) -> tuple[list[Operation], list[Operation], list[Contact]]:

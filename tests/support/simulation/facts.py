@@ -38,10 +38,11 @@ def end_of_work(start: int, length: int, pauses: Iterable[tuple[int, int]]) -> i
 
 
 class Lotline(Protocol):
-    """The scheduler, as a plant sees it."""
+    """The scheduler, as a plant sees it. What is queued is planned together with the next event."""
 
     def set_clock(self, time: str) -> None: ...
     def send(self, kind: str, data: Json, **attributes: str) -> Json: ...
+    def queue(self, kind: str, data: Json, **attributes: str) -> Json: ...
     def newly_published(self) -> list[Json]: ...
     def failures(self) -> list[str]: ...
     def close(self) -> None: ...
@@ -106,6 +107,7 @@ class Job:
     overrun: int = 0
     due: int = 0
     end: int = 0
+    in_doubt: bool = False  # Lotline lacked a report when it began
 
 
 @dataclass(frozen=True)

@@ -29,6 +29,7 @@ class Floor:
         self.stops: list[Stop] = []
         self.late_until: dict[str, int] = {}
         self._late_lots: set[str] = set()  # that have not begun yet
+        self._misled: set[str] = set()  # resources that have run on a wrong record
         self.start_delays: deque[int] = deque()  # of the next lots
         self.end_drifts: deque[int] = deque()  # of the next lots and cleans
 
@@ -70,6 +71,7 @@ class Floor:
         job = self.running.get(resource)
         work = self.next_work(resource)
         was_late = work and work.lot.id in self._late_lots and work.start < self.now
+        was_late = was_late or (job and resource in self._misled and job.start > job.activity.start)
         return resource in self.late_until or bool(was_late or (job and job.due <= self.now))
 
     def objection(self, work: Activity) -> str | None:
@@ -102,6 +104,11 @@ class Floor:
         resource, lot = activity.resource, activity.lot
         is_work = activity.kind in self.model.work_kinds
         job = self.running[resource] = Job(activity, self.now, self.model.length(activity))
+        job.in_doubt = self.reports.withheld()
+        if job.in_doubt:
+            self._misled.add(resource)
+        elif is_work:
+            self._misled.discard(resource)
         if self.end_drifts and (self.model.is_last(activity) if is_work else not lot):
             drift = max(self.end_drifts.popleft(), -job.length // 2)
             job.length, job.overrun = job.length + min(drift, 0), max(drift, 0)

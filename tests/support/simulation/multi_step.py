@@ -42,7 +42,7 @@ class Cycles(Model):
             "products": {name: product | {"run_hours": h} for name, h in self.run_hours.items()},
         }
         self.last_step: dict[str, Activity] = {}
-        self.planned_unload: dict[str, int] = {}
+        self.planned_unload: dict[str, Activity] = {}
 
     def new_lot(self, lot_id, draw, now):
         lot_type, runs = draw.choice("XY"), draw.randint(1, 3)
@@ -73,16 +73,16 @@ class Cycles(Model):
     def side_step(self, resource, ahead, now):
         """A held lot leaves the schedule, but what is in the machine is still run and unloaded."""
         lot = self._loaded(resource)
-        unloads = [a.start for a in ahead if a.kind == "UNLOAD"]
+        unloads = [a for a in ahead if a.kind == "UNLOAD"]
         if unloads and ahead[0].kind != "SETUP":
             self.planned_unload[resource] = unloads[0]
         if not lot or (ahead and ahead[0].lot is lot and ahead[0].kind in ("RUN", "UNLOAD")):
             return None
         if self.last_step[resource].kind == "LOAD":
             return Activity("RUN", resource, now, now, lot)
-        start = self.planned_unload.get(resource, now)
-        is_needed = ahead and ahead[0].start <= start + DAY
-        return Activity("UNLOAD", resource, now if is_needed else start, now, lot)
+        planned = self.planned_unload.get(resource)
+        is_needed = not planned or (ahead and ahead[0].start < planned.end)
+        return Activity("UNLOAD", resource, now if is_needed else planned.start, now, lot)
 
     def is_last(self, work):
         return work.kind == "UNLOAD" and work.lot.made + 1 == work.lot.size

@@ -3,7 +3,17 @@
 from collections import Counter
 
 from tests.support.simulation.checks import Checks
-from tests.support.simulation.facts import DAY, Activity, Json, Lot, Lotline, Settings, iso, seconds
+from tests.support.simulation.facts import (
+    DAY,
+    Activity,
+    Job,
+    Json,
+    Lot,
+    Lotline,
+    Settings,
+    iso,
+    seconds,
+)
 from tests.support.simulation.floor import Floor
 from tests.support.simulation.reports import Reports
 from tests.support.simulation.single_step import Model
@@ -19,6 +29,7 @@ class Plant:
     ) -> None:
         self.lotline, self.tally, self.count_faults = lotline, tally, count_faults
         self.reports = Reports(lotline, tally, self.fault)
+        self.reports.corrects_at_once = not model.single_step
         self.floor = Floor(model, settings, self.reports, tally)
         self.checks = Checks(self.floor, tally, self.fault)
         self.lots: dict[str, Lot] = {}
@@ -98,8 +109,7 @@ class Plant:
         floor = self.floor
         work, step = floor.next_work(resource), floor.side_step(resource)
         job = floor.running.get(resource)
-        changing_over = job and job.activity.kind == "CHANGEOVER"
-        if changing_over and not (step and step.lot and step.lot.type == job.activity.lot.type):
+        if job and self._is_called_off(job, step):
             floor.end(job, whole=False)
             return True
         free = not job and not floor.is_down(resource)
@@ -110,6 +120,18 @@ class Plant:
             floor.late_until.pop(resource, None)
             return False
         return self._try_to_start(work, free)
+
+    def _is_called_off(self, job: Job, step: Activity | None) -> bool:
+        """The crew gives up a preparation that the schedule no longer asks for."""
+        own = job.activity
+        if own.kind == "CHANGEOVER":
+            return not (step and step.lot and step.lot.type == own.lot.type)
+        is_later_setup = own.kind == "SETUP" and own.lot.allowed and own.lot.began < job.start
+        if not (job.in_doubt and (is_later_setup or own.kind == "CLEAN")):
+            return False
+        same = (a for a in self.floor.activities if (a.kind, a.lot) == (own.kind, own.lot))
+        is_shown = any(a.resource == own.resource and a.start <= job.start < a.end for a in same)
+        return not is_shown and not self.reports.withheld()
 
     def _try_to_start(self, work: Activity, free: bool) -> bool:
         floor, in_doubt = self.floor, self.checks.in_doubt(work)

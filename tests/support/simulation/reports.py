@@ -31,6 +31,7 @@ class Report:
 class Reports:
     def __init__(self, lotline: Lotline, tally: Counter[str], fault: Callable[..., None]) -> None:
         self.lotline, self.tally, self.fault = lotline, tally, fault
+        self.corrects_at_once = False  # a retraction comes in one batch with the right report
         self.mishaps: deque[tuple[str, int]] = deque()  # of the next reports, with their delays
         self.waiting: list[Report] = []
         self.heard: defaultdict[str, set[str]] = defaultdict(set)  # kinds of event, by lot
@@ -39,7 +40,9 @@ class Reports:
     def send(self, kind: str, data: Json, written: int, **attributes: str) -> str | None:
         """Send an event that Lotline has to accept. Returns its id, if it does."""
         attributes = {"id": next(self._ids), "time": iso(written), "reason": "As seen"} | attributes
-        if errors := self.lotline.send(kind, data, **attributes).get("errors"):
+        is_queued = self.corrects_at_once and kind == "report.retracted"
+        send = self.lotline.queue if is_queued else self.lotline.send
+        if errors := send(kind, data, **attributes).get("errors"):
             self.fault("rejected", f"{kind} {data}", errors)
             return None
         self.heard[data.get("lot_id")].add(kind)

@@ -4,6 +4,7 @@ import pytest
 
 from integration.audit.verify import verify
 from integration.store import versions
+from tests.worker.plant_state.story import Story
 from tests.worker.rules.batch_line.paper import MONDAY, PLANT, at, hour, lot
 from worker.planning.gate import Outcome
 from worker.replay import replay
@@ -163,3 +164,11 @@ def test_three_weeks_of_a_line(site, seed, freeze):
         for number in range(1, site.version + 1, 5):
             version = versions.get(connection, site.plant, number)
             assert not replay(versions.record_of(connection, version), version.text).faults
+
+
+def test_no_batch_goes_between_a_begun_changeover_and_its_batch(site):
+    lots = lot("A", "nut", 7), lot("B", "plain", 6)
+    line = Story(site, PLANT | {"strategy": "edd"}, lots[0])
+    line.tell(3, "lot.released", **lots[1])
+    line.tell(9.5, "lot.released", **lot("C", "nut", 0.25))
+    assert line.start("C") > line.start("B")

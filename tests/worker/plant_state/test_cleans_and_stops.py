@@ -150,3 +150,34 @@ def test_what_fits_before_a_stop_with_no_end_is_planned(site):
     line = xyz(site)
     line.stop(1, 55)
     assert (line.spans("FILL").keys(), line.waiting) == ({"A", "B"}, {"C": "resource-down"})
+
+
+def test_a_changeover_that_a_stop_broke_off_may_have_set_the_line_up(site):
+    line = xyz(site, "XY")
+    line.stop(36, 36, 38, breaks_clean=False)
+    line.tell(37, "lot.held", lot_id="B")
+    line.tell(37, "lot.released", **lot("C"))
+    assert line.start("C") == 46
+
+
+@pytest.mark.parametrize(("announced", "called_off", "start"), [(36, 40, 48), (1, 2, 42)])
+def test_work_given_up_for_an_announced_stop_is_not_presumed(site, announced, called_off, start):
+    line = xyz(site, "XY")
+    line.retract(called_off, line.stop(announced, 45, 50))
+    assert line.start("B") == start
+
+
+def test_a_fill_is_not_made_twice_for_a_stop_that_never_came(site):
+    line = xyz(site, "X")
+    announced = line.stop(26, 36, 37)
+    line.stop(27, 27, 32, breaks_clean=False)
+    line.retract(28, announced)
+    assert line.spans("FILL") == {"A": (24, 39)}
+
+
+def test_a_lot_that_a_late_report_shifts_past_its_hold_was_not_made(site):
+    line = xyz(site, "XY")
+    line.tell(43, "lot.held", lot_id="B")
+    line.report(60, "completed", "A", 40)
+    line.tell(61, "hold.lifted", lot_id="B")
+    assert line.ahead() == {"B"}

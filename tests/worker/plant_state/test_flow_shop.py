@@ -6,6 +6,7 @@ from benchmarks.site import START, at
 from integration.audit.verify import verify
 from integration.store import versions
 from schemas.times import HOUR
+from tests.worker.plant_state.story import Story
 from tests.worker.rules.flow_shop.paper import PLANT, groups, lot
 from worker.replay import replay
 
@@ -183,3 +184,15 @@ def test_a_disturbed_shop_is_never_refused_and_loses_no_lot(site, seed):
         for number in range(1, site.version + 1, 3):
             version = versions.get(connection, site.plant, number)
             assert not replay(versions.record_of(connection, version), version.text).faults
+
+
+def test_a_lot_held_during_its_setup_keeps_its_stage_but_is_not_made(site):
+    shop = Story(site, PLANT | {"strategy": "ddga"}, lot("A", 5))
+    first = next(a for a in site.schedule.activities if a.kind == "PROCESS")
+    hour = (first.start - START) / HOUR
+    shop.tell(hour - 0.1, "lot.held", lot_id="A")
+    shop.tell(hour + 0.1, "lot.released", **lot("B", 1))
+    assert min(a.start for a in site.schedule.activities) >= first.end
+    shop.tell(hour + 20, "hold.lifted", lot_id="A")
+    own = (a for a in site.schedule.activities if (a.lot_id, a.kind) == ("A", "PROCESS"))
+    assert all(a.start >= site.now for a in own)

@@ -284,3 +284,13 @@ def test_a_held_lot_leaves_its_line_set_up(site):
     tell(site, "held", "B1")
     submit(site, lots=[lot("A1")], demands=[demand("D2", "A", 2, 4)])
     assert planned(site)["A1"].start == START + 5 * HOUR
+
+
+def test_a_late_report_is_of_the_line_that_the_lot_was_due_on(site):
+    hours = {"A": {"L1": 4, "L2": 5}}
+    opened(site, ["A1"], [demand("D1", "A", 1, 4)], hours=hours, stock={}, expects_reports=True)
+    site.go_to(1)
+    site.send("downtime.reported", {"resource": "L1", "start": at(4.5), "end": at(90)})
+    assert planned(site)["A1"].resource == "L2"
+    tell(site, "started", "A1", at=at(0))
+    assert planned(site)["A1"].resource == "L1"

@@ -108,3 +108,28 @@ def test_work_from_before_reports_were_expected_stays_made(site):
     line.tell(55, "plant.configured", **plant(strategy="fcfs", expects_reports=True))
     line.wait(62)
     assert (line.ahead(), line.start("C")) == ({"C"}, 62)
+
+
+def test_an_overrun_keeps_the_next_lot_whose_changeover_was_due(site):
+    line = running(site)
+    line.wait(36)
+    line.tell(36, "lot.released", **lot("D", deadline=at(60)))
+    assert (line.start("B"), line.waiting) == (44, {"D": "deadline"})
+
+
+def test_a_very_late_clean_passes_no_lot_over(site):
+    line = xyz(site, "XY", expects_reports=True)
+    line.wait(60)
+    line.clean(61)
+    assert (line.waiting, line.start("A")) == ({}, 61)
+
+
+def test_the_rest_of_a_lot_is_still_the_rest_after_it_was_passed_over(site):
+    line = xyz(site, "XY", expects_reports=True)
+    line.report(29, "aborted", "A", vials_filled=4000)
+    line.tell(29, "lot.requeued", lot_id="A")
+    line.clean(53)
+    line.report(67, "started", "B")
+    assert line.waiting == {"A": "unreported"}
+    line.tell(68, "lot.requeued", lot_id="A")
+    assert line.spans()["A"] == (85, 91)

@@ -114,8 +114,9 @@ CASES = {
     ),
     "a short clean counts": (
         ANY_CLEAN_COUNTS,
-        unfrozen,
-        [actual(34, "completed", "A"), event(34.2, "clean.completed", at=at(34.2))],
+        only_a,
+        [actual(34, "completed", "A"), event(34.2, "clean.completed", at=at(34.2)),
+         event(34.2, "lot.released", **B)],
         "after X of lot A",
     ),
     "an abort needs no clean": (

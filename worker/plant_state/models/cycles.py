@@ -12,7 +12,7 @@ from schemas.schedule import Activity
 from worker.plant_state.model import PlantModel
 from worker.plant_state.models import cycles_problem
 from worker.plant_state.models.cycle_times import CycleTimes
-from worker.plant_state.operations import Operation, per_lot, published
+from worker.plant_state.operations import PUT_OFF, Operation, per_lot, published
 from worker.plant_state.published import Published
 from worker.plant_state.residue import Cause, Contact
 from worker.plant_state.situation import Carried, Situation
@@ -21,9 +21,9 @@ from worker.plant_state.waiting import blocked_from
 
 # Steps of no length share an instant. A run has none only as a present phase that has just ended.
 _TURN = {SETUP: 0, RUN: 0, UNLOAD: 1, LOAD: 2}
-# These stand in for a cycle's number in remembered work. A schedule may show only one short cycle
-# of a lot, so one that was cut short is not shown.
-_CUT_SHORT, _PUT_OFF = -1, -2
+# In place of a remembered cycle's number. A schedule may show only one short cycle of a lot, so
+# one that was cut short is not shown.
+_CUT_SHORT = -1
 
 
 class Machines(PlantModel):
@@ -61,8 +61,9 @@ class Machines(PlantModel):
             if step.cycle is not None:  # a step of no cycle only marks its lot as made
                 setups[step.resource] += step.kind == SETUP
                 cycles[step.resource, setups[step.resource]].append(self._staffed(step))
-        found = [published(self._resumed(steps)) for steps in cycles.values()]
-        if any(map(self.is_cut_short, found)):  # the rest may need the lot's one short cycle
+        found = [self._resumed(steps) for steps in cycles.values()]
+        lot = self._lots.get(found[0].lot_id) if any(map(self.is_cut_short, found)) else None
+        if lot and self.kg(found) < lot.kg:  # the rest may need the lot's one short cycle
             found = [
                 published(self._cut_short(op.steps)) if self._was_short(op) else op for op in found
             ]
@@ -148,10 +149,7 @@ class Machines(PlantModel):
         loads = (
             i for i, step in enumerate(steps) if i and step.kind == LOAD and step.start >= self.now
         )
-        if (count := next(loads, None)) is None:
-            return operation
-        put_off = tuple(replace(step, cycle=_PUT_OFF, state=None) for step in steps[count:])
-        return replace(operation, steps=steps[:count], put_off=put_off)
+        return operation if (count := next(loads, None)) is None else operation.putting_off(count)
 
     def is_cut_short(self, operation: Operation) -> bool:
         return operation.first.cycle == _CUT_SHORT or operation.steps[-1].kind != UNLOAD
@@ -208,13 +206,17 @@ class Machines(PlantModel):
             lot.running.machine for lot in lots if lot.running and not self.plant.lot_faults(lot)
         }
 
-    def _resumed(self, steps: list[Activity]) -> list[Activity]:
-        """With the runs that were put off, unless the time to load the first has passed."""
-        if not (put_off := [step for step in steps if step.cycle == _PUT_OFF]):
-            return steps
-        if put_off[0].start < self.now:
-            return self._cut_short(steps[: -len(put_off)])
-        return [replace(step, cycle=steps[0].cycle) for step in steps]
+    def _resumed(self, steps: list[Activity]) -> Operation:
+        """With the runs that were put off, unless their time has passed or the machine is taken."""
+        if not (put_off := [step for step in steps if step.cycle == PUT_OFF]):
+            return published(steps)
+        kept, state = steps[: -len(put_off)], self.situation.states.get(steps[0].lot_id or "")
+        starts = (a.start for a in self.situation.former if a.resource == steps[0].resource)
+        if any(kept[-1].end <= start < self.now for start in starts):
+            return published(self._cut_short(kept))
+        if state is None or state.is_held or state.is_dropped:
+            return replace(published(kept), put_off=tuple(put_off))
+        return published(replace(step, cycle=steps[0].cycle) for step in steps)
 
     def _was_short(self, cycle: Operation) -> bool:
         product = self.plant.products.get(cycle.lot_type or "")

@@ -13,7 +13,7 @@ from schemas.times import DAY
 from worker.plant_state.model import PlantModel
 from worker.plant_state.models import flow_problem
 from worker.plant_state.models.flow_problem import whole_seconds
-from worker.plant_state.operations import Operation, in_order, in_time_order, published
+from worker.plant_state.operations import PUT_OFF, Operation, in_order, in_time_order, published
 from worker.plant_state.published import Published
 from worker.plant_state.situation import Carried, Situation
 from worker.plant_state.timeline import Timeline
@@ -53,9 +53,9 @@ class FlowShop(PlantModel):
             piece.append(step)
             if step.kind == SETUP:
                 open_setups[step.resource, step.end] = piece
-            elif step.start < self.now:
+            elif step.start < self.now and step.cycle != PUT_OFF:
                 self._begun_on.setdefault(step.lot_id or "", set()).add(step.resource)
-        return [published(piece) for piece in pieces]
+        return [self._resumed(piece) for piece in pieces]
 
     def upgrade(self, former: Published) -> None:
         for name, work in self.situation.memory.get("part_made", {}).items():
@@ -85,9 +85,12 @@ class FlowShop(PlantModel):
         return operation.ending(at) if operation.start < at else None
 
     def wound_down(self, operation: Operation) -> Operation:
-        """A setup is not followed by its work."""
-        setup_only = operation.steps[-1].start >= self.now
-        return operation.of_steps(operation.steps[:1]) if setup_only else operation
+        """Work that has only been set up for does not count as made."""
+        return operation.putting_off(1) if operation.steps[-1].start >= self.now else operation
+
+    def taken_until(self, operation: Operation) -> int:
+        """The floor may go on all the same."""
+        return max(step.end for step in (*operation.steps, *operation.put_off))
 
     def unplanned(self, lot: FlowLot, at: int, busy: set[str]) -> list[Operation]:
         if self.situation.states[lot.lot_id].started_at is None:
@@ -128,6 +131,15 @@ class FlowShop(PlantModel):
 
     def carried(self, timeline: Timeline) -> Carried:
         return flow_problem.carried(self, timeline)
+
+    def _resumed(self, piece: list[Activity]) -> Operation:
+        """With the work that was put off, unless the time to begin it has passed."""
+        *setup, work = piece
+        if work.cycle != PUT_OFF or not setup:
+            return published(piece)
+        if work.start < self.now:
+            return replace(published(setup), put_off=(work,))
+        return published([*setup, replace(work, cycle=None)])
 
     def _until(self, last: Operation, at: int, *, is_late: bool) -> list[Operation]:
         """A lot's last piece. Up to the next working day, it had its stage until the lot ended."""
