@@ -167,8 +167,7 @@ def test_three_weeks_of_a_line(site, seed, freeze):
 
 
 def test_no_batch_goes_between_a_begun_changeover_and_its_batch(site):
-    lots = lot("A", "nut", 7), lot("B", "plain", 6)
-    line = Story(site, PLANT | {"strategy": "edd"}, lots[0])
-    line.tell(3, "lot.released", **lots[1])
-    line.tell(9.5, "lot.released", **lot("C", "nut", 0.25))
+    line = Story(site, CONFIG, lot("A", "nut", 3))
+    line.tell(3, "lot.released", **lot("B", "plain", 6))
+    line.tell(6, "lot.released", **lot("C", "nut", 1))
     assert line.start("C") > line.start("B")
