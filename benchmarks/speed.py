@@ -15,19 +15,21 @@ from statistics import median, quantiles
 import structlog
 from celery import Celery
 
-from benchmarks.history import add_history
+from benchmarks.history import add_history, add_work
 from benchmarks.idle_task import DONE
 from benchmarks.servers import RedisServer, eventually
+from benchmarks.site import Site
 from benchmarks.stack import Stack
 from integration.processes import python_module
 from integration.store.database import Database
 from integration.streams.outbound import Follower
 from schemas import events
 from schemas.base import Json
-from schemas.times import iso
+from schemas.times import DAY, iso
 
 OPEN_LOTS, BURST = 100, 1000
-CONDITIONS = ("plain", "milp queue busy", "100,000 records", "50 idle plants")
+DAYS_OF_WORK = {"a month of work": 30, "a year of work": 365}
+CONDITIONS = ("plain", "milp queue busy", "100,000 records", "50 idle plants", *DAYS_OF_WORK)
 
 
 def lot(lot_id: str) -> Json:
@@ -68,13 +70,12 @@ def idle_task(rounds: int) -> tuple[float, float]:
 
 
 @contextmanager
-def lotline(condition: str) -> Iterator[Stack]:
+def lotline(condition: str, checkout: Path | None = None) -> Iterator[Stack]:
     with tempfile.TemporaryDirectory() as folder, closing(RedisServer()) as server:
-        if condition == "100,000 records":
-            database = Database(f"sqlite:///{folder}/data/lotline.db", create=True)
-            add_history(database, "line-1", 100_000, now=int(time.time()))
-            database.close()
+        if condition == "100,000 records" or condition in DAYS_OF_WORK:
+            _add_past(f"sqlite:///{folder}/data/lotline.db", DAYS_OF_WORK.get(condition))
         with closing(Stack(Path(folder), redis_url=server.url)) as stack:
+            stack.env |= {"PYTHONPATH": str(checkout.resolve())} if checkout else {}
             stack.start()
             for number in range(50 if condition == "50 idle plants" else 0):
                 _fill(stack, f"idle-{number}", [lot(f"I{i}") for i in range(20)], strategy="fcfs")
@@ -84,6 +85,16 @@ def lotline(condition: str) -> Iterator[Stack]:
                 _fill(stack, "hard", overdue, time_limit_seconds=3600)
                 eventually(lambda: stack.processes("solver_process"))
             yield stack
+
+
+def _add_past(url: str, days: int | None) -> None:
+    with closing(Database(url, create=True)) as database:
+        if days is None:
+            add_history(database, "line-1", 100_000, now=int(time.time()))
+        else:
+            site = Site(database)
+            site.now = int(time.time()) - (days + 1) * DAY
+            add_work(site, days)
 
 
 def _fill(stack: Stack, plant: str, lots: list[Json], **fields: object) -> None:
@@ -130,6 +141,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rounds", type=int, default=100)
     parser.add_argument("--only", nargs="+", choices=CONDITIONS, default=CONDITIONS)
+    parser.add_argument("--checkout", type=Path, help="another Lotline, to run `plain` on as well")
     given = parser.parse_args()
     structlog.configure(logger_factory=structlog.ReturnLoggerFactory())
     peer = idle_task(given.rounds)
@@ -141,6 +153,9 @@ def main() -> None:
         print(f"| {name} | {trips} | {burst:.2f} s | {burst / peer[1]:.2f} |", flush=True)
 
     row("a Celery task that does nothing", *peer)
+    if given.checkout:
+        with lotline("plain", given.checkout) as stack:
+            row("plain, on the other checkout", *measure(stack, given.rounds))
     for condition in given.only:
         with lotline(condition) as stack:
             row(condition, *measure(stack, given.rounds))
