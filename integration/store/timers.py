@@ -19,7 +19,8 @@ def set_due(connection: Connection, plant: str, due: int | None, not_before: int
 
 
 def first_due(connection: Connection) -> int | None:
-    return connection.scalar(select(func.min(timers.c.due)))
+    due: int | None = connection.scalar(select(func.min(timers.c.due)))
+    return due
 
 
 def request_elapsed(connection: Connection, now: int) -> list[str]:

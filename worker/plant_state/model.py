@@ -145,6 +145,10 @@ class PlantModel:
         """The steps that cannot move if work is frozen until then."""
         return operation.steps
 
+    def begun_steps(self, operation: Operation) -> Sequence[Activity]:
+        """The steps that cannot move even if nothing is frozen."""
+        return [step for step in operation.steps if step.state != "frozen"]
+
     def unplanned(self, lot: Any, at: int, busy: set[str]) -> list[Operation]:
         """Work for a lot that is reported without a plan: on a free able resource, if any is."""
         able = self.choices(lot)[0] or self.situation.plant.resources

@@ -50,9 +50,10 @@ class Timeline:
             self._settle(facts, presumed, contacts)
 
     def fixed_steps(self, operation: Operation) -> list[Activity]:
-        until = self.now if operation.key in self._thawed else self.situation.horizon
         change = [operation.changeover] if operation.changeover else []
-        return [*change, *self.model.fixed_steps(operation, until)]
+        if operation.key in self._thawed:
+            return [*change, *self.model.begun_steps(operation)]
+        return [*change, *self.model.fixed_steps(operation, self.situation.horizon)]
 
     def marks(self, kind: str) -> Iterator[Activity]:
         """Published activities that take no resource, such as shipments. None is ever reported."""
@@ -83,23 +84,29 @@ class Timeline:
 
     def residues(self, also_hidden: Collection[str] = ()) -> list[Residue]:
         """What contacts and hidden operations have left, for the strategies and the rules."""
-        hidden, found = {op.lot_id for op in self.hidden}.union(also_hidden), []
+        hidden = {op.lot_id for op in self.hidden}.union(also_hidden)
         if not self.model.single_step or not (hidden or self.contacts):
             return []
-        for resource in self.situation.plant.resources:
-            told = max((op.start for op in self._work.get(resource, ()) if op.fact), default=0)
-            for event, condition in self.history(resource):
-                if isinstance(event, Operation) and event.lot_id not in hidden:
-                    continue
-                is_covered = isinstance(event, Contact) and event.is_supposed and event.end <= told
-                if is_covered and not self.model.every_earlier_lot_counts:
-                    continue
-                own = (event.lot_type,) if event.lot_type else ()
-                if types := own if self.model.every_earlier_lot_counts else condition.lot_types:
-                    until, lot_id = self.busy_until(event), event.lot_id or None
-                    names = {"resource": resource, "lot_id": lot_id, "lot_types": types}
-                    found.append(Residue(until=until, needs_clean=condition.needs_clean, **names))
+        resources = self.situation.plant.resources
+        found = (residue for name in resources for residue in self._residues_on(name, hidden))
         return sorted(found, key=lambda residue: residue.until)
+
+    def _residues_on(self, resource: str, hidden: set[str]) -> Iterator[Residue]:
+        told = max((op.start for op in self._work.get(resource, ()) if op.fact), default=0)
+        for event, condition in self.history(resource):
+            if isinstance(event, Operation) and event.lot_id not in hidden:
+                continue
+            if self.model.every_earlier_lot_counts:
+                types: tuple[str, ...] = (event.lot_type,) if event.lot_type else ()
+                until = self.busy_until(event)
+            elif isinstance(event, Contact) and event.is_supposed and event.end <= told:
+                continue  # reported work has followed it
+            else:  # a contact may end before the operation that it met
+                types = condition.lot_types
+                until = max(self.busy_until(one) for one in (event, condition.last) if one)
+            if types:
+                names = {"resource": resource, "lot_id": event.lot_id or None, "lot_types": types}
+                yield Residue(until=until, needs_clean=condition.needs_clean, **names)
 
     def prepared(self) -> Iterator[tuple[Operation, int]]:
         """Operations ahead that their resource is set up for, or may be, and since when."""

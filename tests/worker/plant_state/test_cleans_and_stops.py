@@ -181,3 +181,12 @@ def test_a_lot_that_a_late_report_shifts_past_its_hold_was_not_made(site):
     line.report(60, "completed", "A", 40)
     line.tell(61, "hold.lifted", lot_id="B")
     assert line.ahead() == {"B"}
+
+
+def test_a_short_clean_does_not_come_to_count_when_its_fill_is_requeued(site):
+    line = xyz(site, "X")
+    line.report(34, "completed", "A")
+    line.clean(36)
+    line.tell(37, "lot.requeued", lot_id="A")
+    assert line.start("A") >= 38
+    assert line.spans()["CLEAN"] != (0, 36)

@@ -196,3 +196,12 @@ def test_a_lot_held_during_its_setup_keeps_its_stage_but_is_not_made(site):
     shop.tell(hour + 20, "hold.lifted", lot_id="A")
     own = (a for a in site.schedule.activities if (a.lot_id, a.kind) == ("A", "PROCESS"))
     assert all(a.start >= site.now for a in own)
+
+
+def test_work_behind_a_begun_setup_gives_way_to_a_new_calendar(site):
+    shop = Story(site, PLANT | {"strategy": "ddga"}, lot("A", 5))
+    hour = shop.start("A") + 0.1
+    shop.tell(
+        hour, "plant.configured", **shop.configured | {"calendar": {"from": "12:00", "to": "20:00"}}
+    )
+    assert shop.spans("PROCESS")["A"][0] >= 6

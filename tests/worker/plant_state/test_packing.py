@@ -294,3 +294,14 @@ def test_a_late_report_is_of_the_line_that_the_lot_was_due_on(site):
     assert planned(site)["A1"].resource == "L2"
     tell(site, "started", "A1", at=at(0))
     assert planned(site)["A1"].resource == "L1"
+
+
+def test_a_changeover_counts_from_a_reported_end_that_overtakes_an_overdue_lot(site):
+    fields = {"hours": {"A": {"L1": 4}}, "changeover": {"same_hours": 1}, "stock": {}}
+    opened(site, ["A1", "A2", "A3"], [demand("D1", "A", 3, 4)], **fields, expects_reports=True)
+    site.go_to(20)
+    site.plan()
+    site.go_to(20.02)
+    tell(site, "completed", "A3", at=at(20.02))
+    assert not site.records("candidate.refused")
+    assert planned(site)["A2"].start >= site.now + HOUR

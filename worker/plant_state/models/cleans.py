@@ -101,7 +101,7 @@ class Cleans:
         """When the last fill or breach before `at` ended. Presumed fills count up to `began`."""
         ends = [op.end for op in self._fills if self._latest_start(op) < at]
         ends += (op.end for op in self._made() if op.start + TOLERATED_SECONDS < began)
-        ends += (contact.end for contact in self._ran if contact.start < began)
+        ends += (c.end for c in self._ran if c.start < (began if c.cause is Cause.GIVEN_UP else at))
         stops = (e for e in self._model.situation.plant.downtime if e.breaks_clean)
         ends += (stop.end for stop in stops if stop.start < at)
         return max(ends, default=at - self._length - self._window)

@@ -164,6 +164,9 @@ class Machines(PlantModel):
             count += 1
         return steps[:count]
 
+    def begun_steps(self, operation: Operation) -> Sequence[Activity]:
+        return self.fixed_steps(operation, self.now)
+
     def unplanned(self, lot: CyclesLot, at: int, busy: set[str]) -> list[Operation]:
         if self.plant.lot_faults(lot) or self.situation.states[lot.lot_id].started_at is None:
             return []

@@ -49,7 +49,7 @@ def carried(model: "Machines", timeline: Timeline) -> Carried:
     if _is_newly_running(lots, cycles, model.now):
         # Its present phase takes a group whoever else was to have it, so nothing is frozen.
         begun = (cycle for cycle in cycles if cycle.first.state != "frozen")
-        fixed = dict(_fixed(list(begun), lambda cycle: model.fixed_steps(cycle, model.now)))
+        fixed = dict(_fixed(list(begun), model.begun_steps))
     else:
         fixed = dict(_fixed(cycles, timeline.fixed_steps))
     steps = [_as_released(model, step) for some in fixed.values() for step in some]

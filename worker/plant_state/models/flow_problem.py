@@ -26,7 +26,8 @@ def carried(model: "FlowShop", timeline: Timeline) -> Carried:
     pieces, deliveries = per_lot(timeline.shown), {a.lot_id: a for a in timeline.marks(DELIVER)}
     lots, fixed, past = [], list[Activity](), list[Activity]()
     for name in open_lots(timeline):
-        lot, work = model.as_planned(name), activities_of(pieces.get(name, ()))
+        lot = model.as_planned(name)
+        work = in_order(step for op in pieces.get(name, ()) for step in timeline.fixed_steps(op))
         is_completed = situation.states[name].completed_at is not None
         work = _settled(model, timeline, lot, work, deliveries.get(name))
         delivered = next((a.start for a in work if a.kind == DELIVER and a.start < now), None)
