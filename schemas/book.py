@@ -24,6 +24,7 @@ class Actuals(Shape):
     aborted_at: Instant | None = None
     completed_at: Instant | None = None
     made: int | float | None = None
+    resource: str | None = None
 
     @property
     def ended_at(self) -> int | None:

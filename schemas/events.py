@@ -98,7 +98,10 @@ class Amendment(LotReference):
 
 
 class LotActual(LotReference):
+    """`resource` is where the lot ran or, if it has several steps, where the first did."""
+
     at: Instant
+    resource: Name | None = None
 
 
 class LotEnd(LotActual):

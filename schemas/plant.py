@@ -160,8 +160,10 @@ class Plant(Shape):
         return []
 
     def downtime_faults(self, downtime: Downtime) -> list[Fault]:
-        name = downtime.resource
+        return self.resource_faults(downtime.resource, "Leave it out for the whole plant.")
+
+    def resource_faults(self, name: str | None, otherwise: str) -> list[Fault]:
         if name is None or name in self.resources:
             return []
-        remedy = f"{suggest(name, self.resources)} Leave it out for the whole plant.".strip()
+        remedy = f"{suggest(name, self.resources)} {otherwise}".strip()
         return [Fault("resource", name, f"Plant {self.id} has no resource {quote(name)}.", remedy)]

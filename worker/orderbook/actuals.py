@@ -3,6 +3,7 @@
 from typing import TypeVar
 
 from schemas import audit
+from schemas.base import Json
 from schemas.book import Actuals, LotState
 from schemas.errors import InputError, refuse
 from schemas.events import LotActual, LotEnd
@@ -22,6 +23,7 @@ MOMENTS = {
     audit.LOT_COMPLETED: ("completed_at", "end"),
     audit.LOT_ABORTED: ("aborted_at", "abort"),
 }
+_AS_PLANNED = "Leave it out for the planned one."
 _RETRACT = "If the earlier report is wrong, retract it with report.retracted first."
 
 
@@ -41,12 +43,16 @@ def abort(request: Request) -> Effect:
 def _report(request: Request, action: str, actual: LotActual) -> Effect:
     lot_id, (field, moment) = actual.lot_id, MOMENTS[action]
     known, effect = known_lot(request, lot_id), Effect(report=actual.as_json())
+    if faults := request.book.plant.resource_faults(actual.resource, _AS_PLANNED):
+        raise InputError(*faults).under("data")
     place = _earlier_attempt(known, action, actual.at)
     attempt = known if place is None else known.earlier[place]
     if (recorded := getattr(attempt, field)) is not None:
         fact = f"The {moment} of lot {lot_id} is already recorded, at {iso(recorded)}."
         amount = actual.amount if isinstance(actual, LotEnd) else None
-        if actual.at != recorded or amount not in (None, attempt.made):
+        elsewhere = actual.resource and attempt.resource not in (None, actual.resource)
+        is_moved = action == audit.LOT_STARTED and elsewhere
+        if actual.at != recorded or amount not in (None, attempt.made) or is_moved:
             raise refuse("data.at", iso(actual.at), fact, _RETRACT)
         effect.notes.append(fact)
         return effect
@@ -93,7 +99,9 @@ def _with_report(attempt: A, action: str, actual: LotActual) -> A:
         message = f"Lot {actual.lot_id} is completed, at {iso(completed_at)}."
         raise refuse("data.lot_id", actual.lot_id, message, _RETRACT)
     made = actual.amount if isinstance(actual, LotEnd) else None
-    changes = {MOMENTS[action][0]: actual.at, "made": attempt.made if made is None else made}
+    changes: Json = {MOMENTS[action][0]: actual.at, "made": attempt.made if made is None else made}
+    if action == audit.LOT_STARTED or attempt.resource is None:
+        changes["resource"] = actual.resource or attempt.resource
     told = attempt.model_copy(update=changes)
     times = [at for at in (told.started_at, told.aborted_at, told.completed_at) if at is not None]
     if times != sorted(times):

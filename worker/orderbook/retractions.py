@@ -111,7 +111,9 @@ def _without(state: LotState, action: str, at: int) -> LotState:
 
 def _cleared(attempt: A, field: str) -> A:
     kept = attempt.model_copy(update={field: None})
-    return kept if kept.ended_at is not None else kept.model_copy(update={"made": None})
+    made = None if kept.ended_at is None else kept.made
+    resource = kept.resource if kept.is_reported and field != "started_at" else None
+    return kept.model_copy(update={"made": made, "resource": resource})
 
 
 def _of_plant(

@@ -1,7 +1,7 @@
 """What the business decides of a released lot: amended, cancelled, requeued."""
 
 from schemas import audit
-from schemas.book import Attempt, LotState
+from schemas.book import Actuals, Attempt, LotState
 from schemas.deprecation import moved
 from schemas.errors import InputError, refuse
 from schemas.events import Amendment, LotReference
@@ -104,7 +104,7 @@ def requeue(request: Request) -> Effect:
     to_make = asked.amount
     if attempt is not None:
         to_make = to_make or _rest(timeline, lot, state, effect)
-        actuals = dict.fromkeys(("started_at", "aborted_at", "completed_at", "made"))
+        actuals = dict.fromkeys(Actuals.model_fields)
         state = state.changed(**actuals, deviations=(), earlier=(*state.earlier, attempt))
     to_make = to_make or (None if attempt else state.to_make)
     if to_make and (
@@ -138,8 +138,7 @@ def _attempt_that_is_over(
     if not is_over:
         return None
     return Attempt(
-        **{name: getattr(state, name) for name in ("started_at", "aborted_at", "completed_at")},
-        made=state.made,
+        **{name: getattr(state, name) for name in Actuals.model_fields},
         to_make=state.to_make,
         requeued_at=now,
         lot_type=state.data.get("lot_type"),

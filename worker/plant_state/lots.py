@@ -156,7 +156,7 @@ class Lots:
     def contact(self, cause: Cause, operation: Operation, start: int, end: int) -> Contact:
         made = self.model.kept_of(operation, end) if cause is Cause.GIVEN_UP else 0
         revision = self.situation.revisions[-1] if self.situation.revisions else 0
-        names = operation.lot_id, operation.lot_type
+        names = operation.lot_id or None, operation.lot_type
         return Contact(cause, operation.resource, start, end, *names, revision, made)
 
     def _operations(self, work: Sequence[Activity]) -> list[Operation]:
@@ -166,7 +166,9 @@ class Lots:
         return self.model.operations([*plain, *others])
 
     def _is_unexplained(self, contact: Contact) -> bool:
-        """A lot's own report says what became of it."""
+        """A lot's or a clean's own report says what became of it."""
+        if contact.cause is Cause.CLEAN_BROKEN_OFF:
+            return all(clean.at <= contact.start for clean in self.situation.cleans)
         state = self.situation.states.get(contact.lot_id or "")
         in_doubt = contact.cause in (Cause.OVERDUE, Cause.UNREPORTED, Cause.DISPLACED)
         if contact.cause is Cause.GIVEN_UP and state and self.model.single_step:
@@ -242,7 +244,7 @@ class Lots:
         return plan if model.single_step else self._paused(plan)
 
     def _where_it_ran(self, plan: Operation, lot: Any, state: LotState) -> Operation:
-        """A report names no resource. Of the lot's plans so far, the nearest in time holds."""
+        """As reported. Else, of the lot's plans so far, the nearest in time holds."""
 
         def distance(planned: Operation | Contact) -> int:
             if state.started_at is not None:
@@ -251,22 +253,28 @@ class Lots:
             return abs(planned.start + length - (state.ended_at or 0))
 
         former = [c for c in self._published.contacts if c.lot_id == plan.lot_id]
-        able = self.model.choices(lot)[0] if former else ()
-        candidates: list[Operation | Contact] = [plan, *(c for c in former if c.resource in able)]
-        if (nearest := min(candidates, key=distance)).resource == plan.resource:
+        if not former and state.resource in (None, plan.resource):
             return plan
-        moved = Operation(tuple(replace(step, resource=nearest.resource) for step in plan.steps))
+        everywhere = self.situation.plant.resources
+        able = everywhere if self.model.single_step else self.model.choices(lot)[0]
+        candidates: list[Operation | Contact] = [plan, *(c for c in former if c.resource in able)]
+        nearest = min(candidates, key=distance)
+        resource = state.resource if state.resource in able else nearest.resource
+        if resource == plan.resource:
+            return plan
+        moved = Operation(tuple(replace(step, resource=resource) for step in plan.steps))
         return self.model.retimed(moved, nearest.start)
 
     def _unplanned(self, lot: Any, state: LotState) -> list[Operation]:
-        """On the resource where it was last to run, if it was ever planned."""
+        """On the resource that is reported, or else where it was last to run."""
         at = state.started_at if state.started_at is not None else state.ended_at or 0
         around = (op for work in self.plans.values() for op in work)
         busy = {
             op.resource for op in around if op.start <= at - (state.started_at is None) < op.end
         }
-        if last := [c.resource for c in self._published.contacts if c.lot_id == lot.lot_id]:
-            busy = set(self.situation.plant.resources) - {last[-1]}
+        former = [c.resource for c in self._published.contacts if c.lot_id == lot.lot_id]
+        if known := state.resource or next(reversed(former), None):
+            busy = set(self.situation.plant.resources) - {known}
         return self.model.unplanned(lot, at, busy)
 
     def _cut(self, fact: Operation, at: int) -> Operation:
@@ -288,9 +296,7 @@ class Lots:
 
     def _is_whole(self, lot_id: str) -> bool:
         """Whether the lot's operations are all that is to be done of it."""
-        if self.model.single_step:
-            return True
-        return self.is_wanted(lot_id) and lot_id not in self.situation.memory.get("left_out", ())
+        return self.model.single_step or lot_id not in self.situation.memory.get("left_out", ())
 
     def _former(self, resource: str) -> Outages:
         """The stops that the standing version had already paused work for."""

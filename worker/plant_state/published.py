@@ -19,6 +19,7 @@ from worker.plant_state.situation import REMEMBERED_SECONDS, Situation
 
 _ACTIVITIES = TypeAdapter(list[Activity])
 _CLEANS = ""
+_OF_A_VERSION = (Cause.UNREPORTED, Cause.CLEAN_BROKEN_OFF)
 
 
 class Published:
@@ -63,7 +64,7 @@ class Published:
                 new_cleans = sorted(
                     {a.start for a in after.get(name, ())} - {a.start for a in work}
                 )
-            elif gone and (_start(work) < now or not self._meets_stop_ahead(work)):
+            elif gone and self._would_go_on(work, gone[0]):
                 old += work
         is_given_up = any(a.subject and a.start < now and a.subject not in after for a in old)
         entry = {
@@ -89,6 +90,13 @@ class Published:
     def _breaks(self) -> list[int]:
         return sorted(stop.start for stop in self._situation.plant.downtime if stop.breaks_clean)
 
+    def _would_go_on(self, work: Sequence[Activity], first_changed: Activity) -> bool:
+        """Whether the floor carries on with it, whatever the new version says."""
+        now = self._situation.now
+        if _start(work) < now:
+            return first_changed.start < now  # a later step waits for the schedule
+        return not self._meets_stop_ahead(work)
+
     def _meets_stop_ahead(self, work: Sequence[Activity]) -> bool:
         """The floor follows the plan around an announced stop, even one that is called off."""
         now, own = self._situation.now, {None, *(activity.resource for activity in work)}
@@ -112,7 +120,7 @@ class Published:
             contact
             for contact in self.contacts
             if contact.revision != entry["last"]
-            or not (contact.lot_id in restored or contact.cause is Cause.UNREPORTED)
+            or not (contact.lot_id in restored or contact.cause in _OF_A_VERSION)
         ]
         self.contacts += (
             Contact(Cause.DISPLACED, a.resource, a.start, min(a.end, now), name, a.lot_type)
@@ -144,9 +152,8 @@ def earlier_attempts(situation: Situation) -> Iterator[Contact]:
             if work := attempt.work:
                 cause = Cause.REQUEUED if attempt.aborted_at is None else Cause.ABORTED
                 end = work.end if attempt.ended_at is None else attempt.ended_at
-                yield Contact(
-                    cause, work.resource, min(work.start, end), end, lot_id, work.lot_type
-                )
+                where = work.resource, min(work.start, end), end
+                yield Contact(cause, *where, lot_id, work.lot_type)
 
 
 def _is_current(state: LotState, work: Sequence[Activity]) -> bool:

@@ -19,6 +19,7 @@ class Cause(StrEnum):
     OVERDUE = "overdue"
     UNREPORTED = "unreported"
     DISPLACED = "displaced"
+    CLEAN_BROKEN_OFF = "clean-broken-off"
     STATED = "stated"
     UNSURE_CLEAN = "unsure-clean"
     OVERLAP = "overlap"
@@ -26,6 +27,7 @@ class Cause(StrEnum):
 
 # After these the resource holds the contact's product. After any other it may hold what it did.
 _CERTAIN = (Cause.GIVEN_UP, Cause.REQUEUED, Cause.ABORTED)
+_SPOILING = (Cause.ABORTED, Cause.CLEAN_BROKEN_OFF)
 # These follow from reports, and are worked out anew each time.
 _REPORTED = (Cause.REQUEUED, Cause.ABORTED, Cause.STATED, Cause.UNSURE_CLEAN, Cause.OVERLAP)
 _WHY = {
@@ -37,6 +39,7 @@ _WHY = {
     Cause.OVERDUE: "lot {} was due to start, and nothing is reported",
     Cause.UNREPORTED: "lot {} may have been made unseen",
     Cause.DISPLACED: "lot {} was due to run there, by an earlier plan",
+    Cause.CLEAN_BROKEN_OFF: "a clean had begun, and a stop kept it from being finished",
     Cause.STATED: "the report of the clean names a type that ran since",
     Cause.UNSURE_CLEAN: "lot {} may have run just before the clean was reported",
     Cause.OVERLAP: "lot {} is reported to have run at the same time",
@@ -100,12 +103,13 @@ class Condition:
     def after(self, event: Operation | Contact, *, aborted: bool = False) -> "Condition":
         free_at, own = max(self.free_at, event.end), (event.lot_type,) if event.lot_type else ()
         if isinstance(event, Contact):
-            certain = event.is_certain
+            # Work that was reported to go on beyond it may have come last.
+            certain = event.is_certain and not (self.last and self.last.end > event.end)
             return replace(
                 self,
                 free_at=free_at,
                 lot_types=own if certain else tuple(dict.fromkeys((*self.lot_types, *own))),
-                needs_clean=self.needs_clean or event.cause is Cause.ABORTED,
+                needs_clean=self.needs_clean or event.cause in _SPOILING,
                 contacts=(event,) if certain else (*self.contacts, event),
             )
         if event.is_clean:

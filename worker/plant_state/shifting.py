@@ -71,6 +71,8 @@ class Shifting:
             self._give_up(self._with_begun_changeover(fitted, operation), self._now)
             if awaited and operation.start < self._now and self._follows_overrun and not own:
                 self._note(Cause.DISPLACED, operation, operation.start, self._now)
+            elif operation.start < self._now <= fitted.start and not (awaited or self._facts):
+                self._hold_back(operation)
             return self._keep_contact(own)
         # While the lot is still next, it is its own product that may be on the resource.
         self.contacts += [own] if own else []
@@ -175,9 +177,8 @@ class Shifting:
             return None  # no version has shown it there, so nobody has followed it
         if fact and placed.end > fact.start:
             start = max(self._condition.free_at, min(placed.start, fact.start - placed.length))
-            has_room = (
-                former.end <= fact.start + slack and 2 * (fact.start - start) >= placed.length
-            )
+            room = fact.start - placed.start
+            has_room = former.end <= fact.start + slack and 2 * room >= placed.length
             if has_room and (self._model.single_step or placed.start == former.start):
                 squeezed = placed.of_steps(former.steps).ending(fact.start)
                 squeezed = squeezed.beginning(min(start, squeezed.first.end))
@@ -200,10 +201,13 @@ class Shifting:
         """When a stop or an abort has put an end to it, or kept it from beginning."""
         model = self._model
         if operation.is_clean:
-            if not model.outages(operation.resource).within(operation.start, operation.end):
-                return None
-            self._condition = replace(self._condition, needs_clean=True)
-            return operation.start
+            stops = model.outages(operation.resource).within(operation.start, operation.end)
+            if stops and operation.start < (until := min(self._now, stops[0][0])):
+                self._note(Cause.CLEAN_BROKEN_OFF, operation, operation.start, until)
+            self._condition = (
+                replace(self._condition, needs_clean=True) if stops else self._condition
+            )
+            return operation.start if stops else None
         if model.is_breached(self._condition, operation.start):
             return min(operation.start, self._now)
         at = model.breach(operation.start, operation.end)
@@ -233,6 +237,12 @@ class Shifting:
         """That may only be an end that is not reported yet, and the floor have gone on."""
         last = self._condition.last
         return last is not None and last.overdue and last.start < self._now
+
+    def _hold_back(self, operation: Operation) -> None:
+        """It is shifted past now, so what was to follow it has not begun either."""
+        if self._lots.is_wanted(operation.lot_id):
+            free_at = max(self._now, self._condition.free_at)
+            self._condition = replace(self._condition, free_at=free_at)
 
     def _with_begun_changeover(self, placed: Operation, former: Operation) -> Operation:
         """A changeover that a stop has broken off is put after it, but had begun before."""

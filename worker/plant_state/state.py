@@ -8,7 +8,7 @@ from schemas.base import Json
 from schemas.schedule import Activity, Deviation
 from worker.plant_state.deviations import Deviations
 from worker.plant_state.model import PlantModel
-from worker.plant_state.operations import in_order, owner
+from worker.plant_state.operations import in_order, owner, per_lot
 from worker.plant_state.posing import closing
 from worker.plant_state.residue import Contact
 from worker.plant_state.situation import REMEMBERED_SECONDS, Carried, Situation, to_remember
@@ -105,9 +105,17 @@ def _stops(timeline: Timeline, since: int) -> Iterator[Json]:
 
 def _unfinished(timeline: Timeline) -> set[str]:
     """Lots of several steps that are set aside, and whose later steps are no longer planned."""
-    lots = timeline.lots
-    hidden = (op.lot_id for op in timeline.hidden if not timeline.model.single_step)
-    return {lot_id for lot_id in hidden if not lots.is_wanted(lot_id)} | timeline.stalled
+    lots, before = timeline.lots, timeline.situation.memory.get("left_out", ())
+    return {
+        lot_id
+        for lot_id, work in per_lot(
+            timeline.hidden if not timeline.model.single_step else ()
+        ).items()
+        if not lots.is_wanted(lot_id) or lot_id in timeline.stalled
+        if lot_id in before
+        or len(work) < len(lots.plans.get(lot_id, ()))
+        or any(op.put_off for op in work)
+    }
 
 
 def _prepared(timeline: Timeline) -> list[str]:

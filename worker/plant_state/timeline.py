@@ -104,7 +104,7 @@ class Timeline:
             else:  # a contact may end before the operation that it met
                 types = condition.lot_types
                 until = max(self.busy_until(one) for one in (event, condition.last) if one)
-            if types:
+            if types or condition.needs_clean:
                 names = {"resource": resource, "lot_id": event.lot_id or None, "lot_types": types}
                 yield Residue(until=until, needs_clean=condition.needs_clean, **names)
 

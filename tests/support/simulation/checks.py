@@ -84,9 +84,6 @@ class Checks:
             return
         if any(report.kind == "report.retracted" for report in self.reports.waiting):
             return  # a wrong report stands, and may say that it has ended
-        unplaced = any(report.kind == "lot.started" for report in self.reports.waiting)
-        if unplaced and len(self.floor.model.resources) > 1 and self.floor.works_on(lot):
-            return  # an end names no resource, so another lot's may be taken for this one's
         current = any(work.end >= self.floor.now - NOTICED_WITHIN for work in shown)
         told = str([self.schedule.get("notes"), self.schedule.get("deviations")])
         if not (current or self.left_out(lot) or (not shown and lot.id in told)):

@@ -190,6 +190,9 @@ class Floor:
         if self.settings.silent:
             return
         data = {"at": iso(self.now), **more} | ({"lot_id": of.lot.id} if of.lot else {})
+        names_resource = self.model.single_step or kind == "lot.started"
+        if of.lot and names_resource and not self.settings.first_release:
+            data["resource"] = of.resource
         matters = self.settings.expects_reports or planned != self.now or self.reports.withheld()
         for earlier in self.reports.waiting if of.lot and matters else ():
             earlier.matters |= of.lot.id in earlier.lot_ids

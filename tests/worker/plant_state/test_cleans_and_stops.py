@@ -190,3 +190,17 @@ def test_a_short_clean_does_not_come_to_count_when_its_fill_is_requeued(site):
     line.tell(37, "lot.requeued", lot_id="A")
     assert line.start("A") >= 38
     assert line.spans()["CLEAN"] != (0, 36)
+
+
+def test_nothing_is_filled_after_a_clean_that_was_broken_off(site):
+    line = Story(site, plant(strategy="fcfs"), lot("A", 60), lot("B", 70))
+    line.stop(90, 100, 101, breaks_clean=False)
+    line.tell(90, "lot.held", lot_id="B")
+    line.tell(90, "lot.released", **lot("C", 1))
+    assert (line.spans()["CLEAN"], line.start("C")) == ((101, 125), 125)
+
+
+def test_a_late_stop_holds_back_all_that_was_to_follow(site):
+    line = xyz(site)
+    line.stop(65, 35, 60, breaks_clean=False)
+    assert line.ahead() == {"B", "C"}

@@ -305,3 +305,15 @@ def test_a_changeover_counts_from_a_reported_end_that_overtakes_an_overdue_lot(s
     tell(site, "completed", "A3", at=at(20.02))
     assert not site.records("candidate.refused")
     assert planned(site)["A2"].start >= site.now + HOUR
+
+
+def test_a_report_may_name_another_line_until_it_is_retracted(site):
+    opened(site, ["A1"], [demand("D1", "A", 1, 4)], hours={"A": {"L1": 4, "L2": 5}}, stock={})
+    start = {"lot_id": "A1", "at": at(0)}
+    (error,) = site.send("lot.started", start | {"resource": "l2"})["errors"]
+    assert (error["field"], "'L2'" in error["remedy"]) == ("data.resource", True)
+    site.send("lot.started", start | {"resource": "L2"}, id="scan")
+    assert (planned(site)["A1"].resource, planned(site)["A1"].end) == ("L2", START + 5 * HOUR)
+    assert "errors" in site.send("lot.started", start | {"resource": "L1"})
+    site.send("report.retracted", {"event_source": "erp", "event_id": "scan"}, reason="Test")
+    assert planned(site)["A1"].resource == "L1"

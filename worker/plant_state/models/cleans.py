@@ -94,7 +94,7 @@ class Cleans:
             return None
         if self._model.situation.expects_report(plan.end):
             return plan
-        new_one_fits = at - self._free_since(at, at) >= self._least
+        new_one_fits = at - self._free_since(at, at) >= self._length
         return None if at - plan.end >= self._length and new_one_fits else plan
 
     def _free_since(self, at: int, began: int) -> int:

@@ -224,7 +224,7 @@ class Machines(PlantModel):
     def _was_short(self, cycle: Operation) -> bool:
         product = self.plant.products.get(cycle.lot_type or "")
         runs = sum(step.kind == RUN for step in cycle.steps)
-        return bool(product and runs < product.runs_per_cycle and cycle.end <= self.now)
+        return bool(product and runs < product.runs_per_cycle and cycle.start < self.now)
 
     def _cut_short(self, steps: Sequence[Activity]) -> list[Activity]:
         """The cycle that a lot was `running` in may be short, and so keeps its number."""

@@ -179,7 +179,7 @@ class History:
             only = record.plant.resources[0] if len(record.plant.resources) == 1 else None
             plan = planned.get(lot_id)
             fits = plan is not None and plan.start - STAMP_SECONDS <= start <= plan.end
-            if resource := only or (plan.resource if plan and fits else None):
+            if resource := only or lot.resource or (plan.resource if plan and fits else None):
                 end = lot.ended_at or self._soonest_end(lot, resource, start, marks)
                 yield Entry(RUN, resource, start, end, lot_id, lot.data["lot_type"], True)
             else:
