@@ -155,3 +155,17 @@ def test_a_disturbed_hall_is_never_refused_and_loses_no_lot(site, seed):
         for number in range(1, site.version + 1, 3):
             version = versions.get(connection, site.plant, number)
             assert not replay(versions.record_of(connection, version), version.text).faults
+
+
+@pytest.mark.parametrize("lifted", [28, 900])
+def test_a_stop_while_a_lot_is_held_loses_none_of_its_runs(site, lifted):
+    opened(site, lot("B1"))
+    site.go_to(10)
+    tell(site, "held", "B1")
+    for hour in (11, 12):
+        site.go_to(hour)
+        site.send("downtime.reported", {"start": at(11), "end": at(hour + 3)})
+    site.go_to(lifted)
+    site.send("hold.lifted", {"lot_id": "B1"}, reason="Test")
+    assert sum(run.start >= site.now for run in steps(site, "B1", "RUN")) == 1
+    assert_never_refused(site)

@@ -188,6 +188,9 @@ class Machines(PlantModel):
         """The runs that had begun by then, with the last unload ending then."""
         found, last = [], max(work, key=lambda cycle: cycle.end)
         for cycle in work:
+            if self.is_cut_short(cycle) and cycle.end <= at:
+                found.append(cycle.reported("completed"))
+                continue
             steps = [replace(s, end=min(s.end, at)) for s in cycle.steps if s.start <= at]
             while steps and steps[-1].kind in (SETUP, LOAD) and state.aborted_at is None:
                 steps.pop()
@@ -213,13 +216,17 @@ class Machines(PlantModel):
         """With the runs that were put off, unless their time has passed or the machine is taken."""
         if not (put_off := [step for step in steps if step.cycle == PUT_OFF]):
             return published(steps)
-        kept, state = steps[: -len(put_off)], self.situation.states.get(steps[0].lot_id or "")
-        starts = (a.start for a in self.situation.former if a.resource == steps[0].resource)
-        if any(kept[-1].end <= start < self.now for start in starts):
-            return published(self._cut_short(kept))
+        kept = published(step for step in steps if step.cycle != PUT_OFF)
+        others = (a for a in self.situation.former if a.lot_id != kept.lot_id)
+        starts = (a.start for a in others if a.resource == kept.resource and a.start >= kept.end)
+        if min([max(kept.end, put_off[0].start), *starts]) < self.now:
+            return published(self._cut_short(kept.steps))
+        state = self.situation.states.get(kept.lot_id)
         if state is None or state.is_held or state.is_dropped:
-            return replace(published(kept), put_off=tuple(put_off))
-        return published(replace(step, cycle=steps[0].cycle) for step in steps)
+            return replace(kept, put_off=tuple(put_off))
+        whole = published(replace(step, cycle=kept.first.cycle) for step in (*kept.steps, *put_off))
+        was_paused = put_off[0].start < kept.end
+        return published(self.retimed(whole, whole.start).steps) if was_paused else whole
 
     def _was_short(self, cycle: Operation) -> bool:
         product = self.plant.products.get(cycle.lot_type or "")
