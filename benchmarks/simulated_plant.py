@@ -13,7 +13,7 @@ from functools import partial
 from pathlib import Path
 
 import structlog
-from hypothesis import HealthCheck, Phase, Verbosity, seed, settings
+from hypothesis import HealthCheck, Phase, seed, settings
 from hypothesis.stateful import run_state_machine_as_test
 
 import benchmarks
@@ -41,7 +41,7 @@ BATCH = settings(
     database=None,
     deadline=None,
     suppress_health_check=list(HealthCheck),
-    verbosity=Verbosity.quiet,
+    report_multiple_bugs=False,
 )
 
 
@@ -53,7 +53,9 @@ def use_checkout(folder: Path | None) -> None:
         benchmarks.__path__.insert(0, str(folder / "benchmarks"))
 
 
-def simulate(model: str, days: float, first_seed: int, first_release: bool) -> Counter[str]:
+def simulate(
+    model: str, days: float, first_seed: int, first_release: bool, stop: bool
+) -> Counter[str]:
     from tests.support.site_link import SiteLink  # only now is it known which Lotline to import
 
     tally: Counter[str] = Counter()
@@ -61,7 +63,7 @@ def simulate(model: str, days: float, first_seed: int, first_release: bool) -> C
 
         @seed(f"{model} {first_seed} {days_left}")
         def new_plant() -> PlantMachine:
-            return PlantMachine(model, SiteLink, tally, True, first_release)
+            return PlantMachine(model, SiteLink, tally, not stop, first_release)
 
         run_state_machine_as_test(new_plant, settings=BATCH)
     tally["unsafe starts"] = sum(tally[kind] for kind in UNSAFE)
@@ -87,6 +89,7 @@ def main() -> int:
     parser.add_argument(
         "--first-release", action="store_true", help="send only what Lotline 0.1 knows"
     )
+    parser.add_argument("--stop", action="store_true", help="at the first fault, with its steps")
     given = parser.parse_args()
     if given.checkout and not (given.checkout / "benchmarks" / "site.py").is_file():
         parser.error(f"{given.checkout} is not a checkout of Lotline")
@@ -96,6 +99,7 @@ def main() -> int:
         days=given.days / len(models),
         first_seed=given.seed,
         first_release=given.first_release,
+        stop=given.stop,
     )
     with ProcessPoolExecutor(
         given.jobs, initializer=use_checkout, initargs=[given.checkout]

@@ -191,7 +191,8 @@ class Machines(PlantModel):
             if self.is_cut_short(cycle) and cycle.end <= at:
                 found.append(cycle.reported("completed"))
                 continue
-            steps = [replace(s, end=min(s.end, at)) for s in cycle.steps if s.start <= at]
+            begun = cycle.steps if cycle.start < at or cycle is work[0] else ()
+            steps = [replace(s, end=min(s.end, at)) for s in begun if s.start <= at]
             while steps and steps[-1].kind in (SETUP, LOAD) and state.aborted_at is None:
                 steps.pop()
             if steps and steps[-1].kind == RUN:
