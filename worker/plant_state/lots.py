@@ -259,7 +259,7 @@ class Lots:
         able = everywhere if self.model.single_step else self.model.choices(lot)[0]
         candidates: list[Operation | Contact] = [plan, *(c for c in former if c.resource in able)]
         nearest = min(candidates, key=distance)
-        resource = state.resource if state.resource in able else nearest.resource
+        resource = state.resource if state.resource and state.resource in able else nearest.resource
         if resource == plan.resource:
             return plan
         moved = Operation(tuple(replace(step, resource=resource) for step in plan.steps))

@@ -156,11 +156,12 @@ class PlantMachine(RuleBasedStateMachine):
 
     def _work_off_the_book(self) -> None:
         """With the record put right and every lot free to run, every lot gets made."""
-        plant, limit = self.plant, self.plant.now + 30 * DAY
+        plant, limit = self.plant, self.plant.now + (30 + 2 * len(self._open_lots())) * DAY
         self.reports.mishaps.clear()
         plant.put_record_right()
         while (lots := self._open_lots()) and plant.now < limit:
-            for lot in lots:
+            # A few at a time: weeks of held work at once would not fit a plant's horizon.
+            for lot in sorted(lots, key=lambda lot: not lot.allowed)[: 4 * OPEN_LOTS]:
                 self._let_go_on(lot)
             plant.run_until(plant.now + 12 * HOUR + 7)
         for lot in lots:
