@@ -19,6 +19,12 @@ def value_of(element: Element | None) -> str:
     return "" if element is None else (element.text or "").strip()
 
 
+def code_of(element: Element | None) -> str:
+    """A code that the schema does not list is given as `Other`, with an `OtherValue`."""
+    other = element is not None and value_of(element) == "Other" and element.get("OtherValue")
+    return (other or "").strip() or value_of(element)
+
+
 def children(parent: Element, *names: str) -> Iterator[Element]:
     """Those of B2MML, or of no namespace. A vendor's extension may reuse any name."""
     return parent.iterchildren(*_tags(parent.tag, names))

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Collection, Iterator
 from functools import cache
 
-from integration.b2mml.elements import children, name_of, value_of, wrong
+from integration.b2mml.elements import children, code_of, name_of, value_of, wrong
 from integration.b2mml.markup import Element
 from integration.b2mml.message import Message
 from schemas.errors import quote, suggest
@@ -81,4 +81,4 @@ def _scopes(element: Element) -> Iterator[Element]:
 
 def _is_above_a_line(equipment_id: Element) -> bool:
     levels = children(next(equipment_id.iterancestors()), *_LEVELS)
-    return any(value_of(level).lower() in _ABOVE_A_LINE for level in levels)
+    return any(code_of(level).lower() in _ABOVE_A_LINE for level in levels)

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from functools import cache
 
-from integration.b2mml.elements import children, name_of, one, place_of, value_of, wrong
+from integration.b2mml.elements import children, code_of, name_of, one, place_of, value_of, wrong
 from integration.b2mml.equipment import Whereabouts, segments_in
 from integration.b2mml.markup import Element
 from integration.b2mml.message import Message
@@ -103,7 +103,7 @@ class Mapping:
 
     def _produced(self, segment: Element) -> Iterator[Element]:
         for material in children(segment, "MaterialProducedRequirement", "MaterialRequirement"):
-            use = value_of(one(material, "MaterialUse"))
+            use = code_of(one(material, "MaterialUse"))
             if name_of(material) == "MaterialProducedRequirement" or use.lower() in _PRODUCED:
                 yield material
             elif "consum" not in use.lower():
@@ -185,8 +185,8 @@ class Mapping:
 
 def _need_released(element: Element) -> None:
     for state in children(element, "SegmentState", "RequestState", "ScheduleState"):
-        if value_of(state).lower() not in _TO_BE_MADE:
-            message = f"Work in the state {quote(value_of(state))} is not to be planned."
+        if code_of(state).lower() not in _TO_BE_MADE:
+            message = f"Work in the state {quote(code_of(state))} is not to be planned."
             remedy = "Send it when it is Released. To stop a lot: lot.held or lot.cancelled."
             raise wrong(state, message, remedy)
 

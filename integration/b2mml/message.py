@@ -1,13 +1,12 @@
 """A B2MML message as a whole: who sent it, what it asks for, and its requests."""
 
-import difflib
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import lru_cache
 
 from integration.b2mml.elements import children, name_of, namespace_of, value_of, wrong
 from integration.b2mml.markup import Element, parse
+from integration.b2mml.spelling import refuse_misspellings
 from schemas.errors import quote
 from schemas.jsontext import sha256
 
@@ -24,16 +23,6 @@ _INSTEAD = {
     "change": "Send lot.amended, with a reason, for each lot that changes.",
     "replace": "Send it as Add; to withdraw unlisted lots, with `lotline submit --mode replace`.",
 }
-# A misspelling of one of these would drop a lot or a limit without a word.
-_READ = (
-    *_SCHEDULES,
-    *_REQUESTS,
-    *("SegmentRequirement", "SegmentRequirementChild", "EquipmentRequirement", "EquipmentID"),
-    *("MaterialRequirement", "MaterialProducedRequirement", "MaterialLotID", "MaterialUse"),
-    *("EarliestStartTime", "LatestEndTime", "StartTime", "EndTime", "Priority", "UnitOfMeasure"),
-    *("HierarchyScope", "RequestState"),
-)
-_MOST_NAMES = 2_000
 _DECLARATION = re.compile(r"\A[\s\ufeff]*<\?xml[^>]*>")
 
 
@@ -73,7 +62,7 @@ class Message:
 
     def requests(self) -> list[Element]:
         schedules = self._schedules()
-        self._refuse_misspellings()
+        refuse_misspellings(self.root)
         found = [request for schedule in schedules for request in children(schedule, *_REQUESTS)]
         if not found:
             remedy = "Give a ProductionRequest or OperationsRequest for each lot."
@@ -103,15 +92,6 @@ class Message:
                 raise wrong(action, f"The action code {quote(code)} does not add lots.", remedy)
         return [one for area in children(root, "DataArea") for one in children(area, *_SCHEDULES)]
 
-    def _refuse_misspellings(self) -> None:
-        seen: set[str] = set()
-        for element in self.root.iter(f"{{{namespace_of(self.root)}}}*"):
-            if element.tag not in seen and len(seen) < _MOST_NAMES:
-                seen.add(element.tag)
-                if meant := _meant(name_of(element)[:60]):
-                    message = f"B2MML has no element {quote(name_of(element))}."
-                    raise wrong(element, message, f"Did you mean {meant!r}?")
-
     def _first(self, *path: str) -> str:
         return value_of(next(_along(self.root, *path), None))
 
@@ -119,12 +99,3 @@ class Message:
 def _along(element: Element, *path: str) -> Iterator[Element]:
     for child in children(element, path[0]):
         yield from _along(child, *path[1:]) if path[1:] else [child]
-
-
-@lru_cache(maxsize=_MOST_NAMES)
-def _meant(name: str) -> str | None:
-    if name in _READ or _ROOT.fullmatch(name):
-        return None
-    folded = {known.lower(): known for known in _READ}
-    near = difflib.get_close_matches(name.lower(), folded, n=1, cutoff=0.92)
-    return folded[near[0]] if near else None

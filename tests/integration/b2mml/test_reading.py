@@ -1,5 +1,7 @@
 import pytest
+from lxml import etree
 
+from schemas.errors import InputError
 from schemas.filling import FillingLot
 from schemas.models import read_plant
 from tests.integration.b2mml.messages import (
@@ -42,6 +44,61 @@ def test_every_version_and_wrapper_gives_the_same_lot(reader, kind, namespace, v
         {"lot_id": "007", "lot_type": "VialE", "vials": 100_000, "priority": 3.0}
         | {"not_before": "2027-01-05T07:00:00Z", "due": "2027-01-09T00:00:00Z"}
     ]
+
+
+def schema_elements(folder):
+    """The names of the elements in each type of a version's schemas."""
+    found = {}
+    for file in folder.glob("*.xsd"):
+        for kind in etree.parse(file).getroot().iterchildren("{*}*"):
+            names = (e.get("name") or e.get("ref") for e in kind.iter("{*}element"))
+            found.setdefault(kind.get("name"), []).extend(n for n in names if ":" not in n)
+    return found
+
+
+@pytest.mark.parametrize(
+    ("version", "kind", "namespace"),
+    [
+        ("v0401", "Production", V0401),
+        ("v0600", "Production", V0600),
+        ("v0600", "Operations", V0600),
+        ("v0700", "Operations", V0701),
+    ],
+)
+def test_no_element_of_the_schemas_is_taken_for_a_misspelling(
+    reader, outside, version, kind, namespace
+):
+    types = schema_elements(outside("B2MML_SCHEMAS") / version)
+    prefix = "Op" if kind == "Operations" else ""
+
+    def others(name):
+        names = set(types[f"{name}Type"]) - {"MaterialProducedRequirement"}  # a second lot
+        return "".join(f"<{child}/>" for child in sorted(names))
+
+    anything = tag("SegmentResponse", *(f"<{name}/>" for names in types.values() for name in names))
+    made = material(more=others(f"{prefix}MaterialRequirement"))
+    work = segment(made, others(f"{prefix}SegmentRequirement"))
+    asked = request(work, others(f"{kind}Request"), anything, kind=kind)
+    text = schedule(asked, kind=kind, namespace=namespace)
+    assert "<Description/>" in work
+    assert rows(reader.book(text)) == A1
+
+
+@pytest.mark.parametrize("name", ["SegmentRequirementID", "OperationsRequestID"])
+def test_a_reference_to_a_part_is_no_misspelling_of_it(reader, name):
+    response = tag("RequestedSegmentResponse", tag("ID", "R"), tag(name, "PO-1"))
+    assert rows(reader.book(schedule(request(segment(material(), tag(name, "1")), response)))) == A1
+
+
+def test_a_code_may_be_given_as_an_other_value(reader):
+    def with_codes(state):
+        made = material(use="Other").replace("<MaterialUse", '<MaterialUse OtherValue="Produced"')
+        named = f'<RequestState OtherValue="{state}">Other</RequestState>'
+        return schedule(request(segment(made), named), namespace=V0600)
+
+    assert rows(reader.book(with_codes("Ready"))) == A1
+    with pytest.raises(InputError, match="in the state 'Held'"):
+        reader.book(with_codes("Held"))
 
 
 def test_a_produced_requirement_without_a_lot_takes_the_id_of_its_request(reader):
