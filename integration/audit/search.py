@@ -6,6 +6,7 @@ from typing import Any
 
 from sqlalchemy import ColumnElement, Connection, case, func, literal, select
 
+from integration.audit import any_case
 from integration.store.tables import audit
 from schemas.audit import EXCEPTIONS, Record
 from schemas.times import iso
@@ -22,7 +23,10 @@ SORTS = {
 
 @dataclass(frozen=True)
 class Filter:
-    """`actor` and `reason` match any part, in any case. Times run from `since` up to `until`."""
+    """`lot` matches in any case, as does any part of `actor` and `reason`.
+
+    Times run from `since` up to `until`.
+    """
 
     plant: str | None = None
     lot: str | None = None
@@ -38,10 +42,10 @@ class Filter:
     @property
     def conditions(self) -> list[ColumnElement[Any]]:
         found: list[ColumnElement[Any]] = []
-        for column, exact in ((audit.c.plant, self.plant), (audit.c.lot_id, self.lot)):
-            found += [column == exact] if exact else []
+        found += [audit.c.plant == self.plant] if self.plant else []
+        found += [any_case.equals(audit.c.lot_id, self.lot)] if self.lot else []
         for column, part in ((audit.c.actor, self.actor), (audit.c.reason, self.reason)):
-            found += [column.icontains(part, autoescape=True)] if part else []
+            found += [any_case.contains(column, part)] if part else []
         for actions in (self.actions, EXCEPTIONS if self.exceptions else ()):
             found += [audit.c.action.in_(actions)] if actions else []
         if self.since is not None:
