@@ -171,13 +171,15 @@ class FaultRun:
 
     def _delete_queues(self) -> None:
         client = self.stack.redis
-        client.delete("fast", "milp", "unacked", "unacked_index", *client.keys("_kombu*"))
+        client.delete("fast", "milp", "unacked", "unacked_index", *client.scan_iter("_kombu*"))
 
     def _check(self) -> None:
         stack = self.stack
         eventually(lambda: '"planning"' not in stack.run("status", "--json").stdout)
         assert set(stack.stop()) == {0}, "a worker did not stop cleanly"
         eventually(lambda: not stack.processes(), 10, "A process was left behind.")
+        self._server.kill()  # with no worker left to send anything again
+        self._server.start()
         replies = stack.replies()
         assert {reply["type"] for reply in replies} == {events.EVENT_ACCEPTED}, "out of order"
         first = [r["data"]["event_id"] for r in replies if not r["data"].get("repeat")]
@@ -200,7 +202,12 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--events", type=int, default=2000)
     parser.add_argument("--seed", type=int, default=1)
-    parser.add_argument("--server", choices=("valkey", "redis"), default="valkey")
+    parser.add_argument(
+        "--server",
+        choices=("valkey", "redis", "docker"),
+        default="valkey",
+        help="docker: Redis as docker/ starts it",
+    )
     parser.add_argument("--postgresql", action="store_true", help="with two workers")
     given = parser.parse_args()
     server, postgres = RedisServer(given.server), PostgresServer() if given.postgresql else None

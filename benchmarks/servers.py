@@ -10,6 +10,7 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 from typing import TypeVar
+from urllib.parse import urlsplit
 
 import psycopg
 import redis
@@ -19,6 +20,8 @@ from integration.streams.connection import Client, connect
 from integration.streams.embedded import server_program
 
 T = TypeVar("T")
+DOCKER = Path(__file__).parents[1] / "docker"
+PASSWORDS = {f"REDIS_{role}_PASSWORD": f"secret-{role}" for role in ("WORKER", "SENDER", "MES")}
 
 
 def eventually(check: Callable[[], T], seconds: float = 60, what: str = "") -> T:
@@ -38,7 +41,12 @@ def free_port() -> int:
 
 
 def redis_program(kind: str) -> str | None:
+    """The kind `docker` is Redis as docker/ starts it, with its roles."""
     return server_program() if kind == "valkey" else shutil.which("redis-server")
+
+
+def pgbouncer_program() -> str | None:
+    return shutil.which("pgbouncer") or shutil.which("pgbouncer", path="/usr/sbin")
 
 
 def postgres_folder() -> Path | None:
@@ -54,7 +62,13 @@ class RedisServer:
         self.port = free_port()
         self.url = f"redis://127.0.0.1:{self.port}/0"
         self._command = [redis_program(kind) or "", "--bind", "127.0.0.1", "--port", str(self.port)]
-        self._command += ["--appendonly", "yes", "--appendfsync", "always", "--save", "", *options]
+        if kind == "docker":
+            self.url = self.url.replace("//", f"//lotline:{PASSWORDS['REDIS_WORKER_PASSWORD']}@")
+            script = str(DOCKER / "start-redis.sh")
+            self._command[:1] = ["env", *map("=".join, PASSWORDS.items()), script]
+        else:
+            self._command += ["--appendonly", "yes", "--appendfsync", "always", "--save", ""]
+        self._command += options
         self.start()
         self.client: Client = connect(self.url)
 
@@ -83,6 +97,33 @@ class RedisServer:
             return False
 
 
+class PgBouncer:
+    """In transaction mode, with one server connection that all its clients take in turn."""
+
+    def __init__(self, database_url: str) -> None:
+        self.folder, port = Path(tempfile.mkdtemp(prefix="lotline-pgbouncer-")), free_port()
+        behind = urlsplit(database_url)
+        self.url = database_url.replace(f":{behind.port}/", f":{port}/")
+        (self.folder / "settings.ini").write_text(
+            f"[databases]\n* = host=127.0.0.1 port={behind.port} user={behind.username}\n"
+            f"[pgbouncer]\nlisten_addr = 127.0.0.1\nlisten_port = {port}\nunix_socket_dir =\n"
+            "auth_type = any\npool_mode = transaction\ndefault_pool_size = 1\n"
+        )
+        self.folder.chmod(0o755)
+        self.process = subprocess.Popen(
+            [pgbouncer_program() or "", "--quiet", "settings.ini"],
+            cwd=self.folder,
+            user="nobody" if os.getuid() == 0 else None,  # it will not run as root
+            preexec_fn=tied_to_parent(),
+        )
+        eventually(lambda: _takes_connections(self.url), 30, "PgBouncer did not start.")
+
+    def close(self) -> None:
+        self.process.kill()
+        self.process.wait()
+        shutil.rmtree(self.folder)
+
+
 class PostgresServer:
     def __init__(self) -> None:
         self.programs = postgres_folder() or Path()
@@ -98,16 +139,17 @@ class PostgresServer:
     def start(self) -> None:
         options = ["-D", "data", "-p", str(self.port), "-k", "", "-h", "127.0.0.1"]
         self.process = self._spawn("postgres", *options)
-        eventually(self._answers, 60, "PostgreSQL did not start.")
+        eventually(lambda: _takes_connections(self._url("postgres")), 60, "No PostgreSQL started.")
 
     def crash(self) -> None:
         self.process.send_signal(signal.SIGQUIT)
         self.process.wait()
 
-    def new_database(self) -> str:
+    def new_database(self, encoding: str = "UTF8") -> str:
         self._count += 1
         with psycopg.connect(self._url("postgres"), autocommit=True) as link:
-            link.execute(f"CREATE DATABASE lotline{self._count}".encode())
+            terms = f"ENCODING {encoding} TEMPLATE template0"
+            link.execute(f"CREATE DATABASE lotline{self._count} {terms}".encode())
         return self._url(f"lotline{self._count}")
 
     def close(self) -> None:
@@ -127,9 +169,10 @@ class PostgresServer:
             preexec_fn=tied_to_parent(signal.SIGQUIT),
         )
 
-    def _answers(self) -> bool:
-        try:
-            psycopg.connect(self._url("postgres"), connect_timeout=2).close()
-        except psycopg.OperationalError:
-            return False
-        return True
+
+def _takes_connections(url: str) -> bool:
+    try:
+        psycopg.connect(url, connect_timeout=2).close()
+    except psycopg.OperationalError:
+        return False
+    return True

@@ -1,5 +1,6 @@
 #!/bin/sh
 # Starts Redis as Lotline needs it, with the roles of users.acl. Arguments go to the server.
+# `default` is off there, yet keeps its rights: Redis replays its append-only file with them.
 set -eu
 
 hashed() { printf %s "$1" | sha256sum | cut -d ' ' -f 1; }

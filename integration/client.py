@@ -141,6 +141,7 @@ class Client:
     def _wait_out(self, error: redis.RedisError) -> str:
         """Pause after an error that may pass, and describe it. Any other is raised."""
         away = isinstance(error, redis.ConnectionError | redis.TimeoutError | redis.ReadOnlyError)
+        away |= isinstance(error, redis.OutOfMemoryError)  # until a worker has trimmed it
         group_lost = str(error).startswith(("NOGROUP", "UNBLOCKED"))
         if isinstance(error, redis.AuthenticationError) or not (away or group_lost):
             raise error

@@ -19,6 +19,18 @@ class ServiceError(LotlineError):
     """Redis, the database or a worker is not there, or does not answer."""
 
 
+class StoreRefusedError(ServiceError):
+    """The database is there, and will not take this piece of work. Trying again cannot help."""
+
+    def __init__(self, database: str, cause: str, remedy: str) -> None:
+        super().__init__(f"The database {database} refused: {cause} {remedy}")
+        self.cause, self.remedy = cause, remedy
+
+
+def is_outage(error: BaseException) -> bool:
+    return isinstance(error, ServiceError) and not isinstance(error, StoreRefusedError)
+
+
 @dataclass(frozen=True)
 class Fault:
     """One thing wrong with an input: where, what was found, why it is wrong, what to do."""

@@ -82,8 +82,8 @@ class Event(Identity):
     actor: Text | None = None
     role: Text | None = None
     reason: Text | None = None
-    time: Annotated[Any, WithJsonSchema({"type": "string", "format": "date-time"})] = None
-    ifabsent: bool = False
+    time: Annotated[Any, WithJsonSchema({"type": ["string", "null"], "format": "date-time"})] = None
+    ifabsent: Annotated[bool, WithJsonSchema({"type": ["boolean", "null"]})] = False
     data: dict[str, Any]
 
 

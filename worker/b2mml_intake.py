@@ -1,6 +1,5 @@
 """B2MML on the inbox, bare or in a CloudEvent, as an ordinary submission."""
 
-import base64
 import re
 from collections.abc import Callable, Collection
 
@@ -14,7 +13,7 @@ from schemas.base import Json
 from schemas.errors import quote, refuse
 from schemas.events import Event
 from schemas.validation import validate
-from worker.decoding import Decoded
+from worker.decoding import Decoded, from_base64
 from worker.orderbook.effect import Effect
 from worker.orderbook.handlers import effect_of
 
@@ -51,10 +50,5 @@ def _carried(data: Json) -> str:
     if text is not None or not isinstance(encoded, str):
         remedy = "Give the XML as a string in `data`, or in `data_base64`, and not in both."
         raise refuse("data", text, "The event says that it carries XML, and does not.", remedy)
-    try:
-        raw = base64.b64decode("".join(encoded.split()), validate=True)
-    except ValueError:
-        remedy = "Encode the document's bytes as in RFC 4648."
-        raise refuse("data_base64", encoded, "The value is not base64.", remedy) from None
     charset = re.search(r'charset\s*=\s*"?([\w.:-]+)', data["datacontenttype"], re.IGNORECASE)
-    return text_of(raw, charset[1] if charset else None)
+    return text_of(from_base64(encoded), charset[1] if charset else None)

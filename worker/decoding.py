@@ -9,7 +9,7 @@ from integration.b2mml.message import Message
 from integration.streams.inbox import Arrival
 from schemas import events, limits
 from schemas.base import Json, printable
-from schemas.errors import quote, refuse
+from schemas.errors import InputError, quote, refuse
 from schemas.events import FIELD
 from schemas.jsontext import read_json
 
@@ -17,11 +17,15 @@ _XML_TYPE = re.compile(r"\s*[\w.-]+/([\w.-]+\+)?xml\s*(;|$)", re.IGNORECASE)
 
 
 class Decoded(NamedTuple):
-    """`digest` is what a repeat must match. `bare` is B2MML that came with no CloudEvent."""
+    """`digest` is what a repeat must match. `bare` is B2MML that came with no CloudEvent.
+
+    `fault` is in the payload of an event that can be told from others all the same.
+    """
 
     data: Json
     digest: str
     bare: Message | None = None
+    fault: InputError | None = None
 
     @property
     def carries_xml(self) -> bool:
@@ -35,9 +39,40 @@ def decode(arrival: Arrival) -> Decoded:
         message = Message.of(text_of(body))
         data = event_around(message)
         return Decoded(data, events.content_digest(data | {"data": message.digest}), message)
-    data = _json_object(body)
-    encoded = {"data": data.get("data_base64")} if data.get("data") is None else {}
-    return Decoded(data, events.content_digest(data | encoded))
+    # In CloudEvents, an attribute that is null is absent.
+    data = {name: value for name, value in _json_object(body).items() if value is not None}
+    if "data" in data or "data_base64" not in data:
+        return Decoded(data, events.content_digest(data))
+    encoded = Decoded(data, events.content_digest(data | {"data": data["data_base64"]}))
+    return encoded if encoded.carries_xml else _with_json_data(encoded)
+
+
+def from_base64(encoded: Any) -> bytes:
+    try:
+        return base64.b64decode("".join(encoded.split()), validate=True)
+    except (ValueError, AttributeError):
+        remedy = "Encode the document's bytes as in RFC 4648."
+        raise refuse("data_base64", encoded, "The value is not base64.", remedy) from None
+
+
+def _with_json_data(encoded: Decoded) -> Decoded:
+    """The same event as with `data`, so that either form repeats the other."""
+    data = dict(encoded.data)
+    try:
+        data["data"] = _payload(from_base64(data.pop("data_base64")))
+    except InputError as fault:
+        return encoded._replace(fault=fault)
+    return Decoded(data, events.content_digest(data))
+
+
+def _payload(raw: bytes) -> Any:
+    if is_xml(raw):
+        remedy = "Set `datacontenttype` to application/xml."
+        raise refuse("data_base64", None, "It holds XML, which the event does not say.", remedy)
+    try:
+        return read_json(_utf8(raw, "", "data"))
+    except InputError as error:
+        raise error.within("data_base64") from None
 
 
 def event_around(message: Message) -> Json:
@@ -65,14 +100,17 @@ def _body(arrival: Arrival) -> bytes:
     return bodies[0]
 
 
-def _json_object(body: bytes) -> Json:
+def _utf8(raw: bytes, place: str, what: str) -> str:
     try:
-        text = body.decode("utf-8-sig")
+        return raw.decode("utf-8-sig")
     except UnicodeDecodeError as error:
-        found = body[error.start : error.start + 4].hex(" ")
-        message = f"The event is not UTF-8: byte {error.start:,} starts {found}."
-        raise refuse(FIELD, found, message, "Encode it as UTF-8.") from None
-    data = read_json(text)
+        found = raw[error.start : error.start + 4].hex(" ")
+        message = f"The {what} is not UTF-8: byte {error.start:,} starts {found}."
+        raise refuse(place, found, message, "Encode it as UTF-8.") from None
+
+
+def _json_object(body: bytes) -> Json:
+    data = read_json(_utf8(body, FIELD, "event"))
     if not isinstance(data, dict):
         raise refuse(
             FIELD, data, "The event is not a JSON object.", "Send one CloudEvent an entry."

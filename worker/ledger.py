@@ -63,6 +63,8 @@ class Ledger:
         outbox.add(self._connection, events.REPLIES, self.replies)
 
     def _try(self, decoded: Decoded) -> tuple[Event, Effect]:
+        if decoded.fault:
+            raise decoded.fault
         if decoded.carries_xml:
             return b2mml_intake.submission(decoded, self._book, self._now, self._plant_ids)
         event = validate(Event, decoded.data)

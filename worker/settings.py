@@ -13,6 +13,9 @@ from schemas.errors import Fault, InputError, quote, refuse, suggest
 
 PREFIX = "LOTLINE_"
 DEFAULT_FILE = Path("lotline.toml")
+# For a service named lotline-review, Kubernetes sets LOTLINE_REVIEW_PORT=tcp://10.0.0.7:8421.
+_SERVICE_LINK = re.compile(r"(tcp|udp|sctp)://")
+_LINK_VARIABLE = re.compile(r"_(SERVICE_HOST|SERVICE_PORT(_\w+)?|PORT_\d+_(TCP|UDP|SCTP)\w*)$")
 _ANY_CASE = BeforeValidator(lambda value: value.lower() if isinstance(value, str) else value)
 Port = Annotated[int, Field(ge=0, le=65535)]
 Concurrency = Annotated[int, Field(ge=1, le=256)]
@@ -73,7 +76,12 @@ def load(config: Path | None = None, **flags: Any) -> Settings:
 def misspelt_variables() -> list[str]:
     """Warnings, not errors: an orchestrator may set variables with this prefix of its own."""
     known = [PREFIX + name.upper() for name in (*Settings.model_fields, "config")]
-    unknown = (name for name in os.environ if name.startswith(PREFIX) and name not in known)
+    unknown = (
+        name
+        for name, value in os.environ.items()
+        if name.startswith(PREFIX) and name not in known
+        if not (_LINK_VARIABLE.search(name) or _SERVICE_LINK.match(value))
+    )
     near = {
         name: suggest(name[len(PREFIX) :], (k[len(PREFIX) :] for k in known)) for name in unknown
     }
@@ -105,5 +113,11 @@ def _read(file: Path) -> dict[str, Any]:
 def _fault(detail: Any) -> Fault:
     name = str(detail["loc"][0])
     value = "(hidden)" if name.endswith("_url") else detail["input"]
+    if name.endswith("_port") and _SERVICE_LINK.match(str(value)):
+        variable = PREFIX + name.upper()
+        service = variable.removesuffix("_PORT").lower().replace("_", "-")
+        cause = f"Kubernetes sets {variable} to this for a service named {service}."
+        remedy = f"Set `enableServiceLinks: false` in the pod's spec, or set {variable} there."
+        return Fault(name, value, f"{quote(value)} is not a port number. {cause}", remedy)
     remedy = f"Correct {PREFIX}{name.upper()}, or `{name}` in the settings file."
     return Fault(name, value, f"{quote(value)} is not valid: {detail['msg']}.", remedy)

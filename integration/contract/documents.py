@@ -83,13 +83,18 @@ def _asyncapi(inbound: Types) -> Json:
 def _channel(stream: str, file: str, types: Types) -> Json:
     messages = {
         kind.__name__: {
-            "name": get_args(kind.model_fields["type"].annotation)[0],
+            **_name_of(kind),
             "summary": kind.__doc__,
             "payload": {"$ref": f"./{file}#/definitions/{kind.__name__}"},
         }
         for kind in types
     }
     return {"address": stream, "messages": messages}
+
+
+def _name_of(kind: type[BaseModel]) -> Json:
+    name, *others = get_args(kind.model_fields["type"].annotation)
+    return {} if others else {"name": name}
 
 
 def _operation(action: str, channel: str) -> Json:

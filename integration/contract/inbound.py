@@ -13,25 +13,37 @@ from typing import Annotated, Any, Literal
 from pydantic import BaseModel, ConfigDict, Field, create_model
 
 from schemas import events, limits
-from schemas.base import Shape
+from schemas.base import Json, Shape
 from schemas.events import CleanActual, Event, LotActual, LotReference, Retraction, Submission
 from schemas.models import MODELS, ModelTypes
 from schemas.plant import DowntimeReport, Lot
 
 _Reason = Annotated[str, Field(max_length=limits.TEXT_CHARACTERS, pattern=r"\S")]
+_XML_TYPE = r"^[\w.-]+/([\w.-]+\+)?xml\s*(;|$)"
+
+
+def _given(name: str, **more: str) -> Json:
+    return {"required": [name], "properties": {name: {"type": "string", **more}}}
 
 
 class LotsSubmittedAsB2mml(Event):
     """A list of lots as a B2MML document, in `data` or in `data_base64`."""
 
-    model_config = ConfigDict(
-        json_schema_extra={"oneOf": [{"required": ["data"]}, {"required": ["data_base64"]}]}
-    )
+    model_config = ConfigDict(json_schema_extra={"oneOf": [_given("data"), _given("data_base64")]})
 
     type: Literal["lotline.lots.submitted.v1"]
-    datacontenttype: str = Field(pattern=r"^[\w.-]+/([\w.-]+\+)?xml\s*(;|$)")
-    data: str = Field(default_factory=str)  # type: ignore[assignment]
-    data_base64: str = Field(default_factory=str)
+    datacontenttype: str = Field(pattern=_XML_TYPE)
+    data: str | None = None  # type: ignore[assignment]
+    data_base64: str | None = None
+
+
+class _Encoded(Event):
+    model_config = ConfigDict(
+        json_schema_extra={"not": _given("datacontenttype", pattern=_XML_TYPE)}
+    )
+
+    data: None = None  # type: ignore[assignment]
+    data_base64: str
 
 
 def inbound_types() -> list[type[BaseModel]]:
@@ -58,7 +70,10 @@ def inbound_types() -> list[type[BaseModel]]:
         events.REPORT_RETRACTED: (Retraction, "Takes a report from the floor as never made."),
     }
     in_json = (_event(kind, data, summary) for kind, (data, summary) in described.items())
-    return [*in_json, LotsSubmittedAsB2mml]
+    summary = "Any of the events, with the JSON text of its `data` in `data_base64`."
+    any_type: dict[str, Any] = {"type": Literal[tuple(described)]}
+    in_base64 = create_model("EventInBase64", __base__=_Encoded, __doc__=summary, **any_type)
+    return [*in_json, LotsSubmittedAsB2mml, in_base64]
 
 
 def _any(kinds: Iterable[Any]) -> Any:

@@ -10,8 +10,8 @@ from typing import Any
 
 from sqlalchemy import URL, Connection, Engine, create_engine, event, exc, inspect, make_url, select
 
-from integration.store import tables
-from schemas.errors import ServiceError, refuse
+from integration.store import encoding, tables
+from schemas.errors import ServiceError, StoreRefusedError, refuse
 
 SCHEMA_REVISION = "0002"
 LOCK_WAIT_SECONDS = 30
@@ -20,7 +20,8 @@ STALL_SECONDS = 8
 # PostgreSQL ends a transaction whose worker has stalled, so that the lock passes on.
 _LOCK = (
     f"SELECT set_config('idle_in_transaction_session_timeout', '{STALL_SECONDS}s', true), "
-    f"set_config('lock_timeout', '{LOCK_WAIT_SECONDS}s', true), pg_advisory_xact_lock(1819243628)"
+    f"set_config('lock_timeout', '{LOCK_WAIT_SECONDS}s', true), "
+    "set_config('statement_timeout', '0', true), pg_advisory_xact_lock(1819243628)"
 )
 _BEGIN = {
     "sqlite": ("BEGIN", "BEGIN IMMEDIATE"),
@@ -34,6 +35,9 @@ _POSTGRESQL_LINK = {
     "tcp_user_timeout": 10_000,
     "client_encoding": "utf8",
 }
+# SQLSTATE classes that the data itself causes: a bad value, a broken constraint, a size limit.
+_CAUSED_BY_DATA = ("22", "23", "54")
+_UNTRANSLATABLE = "22P05"
 
 
 class Database:
@@ -46,6 +50,7 @@ class Database:
             self.name = str(self.url.database)
             self._find_file(create)
         self.engine = _engine(self.url)
+        self.warnings: list[str] = []
         self._bring_up_to_date(create)
 
     @contextmanager
@@ -69,13 +74,28 @@ class Database:
 
     @contextmanager
     def _transaction(self, begin: str) -> Iterator[Connection]:
+        began = time.thread_time()
         try:
             with self.engine.begin() as connection:
                 connection.exec_driver_sql(begin)
                 yield connection
         except exc.DBAPIError as error:
-            cause = str(error.orig).strip().partition("\n")[0]
-            raise ServiceError(f"The database {self.name} failed: {cause}") from None
+            raise self._failure(error, time.thread_time() - began) from None
+
+    def _failure(self, error: exc.DBAPIError, busy_seconds: float) -> ServiceError:
+        """An outage, unless the same work would fail in the same way again."""
+        cause = str(error.orig).strip().partition("\n")[0]
+        state = getattr(error.orig, "sqlstate", None) or ""
+        if state == _UNTRANSLATABLE:
+            remedy = f"Write it without that character, or move to UTF-8. {encoding.TO_UTF8}"
+            return StoreRefusedError(self.name, f"{cause}.", remedy)
+        if isinstance(error, exc.DataError | exc.IntegrityError) or state[:2] in _CAUSED_BY_DATA:
+            return StoreRefusedError(self.name, f"{cause}.", "Correct the value.")
+        # A worker that was stalled, or lost its server, has used next to no processor time.
+        if error.connection_invalidated and busy_seconds >= STALL_SECONDS / 2:
+            cause = f"its work held the lock for more than {STALL_SECONDS} s."
+            return StoreRefusedError(self.name, cause, "Send it in several parts.")
+        return ServiceError(f"The database {self.name} failed: {cause}")
 
     def _find_file(self, create: bool) -> None:
         file = Path(self.name)
@@ -92,9 +112,16 @@ class Database:
 
     def _bring_up_to_date(self, create: bool) -> None:
         with self.read() as connection:
-            found = _revision(connection)
+            found, charset = _revision(connection), encoding.encoding_of(connection)
         if found is None and not create:
             raise self._absent()
+        if charset != encoding.UTF8:
+            fact = f"The database {self.name} has the encoding {charset}"
+            if found is None:
+                remedy = "Make one with `createdb -E UTF8 -T template0 NAME`."
+                raise ServiceError(f"{fact}, and Lotline needs UTF8. {remedy}")
+            risk = "an event with a character that it cannot store is rejected"
+            self.warnings.append(f"{fact}, not UTF8: {risk}. {encoding.TO_UTF8}")
         if found is not None and found > SCHEMA_REVISION:
             message = f"The database {self.name} has format {found}, from a newer Lotline."
             raise ServiceError(f"{message} This one knows up to {SCHEMA_REVISION}: upgrade it.")
@@ -135,7 +162,11 @@ def _parse(text: str) -> URL:
 def _engine(url: URL) -> Engine:
     if url.get_backend_name() == "postgresql":
         link = {name: value for name, value in _POSTGRESQL_LINK.items() if name not in url.query}
-        return create_engine(url, connect_args=link, pool_pre_ping=True, hide_parameters=True)
+        # Behind a pooler, the next transaction's server has not seen what this one prepared.
+        options = link | {"prepare_threshold": None}
+        engine = create_engine(url, connect_args=options, pool_pre_ping=True, hide_parameters=True)
+        event.listen(engine, "connect", encoding.note_encoding)
+        return engine
     engine = create_engine(url, connect_args={"timeout": LOCK_WAIT_SECONDS}, hide_parameters=True)
     event.listen(engine, "connect", _prepare_sqlite)
     return engine

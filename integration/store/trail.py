@@ -1,12 +1,14 @@
 """Appending to the audit trail, and reading it in order."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 from sqlalchemy import ColumnElement, Connection, func, insert, select
 
+from integration.store.encoding import UTF8, encoding_of, storable
 from integration.store.tables import audit
-from schemas.audit import FIRST_PREVIOUS_HASH, Entry, Head, Record
+from schemas.audit import EVENT_REJECTED, FIRST_PREVIOUS_HASH, SYSTEM_ACTOR, Entry, Head, Record
 from schemas.events import timestamp
 from schemas.jsontext import canonical
 
@@ -23,6 +25,7 @@ class Chain:
         self.head = head(connection)
 
     def add(self, entry: Entry) -> Record:
+        entry = self._storable(entry)
         record = Record(
             *(self.head.sequence + 1, timestamp(), entry.action, entry.plant, entry.lot_id),
             *(entry.actor, entry.role, entry.reason, self.head.hash, ""),
@@ -32,6 +35,14 @@ class Chain:
         self.unsaved.append(record)
         self.head = Head(record.sequence, record.hash)
         return record
+
+    def _storable(self, entry: Entry) -> Entry:
+        """A rejection and Lotline's own remarks must be recorded, whatever they quote."""
+        must_be_kept = entry.action == EVENT_REJECTED or entry.actor == SYSTEM_ACTOR
+        if not must_be_kept or encoding_of(self._connection) == UTF8:
+            return entry
+        texts = ("plant", "lot_id", "actor", "role", "reason")
+        return replace(entry, **{n: storable(self._connection, getattr(entry, n)) for n in texts})
 
     def save(self) -> None:
         if self.unsaved:

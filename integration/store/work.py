@@ -10,6 +10,7 @@ from typing import Any
 
 from sqlalchemy import ColumnElement, Connection, and_, case, insert, select, update
 
+from integration.store.encoding import storable
 from integration.store.tables import work
 
 FAST, MILP = "fast", "milp"
@@ -53,6 +54,8 @@ def request(connection: Connection, plant: str, queue: str) -> None:
     now = time.time()
     since = case((work.c.wanted > work.c.done, work.c.waiting_since), else_=now)
     ask = update(work).where(_of(plant, queue))
+    if queue == MILP:  # a search of another book has not had its turn
+        ask = ask.values(attempts=case((work.c.claim.is_(None), 0), else_=work.c.attempts))
     if not connection.execute(ask.values(wanted=work.c.wanted + 1, waiting_since=since)).rowcount:
         first = {"wanted": 1, "done": 0, "waiting_since": now, "attempts": 0, "lease_until": 0}
         connection.execute(insert(work), {"plant": plant, "queue": queue, **first})
@@ -89,6 +92,7 @@ def renew(connection: Connection, held: Claim) -> bool:
 
 
 def finish(connection: Connection, held: Claim, failure: str | None = None) -> None:
+    failure = storable(connection, failure)
     values = {"done": held.wanted, "waiting_since": time.time(), "failure": failure}
     _change(connection, held, claim=None, lease_until=0, attempts=0, **values)
 
@@ -96,6 +100,19 @@ def finish(connection: Connection, held: Claim, failure: str | None = None) -> N
 def give_back(connection: Connection, held: Claim, *, counted: bool = False) -> None:
     """Leave the work waiting. An attempt that was cut short by no fault is not `counted`."""
     _change(connection, held, claim=None, lease_until=0, attempts=held.attempt - (not counted))
+
+
+def give_way(connection: Connection, held: Claim) -> None:
+    """Go to the back of the queue, as work that has had a turn."""
+    turn = {"attempts": max(1, held.attempt - 1), "waiting_since": time.time()}
+    _change(connection, held, claim=None, lease_until=0, **turn)
+
+
+def awaits_first_turn(connection: Connection, queue: str, seconds: float) -> bool:
+    """Whether some plant's work has waited that long, and has not been begun."""
+    since = time.time() - seconds
+    waiting = (job for job in unserved(connection) if job.queue == queue)
+    return any(job.attempts == 0 and job.waiting_since <= since for job in waiting)
 
 
 def _change(connection: Connection, held: Claim, **values: Any) -> bool:

@@ -1,15 +1,18 @@
 """Connecting to Redis, and what Lotline expects of the server."""
 
+import inspect
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
-from urllib.parse import urlsplit
+from urllib.parse import parse_qs, urlsplit
 
 import redis
 from redis.backoff import NoBackoff
+from redis.connection import parse_url
 from redis.retry import Retry
 
-from schemas.errors import ServiceError, refuse
+from schemas.errors import ServiceError, quote, refuse, suggest
+from schemas.events import INBOX, REPLIES
 
 TIMEOUT_SECONDS = 5.0
 
@@ -17,6 +20,12 @@ TIMEOUT_SECONDS = 5.0
 Client = Any
 
 _SCHEMES = {"valkey": "redis", "valkeys": "rediss", "redis+socket": "unix"}
+# A URL is often shared with a program that wants its replies in another form, or retries.
+_IGNORED_OPTIONS = {
+    *("protocol", "legacy_responses", "decode_responses", "encoding", "encoding_errors"),
+    *("retry", "retry_on_timeout", "retry_on_error"),
+}
+_REPLAYED_WRITES = (f"XADD {INBOX} * a b", f"XADD {REPLIES} * a b", "HSET lotline:relayed a b")
 
 
 def normal_url(url: str) -> str:
@@ -40,14 +49,37 @@ def shown_url(url: str) -> str:
 
 
 def connect(url: str) -> Client:
+    timeouts = dict.fromkeys(("socket_timeout", "socket_connect_timeout"), TIMEOUT_SECONDS)
+    options: dict[str, Any] = timeouts | url_options(url)
     # A timeout means "outcome unknown", so the client must not send a command again by itself.
-    return redis.Redis.from_url(
-        normal_url(url),
-        protocol=2,
-        retry=Retry(NoBackoff(), 0),
-        socket_timeout=TIMEOUT_SECONDS,
-        socket_connect_timeout=TIMEOUT_SECONDS,
-    )
+    own: dict[str, Any] = {"protocol": 2, "retry": Retry(NoBackoff(), 0)}
+    return redis.Redis.from_pool(redis.ConnectionPool(**options | own))
+
+
+def url_options(url: str) -> dict[str, Any]:
+    """What redis-py reads from the URL, less the options that Lotline sets for itself."""
+    url = normal_url(url)
+    query = urlsplit(url).query
+    if "@" in query.partition("=")[0]:  # what looks like an option may be part of a password
+        raise refuse("redis_url", None, "It has an @ after its ?.", "%-encode the password.")
+    try:
+        options: dict[str, Any] = dict(parse_url(url))  # type: ignore[no-untyped-call]
+    except ValueError as error:
+        raise refuse("redis_url", None, str(error), "Correct the option.") from None
+    known = _option_names(options.get("connection_class", redis.Connection))
+    for name in sorted(parse_qs(query).keys() - known - _IGNORED_OPTIONS):
+        if "@" in query:
+            raise refuse("redis_url", None, "It has an unknown option.", "%-encode a password.")
+        needs_tls = name in _option_names(redis.SSLConnection)
+        remedy = "It needs rediss://." if needs_tls else suggest(name, known) or "Remove it."
+        raise refuse("redis_url", name, f"Unknown option {quote(name)}.", remedy)
+    return {name: value for name, value in options.items() if name not in _IGNORED_OPTIONS}
+
+
+def _option_names(kind: type) -> set[str]:
+    constructors = (vars(base)["__init__"] for base in kind.__mro__ if "__init__" in vars(base))
+    names = {name for one in constructors for name in inspect.signature(one).parameters}
+    return names - {"self", "args", "kwargs"} | {"max_connections"}
 
 
 @contextmanager
@@ -60,6 +92,10 @@ def reporting_failure(url: str, remedy: str = "") -> Iterator[None]:
 
 def weaknesses(client: Client) -> list[str]:
     """The settings by which this server could lose an event that it has acknowledged."""
+    return [*_weak_settings(client), *_replay_faults(client)]
+
+
+def _weak_settings(client: Client) -> list[str]:
     found = []
     try:
         if not client.info("persistence").get("aof_enabled"):
@@ -74,6 +110,34 @@ def weaknesses(client: Client) -> list[str]:
         wanted = "`appendonly yes`, `appendfsync always` and `maxmemory-policy noeviction`"
         found.append(f"Some of its settings cannot be read. Check that it has {wanted}.")
     return found
+
+
+def _replay_faults(client: Client) -> list[str]:
+    """A server may replay its append-only file with the rights of `default`, on or off.
+
+    It then drops each write of a transaction or a script that this user may not make
+    (redis/redis#14541).
+    """
+    if client.get_connection_kwargs().get("username") in (None, "", "default"):
+        return []  # Lotline's own writes show that the user has the rights
+    remedy = "Set `user default off ~* &* +@all` before the next restart."
+    try:
+        answers = {client.acl_dryrun("default", *write.split()) for write in _REPLAYED_WRITES}
+    except redis.ResponseError:
+        unknown = "Whether a restart would lose writes cannot be told without `+acl|dryrun`"
+        return [f"{unknown}: it does if the user `default` may not write. {remedy}"]
+    if answers == {b"OK"}:
+        return []
+    return [f"The user `default` may not write, so a restart can lose events. {remedy}"]
+
+
+def is_full(client: Client) -> bool:
+    try:
+        memory = client.info("memory")
+    except redis.ResponseError:
+        return False
+    used = memory.get("used_memory", 0) - memory.get("mem_not_counted_for_evict", 0)
+    return bool(0 < memory.get("maxmemory", 0) <= used)
 
 
 def id_order(entry_id: str | bytes) -> tuple[int, int]:

@@ -1,8 +1,8 @@
 """Reading `lotline:inbox`.
 
 The place to read from is kept in SQL, and moves in the transaction that applies the events.
-The consumer group only mirrors it, and marks the stream: if the group is gone, the stream may
-be another one, and is read from its start.
+The consumer group only mirrors it. If the entry at that place is not the one that was read, the
+stream is another one or has lost its end, and its ids say nothing of what is new.
 """
 
 from contextlib import suppress
@@ -24,20 +24,25 @@ KEPT_OF_OVERSIZED = 64 * 1024
 
 # On the server, so that neither a huge entry nor a batch of large ones fills the worker's memory.
 _READ = """
-local after, found, bytes = ARGV[1], {}, 0
-while #found < tonumber(ARGV[2]) and bytes < tonumber(ARGV[3]) do
-  local entry = redis.call('XRANGE', KEYS[1], '(' .. after, '+', 'COUNT', 1)[1]
-  if not entry then break end
+local function first_between(low, high)
+  local entry = redis.call('XRANGE', KEYS[1], low, high, 'COUNT', 1)[1]
+  if not entry then return false end
   local fields, size = entry[2], 0
   for _, text in ipairs(fields) do size = size + #text end
   if size > tonumber(ARGV[4]) or #fields > 200 then
     fields = {fields[1]:sub(1, 200), fields[2]:sub(1, tonumber(ARGV[5]))}
     size = math.max(size, tonumber(ARGV[4]) + 1)
   end
-  after, bytes = entry[1], bytes + size
-  found[#found + 1] = {after, size, fields}
+  return {entry[1], size, fields}
 end
-return found
+local after, found, bytes = ARGV[1], {}, 0
+while #found < tonumber(ARGV[2]) and bytes < tonumber(ARGV[3]) do
+  local entry = first_between('(' .. after, '+')
+  if not entry then break end
+  after, bytes = entry[1], bytes + entry[2]
+  found[#found + 1] = entry
+end
+return {first_between(ARGV[1], ARGV[1]), found}
 """
 
 
@@ -66,11 +71,15 @@ class Inbox:
         self._read = client.register_script(_READ)
 
     def read(self, position: str) -> list[Arrival]:
-        terms = [position, BATCH_ENTRIES, BATCH_BYTES, limits.MESSAGE_BYTES, KEPT_OF_OVERSIZED]
-        return [
-            Arrival(entry_id.decode(), size, tuple(zip(fields[::2], fields[1::2], strict=True)))
-            for entry_id, size, fields in self._read([INBOX], terms)
-        ]
+        return self.read_from(position)[1]
+
+    def read_from(
+        self, position: str, most: int = BATCH_ENTRIES
+    ) -> tuple[Arrival | None, list[Arrival]]:
+        """The entry at `position` and those after it, as one server has them at one moment."""
+        terms = [position, most, BATCH_BYTES, limits.MESSAGE_BYTES, KEPT_OF_OVERSIZED]
+        at_position, following = self._read([INBOX], terms)
+        return at_position and _arrival(*at_position), [_arrival(*entry) for entry in following]
 
     def wait(self, position: str, seconds: float) -> None:
         """Return when there is an entry after `position`, or the time is up."""
@@ -103,3 +112,7 @@ class Inbox:
     def acknowledge(self, position: str) -> None:
         with suppress(redis.ResponseError):  # a lost group is noticed before the next read
             self._client.xgroup_setid(INBOX, GROUP, position)
+
+
+def _arrival(entry_id: bytes, size: int, fields: list[bytes]) -> Arrival:
+    return Arrival(entry_id.decode(), size, tuple(zip(fields[::2], fields[1::2], strict=True)))

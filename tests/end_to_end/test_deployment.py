@@ -3,21 +3,18 @@
 import re
 import shutil
 import subprocess
-from pathlib import Path
 
 import pytest
 import redis
 import yaml
 
-from benchmarks.servers import eventually, free_port
-from integration.streams.connection import connect
+from benchmarks.servers import DOCKER, PASSWORDS, eventually, free_port
+from integration.streams.connection import connect, weaknesses
 from tests.support.lines import filled, lot, plant
 from tests.support.needs import need
 from worker.settings import Settings
 
-DOCKER = Path(__file__).parents[2] / "docker"
 COMPOSE = (DOCKER / "compose.yaml").read_text()
-PASSWORDS = {f"REDIS_{role}_PASSWORD": f"secret-{role}" for role in ("WORKER", "SENDER", "MES")}
 
 
 @pytest.fixture
@@ -94,6 +91,33 @@ def test_roles_reach_only_what_is_theirs(guarded_redis):
                 client.execute_command(*forbidden.split())
     with pytest.raises(redis.AuthenticationError):
         connect(f"redis://127.0.0.1:{port}").ping()
+
+
+def test_every_kind_of_write_outlasts_a_restart(start_redis):
+    server = start_redis("docker")
+    client = server.client
+    client.xadd("lotline:inbox", {"event": "plain"})
+    client.pipeline().xadd("lotline:inbox", {"event": "1"}).xadd(
+        "lotline:inbox", {"event": "2"}
+    ).execute()
+    client.eval(
+        "for i = 1, 3 do redis.call('XADD', KEYS[1], '*', 'a', i) end", 1, "lotline:replies"
+    )
+    server.kill()
+    server.start()
+    assert [client.xlen("lotline:inbox"), client.xlen("lotline:replies")] == [3, 3]
+    assert weaknesses(client) == []
+
+
+@pytest.mark.parametrize("role", ["sender", "mes"])
+def test_roles_allow_what_client_libraries_need_to_connect(guarded_redis, role):
+    port, *_ = guarded_redis
+    login = f"{role} secret-{role.upper()}"
+    with connect(f"redis://{login.replace(' ', ':')}@127.0.0.1:{port}") as client:
+        assert client.echo("tracer") == b"tracer"
+        for needed in (f"AUTH {login}", "CLIENT SETNAME erp", "SELECT 0", "PING"):
+            assert client.execute_command(*needed.split())
+        assert client.execute_command(*f"HELLO 2 AUTH {login} SETNAME erp".split())
 
 
 def test_the_compose_services_work_over_tls(guarded_redis, postgres, make_stack):

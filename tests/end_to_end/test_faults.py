@@ -25,8 +25,8 @@ def test_sqlite_and_valkey(make_stack, start_redis):
     assert len(run.sent) >= 300
 
 
-def test_postgresql_and_redis_with_two_workers(make_stack, start_redis, own_postgres):
-    server = start_redis("redis")
+def test_postgresql_and_the_redis_of_docker_with_two_workers(make_stack, start_redis, own_postgres):
+    server = start_redis("docker")
     stack = make_stack(redis_url=server.url, database_url=own_postgres.new_database())
     run = FaultRun(stack, server, own_postgres, seed=2)
     run.run(300, ON_POSTGRESQL + ON_BOTH)

@@ -30,6 +30,20 @@ def test_a_bad_file_is_refused_with_its_cause(tmp_path, text, cause):
     assert cause in str(refusal.value)
 
 
+@pytest.mark.parametrize("service", ["REVIEW", "METRICS"])
+def test_a_port_that_kubernetes_has_set_is_explained(monkeypatch, service):
+    monkeypatch.setenv(f"LOTLINE_{service}_PORT", "tcp://10.0.0.7:8421")
+    with pytest.raises(InputError, match=f"lotline-{service.lower()}.*enableServiceLinks: false"):
+        settings.load()
+
+
+def test_the_other_variables_of_a_kubernetes_service_are_no_misspellings(monkeypatch):
+    monkeypatch.setenv("LOTLINE_REDIS_PORT", "tcp://10.0.0.7:6379")
+    for name in ("SERVICE_HOST", "SERVICE_PORT", "PORT_8421_TCP", "PORT_8421_TCP_PORT"):
+        monkeypatch.setenv(f"LOTLINE_REVIEW_{name}", "1")
+    assert settings.misspelt_variables() == []
+
+
 def test_a_misspelt_variable_is_pointed_out(monkeypatch):
     monkeypatch.setenv("LOTLINE_REDIS_ULR", "x")
     assert settings.misspelt_variables() == [

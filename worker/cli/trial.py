@@ -53,7 +53,9 @@ def _completed(text: str) -> str:
     except InputError:
         return text
     identity = {"specversion": "1.0", "source": "what-if", "id": str(uuid.uuid4())}
-    return json.dumps(identity | event) if isinstance(event, dict) else text
+    if not isinstance(event, dict):
+        return text
+    return json.dumps(event | {k: v for k, v in identity.items() if event.get(k) is None})
 
 
 def _planned(snapshot: Snapshot, time_limit: float | None) -> Schedule:

@@ -10,7 +10,7 @@ from integration.store.database import Database
 from schemas import audit
 from schemas.audit import Entry
 from schemas.base import Json
-from schemas.errors import ServiceError
+from schemas.errors import is_outage
 from schemas.version import __version__
 from worker.clock import Clock
 from worker.planning import gate, lineup
@@ -68,9 +68,9 @@ class _Attempt:
             with self._database.read() as connection:
                 snapshot = Snapshot.of(book_of(connection, plant), self._clock())
             names = lineup.fast_lineup(snapshot.problem.plant)
-        except ServiceError:
-            raise
         except Exception as error:
+            if is_outage(error):
+                raise
             log.exception("planning.crashed")
             return self._give_up(f"The book could not be made a problem: {described(error)}")
         passed_over, retry = divmod(attempt - 1, ATTEMPTS_EACH)
@@ -89,9 +89,9 @@ class _Attempt:
             with self._database.write() as connection:
                 outcome = passage.commit(connection, self._clock())
                 self._settle(connection, snapshot, outcome)
-        except ServiceError:
-            raise
         except Exception as error:
+            if is_outage(error):
+                raise
             log.debug("strategy.traceback", exc_info=True)
             self._fail(name, described(error), record=True)
             return None

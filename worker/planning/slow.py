@@ -8,7 +8,7 @@ import structlog
 
 from integration.store import work
 from integration.store.database import Database
-from schemas.errors import ServiceError
+from schemas.errors import is_outage
 from schemas.problem import demands_of
 from worker.clock import Clock
 from worker.planning import lineup
@@ -25,6 +25,9 @@ log = structlog.get_logger()
 MOST_ATTEMPTS = 3
 # Events come in bursts, and a solver that is started for each would only be killed again.
 QUIET_SECONDS = 0.3
+# A hung search looks like one that finds nothing better, so either lets another plant go first.
+SILENT_SECONDS = 10.0
+WAITED_SECONDS = 2.0  # by when a free worker would have taken that plant
 _PROGRESS_SECONDS = 5
 
 
@@ -42,20 +45,24 @@ class _Search:
         self._database, self._clock, self._draining = database, clock, draining
         self._lease, self._claim = lease, lease.claim
         self._strategy = "the search"
-        self._reported = time.monotonic()
+        self._reported = self._heard = time.monotonic()
+        self._drafts_seen = 0
+        self._gives_way = False
 
     def run(self) -> Outcome | None:
         try:
             return self._search()
-        except ServiceError:
-            raise
         except Exception as error:
+            if is_outage(error):
+                raise
             log.exception("planning.crashed")
             return self._fail(f"{self._strategy} failed: {described(error)}", final=True)
 
     def _search(self) -> Outcome | None:
         time.sleep(QUIET_SECONDS)
         if not self._is_wanted():
+            return self._leave()
+        if self._claim.attempt > 1 and self._must_give_way():
             return self._leave()
         with self._database.read() as connection:
             book = book_of(connection, self._claim.plant)
@@ -68,10 +75,12 @@ class _Search:
             )
         if not lineup.is_slow(plant) or not (snapshot.problem.lots or demands_of(snapshot.problem)):
             return self._leave()
-        began = time.monotonic()
+        began = self._heard = time.monotonic()
         log.info("solver.started", strategy=plant.strategy, seconds=plant.time_limit_seconds)
         with Solver(snapshot.problem, began + plant.time_limit_seconds, background=True) as solver:
             result = solver.wait(began + longest, lambda: self._go_on(solver, began))
+            if self._gives_way and (best := solver.draft):
+                result = Result(best)
         return self._offer(snapshot, result) if result else self._leave()
 
     def _go_on(self, solver: Solver, began: float) -> bool:
@@ -79,7 +88,18 @@ class _Search:
             self._reported = time.monotonic()
             seconds = round(self._reported - began)
             log.info("solver.searching", seconds=seconds, improvements=solver.drafts_seen)
-        return self._is_wanted()
+        if solver.drafts_seen > self._drafts_seen:
+            self._drafts_seen, self._heard = solver.drafts_seen, time.monotonic()
+        is_silent = time.monotonic() - self._heard >= SILENT_SECONDS
+        return self._is_wanted() and not (is_silent and self._must_give_way())
+
+    def _must_give_way(self) -> bool:
+        """Never to a search that has had a turn, or two would restart each other for ever."""
+        with self._database.read() as connection:
+            self._gives_way = work.awaits_first_turn(connection, work.MILP, WAITED_SECONDS)
+        if self._gives_way:
+            log.info("solver.gave_way")
+        return self._gives_way
 
     def _is_wanted(self) -> bool:
         if self._draining() or self._lease.lost.is_set():
@@ -98,6 +118,8 @@ class _Search:
                 outcome = passage.commit(connection, self._clock())
                 if outcome is Outcome.STALE:
                     work.give_back(connection, self._claim)
+                elif self._gives_way and outcome is not Outcome.REFUSED:
+                    work.give_way(connection, self._claim)
                 elif not failure:
                     refused = outcome is Outcome.REFUSED
                     said = f"The schedule by {plant.strategy} broke the rules." if refused else None
@@ -124,6 +146,8 @@ class _Search:
         with self._database.write() as connection:
             if self._draining():
                 work.give_back(connection, self._claim)
+            elif self._gives_way:
+                work.give_way(connection, self._claim)
             else:
                 work.finish(connection, self._claim)
         return Outcome.STALE

@@ -7,10 +7,9 @@ from urllib.parse import quote
 import structlog
 from celery import Celery
 from kombu.exceptions import OperationalError
-from redis.connection import parse_url
 
 from integration.store import work
-from integration.streams.connection import TIMEOUT_SECONDS
+from integration.streams.connection import TIMEOUT_SECONDS, url_options
 from worker import time_limits
 from worker.services import OUTAGES, Services
 
@@ -81,7 +80,7 @@ class Waker:
 
 def _broker(redis_url: str) -> dict[str, Any]:
     """The same server as redis-py reads from the URL, in the form that kombu wants."""
-    parts: dict[str, Any] = dict(parse_url(redis_url))  # type: ignore[no-untyped-call]
+    parts = url_options(redis_url)
     user, password = (quote(parts.get(name) or "", safe="") for name in ("username", "password"))
     login, number = f"{user}:{password}@" if password else "", parts.get("db", 0)
     if "path" in parts:

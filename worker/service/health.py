@@ -8,7 +8,7 @@ from sqlalchemy import Connection
 
 from integration.store import arrivals, books, outbox, trail, work
 from integration.streams import presence
-from integration.streams.connection import id_order, shown_url
+from integration.streams.connection import id_order, is_full, shown_url, weaknesses
 from integration.streams.outbound import count_after
 from schemas import audit, events
 from schemas.base import Json
@@ -21,7 +21,7 @@ PATIENCE_SECONDS = 15.0
 
 @dataclass
 class Health:
-    """`problems` stop progress, and fail the health check. `warnings` concern one plant."""
+    """`problems` stop progress, and fail the health check. `warnings` do not."""
 
     problems: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
@@ -76,6 +76,11 @@ def _plants(connection: Connection, health: Health, patience: float) -> None:
 
 def _streams(services: Services, connection: Connection, health: Health, patience: float) -> None:
     client = services.redis
+    health.warnings += (f"Redis: {weakness}" for weakness in weaknesses(client))
+    health.warnings += services.database.warnings
+    if is_full(client):
+        remedy = "Raise it, lower `retention_hours`, or delete a consumer group that nobody uses."
+        health.problems.append(f"Redis is at its `maxmemory`, and takes no event. {remedy}")
     health.workers = presence.present(client)
     served = {queue for worker in health.workers for queue in worker["queues"]}
     if work.FAST not in served:

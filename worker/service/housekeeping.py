@@ -6,6 +6,7 @@ import structlog
 
 from integration.audit import checkpoints
 from integration.store import arrivals, outbox, trail
+from integration.streams.inbox import START, Inbox
 from integration.streams.trimming import trim
 from schemas.events import INBOX
 from worker.services import Services
@@ -15,10 +16,10 @@ log = structlog.get_logger()
 
 def tidy(services: Services) -> None:
     before = time.time() - services.settings.retention_hours * 3600
-    before_ms = int(before * 1000)
-    with services.database.read() as connection:
-        position = arrivals.position(connection)
-    trim(services.redis, INBOX, before_ms, unread_from=position)
+    seconds, microseconds = services.redis.time()  # entries are dated by the server's clock
+    before_ms = int((seconds - services.settings.retention_hours * 3600) * 1000)
+    before_ms += microseconds // 1000
+    trim(services.redis, INBOX, before_ms, unread_from=_read_up_to(services))
     sent = {stream: services.relay.mark(stream).number for stream in services.relay.streams()}
     # A receipt is needed for as long as its entry could be read again.
     first = services.redis.xrange(INBOX, count=1)
@@ -30,6 +31,14 @@ def tidy(services: Services) -> None:
     for stream in sent:
         trim(services.redis, stream, before_ms)
     keep_checkpoint(services)
+
+
+def _read_up_to(services: Services) -> str:
+    """After a failover, unread entries can lie before the stored position."""
+    with services.database.read() as connection:
+        position = arrivals.position(connection)
+        last, _ = Inbox(services.redis).read_from(position, 0)
+        return position if last and arrivals.already_read(connection, [last.digest]) else START
 
 
 def keep_checkpoint(services: Services) -> None:

@@ -5,6 +5,7 @@ import signal
 import threading
 import time
 
+import redis
 import structlog
 
 from integration.store import work
@@ -22,6 +23,7 @@ log = structlog.get_logger()
 
 SWEEP_SECONDS = 1.0
 TIDY_SECONDS = 60.0
+TIDY_SECONDS_WHEN_FULL = 2.0
 _WAIT_SECONDS = 0.5
 _COMPLAINT_SECONDS = 30
 
@@ -35,6 +37,7 @@ class Pump:
         self._tidy_every = min(TIDY_SECONDS, services.settings.retention_hours * 3600)
         self._sweep_at = self._tidy_at = 0.0
         self._complained_at: float | None = None
+        self._is_full = False
 
     def run(self, stop: threading.Event) -> None:
         while not stop.is_set():
@@ -50,24 +53,34 @@ class Pump:
 
     def _turn(self) -> None:
         if time.monotonic() >= self._sweep_at:
-            self._services.relay.flush()
+            self._relay()
             self._waker.wake_unserved()
             self._sweep_at = time.monotonic() + SWEEP_SECONDS
             overdue = request_overdue(self._services.database, self._services.clock)
             self._waker.wake(work.FAST, overdue)
         changed = self._intake.take_some()
         say_ready()
-        if self._complained_at is not None:
+        if self._complained_at is not None and not self._is_full:
             self._complained_at = None
             log.info("service.restored")
         if changed is not None:
             self._waker.wake(work.FAST, changed)
-            self._services.relay.flush()
+            self._relay()
         if time.monotonic() >= self._tidy_at:
             self._tidy_at = time.monotonic() + self._tidy_every
             housekeeping.tidy(self._services)
         if changed is None:
             self._inbox.wait(self._intake.position, _WAIT_SECONDS)
+
+    def _relay(self) -> None:
+        """A server at `maxmemory` takes no reply. Intake and trimming go on, and free it."""
+        try:
+            self._services.relay.flush()
+            self._is_full = False
+        except redis.OutOfMemoryError as error:
+            self._is_full = True
+            self._complain(error)
+            self._tidy_at = min(self._tidy_at, time.monotonic() + TIDY_SECONDS_WHEN_FULL)
 
     def _complain(self, error: Exception) -> None:
         now = time.monotonic()

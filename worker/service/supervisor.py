@@ -145,6 +145,8 @@ class Supervisor:
             for weakness in connection.weaknesses(services.redis):
                 log.warning("redis.unsafe", cause=weakness)
             recovery.recover(services)
+        for warning in services.database.warnings:
+            log.warning("database.unsafe", cause=warning)
         if services.settings.clock_file:
             log.warning("clock.simulated", file=str(services.settings.clock_file))
 

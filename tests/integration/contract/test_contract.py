@@ -1,3 +1,4 @@
+import base64
 import json
 from pathlib import Path
 
@@ -11,7 +12,7 @@ from integration.contract.documents import ASYNCAPI, INBOUND, OUTBOUND, document
 from integration.store import outbox
 from schemas import events, outbound
 from schemas.models import MODELS
-from tests.support.lines import lot, plant, started
+from tests.support.lines import error_of, lot, plant, started
 from worker.orderbook.handlers import TYPES
 from worker.planning import fast
 
@@ -79,6 +80,50 @@ def test_events_made_with_the_sdk_validate_and_are_accepted(site):
     for text, reply in zip(sent, site.take(*sent), strict=True):
         Draft7Validator(MADE[INBOUND]).validate(json.loads(text))
         assert "errors" not in reply
+
+
+@pytest.mark.parametrize("more", [{}, {"datacontenttype": "application/json"}])
+def test_data_may_come_in_base64(site, more):
+    numbered = list(enumerate(STORY, 1))
+    sent = [by_sdk(k, json.dumps(d).encode(), id=f"line-1-{n}", **more) for n, (k, d) in numbered]
+    for text, reply in zip(sent, site.take(*sent), strict=True):
+        assert "data" not in json.loads(text)
+        Draft7Validator(MADE[INBOUND]).validate(json.loads(text))
+        assert "errors" not in reply
+    again = site.take(*(by_sdk(kind, data, id=f"line-1-{n}") for n, (kind, data) in numbered))
+    assert all(reply["repeat"] for reply in again)
+
+
+@pytest.mark.parametrize(
+    ("encoded", "told"),
+    [
+        ("{}", "data_base64: The value is not base64"),
+        (7, "data_base64: The value is not base64"),
+        (base64.b64encode(b'{"a":').decode(), "data_base64, line 1, column 6: Broken JSON"),
+        (base64.b64encode(b'"\xe9"').decode(), "data_base64: The data is not UTF-8"),
+        (base64.b64encode(b"[" * 99).decode(), "nested more than"),
+        (base64.b64encode(B2MML.encode()).decode(), "application/xml"),
+    ],
+)
+def test_bad_base64_is_rejected_under_the_id_of_its_event(site, encoded, told):
+    (reply,) = started(site).take(site.event("lot.released", None, id="7", data_base64=encoded))
+    assert (told in error_of(reply), reply["event_id"]) == (True, "7")
+
+
+def test_an_attribute_that_is_null_is_absent(site):
+    names = ("time", "actor", "role", "reason", "ifabsent", "datacontenttype", "dataschema")
+    nulls = dict.fromkeys((*names, "data", "data_base64", "traceparent"))
+    encoded = base64.b64encode(json.dumps(lot("A")).encode()).decode()
+    sent = [
+        by_sdk("plant.configured", plant()),
+        json.dumps(site.event("lot.released", None, data_base64=encoded)),
+        by_sdk("lots.submitted", B2MML, datacontenttype="application/xml"),
+    ]
+    for event in (nulls | json.loads(text) for text in sent):
+        Draft7Validator(MADE[INBOUND]).validate(event)
+        assert "errors" not in site.take(event)[0]
+    (reply,) = site.take(site.event("lot.released", lot("B")) | {"subject": None})
+    assert "subject: The field is missing" in error_of(reply)
 
 
 @pytest.mark.parametrize(

@@ -1,16 +1,19 @@
 import threading
+from contextlib import closing
 
 import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 
+from benchmarks.servers import PgBouncer, pgbouncer_program
 from benchmarks.site import Site
 from integration.store import database as store
 from integration.store import tables, trail
 from integration.store.database import Database
 from schemas.audit import Entry
 from schemas.errors import InputError, ServiceError
-from tests.support.lines import lot, started
+from tests.support.lines import filled, lot, plant, started
+from tests.support.needs import need
 
 
 def is_for_both(name, *_):
@@ -64,6 +67,24 @@ def test_a_writer_that_stalls_loses_its_lock_and_its_changes(postgres, monkeypat
         with database.write() as other:
             trail.append(other, Entry("other"))
     assert [record.action for record in Site(database).records()] == ["other"]
+
+
+@pytest.mark.parametrize("encoding", ["LATIN1", "SQL_ASCII"])
+def test_a_store_is_made_in_utf_8_only(postgres, encoding):
+    with pytest.raises(ServiceError, match=f"encoding {encoding}.*createdb -E UTF8"):
+        Database(postgres.new_database(encoding), create=True)
+
+
+def test_it_works_behind_pgbouncer_in_transaction_mode(postgres):
+    need(pgbouncer_program(), "PgBouncer")
+    with closing(PgBouncer(postgres.new_database())) as pooler:
+        sites = [Site(Database(pooler.url, create=True), name) for name in ("one", "two")]
+        for site in sites:
+            site.send("plant.configured", plant(id=site.plant))
+        for number in range(8):  # psycopg would prepare a statement from its sixth use on
+            for site in sites:
+                site.send("lot.released", lot(f"L{number}"))
+        assert [len(filled(site.schedule.as_json())) for site in sites] == [8, 8]
 
 
 def test_sqlite_syncs_every_commit(site):

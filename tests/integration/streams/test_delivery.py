@@ -2,20 +2,27 @@
 
 import json
 import threading
+import time
 
 import pytest
 import redis
+from sqlalchemy import create_engine
 
 from benchmarks.site import Site
+from integration.store import database as store
 from integration.store import outbox
+from integration.store.database import Database
 from integration.streams.inbox import GROUP, Inbox
 from integration.streams.outbound import events_on
 from integration.streams.relay import Relay
 from integration.streams.trimming import trim
+from schemas.errors import ServiceError
 from schemas.events import INBOX, REPLIES, envelope
 from tests.support.lines import lot, plant
 from worker import ledger
 from worker.intake import Intake
+from worker.planning import fast
+from worker.planning.gate import Outcome
 
 
 def add(server, *sent, **options):
@@ -77,6 +84,93 @@ def test_a_new_stream_is_read_from_its_start(site, server, group_made_by_another
     if group_made_by_another:
         Inbox(server.client).mark()
     assert [reply["replans"] for reply in drain(site, server)] == [True, True]
+
+
+@pytest.mark.parametrize("ids", [["15-0"], ["15-0", "30-0"], ["20-0", "30-0"]])
+def test_what_a_server_with_a_slower_clock_takes_after_a_failover_is_read(site, server, ids):
+    client = server.client
+    add(server, site.event("plant.configured", plant()), id="10-0")
+    drain(site, server)
+    replica = client.dump(INBOX)
+    add(server, site.event("lot.released", lot("before"), id="before"), id="20-0")
+    intake = Intake(site.database, Inbox(client), site.clock)
+    intake.take_some()
+    client.restore(INBOX, 0, replica, replace=True)
+    for entry_id in ids:
+        add(server, site.event("lot.released", lot(entry_id), id=entry_id), id=entry_id)
+    intake.take_some()
+    assert [reply["event_id"] for reply in drain(site, server)][1:] == ["before", *ids]
+
+
+def test_slow_events_are_committed_a_few_at_a_time(site, server, monkeypatch):
+    monkeypatch.setattr("worker.intake.BATCH_SECONDS", 0)
+    add(server, site.event("plant.configured", plant()), site.event("lot.released", lot("A")))
+    Intake(site.database, Inbox(server.client), site.clock).take_some()
+    assert [record.action for record in site.records()] == ["plant.configured"]
+    assert len(drain(site, server)) == 2
+
+
+def test_an_event_that_outlasts_the_lock_is_rejected(postgres, start_redis, monkeypatch):
+    quick = store._LOCK.replace(f"'{store.STALL_SECONDS}s'", "'500ms'")
+    monkeypatch.setitem(store._BEGIN, "postgresql", (store._BEGIN["postgresql"][0], quick))
+    monkeypatch.setattr(store, "STALL_SECONDS", 0.5)
+    site, server = Site(Database(postgres.new_database(), create=True)), start_redis()
+    real = ledger.effect_of
+
+    def slowly(event, *rest):
+        until = time.thread_time() + 0.7 * (event.id == "2")
+        while time.thread_time() < until:
+            pass
+        return real(event, *rest)
+
+    monkeypatch.setattr(ledger, "effect_of", slowly)
+    sent = [site.event("lot.released", lot(name), id=name) for name in "123"]
+    add(server, site.event("plant.configured", plant()), *sent)
+    replies = drain(site, server)
+    assert ["errors" in reply for reply in replies] == [False, False, True, False]
+    assert "held the lock" in replies[2]["errors"][0]["message"]
+
+
+def test_an_outage_rejects_nothing(postgres, start_redis, monkeypatch):
+    site, server = Site(Database(postgres.new_database(), create=True)), start_redis()
+    add(server, site.event("plant.configured", plant()))
+
+    def cut_off(taking, _):
+        taking._connection.exec_driver_sql("SELECT pg_terminate_backend(pg_backend_pid())")
+
+    with monkeypatch.context() as patch, pytest.raises(ServiceError, match="failed"):
+        patch.setattr(ledger.Ledger, "take", cut_off)
+        drain(site, server)
+    assert ["errors" in reply for reply in drain(site, server)] == [False]
+
+
+def test_what_a_latin_1_database_cannot_store_stops_nothing(postgres, start_redis):
+    url, server = postgres.new_database("LATIN1"), start_redis()
+    engine = create_engine(url.replace("postgresql", "postgresql+psycopg"))
+    with engine.begin() as connection:
+        store.migrate(connection)  # as the first release did, whatever the encoding
+    engine.dispose()
+    site = Site(Database(url))
+    assert "LATIN1" in site.database.warnings[0]
+    sent = [
+        site.event("plant.configured", plant(), actor="Müller"),
+        site.event("lot.released", lot("Ł1")),
+        site.event("lot.released", lot("A"), actor="Łukasz", reason="→", id="€"),
+        site.event("lot.released", lot("B")) | {"subject": "линия"},
+        site.event("lot.released", lot("Ü", lot_type="Ω")),
+    ]
+    add(server, *sent)
+    replies = drain(site, server)
+    assert ["errors" in reply for reply in replies] == [False, True, True, True, False]
+    assert [reply["event_id"] for reply in replies] == [event["id"] for event in sent]
+    assert "LATIN1" in replies[1]["errors"][0]["message"]
+    records = site.records()
+    assert (records[0].actor, records[2].actor) == ("Müller", "\\u0141ukasz")
+    assert json.loads(records[2].details["original"]["fields"][0][1]) == sent[2]
+    with site.database.write() as connection:
+        fast.record_failure(connection, site.plant, "fcfs", "No place for Ω.")
+    assert site.plan() is Outcome.PUBLISHED
+    assert all(record.hash == record.true_hash() for record in site.records())
 
 
 def test_a_fault_in_a_handler_costs_one_rejection(site, server, monkeypatch):

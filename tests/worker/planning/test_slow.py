@@ -4,6 +4,7 @@ import psutil
 import pytest
 
 from benchmarks.servers import eventually
+from benchmarks.site import Site
 from integration.store import work
 from schemas import limits
 from tests.support.lines import lot, plant, started
@@ -95,6 +96,39 @@ def test_a_search_stops_when_its_book_changes(site):
     assert improve(site) is Outcome.STALE
     assert not solvers()
     eventually(lambda: site.job(work.MILP).pending)
+
+
+@pytest.fixture
+def other_plant(site, monkeypatch):
+    monkeypatch.setattr(slow, "SILENT_SECONDS", 0.2)
+    monkeypatch.setattr(slow, "WAITED_SECONDS", 0)
+    other = Site(site.database, "line-2")
+    other.send("plant.configured", plant(id="line-2", strategy="slow-hangs", time_limit_seconds=1))
+    other.send("lot.released", lot("A"))
+    return other
+
+
+def test_a_hung_search_lets_a_waiting_plant_go_first(site, other_plant):
+    started(site, *LOTS, strategy="slow-hangs", time_limit_seconds=600)
+    assert improve(site) is Outcome.STALE
+    assert not solvers()
+    with site.database.read() as connection:
+        assert [job.plant for job in work.unserved(connection)] == ["line-2", "line-1"]
+    assert improve(site) is Outcome.STALE  # woken out of turn
+    assert improve(other_plant) is Outcome.FAILED  # which has its full time
+    assert site.job(work.MILP).pending
+
+
+def test_a_search_that_gives_way_offers_its_best(site, other_plant, monkeypatch):
+    badly_planned(site, "slow-reports-then-hangs", time_limit_seconds=600)
+    monkeypatch.setattr(slow._Search, "_must_give_way", must_give_way_once_it_has_reported)
+    assert improve(site) is Outcome.PUBLISHED
+    assert (site.schedule.kpis["blocks"], site.job(work.MILP).pending) == (2, True)
+    assert site.records("strategy.failed") == []
+
+
+def must_give_way_once_it_has_reported(search, real=slow._Search._must_give_way):
+    return search._drafts_seen > 0 and real(search)
 
 
 def test_a_draining_worker_leaves_the_search_to_another(site):

@@ -2,16 +2,19 @@ import time
 
 import fakeredis
 import pytest
+import redis
 
 from benchmarks.servers import eventually
 from benchmarks.site import Site
+from integration.client import Client
 from integration.store import outbox, work
 from integration.streams.inbox import Inbox
 from schemas import events
-from tests.support.lines import lot, started
+from tests.support.lines import lot, plant, started
 from worker.intake import Intake
 from worker.service import housekeeping, listening
 from worker.service.broker import LONGEST_QUEUE, Waker, make_app
+from worker.service.health import examine
 from worker.services import Services
 from worker.settings import Settings
 
@@ -40,6 +43,44 @@ def test_streams_and_outbox_do_not_grow_for_ever(services):
     assert [services.redis.xlen(stream) for stream in (events.INBOX, events.REPLIES)] == [2, 0]
     with services.database.read() as connection:
         assert [message.number for message in outbox.after(connection, events.REPLIES, 0, 9)] == [5]
+
+
+def test_unread_entries_before_the_position_are_not_trimmed_after_a_failover(services):
+    client = services.redis
+    client.xadd(events.INBOX, {"event": "read"}, id="20-0")
+    Intake(services.database, Inbox(client), services.clock).take_some()
+    client.delete(events.INBOX)
+    client.xadd(events.INBOX, {"event": "unread"}, id="15-0")
+    housekeeping.tidy(services)
+    assert client.xlen(events.INBOX) == 1
+
+
+def test_a_server_at_maxmemory_is_freed_by_a_worker_that_starts(server, make_stack):
+    client, sent = server.client, 0
+    stack = make_stack(redis_url=server.url, retention_hours=1 / 3600)
+    stack.start("worker", "--queues", "milp")  # for the database
+    client.config_set("maxmemory", client.info("memory")["used_memory"] + 4_000_000)
+    with pytest.raises(redis.OutOfMemoryError):
+        while True:
+            client.xadd(events.INBOX, {"event": "x" * 50_000})
+            sent += 1
+    client.config_set("maxmemory", client.info("memory")["used_memory"] - 2_000_000)
+    assert "maxmemory" in stack.run("status").stdout
+    stack.start("worker", "--queues", "fast")
+    with Client(server.url) as sender:
+        reply = sender.submit(events.PLANT_CONFIGURED, "line-1", plant(), source="erp", id="1")
+    assert reply.data.audit.sequence == sent + 1
+
+
+def test_status_warns_of_a_server_that_would_lose_writes(services):
+    services.redis.execute_command(*["ACL", "SETUSER", "worker", "on", ">secret", "~*", "+@all"])
+    url = services.redis_url.replace("//", "//worker:secret@")
+    as_worker = Services(services.settings.model_copy(update={"redis_url": url}), create=True)
+    assert examine(as_worker).warnings == []
+    as_worker.redis.execute_command("ACL", "SETUSER", "default", "reset")
+    (warning,) = examine(as_worker).warnings
+    assert "user default off ~* &* +@all" in warning
+    as_worker.close()
 
 
 def test_the_sweeper_makes_up_for_a_lost_wake_up_and_floods_no_queue(services):
