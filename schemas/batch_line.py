@@ -10,7 +10,7 @@ from schemas import limits
 from schemas.base import Hours, Name, PositiveHours, Shape, complain
 from schemas.calendar import Calendar
 from schemas.changeover import Pairs
-from schemas.errors import Fault, quote, suggest
+from schemas.errors import Fault, quote, suggest, unknown_name
 from schemas.events import LotEnd, Requeue
 from schemas.plant import DatedLot, Plant
 from schemas.problem import Problem
@@ -90,8 +90,8 @@ class BatchPlant(Plant):
         faults = []
         if lot.lot_type not in self.products:
             message = f"Lot {lot.lot_id}: the type {quote(lot.lot_type)} is not among the products."
-            remedy = f"{suggest(lot.lot_type, self.products)} Or add it with its allergens.".strip()
-            faults.append(Fault("lot_type", lot.lot_type, message, remedy))
+            remedy = "Add it with its allergens."
+            faults.append(unknown_name("lot_type", lot.lot_type, message, self.products, remedy))
         shift = self.calendar.closes - self.calendar.opens
         if seconds(lot.hours) > shift:
             lasts, needs = told_apart(shift, seconds(lot.hours))

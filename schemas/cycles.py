@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 from schemas import limits
 from schemas.base import Hours, Name, PositiveHours, Shape, complain
 from schemas.calendar import Calendar
-from schemas.errors import Fault, quote, suggest
+from schemas.errors import Fault, quote, suggest, unknown_name
 from schemas.events import LotEnd, Requeue
 from schemas.plant import Counted, DatedLot, Plant
 from schemas.problem import Problem
@@ -107,18 +107,19 @@ class CyclesPlant(Plant):
     def lot_faults(self, lot: CyclesLot) -> list[Fault]:
         product, name = self.products.get(lot.lot_type), f"Lot {lot.lot_id}"
         if product is None:
-            remedy = f"{suggest(lot.lot_type, self.products)} Or add it to `products`.".strip()
             message = f"{name}: the type {quote(lot.lot_type)} is not among the products."
-            return [Fault("lot_type", lot.lot_type, message, remedy)]
-        most = MOST_RUNS_A_LOT * max(machine.kg_per_run for machine in product.machines.values())
-        if lot.kg > most:
+            remedy = "Add it to `products`."
+            return [unknown_name("lot_type", lot.lot_type, message, self.products, remedy)]
+        limits_kg = (MOST_RUNS_A_LOT * machine.kg_per_run for machine in product.machines.values())
+        if all(lot.kg > limit for limit in limits_kg):
+            most = MOST_RUNS_A_LOT * max(m.kg_per_run for m in product.machines.values())
             message = f"{name} would take more than {MOST_RUNS_A_LOT:,} runs."
             return [Fault("kg", lot.kg, message, f"Split it into lots of at most {most:,.0f} kg.")]
         running, faults = lot.running, []
         if running and running.machine not in product.machines:
             message = f"{name} runs on {quote(running.machine)}, which cannot make {lot.lot_type}."
-            remedy = suggest(running.machine, product.machines) or "Add it to the product."
-            faults.append(Fault("running.machine", running.machine, message, remedy))
+            able, remedy = product.machines, "Add it to the product."
+            faults.append(unknown_name("running.machine", running.machine, message, able, remedy))
         if running and running.operator_group >= self.operator_groups:
             message = f"{name}: there is no operator group {running.operator_group}."
             remedy = f"Groups are numbered from 0 to {self.operator_groups - 1}."

@@ -1,14 +1,15 @@
 """The one exception family, and the shape of a complaint about input."""
 
-import difflib
 import json
-from collections.abc import Iterable
-from dataclasses import asdict, dataclass, replace
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, replace
+from dataclasses import field as described
 from typing import Any
 
 from schemas import limits
 
 SHOWN_CHARACTERS = 120
+CHOICES_LISTED = 20
 
 
 class LotlineError(Exception):
@@ -33,12 +34,16 @@ def is_outage(error: BaseException) -> bool:
 
 @dataclass(frozen=True)
 class Fault:
-    """One thing wrong with an input: where, what was found, why it is wrong, what to do."""
+    """One thing wrong with an input: where, what was found, why it is wrong, what to do.
+
+    `choices` are the names that an unknown `value` is yet to be compared with.
+    """
 
     field: str
     value: Any
     message: str
     remedy: str
+    choices: Collection[str] = described(default=(), compare=False, repr=False)
 
     def __str__(self) -> str:
         place = f"{self.field}: " if self.field else ""
@@ -48,15 +53,24 @@ class Fault:
         joint = "." if place and self.field and not self.field.startswith("[") else ""
         return replace(self, field=f"{place}{joint}{self.field}")
 
+    def hinted(self) -> "Fault":
+        """With the near match among its choices ahead of its remedy."""
+        if not self.choices:
+            return self
+        hint, remedy = suggest(self.value, self.choices), self.remedy
+        remedy = f"{hint} Or {remedy[0].lower()}{remedy[1:]}" if hint else remedy
+        return replace(self, remedy=remedy, choices=())
+
     def as_json(self) -> dict[str, Any]:
-        return asdict(replace(self, value=brief(self.value)))
+        told = {"message": self.message, "remedy": self.hinted().remedy}
+        return {"field": self.field, "value": brief(self.value), **told}
 
 
 class InputError(LotlineError):
     """Bad input. Trying again cannot help."""
 
     def __init__(self, *faults: Fault) -> None:
-        self.faults = faults[: limits.FAULTS_REPORTED]
+        self.faults = tuple(fault.hinted() for fault in faults[: limits.FAULTS_REPORTED])
         if unlisted := len(faults) - len(self.faults):
             more = f"{unlisted:,} more errors are not listed."
             self.faults += (Fault("", None, more, "Correct these first."),)
@@ -83,6 +97,12 @@ def refuse(field: str, value: Any, message: str, remedy: str) -> InputError:
     return InputError(Fault(field, value, message, remedy))
 
 
+def unknown_name(field: str, name: str, message: str, known: Collection[str], remedy: str) -> Fault:
+    """Among many names, the near match is looked for only once the fault is to be shown."""
+    fault = Fault(field, name, message, remedy, known)
+    return fault.hinted() if len(known) <= CHOICES_LISTED else fault
+
+
 def brief(value: Any) -> Any:
     """A value that is small enough, and plain enough, to quote in a reply."""
     if value is None or isinstance(value, bool):
@@ -102,11 +122,13 @@ def quote(value: Any) -> str:
 
 def suggest(name: object, known: Iterable[str]) -> str:
     """A remedy for an unknown name: its near match, and the choices when they are few."""
+    from rapidfuzz import fuzz, process
+
     choices = sorted(known)
     folded = {choice.casefold(): choice for choice in choices}
     wanted = str(name)[: limits.NAME_CHARACTERS].casefold()
-    near = difflib.get_close_matches(wanted, folded, n=1, cutoff=0.6)
+    near = process.extractOne(wanted, list(folded), scorer=fuzz.ratio, score_cutoff=60)
     parts = [f"Did you mean {folded[near[0]]!r}?"] if near else []
-    if 0 < len(choices) <= 20:
+    if 0 < len(choices) <= CHOICES_LISTED:
         parts.append(f"Known: {', '.join(choices)}.")
     return " ".join(parts)

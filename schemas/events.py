@@ -6,8 +6,10 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, ConfigDict, Field, WithJsonSchema
 
+from schemas import limits
 from schemas.base import Json, Name, Shape, Text, complain
 from schemas.jsontext import canonical, sha256
+from schemas.stopped import Stopped
 from schemas.times import Instant
 
 INBOX, SCHEDULES, REPLIES = "lotline:inbox", "lotline:schedules", "lotline:replies"
@@ -142,6 +144,7 @@ class Submission(Shape):
     lots: list[Any] | None = None
     demands: list[Any] | None = None
     mode: Literal["add", "replace"] = "add"
+    stopped: Annotated[tuple[Stopped, ...], Field(max_length=limits.LISTED_ROWS)] = ()
 
 
 def content_digest(event: Json) -> str:

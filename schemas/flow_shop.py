@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 from schemas import limits
 from schemas.base import Name, Shape, Weight, complain
 from schemas.calendar import Calendar, Day
-from schemas.errors import Fault, quote, suggest
+from schemas.errors import Fault, quote, unknown_name
 from schemas.events import LotEnd, Requeue
 from schemas.plant import Lot, Plant
 from schemas.problem import Problem
@@ -92,11 +92,12 @@ class FlowPlant(Plant):
             remedy = f"Give one step for each of {', '.join(group.id for group in self.groups)}."
             return [Fault("route", len(lot.route), message, remedy)]
         return [
-            Fault(
+            unknown_name(
                 f"route[{index}].stage",
                 step.stage,
                 f"Lot {lot.lot_id}: the group {group.id} has no stage {quote(step.stage)}.",
-                suggest(step.stage, group.stages) or "Give one of its stages.",
+                group.stages,
+                "Give one of its stages.",
             )
             for index, (step, group) in enumerate(zip(lot.route, self.groups, strict=True))
             if step.stage not in group.stages

@@ -1,18 +1,20 @@
 """The plant models, and reading a plant or a problem of any of them."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 from zoneinfo import ZoneInfo
 
 from pydantic import ConfigDict, ValidationError
 
 from schemas import batch_line, cycles, filling, flow_shop, limits, packing
 from schemas.base import Name, Shape
+from schemas.erp_dates import NOT_BEFORE, DateOnly, ErpDates, is_kept_out
 from schemas.errors import InputError, quote, refuse, suggest
 from schemas.events import LotEnd, Requeue
 from schemas.names import TypeNames
 from schemas.plant import Lot, Plant, ZoneName
 from schemas.problem import Demand, Problem, demand_faults, demands_of, lot_faults
+from schemas.stopped import Stopped, never_starts, stop_notes
 from schemas.validation import validate
 
 
@@ -95,16 +97,48 @@ def read_plant(data: Any) -> Plant:
     return plant
 
 
+class Listing(NamedTuple):
+    """A problem as it was read, with `notes` on its dates, and the lots that these keep out."""
+
+    problem: Problem
+    notes: tuple[str, ...]
+    stopped: tuple[Stopped, ...]
+
+
 def read_problem(data: Any) -> Problem:
     """Read a problem from outside, with every check that its lots must pass."""
+    problem, notes, stopped = read_listing(data)
+    return problem.model_copy(update={"notes": (*problem.notes, *notes)}) if stopped else problem
+
+
+def read_listing(data: Any, date_only: DateOnly | None = None) -> Listing:
+    """`plant` may be one that is read already. `date_only` overrides its setting."""
     if not isinstance(data, dict) or "plant" not in data:
         remedy = "Give an object with 'plant', 'start' and 'lots'."
         raise refuse("plant", None, "The problem names no plant.", remedy)
     try:
-        plant = read_plant(data["plant"])
+        plant = data["plant"] if isinstance(data["plant"], Plant) else read_plant(data["plant"])
     except InputError as error:
         raise error.under("plant") from None
     check_lot_count(data.get("lots"))
+    types, dates = MODELS[plant.model], ErpDates(date_only or plant.date_only)
+    for name, kind in (("lots", types.lot), ("demands", types.demand)):
+        if kind and isinstance(data.get(name), list):
+            data = data | {name: [dates.restated(kind, item) for item in data[name]]}
+    lots = data["lots"] if isinstance(data.get("lots"), list) else []
+    out = {place: lot[NOT_BEFORE] for place, lot in enumerate(lots) if is_kept_out(lot)}
+    if not out:
+        return Listing(_checked(data, plant), tuple(dates.notes), ())
+    # They are checked in their places, so that errors name the others' rightly.
+    undated = [lot | {NOT_BEFORE: None} if place in out else lot for place, lot in enumerate(lots)]
+    problem = _checked(data | {"lots": undated}, plant)
+    stopped = [Stopped(id=problem.lots[at].lot_id, cause=never_starts(out[at])) for at in out]
+    rest = tuple(lot for place, lot in enumerate(problem.lots) if place not in out)
+    notes = (*dates.notes, *stop_notes("lot", stopped))
+    return Listing(problem.model_copy(update={"lots": rest}), notes, tuple(stopped))
+
+
+def _checked(data: dict[str, Any], plant: Plant) -> Problem:
     try:
         problem = validate(MODELS[plant.model].problem, data | {"plant": plant}, plant.zone)
     except InputError as error:

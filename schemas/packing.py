@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 from schemas import limits
 from schemas.base import Hours, Name, PositiveHours, Shape, Weight, complain
 from schemas.changeover import Changeover
-from schemas.errors import Fault, quote, suggest
+from schemas.errors import CHOICES_LISTED, Fault, quote, suggest, unknown_name
 from schemas.events import LotEnd
 from schemas.plant import Lot, Plant
 from schemas.problem import Demand, Problem
@@ -42,7 +42,10 @@ class PackingDemand(Demand):
     priority: Weight = 1.0
 
     def faults(self, plant: "PackingPlant") -> list[Fault]:
-        known = plant.hours if self.lot_type in plant.hours else plant.hours | plant.stock
+        hours, stock = plant.hours, plant.stock
+        if self.lot_type in hours or self.lot_type in stock:
+            return []
+        known = hours | stock if len(hours) + len(stock) <= 10 * CHOICES_LISTED else hours or stock
         return _unknown(f"Demand {self.demand_id}", self.lot_type, known)
 
 
@@ -79,10 +82,11 @@ class PackingPlant(Plant):
 
     @model_validator(mode="after")
     def _lines_are_known(self) -> Self:
-        if len(set(self.lines)) != len(self.lines):
+        known = set(self.lines)
+        if len(known) != len(self.lines):
             raise complain("lines", list(self.lines), "A line is listed twice.", "List it once.")
         for lot_type, by_line in self.hours.items():
-            for line in by_line.keys() - set(self.lines):
+            for line in by_line.keys() - known:
                 message = f"There is no line {quote(line)}."
                 remedy = suggest(line, self.lines) or "Add it to `lines`."
                 raise complain(f"hours.{lot_type}", line, message, remedy)
@@ -101,9 +105,8 @@ class PackingPlant(Plant):
 def _unknown(name: str, lot_type: str, known: Collection[str]) -> list[Fault]:
     if lot_type in known:
         return []
-    remedy = f"{suggest(lot_type, known)} Or add it to `hours`.".strip()
     message = f"{name}: the plant does not know the type {quote(lot_type)}."
-    return [Fault("lot_type", lot_type, message, remedy)]
+    return [unknown_name("lot_type", lot_type, message, known, "Add it to `hours`.")]
 
 
 class PackingProblem(Problem):

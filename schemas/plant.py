@@ -8,7 +8,7 @@ from pydantic import AfterValidator, Field, StrictBool, model_validator
 
 from schemas import limits
 from schemas.base import Hours, Name, Shape, Text, Weight, complain
-from schemas.errors import Fault, quote, suggest
+from schemas.errors import Fault, quote, suggest, unknown_name
 from schemas.times import DAY, Instant, iso
 
 
@@ -132,6 +132,9 @@ class Plant(Shape):
     b2mml_priority: Literal["weight", "rank"] = Field(
         default="weight", exclude_if=lambda reading: reading == "weight"
     )
+    date_only: Literal["start", "end"] = Field(
+        default="start", exclude_if=lambda reading: reading == "start"
+    )
     expects_reports: StrictBool = Field(default=False, exclude_if=lambda expects: not expects)
     overrun_step_minutes: Annotated[float, Field(strict=True, ge=1, le=1_440)] = Field(
         default=15.0, exclude_if=lambda minutes: minutes == 15
@@ -165,5 +168,5 @@ class Plant(Shape):
     def resource_faults(self, name: str | None, otherwise: str) -> list[Fault]:
         if name is None or name in self.resources:
             return []
-        remedy = f"{suggest(name, self.resources)} {otherwise}".strip()
-        return [Fault("resource", name, f"Plant {self.id} has no resource {quote(name)}.", remedy)]
+        message = f"Plant {self.id} has no resource {quote(name)}."
+        return [unknown_name("resource", name, message, self.resources, otherwise)]

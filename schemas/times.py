@@ -1,6 +1,7 @@
 """Time is whole seconds since 1970 in UTC. A plant's zone matters only when reading and showing."""
 
 import re
+from contextlib import suppress
 from datetime import UTC, datetime, timedelta, tzinfo
 from functools import lru_cache
 from typing import Annotated, Any
@@ -17,6 +18,7 @@ LAST_SECOND = 253_402_214_399  # a day short of the year 10000, so that every zo
 EXAMPLE = "Write it as in 2027-01-04T06:00:00Z."
 # Python takes any character for the T, and would read 2027-01-04+01:00 as one o'clock.
 _DATE_FIRST = re.compile(r"\d{4}-\d\d-\d\d([Tt ]|$)")
+_END_OF_DAY = re.compile(r"(?<=^.{10}[T ])24(:?00(:?00([.,]0+)?)?)?(?=Z|[-+]|$)")
 
 
 def seconds(hours: float) -> int:
@@ -73,10 +75,10 @@ def read_time(value: Any, zone: tzinfo = UTC) -> int:
 
 def _parse(value: Any) -> datetime:
     if isinstance(value, str) and _DATE_FIRST.match(text := value.strip()):
-        try:
-            return datetime.fromisoformat(text.upper())
-        except ValueError:
-            pass
+        text, days = _END_OF_DAY.subn("00", text.upper()) if "24" in text[11:13] else (text, 0)
+        with suppress(ValueError, OverflowError):
+            moment = datetime.fromisoformat(text.upper())
+            return moment + timedelta(days) if days else moment
     raise refuse("", value, f"{quote(value)} is not an ISO 8601 time.", EXAMPLE)
 
 

@@ -153,6 +153,8 @@ class Ledger:
             book = self._books[who.plant or ""]
             old = book.lot(changed_id)
             values = replace(who, action=action, old=old and old.as_json(), new=state.as_json())
+            if why := effect.reasons.get(changed_id):
+                values = replace(values, reason=f"{why} {who.reason or ''}".strip())
             details = who.details if records else noted
             if action == audit.REPORT_RETRACTED:  # it counts among the changes of a plant too
                 details = details | {"plant_sha256": book.digest}

@@ -60,6 +60,16 @@ def _run_again(method: Json, problem: Problem, stored: Schedule, result: Replay)
     again = judge(problem, draft).schedule.model_copy(update={"notes": stored.notes})
     if again == stored:
         result.findings.append(f"{name} reproduces the schedule exactly.")
+    elif _unworded(again) == _unworded(stored):
+        result.findings.append(f"{name} reproduces the schedule, and now words it otherwise.")
     else:
         made = f"It was made by Lotline {method['software']}, and this is {__version__}."
         result.faults.append(f"{name} gives another schedule. {made}")
+
+
+def _unworded(schedule: Schedule) -> Json:
+    """Without the sentences and the label, which a later release may put better."""
+    data: Json = schedule.as_json() | {"strategy": None}
+    for name in ("unscheduled", "late"):
+        data[name] = [entry | {"reason": None} for entry in data.get(name, ())]
+    return data

@@ -13,6 +13,7 @@ from schemas.base import Json
 from schemas.errors import ServiceError
 from schemas.problem import Problem
 from schemas.schedule import Schedule
+from schemas.stopped import Stopped
 
 
 def events_for(
@@ -22,6 +23,7 @@ def events_for(
     mode: str = "add",
     singly: bool = False,
     keep_plant: bool = False,
+    stopped: Sequence[Stopped] = (),
 ) -> list[Json]:
     """With `keep_plant`, a plant that is already configured stays as it is."""
     plant, data = problem.plant.id, problem.as_json()
@@ -30,11 +32,13 @@ def events_for(
     if state := data.get("state"):
         clean = {"at": state.pop("cleaned_at"), **state}
         sent.append(events.envelope(events.CLEAN_COMPLETED, plant, clean, **who))
-    if singly and data["lots"] and not data.get("demands"):
+    if singly and data["lots"] and not data.get("demands") and not stopped:
         return sent + [events.envelope(events.LOT_RELEASED, plant, d, **who) for d in data["lots"]]
     listed = {"lots": data["lots"], "mode": mode}
     if data.get("demands"):
         listed["demands"] = data["demands"]
+    if stopped:
+        listed["stopped"] = [entry.as_json() for entry in stopped]
     return [*sent, events.envelope(events.LOTS_SUBMITTED, plant, listed, **who)]
 
 

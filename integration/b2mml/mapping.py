@@ -49,7 +49,7 @@ class Mapping:
             if len(self._faults) >= limits.FAULTS_REPORTED:
                 break
         with self._collecting(), self.locating():
-            read_problem({"plant": plant.as_json(), "start": iso(0), "lots": self.lots})
+            read_problem({"plant": plant, "start": iso(0), "lots": self.lots})
         if self._faults:
             raise _as_one(self._faults)
 

@@ -1,14 +1,17 @@
 """Turn a table's cells into the values that a lot's fields take."""
 
 import re
+from contextlib import suppress
 from datetime import datetime
 
 from integration.files.columns import Column
 from integration.files.dates import DateReader, orders_shown
-from integration.files.grid import Cell, Grid, Number, Row, Unreadable
+from integration.files.grid import Cell, Grid, Number, Row, Unreadable, WholeDay
 from integration.files.hints import DecimalMark, Hints
 from integration.files.numbers import NumberReader, marks_shown
-from schemas.errors import quote, refuse
+from schemas.erp_dates import ENDS, end_of, placeholder, whole_day_note
+from schemas.errors import InputError, quote, refuse
+from schemas.stopped import some
 
 Value = str | int | float
 
@@ -17,6 +20,7 @@ _MARK_OF_DELIMITER: dict[str | None, DecimalMark] = {",": "point", ";": "comma"}
 _NO_VALUE = {"-", "–", "—", "n/a", "na", "none", "null", "\\n"}
 _ERROR = re.compile(r"#(N/A|NV|(REF|VALUE|WERT|BEZUG|DIV/0|NUM|NULL|SPILL)!|NAME\?|###+)")
 _ROUNDED_ID = re.compile(r"\d([.,]\d+)?E\+\d\d")
+_UNIX_ZERO = "1970-01-01"
 _EXACT_BELOW = 1e15
 _AS_TEXT = "Format the column as text, and enter the value again."
 
@@ -38,7 +42,9 @@ class CellReader:
             c: NumberReader(hints.decimal, shown[c], likely, whole=c.kind == "count")
             for c in numeric
         }
-        self._whole_days: set[str] = set()
+        self._date_only = hints.date_only or "start"
+        self._whole_days: dict[Column, None] = {}
+        self._undated: dict[Column, list[int]] = {}
 
     def read(self, row: Row, column: Column) -> Value | None:
         cell = row.at(column.index)
@@ -56,17 +62,33 @@ class CellReader:
         if column.kind == "text":
             return _text(cell)
         if column.kind == "time":
-            return self._time(cell, column)
+            return self._time(cell, column, row)
         return cell.value if isinstance(cell, Number) else self._numbers[column].read(str(cell))
 
-    def _time(self, cell: Cell, column: Column) -> str:
+    def keeps_out(self, row: Row, column: Column) -> str | None:
+        """The cell's date, if it is an earliest start that never comes."""
+        with suppress(InputError):
+            if placeholder(text := self._iso(row.at(column.index))) == "future":
+                return text
+        return None
+
+    def _iso(self, cell: Cell) -> str:
         if isinstance(cell, datetime):
-            text = cell.isoformat()
-        else:
-            text = self._dates.read(f"{cell.value:.15g}" if isinstance(cell, Number) else str(cell))
-        if len(text) == len("2027-01-04"):
-            self._whole_days.add(column.header)
-        return text
+            return cell.date().isoformat() if isinstance(cell, WholeDay) else cell.isoformat()
+        return self._dates.read(f"{cell.value:.15g}" if isinstance(cell, Number) else str(cell))
+
+    def _time(self, cell: Cell, column: Column, row: Row) -> str | None:
+        text = self._iso(cell)
+        if placeholder(text) or text.startswith(_UNIX_ZERO):
+            if column.required:
+                message = f"{quote(str(cell))} is a placeholder for no date."
+                raise refuse("", str(cell), message, f"Give this row's {column.field}.")
+            self._undated.setdefault(column, []).append(row.number)
+            return None
+        if len(text) > len("2027-01-04"):
+            return text
+        self._whole_days[column] = None
+        return end_of(text) if column.field in ENDS and self._date_only == "end" else text
 
     def notes(self) -> list[str]:
         numbers = [
@@ -74,8 +96,16 @@ class CellReader:
             for column, reader in self._numbers.items()
             if reader.assumed
         ]
-        days = "a date without a time means 00:00, the start of that day"
-        return numbers + [f"In column {quote(name)}, {days}." for name in sorted(self._whole_days)]
+        undated = [
+            f"In column {quote(column.header)}, a placeholder means no date: {some('row', rows)}."
+            for column, rows in self._undated.items()
+        ]
+        setting = "use --date-only end, or set the plant's date_only"
+        days = [
+            whole_day_note(f"column {quote(c.header)}", c.field, self._date_only, setting)
+            for c in sorted(self._whole_days, key=lambda column: column.header)
+        ]
+        return numbers + undated + days
 
 
 def _text(cell: Cell) -> str:

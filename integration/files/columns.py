@@ -43,6 +43,7 @@ _SYNONYMS = {
     "priority": ("prio", "priorität", "priorité"),
 }
 DEMANDS_PREFIX = "demands."
+STATUS = "status"
 # Weaker than any other name: a table with "ID" and "Batch" means the batch.
 _LAST_RESORT = "id"
 # Only a remark that changes nothing may be dropped: "Quantity (kg)" is no count.
@@ -92,14 +93,16 @@ class Headers:
             synonyms = (*_SYNONYMS.get(name, ()), *lot.headers.get(name, ()))
             usual = {fold(synonym): (2, name) for synonym in synonyms} | usual
         usual = {_LAST_RESORT: (3, self.id_field)} | usual
-        self.chosen = {self._field(name, usual): header for name, header in chosen.items()}
+        of_status = [name for name in chosen if fold(name) == STATUS and STATUS not in usual]
+        self.status_header = chosen[of_status[-1]] if of_status else None
+        self.chosen = {self._field(n, usual): h for n, h in chosen.items() if n not in of_status}
         self._names = {key: entry for key, entry in usual.items() if entry[1] not in self.chosen}
         self._names |= {_key(h): (0, name) for name, h in self.chosen.items() if h.strip()}
 
     def _field(self, name: str, usual: Mapping[str, tuple[int, str]]) -> str:
         if fold(name) not in usual:
             message = f"--column names {quote(name)}, which is no field of a {self.noun}."
-            raise refuse("", name, message, suggest(name, self.kinds))
+            raise refuse("", name, message, suggest(name, [*self.kinds, STATUS]))
         return usual[fold(name)][1]
 
     def fit(self, rows: list[Row]) -> tuple[int, int]:

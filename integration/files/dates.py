@@ -8,6 +8,7 @@ from integration.files.columns import fold
 from integration.files.hints import DateOrder
 from schemas.errors import InputError, quote, refuse
 
+NO_DAY = "0000-00-00"
 _LONGEST = 80
 _SERIAL_DAYS = (30_000, 110_000)  # 1982 to 2201: a smaller number is more likely no date
 _MONTH_NAMES = (
@@ -26,6 +27,8 @@ _MONTH_NAMES = (
 )
 _ISO = re.compile(r"\d{4}-\d\d-\d\d([T ]\d\d(:\d\d(:\d\d([.,]\d+)?)?)?(Z|[-+]\d\d(:?\d\d)?)?)?")
 _SERIAL = re.compile(r"\d{5,6}([.,]\d+)?", re.ASCII)
+_ZEROS = re.compile(r"0[-0/.,:T ]*Z?|0?0[./]0?1[./]1900|0?1/0?0/1900|1900-01-00")  # SAP, Excel
+_LAST_SERIAL = re.compile(r"2958465([.,]\d+)?")
 _WEEKDAY = re.compile(r"(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ", re.IGNORECASE)
 _CLOCK = re.compile(
     r"(?:,? |T| at )(?P<hour>\d\d?)(?=:| ?[ap]\.?m)"
@@ -63,6 +66,10 @@ class DateReader:
         self._chosen, self._shown, self._day_zero = chosen, shown, day_zero
 
     def read(self, text: str) -> str:
+        if _ZEROS.fullmatch(text):
+            return NO_DAY
+        if _LAST_SERIAL.fullmatch(text):
+            return "9999-12-31"
         if _ISO.fullmatch(text):
             return text
         if _SERIAL.fullmatch(text):
@@ -76,6 +83,8 @@ class DateReader:
     def _from_serial(self, days: float, text: str) -> str:
         if not _SERIAL_DAYS[0] <= days <= _SERIAL_DAYS[1]:
             raise _no_date(text)
+        if text.isdigit():
+            return (self._day_zero + timedelta(days)).date().isoformat()
         # Five decimals of a day are 0.86 s apart, so a second either way is only rounding.
         seconds = round(days * 86_400)
         nearest_minute = round(seconds / 60) * 60
@@ -127,7 +136,8 @@ def _split(text: str) -> tuple[str, re.Match[str] | None]:
 
 def _time(clock: re.Match[str]) -> str:
     hour, minute, second = (int(clock[part] or 0) for part in ("hour", "minute", "second"))
-    if hour > (12 if clock["half"] else 23) or max(minute, second) > 59:
+    latest = 12 if clock["half"] else 23 if minute or second else 24
+    if hour > latest or max(minute, second) > 59:
         raise ValueError
     if clock["half"]:
         hour = hour % 12 + (12 if clock["half"].lower() == "p" else 0)

@@ -6,8 +6,7 @@ from datetime import datetime
 from schemas import limits
 from schemas.errors import InputError, refuse
 
-# Titles, subtotals and repeated headers come on top of the lots.
-FILLED_ROWS = 2 * limits.OPEN_LOTS + 100
+FILLED_ROWS = limits.LISTED_ROWS
 HEADER_WITHIN = 100
 EXCEL_DAY_ZERO = datetime.fromisoformat("1899-12-30")
 
@@ -33,6 +32,10 @@ class Unreadable:
 
     def __str__(self) -> str:
         return self.shown
+
+
+class WholeDay(datetime):
+    """A workbook's date whose format shows no time."""
 
 
 Cell = str | Number | datetime | Unreadable

@@ -4,10 +4,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
+from schemas.erp_dates import DateOnly
 from schemas.plant import Plant
 
 DateOrder = Literal["dmy", "mdy"]
 DecimalMark = Literal["point", "comma"]
+Treatment = Literal["plan", "hold", "skip"]
 
 
 @dataclass(frozen=True)
@@ -22,3 +24,6 @@ class Hints:
     encoding: str | None = None
     sheet: str | None = None
     default_plant: Plant | None = None  # for a file that names none
+    statuses: Mapping[str, Treatment] = field(default_factory=dict)
+    date_only: DateOnly | None = None
+    priority: Literal["weight", "rank"] | None = None

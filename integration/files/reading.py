@@ -14,14 +14,16 @@ from integration.files import documents
 from integration.files.columns import Headers
 from integration.files.delimited import read_delimited
 from integration.files.hints import Hints
-from integration.files.table import read_lots
+from integration.files.priorities import weighted
+from integration.files.table import Table, read_table
 from integration.files.text import decode, load
 from schemas.base import Shape, printable
 from schemas.errors import InputError, quote, refuse
-from schemas.models import DEFAULT_PLANT, MODELS, read_plant, read_problem
+from schemas.models import DEFAULT_PLANT, MODELS, read_listing, read_plant
 from schemas.plant import Plant
 from schemas.problem import Problem
 from schemas.schedule import ForeignSchedule
+from schemas.stopped import Stopped
 from schemas.times import Instant, iso
 from schemas.validation import validate
 
@@ -46,6 +48,7 @@ class Book:
     plant_given: bool
     start_given: bool
     notes: tuple[str, ...] = ()
+    stopped: tuple[Stopped, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -87,18 +90,22 @@ def with_demands(book: Book, path: Path, hints: Hints) -> Book:
             raise refuse("", None, message, "Name the right plant, or leave --demands out.")
         raw = load(path)
         decoded = None if raw.startswith(_ZIP) else decode(raw, hints.encoding)
-        notes = list(decoded.notes if decoded else ())
+        notes, stopped = list(decoded.notes if decoded else ()), list(book.stopped)
         if decoded and (syntax := documents.syntax_of(decoded.text, path.suffix)):
             data = documents.parse(decoded.text, syntax)
             listed = data.get("demands") if isinstance(data, dict) else data
+            has_ranks = hints.priority == "rank"
         else:
             content = decoded.text if decoded else raw
-            demands, remarks = _table(content, Headers(kind, hints.columns), plant, hints)
-            listed, notes = [demand.as_json() for demand in demands], notes + remarks
-        problem = read_problem(book.problem.as_json() | {"demands": listed})
-    # The plant is kept as it was read, since it knows which of its fields were given.
-    problem = problem.model_copy(update={"plant": plant})
-    return replace(book, problem=problem, notes=(*book.notes, *(f"{source}: {n}" for n in notes)))
+            table = _table(content, Headers(kind, hints.columns), plant, hints)
+            listed, has_ranks = [demand.as_json() for demand in table.lots], False
+            notes, stopped = notes + table.notes, stopped + table.stopped
+        # The plant is kept as it was read, since it knows which of its fields were given.
+        given = book.problem.as_json() | {"plant": plant, "demands": listed}
+        problem, remarks, _ = read_listing(given, hints.date_only)
+        problem, on_ranks = _weighted(problem, ["demands"] if has_ranks else [])
+    told = (*book.notes, *(f"{source}: {note}" for note in (*notes, *remarks, *on_ranks)))
+    return replace(book, problem=problem, notes=told, stopped=tuple(stopped))
 
 
 def read_plant_file(path: Path, encoding: str | None = None) -> Plant:
@@ -177,32 +184,46 @@ def _document_book(data: Any, hints: Hints, now: int, notes: tuple[str, ...]) ->
     data = {"plant": hints.default_plant.as_json() if hints.default_plant else DEFAULT_PLANT} | data
     if hints.start is not None or not start_given:
         data["start"] = iso(_start(hints, _inner_plant(data), now))
-    return Book(read_problem(data), plant_given, start_given, notes)
+    problem, remarks, stopped = read_listing(data, hints.date_only)
+    problem, on_ranks = _weighted(problem, ["lots", "demands"] if hints.priority == "rank" else [])
+    return Book(problem, plant_given, start_given, (*notes, *remarks, *on_ranks), stopped)
+
+
+def _weighted(problem: Problem, lists: list[str]) -> tuple[Problem, list[str]]:
+    """With the ranks in those of its lists as weights."""
+    notes = []
+    for name in (name for name in lists if getattr(problem, name, ())):
+        items, remarks = weighted(getattr(problem, name), name)
+        problem = problem.model_copy(update={name: tuple(items)})
+        notes += remarks
+    return problem, notes
 
 
 def _b2mml_book(message: Message, hints: Hints, now: int) -> Book:
     plant = hints.plant or hints.default_plant or read_plant(DEFAULT_PLANT)
-    start, mapping = iso(_start(hints, plant, now)), Mapping(message, plant)
-    problem = read_problem({"plant": plant.as_json(), "start": start, "lots": mapping.lots})
-    return Book(problem, hints.plant is not None, hints.start is not None, tuple(mapping.notes))
+    reading = plant.model_copy(update={"b2mml_priority": hints.priority or plant.b2mml_priority})
+    start, mapping = iso(_start(hints, plant, now)), Mapping(message, reading)
+    given = {"plant": plant, "start": start, "lots": mapping.lots}
+    problem, remarks, stopped = read_listing(given, hints.date_only)
+    notes = (*mapping.notes, *remarks)
+    return Book(problem, hints.plant is not None, hints.start is not None, notes, stopped)
 
 
 def _table_book(content: bytes | str, hints: Hints, now: int, notes: tuple[str, ...]) -> Book:
     plant = hints.plant or hints.default_plant or read_plant(DEFAULT_PLANT)
     start = _start(hints, plant, now)
-    lots, remarks = _table(content, Headers(MODELS[plant.model].lot, hints.columns), plant, hints)
-    problem = MODELS[plant.model].problem(plant=plant, start=start, lots=tuple(lots))
-    return Book(problem, hints.plant is not None, hints.start is not None, (*notes, *remarks))
+    table = _table(content, Headers(MODELS[plant.model].lot, hints.columns), plant, hints)
+    problem = MODELS[plant.model].problem(plant=plant, start=start, lots=tuple(table.lots))
+    given = (hints.plant is not None, hints.start is not None)
+    return Book(problem, *given, (*notes, *table.notes), tuple(table.stopped))
 
 
-def _table(
-    content: bytes | str, headers: Headers, plant: Plant, hints: Hints
-) -> tuple[list[Any], list[str]]:
+def _table(content: bytes | str, headers: Headers, plant: Plant, hints: Hints) -> Table:
     if isinstance(content, str):
-        return read_lots(read_delimited(content, headers.fit), headers, plant, hints)
+        return read_table(read_delimited(content, headers.fit), headers, plant, hints)
     from integration.files.workbook import read_workbook  # openpyxl is slow to import
 
     name, grid, notes = read_workbook(content, hints.sheet, headers.fit, len(headers.required))
     with _faults_in(f"sheet {quote(name)}"):
-        lots, remarks = read_lots(grid, headers, plant, hints)
-    return lots, notes + remarks
+        table = read_table(grid, headers, plant, hints)
+    return table._replace(notes=notes + table.notes)

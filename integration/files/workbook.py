@@ -5,11 +5,12 @@ import warnings
 from bisect import bisect_right
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from datetime import date, datetime, timedelta
+from datetime import date, datetime, time, timedelta
 from itertools import islice
 from typing import Any
 
 import openpyxl
+from openpyxl.styles.numbers import is_datetime
 from openpyxl.utils.cell import range_boundaries
 
 from integration.files import archive, grid
@@ -21,6 +22,7 @@ from schemas.errors import InputError, quote, refuse, suggest
 Fit = Callable[[list[Row]], tuple[int, int]]
 
 _FORMAT_PART = re.compile(r'"([^"]*)"|\\(.)|([-/ ])|(0)|(.)', re.DOTALL)
+_LAST_SECOND = datetime.fromisoformat("9999-12-31T23:59:59")
 _UNCALCULATED = Unreadable(
     "=...",
     "The cell is a formula whose result was not saved.",
@@ -127,7 +129,9 @@ def _cell(cell: Any) -> Cell:
         return Unreadable(value, f"The cell holds the error {value}.", "Correct it in the sheet.")
     if isinstance(value, datetime):
         # Days are stored as floats, so 06:00 may come back as 05:59:59.999.
-        return (value + timedelta(milliseconds=500)).replace(microsecond=0)
+        moment = (min(value, _LAST_SECOND) + timedelta(milliseconds=500)).replace(microsecond=0)
+        is_day = moment.time() == time.min and is_datetime(cell.number_format.lower()) == "date"
+        return grid.WholeDay.combine(moment, time.min) if is_day else moment
     if isinstance(value, date):
         return value.isoformat()
     if isinstance(value, int | float) and not isinstance(value, bool):

@@ -4,9 +4,10 @@ import json
 import time
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 from integration.files.columns import DEMANDS_PREFIX
+from integration.files.hints import Treatment
 from integration.files.reading import (
     Book,
     Events,
@@ -47,6 +48,10 @@ class Source:
             demands_sheet, sheet = sheet.removeprefix(DEMANDS_PREFIX), None
         forms = (flags.date_order, flags.decimal, flags.encoding, sheet)
         hints = Hints(plant, self.start, mapping, *forms, default_plant=default)
+        statuses = dict(map(_status, flags.status or ()))
+        hints = replace(
+            hints, statuses=statuses, date_only=flags.date_only, priority=flags.priority
+        )
         found = read_submission(self.file, hints, int(time.time()))
         if flags.demands is None:
             return found
@@ -91,6 +96,15 @@ def _pair(flag: str, text: str, form: str) -> tuple[str, str]:
     if not joint:
         raise refuse(flag, text, f"{quote(text)} has no '='.", f"Write it as {form}.")
     return name.strip(), value.strip()
+
+
+def _status(text: str) -> tuple[str, Treatment]:
+    word, _, meaning = text.rpartition("=")
+    for treatment in get_args(Treatment):
+        if word.strip() and meaning.strip().lower() == treatment:
+            return word.strip(), treatment
+    remedy = "Write it as WORD=plan, WORD=hold or WORD=skip."
+    raise refuse("--status", text, f"{quote(text)} does not say what a word means.", remedy)
 
 
 def _value(text: str) -> Any:

@@ -52,6 +52,17 @@ class Reading:
     decimal: Annotated[Literal["point", "comma"] | None, Option(help="The decimal mark.")] = None
     encoding: Annotated[str | None, Option(metavar="NAME", help="A text file's encoding.")] = None
     sheet: Annotated[str | None, Option(metavar="NAME", help="A workbook's sheet.")] = None
+    status: Annotated[
+        list[str] | None,
+        Option(metavar="WORD=plan|hold|skip", help="What a word in a status column means."),
+    ] = None
+    date_only: Annotated[
+        Literal["start", "end"] | None,
+        Option(help="Which end of its day a due date or deadline without a time is."),
+    ] = None
+    priority: Annotated[
+        Literal["weight", "rank"] | None, Option(help="`rank`: 1 is the most urgent.")
+    ] = None
 
 
 def settings(**flags: Any) -> "Settings":

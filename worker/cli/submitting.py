@@ -53,7 +53,8 @@ def texts_of(
     if found.start_given:
         tell("The file's `start` is not sent: the service plans from the present time.")
     keep = bool(to) or not found.plant_given
-    sent = events_for(found.problem, {"source": SOURCE, **who}, mode=mode, keep_plant=keep)
+    who = {"source": SOURCE, **who}
+    sent = events_for(found.problem, who, mode=mode, keep_plant=keep, stopped=found.stopped)
     return [json.dumps(event) for event in sent]
 
 

@@ -1,6 +1,6 @@
 """The demands of a submission. They stand in the book beside the lots."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from schemas import audit
 from schemas.book import LotState
@@ -10,7 +10,11 @@ from worker.orderbook.effect import Effect, LotChange, Request
 
 
 def list_demands(
-    request: Request, demands: Sequence[Demand], replacing: bool, effect: Effect
+    request: Request,
+    demands: Sequence[Demand],
+    replacing: bool,
+    effect: Effect,
+    settled: Collection[str] = (),
 ) -> list[Fault]:
     """A demand whose planned shipment has passed is taken as shipped, and stays as it is."""
     book, shipped, faults = request.book, request.begun(), []
@@ -32,7 +36,7 @@ def list_demands(
             effect.lots.append(LotChange(audit.DEMAND_AMENDED, name, state))
     kept = {demand.demand_id for demand in demands} | shipped.keys()
     for name, known in book.open_lots().items() if replacing else ():
-        if known.is_demand and name not in kept:
+        if known.is_demand and name not in kept and name not in settled:
             withdrawn = known.changed(status="withdrawn", closed=True)
             effect.lots.append(LotChange(audit.DEMAND_WITHDRAWN, name, withdrawn))
     return faults

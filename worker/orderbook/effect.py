@@ -132,6 +132,7 @@ class Effect:
     """All that an accepted event changes. `summary` describes a submission of many lots.
 
     `report` is what a report from the floor says, and `corrects` the record that it corrects.
+    `reasons` has, by id, why a submission changes that lot.
     """
 
     lots: list[LotChange] = field(default_factory=list)
@@ -141,6 +142,7 @@ class Effect:
     notes: list[str] = field(default_factory=list)
     report: Json | None = None
     corrects: Json | None = None
+    reasons: dict[str, str] = field(default_factory=dict)
 
     @property
     def changes_book(self) -> bool:

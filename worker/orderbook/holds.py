@@ -72,7 +72,10 @@ def _hold(request: Request, lot_id: str, known: LotState | None, effect: Effect)
             return
     else:
         effect.notes += if_begun(request, lot_id, known)
+    effect.lots.append(LotChange(audit.LOT_HELD, lot_id, held(request, known)))
+
+
+def held(request: Request, known: LotState) -> LotState:
     state = known if known.is_dropped else reopened(known, request.now)
     status = "held" if state.status == "released" else state.status
-    state = state.changed(status=status, on_hold=True, held_at=request.time)
-    effect.lots.append(LotChange(audit.LOT_HELD, lot_id, state))
+    return state.changed(status=status, on_hold=True, held_at=request.time)

@@ -56,6 +56,7 @@ def configure(book: Book | None, plant: Plant, now: int) -> Effect:
     if plant.expects_reports and not book.plant.expects_reports:
         reports = reports.model_copy(update={"expected_since": now})
     change = PlantChange(audit.PLANT_CONFIGURED, plant, reports, old, new)
+    misfits[: limits.FAULTS_REPORTED] = (f.hinted() for f in misfits[: limits.FAULTS_REPORTED])
     return Effect(plant=change, notes=[*(f"{f.message} {f.remedy}" for f in misfits), *names.notes])
 
 

@@ -6,15 +6,16 @@ from integration.store.books import Book
 from schemas import audit, limits
 from schemas.base import Json
 from schemas.book import LotState
+from schemas.erp_dates import NOT_BEFORE, ErpDates, is_kept_out
 from schemas.errors import Fault, InputError, quote, refuse
 from schemas.events import Submission
-from schemas.models import MODELS, read_problem
+from schemas.models import MODELS, Listing, read_listing
 from schemas.names import TypeNames, folded
 from schemas.plant import Lot
-from schemas.problem import Problem, demands_of
+from schemas.problem import demands_of
 from schemas.times import iso
 from schemas.validation import validate
-from worker.orderbook import lookup
+from worker.orderbook import lookup, stops
 from worker.orderbook.amendments import amended, unless_stale
 from worker.orderbook.demands import id_taken, list_demands
 from worker.orderbook.effect import Effect, LotChange, Request
@@ -49,24 +50,27 @@ def submit(request: Request) -> Effect:
     """All or nothing. A list never lifts a hold, revives a cancelled lot or removes begun work."""
     book, effect = request.book, Effect()
     submission = request.data(Submission)
-    problem = _read_lists(request, submission)
+    problem, notes, kept_out = _read_lists(request, submission)
     lots, demands = problem.lots, demands_of(problem)
-    book.read_lots([*(lot.lot_id for lot in lots), *(demand.demand_id for demand in demands)])
+    listed = dict.fromkeys([*(lot.lot_id for lot in lots), *(d.demand_id for d in demands)])
+    book.read_lots(listed)
     new = [lot.lot_id for lot in lots if book.lot(lot.lot_id) is None]
     book.read_near(new)
-    effect.notes += (*problem.notes, *_near_each_other(new))
+    effect.notes += (*problem.notes, *notes, *_near_each_other(new))
+    settled = stops.stop(request, (*submission.stopped, *kept_out), listed, effect)
     replacing = submission.mode == "replace"
-    faults = [
-        fault
-        for index, lot in enumerate(lots)
-        for fault in _list_one(request, lot, f"data.lots[{index}]", replacing, effect)
-    ]
+    out = {entry.id for entry in kept_out}
+    given = enumerate(submission.lots or ())
+    places = (f"data.lots[{index}]" for index, lot in given if lot["lot_id"].strip() not in out)
+    faults = stops.listed_twice(submission.stopped, listed)
+    for lot, place in zip(lots, places, strict=True):
+        faults += _list_one(request, lot, place, replacing, effect)
     if submission.demands is not None:
-        faults += list_demands(request, demands, replacing, effect)
+        faults += list_demands(request, demands, replacing, effect, settled)
     if faults:
         raise InputError(*faults)
     if replacing and submission.lots is not None:
-        _withdraw_others(request, {lot.lot_id for lot in lots}, effect)
+        _withdraw_others(request, {*listed, *settled}, effect)
     check_room(book, effect)
     effect.summary = {"mode": submission.mode, "listed": len(lots), "changed": len(effect.lots)}
     return effect
@@ -75,11 +79,16 @@ def submit(request: Request) -> Effect:
 def read_lot(book: Book, data: Json, notes: list[str] | None = None) -> Lot:
     """With its type as the plant spells it. `notes` is told of another spelling."""
     plant, names = book.plant, TypeNames(book.plant)
-    lot = names.respelt(validate(MODELS[plant.model].lot, data, plant.zone, "data"))
+    kind, dates = MODELS[plant.model].lot, ErpDates(plant.date_only)
+    if is_kept_out(data):
+        message = f"The placeholder {quote(data[NOT_BEFORE])} keeps the lot out of the plan."
+        remedy = "Give it when it has a real date. To stop a released lot, send lot.held."
+        raise refuse(f"data.{NOT_BEFORE}", data[NOT_BEFORE], message, remedy)
+    lot = names.respelt(validate(kind, dates.restated(kind, data), plant.zone, "data"))
     if faults := names.faults(getattr(lot, "lot_type", None)) or plant.lot_faults(lot):
         raise InputError(*faults).under("data")
     if notes is not None:
-        notes += names.notes
+        notes += (*names.notes, *dates.notes)
     return lot
 
 
@@ -98,13 +107,13 @@ def check_room(book: Book, effect: Effect) -> None:
         raise refuse("data", total, message, "Release the later ones when these are made.")
 
 
-def _read_lists(request: Request, submission: Submission) -> Problem:
+def _read_lists(request: Request, submission: Submission) -> Listing:
     if submission.lots is None and submission.demands is None:
         raise refuse("data.lots", None, "The field is missing.", "Add 'lots'.")
-    given = {"plant": request.book.plant.as_json(), "start": iso(request.now)}
+    given = {"plant": request.book.plant, "start": iso(request.now)}
     demands = {"demands": submission.demands} if submission.demands else {}
     try:
-        return read_problem(given | {"lots": submission.lots or []} | demands)
+        return read_listing(given | {"lots": submission.lots or []} | demands)
     except InputError as error:
         raise error.under("data") from None
 

@@ -112,7 +112,7 @@ def test_day_and_month_are_never_guessed(read: Reader) -> None:
         ("14 Ju 2027", "not a date"),
         ("2027-01-14 18:00 CST", "not a date"),
         ("48", "not a date"),
-        ("31.12.9999", "outside the years"),
+        ("31.12.2207", "outside the years"),
         ("28.03.2027 02:30", "does not exist"),
         ("31.10.2027 02:30", "happens twice"),
     ],

@@ -1,7 +1,9 @@
 """The state machine: what the business, the machines and the reporting may do to a plant."""
 
+import sys
 from collections import Counter
 from collections.abc import Callable
+from functools import wraps
 from random import Random
 
 from hypothesis import strategies as st
@@ -31,6 +33,18 @@ waits = minutes(420, 10, 60, 180, 780, 1500)
 picks = st.integers(0, 5)
 
 
+def noted(step: Callable[..., None]) -> Callable[..., None]:
+    """Keeps the call, so that a fault which is only counted can be played again."""
+
+    @wraps(step)
+    def take(machine: "PlantMachine", **given: object) -> None:
+        terms = ", ".join(f"{name}={value!r}" for name, value in given.items())
+        machine.steps.append(f"state.{step.__name__}({terms})")
+        step(machine, **given)
+
+    return take
+
+
 class PlantMachine(RuleBasedStateMachine):
     """Each rule does one thing, and then lets the plant run for `wait`."""
 
@@ -46,6 +60,7 @@ class PlantMachine(RuleBasedStateMachine):
         self.name, self.connect, self.tally = model, connect, tally
         self.count_faults, self.first_release = count_faults, first_release
         self.plant: Plant | None = None
+        self.steps: list[str] = []
 
     @initialize(
         reporting=st.sampled_from(["expected", "optional", "expected", "optional", "silent"]),
@@ -53,6 +68,7 @@ class PlantMachine(RuleBasedStateMachine):
         freeze_hours=st.sampled_from([8, 0, 24]),
         orders=st.integers(0, 2**16),
     )
+    @noted
     def configure(self, reporting, release_lifts_hold, freeze_hours, orders):
         old, model = self.first_release, MODELS[self.name]()
         expects, lifts = reporting == "expected" and not old, release_lifts_hold or old
@@ -66,12 +82,14 @@ class PlantMachine(RuleBasedStateMachine):
         self._run(MINUTE)
 
     @rule(held_first=st.booleans(), wait=waits)
+    @noted
     def release(self, held_first, wait):
         if len(self._open_lots()) < 2 * OPEN_LOTS:
             self._release(held_first and not self.first_release)
         self._run(wait)
 
     @rule(pick=picks, cancel=st.booleans(), wait=waits)
+    @noted
     def hold_or_cancel(self, pick, cancel, wait):
         lot = self._pick(pick, lambda lot: lot.allowed and not self._taken_as_begun(lot))
         if lot and cancel and not lot.finished and not self._is_reported(lot):
@@ -82,6 +100,7 @@ class PlantMachine(RuleBasedStateMachine):
         self._run(wait)
 
     @rule(pick=picks, stale=st.booleans(), wait=waits)
+    @noted
     def send_an_order_again(self, pick, stale, wait):
         lot = self._pick(pick, lambda lot: lot.held_at is not None and lot.began is None)
         if lot and not self._is_reported(lot):
@@ -94,6 +113,7 @@ class PlantMachine(RuleBasedStateMachine):
         self._run(wait)
 
     @rule(pick=picks, wait=waits)
+    @noted
     def let_a_lot_go_on(self, pick, wait):
         if lot := self._pick(pick, self._needs_a_decision):
             self._let_go_on(lot)
@@ -104,6 +124,7 @@ class PlantMachine(RuleBasedStateMachine):
         drifts=st.lists(minutes(90, 3, 25, 400, 900, -3, -30), min_size=1, max_size=3),
         wait=waits,
     )
+    @noted
     def drift(self, delays, drifts, wait):
         if not self.settings.silent:
             self.floor.start_delays.extend(delays)
@@ -114,6 +135,7 @@ class PlantMachine(RuleBasedStateMachine):
         mishaps=st.lists(st.tuples(st.sampled_from(MISHAPS), waits), min_size=1, max_size=4),
         wait=waits,
     )
+    @noted
     def mishandle_reports(self, mishaps, wait):
         for mishap, delay in mishaps:
             if not self.settings.silent and not (self.first_release and "wrong" in mishap):
@@ -127,6 +149,7 @@ class PlantMachine(RuleBasedStateMachine):
         breaks_clean=st.booleans(),
         wait=waits,
     )
+    @noted
     def stop(self, pick, length, told, breaks_clean, wait):
         resources, now = self.floor.model.resources, self.plant.now
         start = now + (6 * HOUR if told in ("ahead", "by mistake") else 0)
@@ -136,6 +159,7 @@ class PlantMachine(RuleBasedStateMachine):
         self._run(wait)
 
     @rule(pick=picks, wait=waits)
+    @noted
     def abort(self, pick, wait):
         lot = self._pick(pick, self.floor.works_on)
         if lot and not self.settings.silent and not self.first_release:
@@ -153,6 +177,9 @@ class PlantMachine(RuleBasedStateMachine):
         finally:
             self.tally["days"] += (self.plant.now - START) / DAY
             self.plant.lotline.close()
+        if self.count_faults and self.plant.faults and not self.first_release:
+            heading = f"# {self.name}: {sorted(self.plant.faults)}"
+            print(heading, *self.steps, sep="\n", file=sys.stderr, flush=True)  # noqa: T201
 
     def _work_off_the_book(self) -> None:
         """With the record put right and every lot free to run, every lot gets made."""
