@@ -145,6 +145,8 @@ class Floor:
             return
         if job.activity.kind != "FILL":
             self.end(job, whole=False)
+            if job.activity.kind == "CLEAN" and job.due <= self.now:
+                self._requeue_what_is_taken_as_made()
         elif self.settings.silent:
             self.end(job, whole=False)
             job.activity.lot.began = None
@@ -175,6 +177,15 @@ class Floor:
             for job in fills
             for stop in self.stops
         )
+
+    def _requeue_what_is_taken_as_made(self) -> None:
+        """An overdue clean that is broken off is never reported, so nothing else tells of these."""
+        if self.settings.expects_reports or self.settings.first_release:
+            return
+        for work in self.activities:
+            if work.kind == "FILL" and work.end <= self.now and work.lot.began is None:
+                self.reports.send("lot.requeued", {"lot_id": work.lot.id}, self.now)
+                self.tally["lots passed over"] += 1
 
     def _may_run(self, work: Activity) -> bool:
         return work.lot.allowed or (work.kind in ("RUN", "UNLOAD") and work.lot.began is not None)
