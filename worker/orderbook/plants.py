@@ -1,5 +1,6 @@
 """Events about the plant itself: its configuration, its cleans and its downtime."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from integration.store.books import Book
@@ -71,7 +72,7 @@ def report_downtime(request: Request) -> Effect:
     if same == [entry] or (same and _is_overtaken(request, entry, same[-1])):
         effect.notes.append("This downtime was already reported.")
         return effect
-    kept = [e for e in known if e not in same and e.end > _remembered_since(request)]
+    kept = [e for e in _still_needed(request, known) if e not in same]
     reports = book.reports.model_copy(update={"downtime": (*kept, entry)})
     _check_downtime_count(book.plant, reports)
     old = same[-1].as_json() if same else None
@@ -85,6 +86,21 @@ def report_downtime(request: Request) -> Effect:
         found = {(d.rule, d.lot_id): d for d in Deviations(timeline).of_stop_report(entry.start)}
         effect.deviations += (d for key, d in found.items() if key not in flagged)
     return effect
+
+
+def _still_needed(request: Request, stops: Sequence[Downtime]) -> list[Downtime]:
+    """The recent ones, and those that may have ended a lot which still awaits a decision."""
+    since = _remembered_since(request)
+    old = sorted((stop for stop in stops if stop.end <= since), key=lambda stop: stop.start)
+    lots = request.book.open_lots().values() if old else ()
+    needed = set()
+    for began in {lot.started_at or 0 for lot in lots if lot.status == "started"}:
+        later = [stop for stop in old if stop.end > began]
+        last = next(
+            (at for at, stop in enumerate(later) if stop.breaks_clean and stop.start > began), -1
+        )
+        needed.update(later[: last + 1])
+    return [stop for stop in stops if stop.end > since or stop in needed]
 
 
 def _is_overtaken(request: Request, entry: Downtime, known: Downtime) -> bool:

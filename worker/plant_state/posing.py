@@ -72,7 +72,7 @@ def former_order(timeline: Timeline, settled: Collection[str | None]) -> list[Ac
 def closing(timeline: Timeline, past: Iterable[Activity], cutoff: int | None = None) -> list[str]:
     """The lots and demands that need no more planning, and whose work is long past.
 
-    A held lot stays open, to be listed and to keep what is made of it.
+    A held lot stays open, to be listed and to keep what is made of it, as does an undecided one.
     """
     cutoff = cutoff or timeline.now - REMEMBERED_SECONDS
     finished, ends = set(), dict[str | None, int]()
@@ -88,6 +88,7 @@ def closing(timeline: Timeline, past: Iterable[Activity], cutoff: int | None = N
         for name, state in timeline.situation.states.items()
         if name in finished or state.is_dropped or state.is_long_made or state.status == "completed"
         if state.is_dropped or not (state.is_held or state.status == "aborted")
+        if state.is_dropped or name not in timeline.lots.interrupted
         if name not in shown and max(ends.get(name, 0), state.completed_at or 0) < cutoff
     ]
 

@@ -135,6 +135,24 @@ def test_after_such_a_stop_a_reported_fill_waits_for_a_decision(site, decision, 
     assert (line.spans("FILL"), line.waiting) == (fills, {})
 
 
+@pytest.mark.parametrize("paused", [False, True])
+def test_an_interrupted_lot_waits_for_its_decision_however_long(site, paused):
+    line = xyz(site, "XY")
+    line.report(24, "started", "A")
+    if paused:
+        line.stop(25, 25, 45, breaks_clean=False)
+    ended = 49 if paused else 29
+    line.stop(ended, ended, ended + 1)
+    for hour in range(400, 2000, 400):
+        line.tell(hour, "lot.released", **lot(f"L{hour}"))
+        line.stop(hour + 50, hour + 50, hour + 51)
+        assert line.waiting == {"A": "aborted"}
+    assert len(site.snapshot().situation.plant.downtime) == 3 + paused  # two are recent
+    line.tell(2000, "lot.requeued", lot_id="A")
+    start, end = line.spans("FILL")["A"]
+    assert end - start == 5
+
+
 def test_a_stop_with_no_end_holds_the_line_until_one_is_reported(site):
     line = xyz(site, "XY")
     line.report(24, "started", "A")
