@@ -1,18 +1,29 @@
 PYTHON ?= python3
 LOTLINE := .venv/bin/lotline
+INSTALL := .venv/bin/python -m pip install --disable-pip-version-check
+# Each stamp stands for an install that ran to its end.
+RUNTIME := .venv/runtime.stamp
+DEV := .venv/dev.stamp
 
 .PHONY: setup demo test lint contract clean
 
-setup: $(LOTLINE)
+setup: $(DEV)
 
-$(LOTLINE): pyproject.toml
-	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "Lotline needs Python 3.11 or newer: make PYTHON=python3.11")'
+.venv/pyvenv.cfg:
+	@$(PYTHON) -c 'import sys; sys.exit(0 if (3, 11) <= sys.version_info < (3, 15) else "Lotline needs Python 3.11 to 3.14: make PYTHON=python3.12")'
 	$(PYTHON) -m venv .venv
-	.venv/bin/python -m pip install --quiet --disable-pip-version-check --editable '.[dev]'
-	$(LOTLINE) warm-up
+
+$(RUNTIME): pyproject.toml | .venv/pyvenv.cfg
+	@echo 'Installing what Lotline needs to run into .venv. This is done once.'
+	$(INSTALL) --no-compile --editable .
 	@touch $@
 
-demo: setup
+$(DEV): pyproject.toml | .venv/pyvenv.cfg
+	$(INSTALL) --quiet --editable '.[dev]'
+	$(LOTLINE) warm-up
+	@touch $(RUNTIME) $@
+
+demo: $(RUNTIME)
 	$(LOTLINE) demo
 
 test: setup

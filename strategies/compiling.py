@@ -1,16 +1,31 @@
 """Get a kernel as machine code, if the cache has it or there is time to make it."""
 
+import os
 import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from pathlib import Path
 from pickle import UnpicklingError
 from typing import Any
 
 Kernel = Callable[..., None]
 
+CACHE_VARIABLE = "NUMBA_CACHE_DIR"
+
 _IMPORT_SECONDS = 0.5
 _COMPILE_SECONDS = 4.0  # with less time than this, compiling is not begun
 _LAST_PASS_SECONDS = 1.5  # a compiler pass cannot be interrupted
+
+
+def cache_folder() -> Path | None:
+    """Where numba will keep what this user compiles, if anywhere."""
+    own = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"), "numba")  # noqa: PTH111
+    chosen = [Path(named)] if (named := os.environ.get(CACHE_VARIABLE)) else []
+    for folder in (*chosen, Path(__file__).parent, own):
+        nearest = next(p for p in (folder, *folder.absolute().parents) if os.access(p, os.F_OK))
+        if os.access(nearest, os.W_OK):
+            return folder
+    return None
 
 
 class _NoTime(BaseException):
@@ -49,16 +64,20 @@ class Compiler:
             try:
                 return self._called(arguments, cached=True)
             except (RuntimeError, OSError, EOFError, UnpicklingError):
-                # No folder can be written, or the cache is damaged.
+                # The disk is full, or the cache is damaged.
                 return self._called(arguments, cached=False)
 
     def _called(self, arguments: tuple[Any, ...], cached: bool) -> Kernel:
         from numba import njit
         from numba.extending import register_jitable
 
+        from strategies.kernel_cache import KernelCache
+
         # As nothing is allocated, counting references to the arrays would only slow it.
         while self._unregistered:
             register_jitable(_nrt=False, forceinline=True)(self._unregistered.pop())
-        compiled: Kernel = njit(cache=cached, _nrt=False)(self._function)
+        compiled: Kernel = njit(_nrt=False)(self._function)
+        if cached:
+            vars(compiled)["_cache"] = KernelCache(self._function)
         compiled(*arguments)
         return compiled

@@ -10,6 +10,7 @@ from pydantic import BeforeValidator, Field, ValidationError
 from pydantic_settings import BaseSettings, EnvSettingsSource, SettingsConfigDict
 
 from schemas.errors import Fault, InputError, quote, refuse, suggest
+from strategies.compiling import CACHE_VARIABLE, cache_folder
 
 PREFIX = "LOTLINE_"
 DEFAULT_FILE = Path("lotline.toml")
@@ -58,7 +59,11 @@ class Settings(BaseSettings):
         """The environment in which a child process has these settings and no others."""
         inherited = {k: v for k, v in os.environ.items() if not k.startswith((PREFIX, "CELERY_"))}
         own = {PREFIX + name.upper(): str(value) for name, value in self if value is not None}
-        return inherited | own
+        return inherited | own | self.compiler_variables()
+
+    def compiler_variables(self) -> dict[str, str]:
+        """A service user may be able to write neither to the installation nor to a home."""
+        return {} if cache_folder() else {CACHE_VARIABLE: str(self.data_dir.resolve() / "compiled")}
 
 
 def load(config: Path | None = None, **flags: Any) -> Settings:

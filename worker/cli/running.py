@@ -92,12 +92,23 @@ def review(
 @app.command("warm-up")
 def warm_up() -> None:
     """Compile now what a first long search would otherwise spend its time on."""
-    from strategies import registry
+    import os
 
+    from schemas.errors import ServiceError
+    from strategies import registry
+    from strategies.compiling import cache_folder
+    from worker.cli.terminal import say
+
+    if cache_folder() is None:
+        os.environ.update(o.settings().compiler_variables())
+    if (folder := cache_folder()) is None:
+        remedy = "Run it as the user who installed Lotline, or set LOTLINE_DATA_DIR."
+        raise ServiceError(f"There is no folder in which this user can keep the result. {remedy}")
     for model, names in registry.BUILT_IN.items():
         for prepare in {registry.find(model, name).warm_up for name in names}:
             if prepare:
                 prepare()
+    say(f"The searches are compiled. Their cache is under {folder}.")
 
 
 def stop_on_signals() -> threading.Event:

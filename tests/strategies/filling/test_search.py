@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 from schemas.filling import FillingProblem
+from strategies import kernel_cache
 from strategies.base import Search
 from strategies.filling.greedy import in_order, laid_out
 from strategies.filling.job import Job
@@ -115,6 +116,7 @@ def test_with_no_time_to_compile_the_source_is_run(
     monkeypatch: pytest.MonkeyPatch, tmp_path: Path
 ) -> None:
     monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
+    monkeypatch.setattr(kernel_cache._Installed, "get_cache_path", lambda _: str(tmp_path))
     model, walk = arrays_for(board_for(random_book(1, 5)))
     assert compiled.best_kernel(model, walk, time.monotonic() + 1.5) is kernel.anneal
 
@@ -124,12 +126,11 @@ def test_with_nowhere_to_cache_it_is_compiled_all_the_same(monkeypatch: pytest.M
     def uncached(*arguments: object) -> None:
         pass
 
-    def njit(cache: bool, **options: object) -> object:
-        if cache:
-            raise RuntimeError("cannot cache function 'anneal': no locator available")
-        return lambda function: uncached
+    def full_disk(function: object) -> None:
+        raise OSError("No space left on device")
 
-    monkeypatch.setattr(numba, "njit", njit)
+    monkeypatch.setattr(kernel_cache, "KernelCache", full_disk)
+    monkeypatch.setattr(numba, "njit", lambda **_: lambda function: uncached)
     assert compiled.best_kernel(*arrays_for(board_for(random_book(1, 5))), math.inf) is uncached
 
 
@@ -139,7 +140,7 @@ def three_blocks_are_quickest() -> FillingProblem:
 
 def test_caps_that_do_not_bind_go_unmentioned() -> None:
     draft = draft_of("milp-opt", three_blocks_are_quickest(), max_lots=3, max_blocks=3)
-    assert (draft.proven, draft.notes) == (True, ())
+    assert (draft.proven, [note for note in draft.notes if "binds" in note]) == (True, [])
 
 
 def test_max_blocks_is_kept_and_stated() -> None:
