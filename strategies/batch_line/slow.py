@@ -4,6 +4,7 @@ import math
 
 from schemas.batch_line import BatchProblem
 from schemas.schedule import Draft
+from strategies.attribution import TOO_LARGE, attributed
 from strategies.base import NoOptions, Search, Strategy
 from strategies.batch_line.board import Board
 from strategies.batch_line.rounds import Rounds
@@ -14,9 +15,9 @@ def _milp_opt(problem: BatchProblem, options: NoOptions, search: Search) -> Draf
 
     board = Board(problem, search)
     Rounds(board).run(board.share(0.3), 1 + len(board.line.lots) // 15)
-    if board.proven or proof.prove(board, board.deadline):
-        board.maker = proof.NAME
-    return board.draft()
+    if (runs := not board.done) and not proof.prove(board, board.deadline):
+        return attributed(board.draft(), proof.NAME, ran=False, unable=TOO_LARGE)
+    return attributed(board.draft(), proof.NAME, ran=runs)
 
 
 def _auto(problem: BatchProblem, options: NoOptions, search: Search) -> Draft:

@@ -4,6 +4,7 @@ from random import Random
 
 from schemas.cycles import CyclesProblem
 from schemas.schedule import Draft
+from strategies.attribution import TOO_LARGE, attributed
 from strategies.base import NoOptions, Search, Strategy
 from strategies.cycles import dispatch, exact
 from strategies.cycles.annealing import MAKER, anneal
@@ -38,11 +39,11 @@ def _choose_again(board: Board, draw: Random) -> None:
 
 def _cp_sat(problem: CyclesProblem, options: NoOptions, search: Search) -> Draft:
     board = Board(Shop(problem), search)
-    if board.searching and not exact.solve(board, board.deadline):
-        board.notes.append("Too large for CP-SAT in this time: this is the schedule of dispatch.")
+    if (runs := board.searching) and not exact.solve(board, board.deadline):
+        board.notes.append("Too large for CP-SAT in this time.")
         _bound_by_machines(board, 0.3)
-        return board.draft()
-    return board.draft(exact.NAME)
+        return attributed(board.draft(), exact.NAME, ran=False, unable=TOO_LARGE)
+    return attributed(board.draft(), exact.NAME, ran=runs)
 
 
 def _auto(problem: CyclesProblem, options: NoOptions, search: Search) -> Draft:

@@ -7,7 +7,13 @@ from strategies.filling import quick
 from strategies.filling.job import Job
 from strategies.filling.relaxation import is_packing
 from strategies.filling.search.board import Board
-from strategies.filling.search.stages import deadline_of, improve, start_deadline, try_heuristics
+from strategies.filling.search.stages import (
+    ANNEALER,
+    deadline_of,
+    improve,
+    start_deadline,
+    try_heuristics,
+)
 from strategies.filling.search.warm import warm_up
 
 _LINKS_PER_MOVE = 3  # moving one lot parts three pairs of neighbours
@@ -25,7 +31,7 @@ def _plan(problem: FillingProblem, options: NoOptions, search: Search) -> Draft:
         link_cost=link_cost,
     )
     try_heuristics(board, deadline)
-    improve(board, deadline, "sequence-search")
+    improve(board, deadline, ANNEALER)
     return board.draft()
 
 

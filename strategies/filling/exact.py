@@ -9,13 +9,16 @@ from schemas import limits
 from schemas.base import Shape
 from schemas.filling import FillingProblem
 from schemas.schedule import Draft
+from strategies.attribution import attributed
 from strategies.base import Search, Strategy
+from strategies.filling import quick
 from strategies.filling.greedy import in_order
 from strategies.filling.job import Job
-from strategies.filling.quick import fresh_plan
 from strategies.filling.search.board import Board
 from strategies.filling.search.stages import (
+    ANNEALER,
     EXACT,
+    EXACT_LOTS,
     deadline_of,
     improve,
     start_deadline,
@@ -33,8 +36,9 @@ class MilpOptions(Shape):
 
 def _plan(problem: FillingProblem, options: MilpOptions, search: Search) -> Draft:
     deadline, job = deadline_of(problem, search), Job(problem)
-    board = Board(job, search, fresh_plan(job, start_deadline(deadline)), EXACT, options.max_blocks)
-    try_heuristics(board, deadline, EXACT)
+    first = quick.fresh_plan(job, start_deadline(deadline))
+    board = Board(job, search, first, quick.NAME, options.max_blocks)
+    try_heuristics(board, deadline)
     notes = []
     if options.max_lots is not None and len(job.line.lots) > options.max_lots:
         _improve_head(board, options.max_lots, deadline)
@@ -43,8 +47,11 @@ def _plan(problem: FillingProblem, options: MilpOptions, search: Search) -> Draf
             "were searched; the others keep a heuristic's order."
         )
     else:
-        improve(board, deadline, EXACT)
-    return board.draft((*notes, *_block_notes(board)))
+        improve(board, deadline, ANNEALER)
+    draft, ran = board.draft((*notes, *_block_notes(board))), board.exact_method_ran
+    has_none = not ran and board.lateness_matters and len(job.possible) > EXACT_LOTS
+    unable = f"has no exact method for more than {EXACT_LOTS} lots with lateness at stake"
+    return attributed(draft, EXACT, ran=ran, unable=unable if has_none else None)
 
 
 def _improve_head(board: Board, count: int, deadline: float) -> None:
@@ -57,11 +64,14 @@ def _improve_head(board: Board, count: int, deadline: float) -> None:
     number = {lot: index for index, lot in enumerate(head)}
     first = part.plan([[number[n] for n in block if n in chosen] for block in start.blocks])
     cap = None if board.max_blocks is None else max(0, board.max_blocks - len(tail))
-    inner = Board(part, Search(seed=board.seed), first, EXACT, cap)
-    improve(inner, deadline, EXACT)
+    inner = Board(part, Search(seed=board.seed), first, board.name, cap)
+    improve(inner, deadline, ANNEALER)
+    board.exact_method_ran = inner.exact_method_ran
     blocks = [[head[index] for index in block] for block in inner.best.blocks]
-    board.offer(job.plan(blocks + tail), EXACT)
-    board.offer(job.plan(in_order(job.line, [n for b in blocks + tail for n in b]).blocks), EXACT)
+    board.offer(job.plan(blocks + tail), inner.name)
+    board.offer(
+        job.plan(in_order(job.line, [n for b in blocks + tail for n in b]).blocks), inner.name
+    )
 
 
 def _block_notes(board: Board) -> Iterator[str]:

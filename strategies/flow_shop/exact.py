@@ -2,6 +2,7 @@
 
 from schemas.flow_shop import FlowProblem
 from schemas.schedule import Draft
+from strategies.attribution import TOO_LARGE, attributed
 from strategies.base import NoOptions, Search, Strategy
 
 NAME = "milp-opt"
@@ -13,14 +14,14 @@ def _plan(problem: FlowProblem, options: NoOptions, search: Search) -> Draft:
 
     board = Board(problem, search)
     board.run_saga(board.share(0.3))
-    if board.searching:
+    if runs := board.searching:
         window = solving.whole(board)
         if not solving.affordable(window, board.deadline):
             size = 4 * solving.cells(window)
             board.notes.append(f"The MILP was not built: it would have about {size:,} variables.")
-            return board.draft()
+            return attributed(board.draft(), NAME, ran=False, unable=TOO_LARGE)
         solving.prove(board, board.share(0.97), NAME)
-    return board.draft().model_copy(update={"strategy": NAME})
+    return attributed(board.draft(), NAME, ran=runs)
 
 
 MILP_OPT = Strategy(NAME, "A MILP that proves the optimum of small books", _plan, slow=True)

@@ -6,6 +6,7 @@ from typing import Literal
 from schemas.base import Shape
 from schemas.flow_shop import FlowProblem
 from schemas.schedule import Draft
+from strategies.attribution import TOO_LARGE, attributed
 from strategies.base import Search, Strategy
 from strategies.flow_shop import ddga
 from strategies.flow_shop.drafting import drafted
@@ -35,8 +36,7 @@ def _plan(problem: FlowProblem, options: LrgaOptions, search: Search) -> Draft:
 
         last_days = last_delivery_days(shop, deadline)
     if last_days is None:
-        note = "The linear relaxation is too large for this time: this is the schedule of ddga."
-        return fallback.model_copy(update={"notes": (note,)})
+        return attributed(fallback, NAME, ran=False, unable=TOO_LARGE)
     jobs, sign = shop.jobs, 1 if options.order == "ascending" else -1
     order = sorted(range(len(jobs)), key=lambda n: (not jobs[n].begun, sign * last_days[n]))
     return drafted(shop, steady(shop, allocated(shop, order)), NAME)

@@ -4,6 +4,7 @@ from typing import Any
 
 from schemas.packing import PackingProblem
 from schemas.schedule import Draft
+from strategies.attribution import TOO_LARGE, attributed
 from strategies.base import NoOptions, Search, Strategy
 from strategies.packing.board import Board
 from strategies.packing.floor import Timed
@@ -59,12 +60,12 @@ def solve(board: Board, deadline: float) -> None:
 def _plan(problem: PackingProblem, options: NoOptions, search: Search) -> Draft:
     board = Board(Shop(problem), search)
     size, seconds = flags(board.shop), board.deadline - board.share(0)
-    if board.searching:
+    if runs := board.searching:
         if size > min(_MOST_FLAGS, _FLAGS_PER_SECOND * max(seconds, 0.5)):
             board.notes.append(f"The MILP was not built: it would have about {size:,} variables.")
-            return board.draft()
+            return attributed(board.draft(), NAME, ran=False, unable=TOO_LARGE)
         solve(board, board.share(0.95))
-    return board.draft().model_copy(update={"strategy": NAME})
+    return attributed(board.draft(), NAME, ran=runs)
 
 
 MILP_OPT = Strategy(NAME, "A MILP that proves the optimum of small books", _plan, slow=True)

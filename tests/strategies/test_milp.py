@@ -3,7 +3,6 @@
 import subprocess
 import sys
 import time
-from importlib.util import find_spec
 from random import Random
 
 import pytest
@@ -144,6 +143,4 @@ def test_a_child_forked_after_a_solve_can_solve() -> None:
 
 
 def test_highs_can_be_imported_beside_ortools() -> None:
-    if find_spec("ortools") is None:
-        pytest.skip("ortools is not installed")
     run_python("import ortools.sat.python.cp_model, strategies.milp")

@@ -143,6 +143,7 @@ def test_the_documented_canonical_form_gives_each_hash(site):
             hashlib.sha256(text.encode()).hexdigest(),
         )
         previous = stated
+    assert previous == site.records("schedule.published")[-1].hash
 
 
 def test_a_plant_takes_no_more_than_its_limit_of_open_lots(site, monkeypatch):

@@ -7,6 +7,7 @@ from sqlalchemy import Connection
 from integration.store import versions
 from schemas import audit
 from schemas.audit import Entry
+from schemas.schedule import ANOTHERS_SCHEDULE, Schedule
 from worker.planning.snapshot import Snapshot
 from worker.rules.verdict import TOLERANCE, Verdict, gains, judge
 
@@ -20,11 +21,17 @@ def weigh(
     held = judge(snapshot.problem, draft)
     if held.violations or gains(held.rank, found.rank, plant.stability_margin):
         return True
-    # A plant that names a slow strategy gets that strategy's schedule in place of the stand-in's.
-    named = plant.strategy == found.schedule.strategy != standing.schedule.strategy
+    # A plant that names a slow strategy gets that strategy's answer in place of the stand-in's.
+    named = _is_by(plant.strategy, found.schedule) and not _is_by(plant.strategy, standing.schedule)
     if named and not gains(found.rank, held.rank, 0):
         return True
     return _assessment(connection, standing, held, found) or False
+
+
+def _is_by(strategy: str, schedule: Schedule) -> bool:
+    """Or says why it is not."""
+    excused = any(note.startswith(ANOTHERS_SCHEDULE) for note in schedule.notes)
+    return excused or schedule.strategy == strategy
 
 
 def _assessment(

@@ -32,7 +32,7 @@ class Board:
         self.makespan_floor = 0.0
         self.lateness_floor = round(lateness_floor(self.line, job.possible), 8)
         self.optimum: Rank | None = None
-        self.done = False
+        self.done = self.exact_method_ran = False
         former = [lot for block in job.former for lot in block]
         self.former_before = {after: before for before, after in pairwise([-1, *former])}
         self._report, self._quiet_until = search.report, 0.0

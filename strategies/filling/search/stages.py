@@ -14,9 +14,10 @@ from strategies.filling.search.board import Board
 from strategies.filling.search.waves import wave_plans
 
 EXACT = "milp-opt"
+ANNEALER = "sequence-search"
 
 _SURE_LOTS = 9  # the exact search needs no better start for so few
-_EXACT_LOTS = 18
+EXACT_LOTS = 18
 _WAVE_LOTS = 120
 _GRACE_SECONDS = 0.1
 _FINISH_SECONDS_PER_LOT = 3e-5
@@ -69,11 +70,11 @@ def improve(board: Board, deadline: float, annealer_name: str) -> None:
         return
     if goes_on() and not board.lateness_matters:
         _pack(board, share(0.25))
-        if goes_on() and count > _EXACT_LOTS and (line.pairs or line.stops.ends):
+        if goes_on() and count > EXACT_LOTS and (line.pairs or line.stops.ends):
             _pack_for_real(board, share(0.4))
     if goes_on() and count > _WAVE_LOTS and board.lateness_matters:
         _try_waves(board, share(0.1), annealer_name)
-    if goes_on() and _SURE_LOTS < count <= _EXACT_LOTS:
+    if goes_on() and _SURE_LOTS < count <= EXACT_LOTS:
         _anneal(board, min(share(0.1), time.monotonic() + 1), annealer_name, most_rounds=4)
         _enumerate(board, share(0.9 if count <= 13 else 0.5))
     if goes_on():
@@ -88,6 +89,7 @@ def _try_waves(board: Board, deadline: float, name: str) -> None:
 
 
 def _enumerate(board: Board, deadline: float) -> None:
+    board.exact_method_ran = True
     found = best_plan(board.line, board.best, deadline)
     if found.proven:
         board.settle(found.plan, EXACT)
@@ -98,6 +100,7 @@ def _enumerate(board: Board, deadline: float) -> None:
 def _pack(board: Board, deadline: float) -> None:
     from strategies.filling.search.packed import pack
 
+    board.exact_method_ran = True
     pack(board, deadline)
 
 

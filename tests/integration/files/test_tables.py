@@ -150,9 +150,12 @@ def test_limits(read: Reader) -> None:
 def test_damaged_tables_never_crash(read: Reader) -> None:
     chance = random.Random(1)
     sample = f'{HEADER},Due,Prio\nA1,"E","1,000",13/01/2027 6:00 PM,1.5\nTotal,,1000,,\n'.encode()
+    accepted = 0
     for _ in range(400):
         raw = bytearray(sample)
         for _ in range(chance.randint(1, 4)):
             raw[chance.randrange(len(raw))] = chance.choice(b',;"\n 0.9-/:{[\xe4\x00')
         with suppress(InputError):
             read_submission(read.write(bytes(raw)), Hints(), NOW)
+            accepted += 1
+    assert 0 < accepted < 400

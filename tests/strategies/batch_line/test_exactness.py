@@ -31,7 +31,6 @@ def test_slow_strategies_return_with_a_proof(name, seed):
     draft, verdict = solved(problem, name)
     assert draft.proven
     assert verdict.rank[:3] == pytest.approx(best_rank(problem))
-    assert name == "auto" or draft.strategy == name
 
 
 @pytest.mark.parametrize("seed", range(200, 230))

@@ -59,8 +59,13 @@ def test_a_search_is_valid_and_no_worse_than_dispatch(strategy, seed):
     assert planned(book, strategy, 0.4)[1].rank[:2] <= planned(book, "dispatch")[1].rank[:2]
 
 
-@pytest.mark.parametrize("seed", range(12))
-def test_every_move_of_the_search_gives_a_valid_plan(seed):
+def test_every_move_of_the_search_gives_a_valid_plan():
+    broken = [violations for seed in range(12) for violations in violations_after_moves(seed)]
+    assert len(broken) > 50
+    assert not any(broken)
+
+
+def violations_after_moves(seed):
     book, draw = awkward(seed), Random(seed)
     start, _ = dispatch.starts(Shop(book))
     queues, sweeper = queues_of(start), Sweeper(start.shop, start.end)
@@ -68,7 +73,7 @@ def test_every_move_of_the_search_gives_a_valid_plan(seed):
         machine = draw.choice([name for name, queue in queues.items() if queue])
         queues = changed(queues, machine, draw) or queues
         if (swept := sweeper.sweep(queues)) and (plan := plan_of(swept, start)):
-            assert judge(book, plan.draft("moved")).violations == ()
+            yield judge(book, plan.draft("moved")).violations
 
 
 def test_a_fast_replan_keeps_what_a_search_has_won():

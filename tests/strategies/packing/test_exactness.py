@@ -1,5 +1,8 @@
+from dataclasses import replace
+
 import pytest
 
+from schemas.packing import PROCESS
 from tests.strategies.packing.books import awkward, later, planned, rank_of
 from tests.strategies.packing.brute_force import best_rank
 
@@ -20,5 +23,14 @@ def test_claims_hold_around_fixed_work(seed):
     problem = later(problem, planned(problem, "edd")[0], passed=1, frozen=seed % 3)
     best = best_rank(problem)
     draft, verdict = planned(problem, "milp-opt")
-    assert draft.bound is None or draft.bound <= best[2] + 1e-6
-    assert not draft.proven or rank_of(problem, verdict) == pytest.approx(best)
+    assert problem.fixed
+    assert (draft.proven, draft.bound) == (True, pytest.approx(best[2]))
+    assert rank_of(problem, verdict) == pytest.approx(best)
+
+
+def test_nothing_is_claimed_where_a_lot_could_go_ahead_of_fixed_work():
+    problem = awkward(0, lots=4, demands=2, ticks=30, tick=1)
+    work = next(a for a in planned(problem, "edd")[0].activities if a.kind == PROCESS)
+    put_off = replace(work, start=work.start + 10, end=work.end + 10, state="frozen")
+    draft, _ = planned(problem.model_copy(update={"fixed": (put_off,)}), "milp-opt", seconds=2)
+    assert (draft.proven, draft.bound) == (False, None)

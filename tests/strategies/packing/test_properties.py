@@ -80,9 +80,10 @@ def test_a_fast_replan_keeps_what_a_search_has_won(seed):
     shop = Shop(problem)
     won = anneal(shop, fresh_plans(shop)[0], Random(0), 1500, heat=0.5)
     draft = drafted(shop, won, "test")
-    again, verdict = planned(later(problem, draft, 0, 0), "edd")
-    gained = won.rank[2] - verdict.value >= problem.plant.stability_margin - 1e-6
-    assert gained or set(again.activities) == set(draft.activities)
+    assert set(draft.activities) != set(planned(problem, "edd")[0].activities)
+    steady = problem.plant.model_copy(update={"stability_margin": 1e6})
+    again, _ = planned(later(problem, draft, 0, 0).model_copy(update={"plant": steady}), "edd")
+    assert set(again.activities) == set(draft.activities)
 
 
 def test_a_model_too_large_to_build_is_skipped_with_a_note():

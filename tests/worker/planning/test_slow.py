@@ -65,6 +65,13 @@ def test_a_plant_that_names_milp_opt_gets_its_schedule(site):
     ]
 
 
+def test_a_plant_hears_why_its_strategy_did_not_make_the_schedule(site):
+    started(site, *LOTS, strategy="milp-opt")
+    assert [site.search(0), site.search(0)] == [Outcome.PUBLISHED, Outcome.UNCHANGED]
+    assert site.schedule.strategy == "quick-plan"
+    assert "milp-opt was not run" in site.schedule.notes[0]
+
+
 def test_a_search_that_overruns_is_killed_and_its_best_is_published(site):
     badly_planned(site, "slow-reports-then-hangs", time_limit_seconds=1)
     assert improve(site) is Outcome.PUBLISHED

@@ -40,14 +40,17 @@ def test_quick_pack_is_near_the_bound_on_a_large_book() -> None:
 
 def test_brim_packings_obey_the_rules() -> None:
     instances = [tiny(seed, most_lots=30) for seed in range(120)]
-    for instance in [*instances, book(300, seed=1, kinds=2, longest=20)]:
-        for blocks in brim_packs(instance, Random(0), inf):
-            checked_rank(instance, in_running_order(instance, blocks))
+    checked = [
+        checked_rank(instance, in_running_order(instance, blocks))
+        for instance in [*instances, book(300, seed=1, kinds=2, longest=20)]
+        for blocks in brim_packs(instance, Random(0), inf)
+    ]
+    assert len(checked) > len(instances)
 
 
 def test_brim_finds_the_exact_fits_that_largest_first_misses() -> None:
     instance = Instance((5, 4, 4, 3, 2, 2), (0,) * 6, window=10, clean=1, same=0, different=0)
-    assert all(rank(instance, blocks) == (2, 2) for blocks in brim_packs(instance, Random(0), inf))
+    assert {rank(instance, blocks) for blocks in brim_packs(instance, Random(0), inf)} == {(2, 2)}
 
 
 def test_repacking_improves_a_poor_packing_and_keeps_it_valid() -> None:
