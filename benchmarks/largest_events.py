@@ -1,6 +1,5 @@
 """The largest and most awkward events that the stated limits allow, for each plant model."""
 
-import json
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
@@ -123,7 +122,3 @@ def b2mml(count: int) -> str:
         for n in range(count)
     )
     return f"<OperationsSchedule>{requests}</OperationsSchedule>"
-
-
-def size(step: Step) -> int:
-    return len(json.dumps(step.data))

@@ -1,6 +1,7 @@
 """Child processes that do not outlive their parent."""
 
 import ctypes
+import gc
 import os
 import signal
 import subprocess
@@ -39,6 +40,12 @@ def die_with_parent() -> None:
         os._exit(1)
 
     threading.Thread(target=watch, daemon=True).start()
+
+
+def collect_garbage_seldom() -> None:
+    """Call it once all is imported. A large book is millions of objects, and none is garbage."""
+    gc.freeze()
+    gc.set_threshold(200_000, 10, 10)
 
 
 def python_module(module: str, *arguments: str) -> list[str]:

@@ -1,6 +1,7 @@
 """The `filling` model: an aseptic vial filling line."""
 
 from fractions import Fraction
+from functools import lru_cache
 from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
@@ -41,6 +42,11 @@ class FillingRequeue(Requeue):
     wanted: Count | None = Field(None, alias="vials")
 
 
+@lru_cache(maxsize=64)
+def _exactly(rate: float) -> Fraction:
+    return Fraction(str(rate))
+
+
 class FillingPlant(Plant):
     model: Literal["filling"] = "filling"
     fill_rate_vph: Annotated[float, Field(strict=True, ge=0.001, le=limits.COUNT)] = 19_920.0
@@ -61,7 +67,7 @@ class FillingPlant(Plant):
         return self.changeover.lot_types
 
     def lot_faults(self, lot: FillingLot) -> list[Fault]:
-        window, rate = seconds(self.window_hours), Fraction(str(self.fill_rate_vph))
+        window, rate = seconds(self.window_hours), _exactly(self.fill_rate_vph)
         most = window * rate.numerator // (HOUR * rate.denominator)
         if lot.vials <= most:
             return []

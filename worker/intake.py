@@ -14,12 +14,14 @@ from integration.streams.inbox import START, Arrival, Inbox
 from schemas.base import Json
 from schemas.errors import InputError, StoreRefusedError, is_outage, refuse
 from worker.clock import Clock
+from worker.decoding import decode
 from worker.ledger import Ledger
 
 log = structlog.get_logger()
 
 Step = Callable[[Ledger, Arrival], Json]
 BATCH_SECONDS = 0.4
+_DECODED_AHEAD_BYTES = 64 * 1024
 _LARGEST_MS = 2**63 - 1
 
 
@@ -88,10 +90,14 @@ class Intake:
             return self._commit([arrival], lambda ledger, e: ledger.reject_unread(e, failure))
 
     def _commit(self, batch: Sequence[Arrival], step: Step) -> list[str]:
+        decoded = {}
+        for large in (arrival for arrival in batch if arrival.size > _DECODED_AHEAD_BYTES):
+            with suppress(Exception):  # it is met again, and recorded, under the lock
+                decoded[large.digest] = decode(large)
         with self._database.write() as connection:
             if arrivals.position(connection) != self.position:
                 return []
-            ledger = Ledger(connection, self._clock())
+            ledger = Ledger(connection, self._clock(), decoded)
             seen = arrivals.already_read(connection, [arrival.digest for arrival in batch])
             receipts = {}
             for last in _while_in_time(batch):

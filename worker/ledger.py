@@ -1,6 +1,7 @@
 """Apply inbound events in one transaction: order book, audit trail and reply together."""
 
 import json
+from collections.abc import Mapping
 from dataclasses import asdict, replace
 
 from sqlalchemy import Connection
@@ -27,8 +28,11 @@ from worker.orderbook.recorded import Recorded
 class Ledger:
     """Takes entries one by one, and writes all that they did on `save`."""
 
-    def __init__(self, connection: Connection, now: int) -> None:
-        self._connection, self._now = connection, now
+    def __init__(
+        self, connection: Connection, now: int, decoded: Mapping[str, Decoded] | None = None
+    ) -> None:
+        """`decoded` has, by their digests, the entries that were decoded ahead of the lock."""
+        self._connection, self._now, self._decoded = connection, now, decoded or {}
         self._chain = Chain(connection)
         self._books: dict[str, Book] = {}
         self._outcomes: dict[str, Outcome] = {}
@@ -39,7 +43,7 @@ class Ledger:
         """Returns the reply. With `failure`, the entry is rejected for it without being tried."""
         decoded, key = Decoded({}, ""), None
         try:
-            decoded = decode(arrival)
+            decoded = self._decoded.get(arrival.digest) or decode(arrival)
             identity = validate(Identity, decoded.data)
             if earlier := self._earlier(identity.key):
                 return self._repeat(arrival, earlier, identity, decoded)

@@ -8,13 +8,16 @@ from schemas.plant import Plant
 from schemas.schedule import Schedule
 
 
-def as_event(record: Record, schedule: Schedule, plant: Plant) -> Json:
-    """The version that `record` published. It is the same each time that it is sent."""
+def as_event(record: Record, schedule: Schedule, plant: Plant, document: bytes = b"") -> Json:
+    """The version that `record` published. It is the same each time that it is sent.
+
+    `document` is its B2MML, if that is written already.
+    """
     version = record.new["version"]
     return events.envelope(
         events.SCHEDULE_EXPORTED,
         plant.id,
-        operations_schedule(schedule, plant, version).decode(),
+        (document or operations_schedule(schedule, plant, version)).decode(),
         id=f"{record.hash}/b2mml",
         time=record.at,
         datacontenttype="application/xml",

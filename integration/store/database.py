@@ -184,4 +184,5 @@ def _prepare_sqlite(link: sqlite3.Connection, _record: Any) -> None:
                 raise
             time.sleep(0.05)
     link.execute("PRAGMA synchronous=FULL")
+    link.execute("PRAGMA cache_size=-32000")  # in KiB: a large submission's pages, at most
     link.execute(f"PRAGMA journal_size_limit={16 * 1024 * 1024}")

@@ -86,6 +86,8 @@ class _Attempt:
         notes = [f"{failure} {name} stands in." for failure in self._failures[:1]]
         try:
             passage = Gate(candidate_of(snapshot, name, notes))
+            with self._database.read() as connection:
+                passage.prepare(connection, self._clock())
             with self._database.write() as connection:
                 outcome = passage.commit(connection, self._clock())
                 self._settle(connection, snapshot, outcome)

@@ -9,14 +9,14 @@ from integration.b2mml import publishing
 from integration.store import arrivals, outbox, timers, trail, versions
 from integration.store.books import Book
 from integration.store.trail import Chain
-from schemas import audit, changes, events
+from schemas import audit, events
 from schemas.audit import Entry
 from schemas.base import Json
-from schemas.jsontext import canonical, sha256
+from schemas.jsontext import sha256
 from schemas.schedule import UNREPORTED, Draft, Schedule
 from schemas.version import __version__
 from worker.planning import improvement
-from worker.planning.news import says_the_same
+from worker.planning.publication import Publication
 from worker.planning.snapshot import UNSHOWN, Snapshot, book_of
 from worker.plant_state.silence import next_report_due
 from worker.rules.carry_over.check import RULE, CarryOver
@@ -25,6 +25,8 @@ from worker.time_limits import GATE_SECONDS, fast_budget
 
 _CAUSES_NAMED = 3
 _VIOLATIONS_KEPT = 100
+# A larger book that changes between `prepare` and `commit` is planned again, not posed under lock.
+_LOTS_UNDER_LOCK = 3_000
 _OVERDUE = "Replanned because a report is overdue."
 
 
@@ -59,25 +61,35 @@ class Gate:
         self.verdict: Verdict = judge(candidate.snapshot.problem, candidate.draft)
         self.version: int | None = None
         self._check_carry_over(candidate.snapshot)
+        self._publication = Publication(self.verdict.schedule, candidate.snapshot)
+        self._is_refused = bool(self.verdict.violations)
+        self._is_prepared = self._is_overtaken = False
 
     @property
     def violations(self) -> list[Json]:
         return [violation.as_json() for violation in self.verdict.violations[:_VIOLATIONS_KEPT]]
 
+    def prepare(self, connection: Connection, now: int) -> None:
+        """Do ahead of `commit`, under no lock, what takes long on a large book."""
+        book = book_of(connection, self.candidate.snapshot.problem.plant.id)
+        if self._is_refused:
+            return
+        self._is_overtaken = self._still_current(book, now) is None
+        self._is_prepared = True
+        if not self._is_overtaken:
+            self._publication.work_ahead(slow=self.candidate.slow)
+
     def commit(self, connection: Connection, now: int) -> Outcome:
         book = book_of(connection, self.candidate.snapshot.problem.plant.id)
-        if self.verdict.violations:
+        if self._is_refused:
             return self._refuse(connection, book)
-        current = self._still_current(book, now)
+        current = None if self._is_overtaken else self._still_current(book, now)
         if current is None:
             return Outcome.STALE
-        if current is not self.candidate.snapshot:
-            self._check_carry_over(current)
-            if self.verdict.violations:
-                return Outcome.STALE  # the book has changed in a way that the problem hides
         standing = current.standing
         if standing and self.candidate.slow:
-            finding = improvement.weigh(connection, current, standing, self.verdict)
+            held = self._publication.standing_verdict
+            finding = improvement.weigh(connection, current, standing, self.verdict, held)
             if isinstance(finding, Entry):
                 trail.append(connection, replace(finding, details=self._method()))
                 return Outcome.ASSESSED
@@ -117,15 +129,20 @@ class Gate:
         allowed = planned.answer_within or fast_budget(len(problem.lots)) + GATE_SECONDS
         if book.version != planned.version or abs(now - problem.start) > allowed:
             return None
-        if book.revision == planned.revision:
-            return planned
-        if self.candidate.slow:
+        if book.revision == self._publication.current.revision:
+            return self._publication.current
+        if self.candidate.slow or (self._is_prepared and len(problem.lots) > _LOTS_UNDER_LOCK):
             return None
         current = Snapshot.of(book, problem.start)
         known = {lot.lot_id for lot in problem.lots}
         lots = tuple(lot for lot in current.problem.lots if lot.lot_id in known)
-        same = current.problem.model_copy(update={"lots": lots}) == problem
-        return current if same else None
+        if current.problem.model_copy(update={"lots": lots}) != problem:
+            return None
+        self._check_carry_over(current)
+        if self.verdict.violations:
+            return None  # the book has changed in a way that the problem hides
+        self._publication = Publication(self.verdict.schedule, current)
+        return current
 
     def _is_no_news(
         self, connection: Connection, current: Snapshot, standing: versions.Version
@@ -141,7 +158,7 @@ class Gate:
             # Of an unchanged book, only a strategy that had failed has anything else to add.
             ran = versions.record_of(connection, standing).details.get("strategy")
             return ran in (self.candidate.ran, current.problem.plant.strategy)
-        return says_the_same(standing.schedule, self.verdict.schedule, current.carried.past)
+        return self._publication.repeats_standing
 
     def _refuse(self, connection: Connection, book: Book) -> Outcome:
         first = self.verdict.violations[0]
@@ -153,20 +170,18 @@ class Gate:
 
     def _publish(self, connection: Connection, book: Book, current: Snapshot) -> None:
         planned, schedule, chain = self.candidate.snapshot, self.verdict.schedule, Chain(connection)
-        standing, data = current.standing, schedule.as_json()
-        carried = current.carried
-        kept = carried.remembered(current.situation, (left.id for left in schedule.unscheduled))
-        unshown, finished = self._carry_over.history.to_keep(), carried.finished
+        standing, carried, publication = current.standing, current.carried, self._publication
+        kept, unshown = publication.remembered, self._carry_over.history.to_keep()
         book.remember(kept.history, kept.memory | ({UNSHOWN: unshown} if unshown else {}))
         _close(book, kept.closing, chain)
         _flag_unreported(schedule, standing, chain)
         self.version = book.version = book.version + 1
         by_time = carried.is_overdue and not (planned.record.causes or self.candidate.slow)
-        causes, text = [] if by_time else _causes(connection, planned), canonical(data)
+        causes, text = [] if by_time else _causes(connection, planned), publication.text
         new = summary(book.version, schedule) | {
             "caused_by": causes,
-            "changes": changes.between(standing.schedule if standing else None, schedule, finished),
-            "schedule_sha256": sha256(text),
+            "changes": publication.changes,
+            "schedule_sha256": publication.digest,
         }
         record = chain.add(
             Entry(
@@ -182,9 +197,9 @@ class Gate:
         book.save()
         stored = (book.plant.id, book.version, record.sequence, planned.revision)
         versions.add(connection, versions.Version(*stored, versions.method_of(book.plant), text))
-        outbox.add(connection, events.SCHEDULES, [versions.as_event(record, data)])
+        outbox.add(connection, events.SCHEDULES, [versions.as_event(record, publication.data)])
         if book.plant.publish_b2mml:
-            exported = publishing.as_event(record, schedule, book.plant)
+            exported = publishing.as_event(record, schedule, book.plant, publication.b2mml)
             outbox.add(connection, events.B2MML_SCHEDULES, [exported])
 
     def _method(self) -> Json:

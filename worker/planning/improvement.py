@@ -12,13 +12,21 @@ from worker.planning.snapshot import Snapshot
 from worker.rules.verdict import TOLERANCE, Verdict, gains, judge
 
 
+def standing_verdict(snapshot: Snapshot) -> Verdict:
+    draft = snapshot.standing_restated()
+    assert draft is not None
+    return judge(snapshot.problem, draft)
+
+
 def weigh(
-    connection: Connection, snapshot: Snapshot, standing: versions.Version, found: Verdict
+    connection: Connection,
+    snapshot: Snapshot,
+    standing: versions.Version,
+    found: Verdict,
+    held: Verdict | None = None,
 ) -> bool | Entry:
     """True to publish it, a record of what it shows about the standing schedule, or False."""
-    draft, plant = snapshot.standing_restated(), snapshot.problem.plant
-    assert draft is not None
-    held = judge(snapshot.problem, draft)
+    plant, held = snapshot.problem.plant, held or standing_verdict(snapshot)
     if held.violations or gains(held.rank, found.rank, plant.stability_margin):
         return True
     # A plant that names a slow strategy gets that strategy's answer in place of the stand-in's.

@@ -114,6 +114,8 @@ class _Search:
             plant = snapshot.problem.plant
             options = lineup.with_options(plant, plant.strategy)[1].as_json()
             passage = Gate(Candidate(snapshot, result.draft, plant.strategy, options, slow=True))
+            with self._database.read() as connection:
+                passage.prepare(connection, self._clock())
             with self._database.write() as connection:
                 outcome = passage.commit(connection, self._clock())
                 if outcome is Outcome.STALE:

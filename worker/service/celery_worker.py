@@ -1,6 +1,5 @@
 """The Celery worker of one queue: `python -m worker.service.celery_worker QUEUE`."""
 
-import gc
 import mmap
 import socket
 import sys
@@ -12,7 +11,7 @@ from typing import Any
 import structlog
 from celery import signals
 
-from integration.processes import die_with_parent
+from integration.processes import collect_garbage_seldom, die_with_parent
 from integration.store import work
 from strategies import registry
 from worker import logs, settings
@@ -88,7 +87,7 @@ def main(queue: str) -> None:
     if queue == work.FAST:
         for model, names in registry.STAND_INS.items():
             registry.find(model, names[0])  # imported once, ahead of the fork and the first event
-    gc.freeze()
+    collect_garbage_seldom()
     tasks.app.conf.broker_transport_options.pop("max_retries")  # a consumer waits for Redis
     worker = tasks.app.Worker(
         hostname=f"{queue}@{socket.gethostname()}",

@@ -1,6 +1,5 @@
 """The loop beside the `fast` worker: intake, relay and sweeping."""
 
-import gc
 import signal
 import threading
 import time
@@ -8,6 +7,7 @@ import time
 import redis
 import structlog
 
+from integration.processes import collect_garbage_seldom
 from integration.store import work
 from integration.streams.inbox import Inbox
 from integration.streams.relay import RedisAheadError
@@ -95,7 +95,7 @@ def main() -> None:
     signal.signal(signal.SIGTERM, lambda *_: stop.set())
     try:
         pump = Pump(Services(given))
-        gc.freeze()
+        collect_garbage_seldom()
         pump.run(stop)
     except OUTAGES as error:
         log.error("pump.stopped", cause=str(error))
