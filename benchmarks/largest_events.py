@@ -110,6 +110,8 @@ def story(model: str, plant_id: str, count: int = LOTS) -> Iterator[Step]:
         yield Step("withdraw all", "lots.submitted", withdrawn)
         xml = {"datacontenttype": "application/xml"}
         yield Step("B2MML", "lots.submitted", b2mml(count - 20), xml)
+        texts = dict.fromkeys(("actor", "role", "reason"), "x" * limits.TEXT_CHARACTERS)
+        yield Step("withdraw all, wordily", "lots.submitted", withdrawn, texts)
 
 
 def b2mml(count: int) -> str:

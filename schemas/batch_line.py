@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
@@ -19,6 +20,7 @@ from schemas.times import seconds, told_apart
 PROCESS, CHANGEOVER = "PROCESS", "CHANGEOVER"
 
 
+@lru_cache(maxsize=4_096)
 def _folded(name: str) -> str:
     return re.sub(r"[\s_-]", "", unicodedata.normalize("NFKC", name).casefold())
 
@@ -72,7 +74,10 @@ class BatchPlant(Plant):
     def _names_are_spelt_one_way(self) -> Self:
         """Whether `Milk` is `milk` decides a clean, so it is asked rather than guessed."""
         first_seen: dict[tuple[str, str], tuple[str, str]] = {}
+        first_of_its_kind: dict[Product, str] = {}
         for lot_type, product in self.products.items():
+            first_of_its_kind.setdefault(product, lot_type)
+        for product, lot_type in first_of_its_kind.items():
             named = [("kosher", product.kosher), *(("allergens", a) for a in product.allergens)]
             for field, name in named:
                 spelling, owner = first_seen.setdefault((field, _folded(name)), (name, lot_type))

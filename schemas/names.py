@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections import defaultdict
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import TypeVar
 
 from schemas.base import Shape
@@ -16,6 +16,7 @@ _INVISIBLE = re.compile("[\u00ad\u200b-\u200f\u2060\ufeff]")
 _LEADING_ZEROS = re.compile(r"^0+(?=\w)")
 
 
+@lru_cache(maxsize=32_768)
 def folded(name: str) -> str:
     """What two names that nearly match have in common."""
     plain = unicodedata.normalize("NFKC", unicodedata.normalize("NFKC", name).casefold())

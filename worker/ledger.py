@@ -153,17 +153,21 @@ class Ledger:
         if effect.summary:
             summary = replace(who, action=audit.LOTS_SUBMITTED, new=effect.summary, details=noted)
             records.append(add(summary))
+        plain = canonical(who.details)
         for action, changed_id, state in effect.lots:
-            book = self._books[who.plant or ""]
-            old = book.lot(changed_id)
-            values = replace(who, action=action, old=old and old.as_json(), new=state.as_json())
+            book, reason = self._books[who.plant or ""], who.reason
             if why := effect.reasons.get(changed_id):
-                values = replace(values, reason=f"{why} {who.reason or ''}".strip())
+                reason = f"{why} {reason or ''}".strip()
             details = who.details if records else noted
             if action == audit.REPORT_RETRACTED:  # it counts among the changes of a plant too
                 details = details | {"plant_sha256": book.digest}
-            records.append(add(replace(values, lot_id=changed_id, details=details)))
-            book.put_lot(changed_id, state, records[-1].sequence)
+            old, new = book.lot(changed_id), canonical(state.as_json())
+            about = plain if details is who.details else canonical(details)
+            entry = Entry(action, who.plant, changed_id, who.actor, who.role, reason)
+            records.append(
+                self._chain.add_texts(entry, canonical(old and old.as_json()), new, about)
+            )
+            book.put_lot(changed_id, state, records[-1].sequence, new)
         for deviation in effect.deviations:
             flagged = replace(who, action=audit.DEVIATION_RECORDED, new=asdict(deviation))
             add(replace(flagged, lot_id=deviation.lot_id))

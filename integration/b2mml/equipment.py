@@ -62,7 +62,7 @@ def plant_named(message: Message, plant_ids: Collection[str]) -> str:
 
 
 def segments_in(parent: Element) -> Iterator[Element]:
-    for segment in children(parent, *SEGMENTS):
+    for segment in filter(len, children(parent, *SEGMENTS)):
         yield segment
         yield from segments_in(segment)
 

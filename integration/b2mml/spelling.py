@@ -1,10 +1,10 @@
 """Refusing a misspelt element, which would drop a lot or a limit without a word."""
 
 import difflib
-from collections.abc import Iterator
-from functools import lru_cache
+from functools import cache, lru_cache
+from itertools import islice
 
-from integration.b2mml.elements import children, name_of, namespace_of, wrong
+from integration.b2mml.elements import name_of, namespace_of, wrong
 from integration.b2mml.markup import Element
 from schemas.errors import quote
 
@@ -26,20 +26,21 @@ _MOST_NAMES = 2_000
 
 def refuse_misspellings(root: Element) -> None:
     """Only where Lotline reads. Elsewhere B2MML has near names of its own, such as `Endtime`."""
-    seen: set[str] = set()
-    own = f"{{{namespace_of(root)}}}*"
-    for element in (child for part in _parts(root) for child in part.iterchildren(own)):
-        if element.tag not in seen and len(seen) < _MOST_NAMES:
-            seen.add(element.tag)
-            if meant := _meant(name_of(element)[:60]):
-                message = f"B2MML has no element {quote(name_of(element))}."
-                raise wrong(element, message, f"Did you mean {meant!r}?")
+    tags = dict.fromkeys(element.tag for element in root.iter(f"{{{namespace_of(root)}}}*"))
+    names = {tag: tag.rpartition("}")[2] for tag in islice(tags, _MOST_NAMES)}
+    suspects = [tag for tag, name in names.items() if _meant(name[:60])]
 
+    @cache
+    def is_read(part: Element | None) -> bool:
+        if part is None or part is root:
+            return True
+        is_own = namespace_of(part) in ("", namespace_of(root))
+        return is_own and name_of(part) in (*_PARTS, *_OTHER_PARTS) and is_read(part.getparent())
 
-def _parts(element: Element) -> Iterator[Element]:
-    yield element
-    for child in children(element, *_PARTS, *_OTHER_PARTS):
-        yield from _parts(child)
+    for element in root.iterdescendants(*suspects) if suspects else ():
+        if is_read(element.getparent()):
+            message = f"B2MML has no element {quote(name_of(element))}."
+            raise wrong(element, message, f"Did you mean {_meant(name_of(element)[:60])!r}?")
 
 
 @lru_cache(maxsize=_MOST_NAMES)

@@ -7,6 +7,7 @@ from functools import cached_property, lru_cache
 from sqlalchemy import Connection, bindparam, func, insert, select, update
 
 from integration.store import versions
+from integration.store.bulk import insert_rows
 from integration.store.tables import lots, plants
 from schemas.base import Json, Shape
 from schemas.book import NO_HISTORY, LotState, Reports, plant_digest, plant_texts
@@ -53,6 +54,7 @@ class Book:
         self._near: dict[str, list[str]] = {}
         self._added: dict[str, int] = {}
         self._changed: set[str] = set()
+        self._texts: dict[str, str] = {}
         self._all_open_read = False
 
     @classmethod
@@ -103,7 +105,8 @@ class Book:
         return self.connection.scalar(query) or 0
 
     def lot(self, lot_id: str) -> LotState | None:
-        self.read_lots([lot_id])
+        if lot_id not in self._lots:
+            self.read_lots([lot_id])
         return self._lots[lot_id]
 
     def read_lots(self, lot_ids: Iterable[str]) -> None:
@@ -116,9 +119,13 @@ class Book:
 
     def near(self, lot_id: str) -> list[str]:
         """The other lots whose id nearly matches."""
-        self.read_near([lot_id])
-        others = (other for other in self._near[match_key(lot_id)] if other != lot_id)
+        others = (other for other in self._with_key_of(lot_id) if other != lot_id)
         return [other for other in others if (lot := self.lot(other)) and not lot.is_demand]
+
+    def _with_key_of(self, lot_id: str) -> list[str]:
+        if (key := match_key(lot_id)) not in self._near:
+            self.read_near([lot_id])
+        return self._near[key]
 
     def read_near(self, lot_ids: Iterable[str]) -> None:
         unread = [key for key in dict.fromkeys(map(match_key, lot_ids)) if key not in self._near]
@@ -139,14 +146,17 @@ class Book:
             self._all_open_read = True
         return {lot_id: lot for lot_id, lot in self._lots.items() if lot and not lot.closed}
 
-    def put_lot(self, lot_id: str, state: LotState, sequence: int) -> None:
-        """`sequence` is that of the change's audit record, and orders new lots."""
+    def put_lot(self, lot_id: str, state: LotState, sequence: int, text: str = "") -> None:
+        """`sequence` is that of the change's audit record, and orders new lots.
+
+        `text` is the state's canonical JSON, if that is at hand.
+        """
+        self._texts[lot_id] = text or canonical(state.as_json())
         old = self.lot(lot_id)
         self.open_count += (not state.closed) - (old is not None and not old.closed)
         self._lots[lot_id] = state
         if old is None:
-            self.read_near([lot_id])
-            self._near[match_key(lot_id)].append(lot_id)
+            self._with_key_of(lot_id).append(lot_id)
             self._added[lot_id] = sequence
         elif lot_id not in self._added:
             self._changed.add(lot_id)
@@ -164,14 +174,13 @@ class Book:
         elif changes := {k: v for k, v in row.items() if v != self._stored[k]}:
             self.connection.execute(update(plants).where(plants.c.id == plant_id), changes)
         added = [
-            {"plant": plant_id, "lot_id": lot_id, "position": position, **self._columns(lot_id)}
-            | {"match_key": match_key(lot_id)}
+            (plant_id, lot_id, position, *self._columns(lot_id).values(), match_key(lot_id))
             for lot_id, position in self._added.items()
         ]
+        insert_rows(self.connection, lots, added)
         changed = [{"of_plant": plant_id, "of_lot": i, **self._columns(i)} for i in self._changed]
-        for statement, rows in ((insert(lots), added), (_CHANGE_LOT, changed)):
-            if rows:
-                self.connection.execute(statement, rows)
+        if changed:
+            self.connection.execute(_CHANGE_LOT, changed)
 
     def _differs(self) -> bool:
         reports = Reports.model_validate_json(str(self._stored["reports"]))
@@ -180,7 +189,7 @@ class Book:
     def _columns(self, lot_id: str) -> dict[str, object]:
         state = self._lots[lot_id]
         assert state is not None
-        return {"closed": state.closed, "state": canonical(state.as_json())}
+        return {"closed": state.closed, "state": self._texts[lot_id]}
 
 
 @lru_cache(maxsize=32_768)

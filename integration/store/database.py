@@ -185,4 +185,5 @@ def _prepare_sqlite(link: sqlite3.Connection, _record: Any) -> None:
             time.sleep(0.05)
     link.execute("PRAGMA synchronous=FULL")
     link.execute("PRAGMA cache_size=-32000")  # in KiB: a large submission's pages, at most
+    link.execute("PRAGMA temp_store=MEMORY")  # for the journal that a trigger gives each statement
     link.execute(f"PRAGMA journal_size_limit={16 * 1024 * 1024}")

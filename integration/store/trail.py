@@ -4,8 +4,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, func, insert, select
+from sqlalchemy import ColumnElement, Connection, func, select
 
+from integration.store.bulk import insert_rows
 from integration.store.encoding import UTF8, encoding_of, storable
 from integration.store.tables import audit
 from schemas.audit import EVENT_REJECTED, FIRST_PREVIOUS_HASH, SYSTEM_ACTOR, Entry, Head, Record
@@ -26,12 +27,16 @@ class Chain:
 
     def add(self, entry: Entry) -> Record:
         entry = self._storable(entry)
+        return self.add_texts(entry, *map(canonical, (entry.old, entry.new, entry.details)))
+
+    def add_texts(self, entry: Entry, old: str, new: str, details: str) -> Record:
+        """With these canonical texts for the entry's own values."""
         record = Record(
             *(self.head.sequence + 1, timestamp(), entry.action, entry.plant, entry.lot_id),
             *(entry.actor, entry.role, entry.reason, self.head.hash, ""),
-            *(canonical(entry.old), canonical(entry.new), canonical(entry.details)),
+            *(old, new, details),
         )
-        record = record._replace(hash=record.true_hash())
+        record = Record._make((*record[:9], record.true_hash(), old, new, details))
         self.unsaved.append(record)
         self.head = Head(record.sequence, record.hash)
         return record
@@ -45,9 +50,8 @@ class Chain:
         return replace(entry, **{n: storable(self._connection, getattr(entry, n)) for n in texts})
 
     def save(self) -> None:
-        if self.unsaved:
-            self._connection.execute(insert(audit), [r._asdict() for r in self.unsaved])
-            self.unsaved.clear()
+        insert_rows(self._connection, audit, self.unsaved)
+        self.unsaved.clear()
 
 
 def append(connection: Connection, *entries: Entry) -> Record:

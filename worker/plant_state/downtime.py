@@ -55,3 +55,18 @@ class Outages:
         """The end of the last span that began before it."""
         count = bisect_right(self._spans, instant - 1, key=lambda span: span[0])
         return self._spans[count - 1][1] if count else None
+
+
+class OutagesByResource:
+    """Resources with no stop of their own share the plant's, which a large plant has many of."""
+
+    def __init__(self, entries: Iterable[Downtime]) -> None:
+        self._entries = list(entries)
+        self._named = {entry.resource for entry in self._entries}
+        self._made: dict[str | None, Outages] = {}
+
+    def __call__(self, resource: str) -> Outages:
+        name = resource if resource in self._named else None
+        if name not in self._made:
+            self._made[name] = Outages(e for e in self._entries if e.resource in (None, name))
+        return self._made[name]

@@ -8,7 +8,7 @@ from typing import Any
 from schemas.book import LotState
 from schemas.plant import Downtime
 from schemas.schedule import Activity
-from worker.plant_state.downtime import Outages
+from worker.plant_state.downtime import OutagesByResource
 from worker.plant_state.model import PlantModel
 from worker.plant_state.operations import REPORTED, Operation, in_time_order, tolerance
 from worker.plant_state.published import Published
@@ -27,10 +27,9 @@ class Lots:
         self._published = published
         self._firsts: dict[str, object] = {}
         self._lasts: dict[str, object] = {}
-        self._former_stops = [
-            Downtime.model_construct(**e) for e in situation.memory.get("stops", ())
-        ]
-        self._former_outages: dict[str, Outages] = {}
+        # The stops that the standing version had already paused work for.
+        remembered = situation.memory.get("stops", ())
+        self._former = OutagesByResource(Downtime.model_construct(**e) for e in remembered)
         self._prepared = set(situation.memory.get("prepared", ()))
         self._shown_since = situation.standing[0].start if situation.standing else situation.now
         self.plans = {name: self._operations(work) for name, work in published.work.items() if work}
@@ -297,13 +296,6 @@ class Lots:
     def _is_whole(self, lot_id: str) -> bool:
         """Whether the lot's operations are all that is to be done of it."""
         return self.model.single_step or lot_id not in self.situation.memory.get("left_out", ())
-
-    def _former(self, resource: str) -> Outages:
-        """The stops that the standing version had already paused work for."""
-        if resource not in self._former_outages:
-            own = (stop for stop in self._former_stops if stop.resource in (None, resource))
-            self._former_outages[resource] = Outages(own)
-        return self._former_outages[resource]
 
 
 def _end(operation: Operation) -> int:

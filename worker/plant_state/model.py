@@ -9,7 +9,7 @@ from schemas.changeover import Changeover
 from schemas.plant import OPEN_ENDED_SECONDS, Lot
 from schemas.schedule import Activity, Deviation
 from schemas.times import local_text, seconds
-from worker.plant_state.downtime import Outages
+from worker.plant_state.downtime import Outages, OutagesByResource
 from worker.plant_state.operations import CHANGEOVER, Operation, published
 from worker.plant_state.published import Published
 from worker.plant_state.residue import Condition, Contact
@@ -40,7 +40,7 @@ class PlantModel:
         # By reported end: why a clean does not count, and the clean that a report repeats.
         self.of_cleans: dict[int, list[Deviation]] = {}
         self.repeated_cleans: dict[int, int] = {}
-        self._outages: dict[str, Outages] = {}
+        self._outages = OutagesByResource(situation.plant.downtime)
 
     def duration(self, lot: Any, resource: str) -> int | None:
         """The seconds that the lot takes there, or None if it cannot run there."""
@@ -66,10 +66,7 @@ class PlantModel:
         return set()
 
     def outages(self, resource: str) -> Outages:
-        if resource not in self._outages:
-            own = (e for e in self.situation.plant.downtime if e.resource in (None, resource))
-            self._outages[resource] = Outages(own)
-        return self._outages[resource]
+        return self._outages(resource)
 
     def pauses(self, resource: str) -> Outages:
         """The stops after which begun work goes on."""

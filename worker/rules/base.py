@@ -75,11 +75,13 @@ class View(Generic[P]):
 
     @cached_property
     def stops(self) -> dict[str, Stops]:
+        """Resources with no stop of their own share the plant's."""
         plant = self.problem.plant
-        return {
-            resource: Stops(e for e in plant.downtime if e.resource in (None, resource))
-            for resource in plant.resources
+        made = {
+            name: Stops(stop for stop in plant.downtime if stop.resource in (None, name))
+            for name in {None, *(stop.resource for stop in plant.downtime)}
         }
+        return {name: made.get(name, made[None]) for name in plant.resources}
 
     @cached_property
     def end(self) -> int:
