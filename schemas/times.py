@@ -94,18 +94,19 @@ def _in_zone(wall: datetime, zone: tzinfo, value: Any) -> datetime:
     raise refuse("", str(value), message, remedy)
 
 
-def _stored_time(value: Any) -> int:
-    if type(value) is str and len(value) == len("2027-01-04T06:00:00Z") and value[-1] == "Z":
-        with suppress(ValueError):  # a large schedule has many, all in the form that `iso` writes
-            return int(datetime.fromisoformat(value).timestamp())
-    return read_time(value)
+@lru_cache(maxsize=65_536)
+def _stored_time(text: str) -> int:
+    """A large schedule has many, and each is read again with the next version."""
+    return read_time(text)
 
 
 def _validate(value: Any, info: ValidationInfo) -> int:
     # Only outside input comes with a context. There a bare number could be seconds,
     # milliseconds or a spreadsheet's days, so it is refused.
     if info.context is None:
-        return value if type(value) is int else _stored_time(value)
+        if type(value) is str:
+            return _stored_time(value)
+        return value if type(value) is int else read_time(value)
     try:
         instant = read_time(value, info.context["zone"])
     except InputError as error:
