@@ -37,10 +37,10 @@ def noted(step: Callable[..., None]) -> Callable[..., None]:
     """Keeps the call, so that a fault which is only counted can be played again."""
 
     @wraps(step)
-    def take(machine: "PlantMachine", **given: object) -> None:
-        terms = ", ".join(f"{name}={value!r}" for name, value in given.items())
-        machine.steps.append(f"state.{step.__name__}({terms})")
-        step(machine, **given)
+    def take(machine: "PlantMachine", *values: object, **named: object) -> None:
+        terms = [*map(repr, values), *(f"{name}={value!r}" for name, value in named.items())]
+        machine.steps.append(f"state.{step.__name__}({', '.join(terms)})")
+        step(machine, *values, **named)
 
     return take
 
