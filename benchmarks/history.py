@@ -3,12 +3,12 @@
 import json
 from random import Random
 
-from benchmarks.site import Site
 from integration.store import outbox, trail
 from integration.store.database import Database
 from schemas import events
 from schemas.base import Json
 from schemas.times import DAY, iso
+from tests.support.site import Site
 
 _LOTS_A_ROUND, _OPEN_LOTS = 50, 100
 

@@ -12,16 +12,16 @@ from contextlib import closing, nullcontext
 from pathlib import Path
 
 from benchmarks.largest_events import LOTS, MODELS, Step, story
-from benchmarks.servers import PostgresServer, eventually
-from benchmarks.site import START
-from benchmarks.stack import Stack
 from integration.client import Client
 from integration.store.database import Database
 from integration.streams import embedded
 from schemas import events
-from worker.clock import FileClock
-from worker.settings import Settings
-from worker.submission import is_settled
+from tests.support.servers import PostgresServer, eventually
+from tests.support.site import START
+from tests.support.stack import Stack
+from worker.admin.submission import is_settled
+from worker.runtime.clock import FileClock
+from worker.runtime.settings import Settings
 
 SMALL, LARGE = "small", "large"
 PAUSE_SECONDS = 0.1

@@ -3,9 +3,9 @@
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
-from benchmarks.site import at
 from schemas import limits
 from schemas.base import Json
+from tests.support.site import at
 
 LOTS, PRODUCTS = limits.OPEN_LOTS, limits.PRODUCTS
 MACHINE = {"kg_per_run": 100, "setup_hours": 1, "load_work_hours": 1, "unload_work_hours": 1}

@@ -20,14 +20,14 @@ import httpx
 import structlog
 
 from benchmarks.history import add_history
-from benchmarks.site import START, Site
 from benchmarks.speed import lot
-from benchmarks.stack import Stack
 from integration.audit.verify import verify
 from integration.review import access, accounts
 from integration.store.database import Database
 from schemas.accounts import Account
 from schemas.audit import Entry
+from tests.support.site import START, Site
+from tests.support.stack import Stack
 
 PAGES = {
     "Plants": "/",

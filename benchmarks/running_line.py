@@ -6,9 +6,9 @@ from statistics import mean
 
 import structlog
 
-from benchmarks.simulated_line import SimulatedLine, Tally
-from benchmarks.site import Site
 from integration.store.database import Database
+from tests.support.simulated_line import SimulatedLine, Tally
+from tests.support.site import Site
 
 STRATEGIES = ("fcfs", "smart-pack", "auto")
 

@@ -10,13 +10,13 @@ import sys
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
+from importlib.util import module_from_spec, spec_from_file_location
 from pathlib import Path
 
 import structlog
 from hypothesis import HealthCheck, Phase, seed, settings
 from hypothesis.stateful import run_state_machine_as_test
 
-import benchmarks
 from tests.support.simulation.checks import FAULTS, UNSAFE
 from tests.support.simulation.machine import MODELS, PlantMachine
 
@@ -50,7 +50,14 @@ def use_checkout(folder: Path | None) -> None:
     structlog.configure(wrapper_class=structlog.make_filtering_bound_logger(logging.CRITICAL))
     if folder:
         sys.path.insert(0, str(folder))
-        benchmarks.__path__.insert(0, str(folder / "benchmarks"))
+        spec = spec_from_file_location("tests.support.site", _harness_in(folder))
+        spec.loader.exec_module(sys.modules.setdefault(spec.name, module_from_spec(spec)))
+
+
+def _harness_in(folder: Path) -> Path | None:
+    """The first release kept it among the benchmarks."""
+    places = (folder / "tests/support/site.py", folder / "benchmarks/site.py")
+    return next(filter(Path.is_file, places), None)
 
 
 def simulate(
@@ -91,7 +98,7 @@ def main() -> int:
     )
     parser.add_argument("--stop", action="store_true", help="at the first fault, with its steps")
     given = parser.parse_args()
-    if given.checkout and not (given.checkout / "benchmarks" / "site.py").is_file():
+    if given.checkout and not _harness_in(given.checkout):
         parser.error(f"{given.checkout} is not a checkout of Lotline")
     models = given.model or list(MODELS)
     run = partial(

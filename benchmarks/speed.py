@@ -17,15 +17,15 @@ from celery import Celery
 
 from benchmarks.history import add_history, add_work
 from benchmarks.idle_task import DONE
-from benchmarks.servers import RedisServer, eventually
-from benchmarks.site import Site
-from benchmarks.stack import Stack
 from integration.processes import python_module
 from integration.store.database import Database
 from integration.streams.outbound import Follower
 from schemas import events
 from schemas.base import Json
 from schemas.times import DAY, iso
+from tests.support.servers import RedisServer, eventually
+from tests.support.site import Site
+from tests.support.stack import Stack
 
 OPEN_LOTS, BURST = 100, 1000
 DAYS_OF_WORK = {"a month of work": 30, "a year of work": 365}

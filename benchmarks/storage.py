@@ -7,8 +7,8 @@ from pathlib import Path
 import structlog
 
 from benchmarks.history import add_work
-from benchmarks.site import Site
 from integration.store.database import Database
+from tests.support.site import Site
 
 
 def main() -> None:

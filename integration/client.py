@@ -17,7 +17,7 @@ from integration.streams.outbound import Follower
 from schemas import events, outbound
 from schemas.base import Json
 from schemas.errors import InputError, ServiceError
-from schemas.outbound import News, Reply
+from schemas.outbound import Reply, ScheduleEvent
 
 T = TypeVar("T", bound=BaseModel)
 
@@ -81,7 +81,9 @@ class Client:
                     message = f"Event {event.get('id')} got no reply in {timeout:g} s. {why}"
                     raise NoReplyError(f"{message} Send it again under the same id.")
 
-    def follow(self, group: str, consumer: str, *, idle: float | None = None) -> Iterator[News]:
+    def follow(
+        self, group: str, consumer: str, *, idle: float | None = None
+    ) -> Iterator[ScheduleEvent]:
         """Every plant's schedules and blocks, in order, from where `group` left off.
 
         One is acknowledged when the next is asked for, so one whose handling failed comes again.
@@ -102,8 +104,8 @@ class Client:
                     # A read whose answer was lost has left its entry pending, so start there.
                     entry, position, outage = None, None, self._wait_out(error)
                 if entry:
-                    if news := _news(*entry):
-                        yield news
+                    if event := _schedule_event(*entry):
+                        yield event
                     handled, heard = entry[0], time.monotonic()
                 elif position == "0":
                     position = ">"
@@ -152,10 +154,10 @@ class Client:
         return message
 
 
-def _news(entry_id: bytes, fields: Mapping[bytes, bytes] | None) -> News | None:
+def _schedule_event(entry_id: bytes, fields: Mapping[bytes, bytes] | None) -> ScheduleEvent | None:
     try:
         event = json.loads((fields or {})[events.FIELD.encode()])
-        kind = outbound.NEWS[event["type"]]
+        kind = outbound.SCHEDULE_EVENTS[event["type"]]
     except (KeyError, TypeError, ValueError):
         _log.warning("Skipped entry %s, which holds no known event.", entry_id.decode())
         return None

@@ -4,14 +4,14 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator
 
-from schemas.base import Json, Name, Shape
+from schemas.base import Json, Name, StrictModel
 from schemas.jsontext import sha256
 
 Role = Literal["viewer", "reviewer"]
 MEANINGS = ("Reviewed", "Approved", "Reviewed, with objections")
 
 
-class Account(Shape):
+class Account(StrictModel):
     """`aliases` are the other names under which this person appears as an event's `actor`."""
 
     name: Annotated[Name, AfterValidator(str.casefold)]

@@ -14,7 +14,7 @@ _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uf
 _UNSTORABLE = re.compile("[\x00\ud800-\udfff]")
 
 
-class Shape(BaseModel):
+class StrictModel(BaseModel):
     """Immutable, and strict about unknown fields: a misspelt one is never ignored."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)

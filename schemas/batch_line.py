@@ -8,7 +8,7 @@ from typing import Annotated, ClassVar, Literal, Self
 from pydantic import Field, model_validator
 
 from schemas import limits
-from schemas.base import Hours, Name, PositiveHours, Shape, complain
+from schemas.base import Hours, Name, PositiveHours, StrictModel, complain
 from schemas.calendar import Calendar
 from schemas.changeover import Pairs
 from schemas.errors import Fault, quote, suggest, unknown_name
@@ -42,14 +42,14 @@ class BatchRequeue(Requeue):
     wanted: PositiveHours | None = Field(None, alias="hours")
 
 
-class Product(Shape):
+class Product(StrictModel):
     """Both are required: a forgotten field must never read as "no allergens"."""
 
     allergens: Annotated[tuple[Name, ...], Field(max_length=100)]
     kosher: Name
 
 
-class BatchChangeover(Shape):
+class BatchChangeover(StrictModel):
     allergen_hours: Hours = 0.0
     kosher_hours: Hours = 0.0
     pairs: Pairs = ()

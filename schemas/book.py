@@ -4,7 +4,7 @@ from typing import Any, Literal
 
 from pydantic import AwareDatetime, Field
 
-from schemas.base import Shape
+from schemas.base import StrictModel
 from schemas.events import CleanActual
 from schemas.jsontext import canonical, sha256
 from schemas.plant import Downtime, Plant
@@ -17,7 +17,7 @@ Dropped = Literal["cancelled", "withdrawn"]
 NO_HISTORY = '{"memory":{},"work":[]}'
 
 
-class Actuals(Shape):
+class Actuals(StrictModel):
     """What is reported of one attempt at making a lot. `made` is in the model's unit."""
 
     started_at: Instant | None = None
@@ -120,7 +120,7 @@ class LotState(Actuals):
         return state.changed(status="released")
 
 
-class Reports(Shape):
+class Reports(StrictModel):
     """What the line has reported of itself. A new configuration leaves it in force."""
 
     cleans: tuple[CleanActual, ...] = ()

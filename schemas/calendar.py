@@ -14,7 +14,7 @@ from pydantic import (
 )
 
 from schemas import limits
-from schemas.base import Shape, complain
+from schemas.base import StrictModel, complain
 from schemas.errors import quote
 
 WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
@@ -62,7 +62,7 @@ Day = Annotated[
 Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 
 
-class Calendar(Shape):
+class Calendar(StrictModel):
     """A shift lies within one day, and is shorter or longer if the clocks change during it.
 
     A time that happens twice means its first occurrence. One that is skipped is read with the

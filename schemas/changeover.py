@@ -5,10 +5,10 @@ from typing import Annotated
 from pydantic import AfterValidator, ConfigDict, Field
 
 from schemas import limits
-from schemas.base import Hours, Name, Shape, complain
+from schemas.base import Hours, Name, StrictModel, complain
 
 
-class Pair(Shape):
+class Pair(StrictModel):
     """A directed exception to the two general changeover times."""
 
     model_config = ConfigDict(validate_by_name=True)
@@ -34,7 +34,7 @@ Pairs = Annotated[
 ]
 
 
-class Changeover(Shape):
+class Changeover(StrictModel):
     same_hours: Hours = 4.0
     different_hours: Hours = 8.0
     pairs: Pairs = ()

@@ -6,7 +6,7 @@ from typing import Annotated, ClassVar, Literal, Self
 from pydantic import Field, model_validator
 
 from schemas import limits
-from schemas.base import Hours, Name, PositiveHours, Shape, complain
+from schemas.base import Hours, Name, PositiveHours, StrictModel, complain
 from schemas.calendar import Calendar
 from schemas.errors import Fault, quote, suggest, unknown_name
 from schemas.events import LotEnd, Requeue
@@ -24,7 +24,7 @@ Group = Annotated[int, Field(strict=True, ge=0, le=1_000)]
 Speed = Annotated[int, Field(strict=True, ge=-1, le=1)]
 
 
-class Running(Shape):
+class Running(StrictModel):
     """A cycle that was under way before Lotline knew the lot. `runs_left` includes this run."""
 
     machine: Name
@@ -54,14 +54,14 @@ class CyclesRequeue(Requeue):
     wanted: Kilograms | None = Field(None, alias="kg")
 
 
-class OnMachine(Shape):
+class OnMachine(StrictModel):
     kg_per_run: Kilograms
     setup_hours: Hours
     load_work_hours: Hours
     unload_work_hours: Hours
 
 
-class CyclesProduct(Shape):
+class CyclesProduct(StrictModel):
     runs_per_cycle: Runs
     run_hours: PositiveHours
     speed_step_hours: Hours = 0.0
@@ -127,7 +127,7 @@ class CyclesPlant(Plant):
         return faults
 
 
-class OpenCycle(Shape):
+class OpenCycle(StrictModel):
     """A cycle whose fixed work ends in a setup or a run. `loads_left` more runs are to follow."""
 
     lot_id: Name

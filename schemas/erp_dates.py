@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from functools import cache
 from typing import Any, Literal
 
-from schemas.base import Shape
+from schemas.base import StrictModel
 from schemas.errors import quote
 
 DateOnly = Literal["start", "end"]
@@ -46,7 +46,7 @@ class ErpDates:
         self._whole_days: dict[str, None] = {}
         self._undated: dict[str, str] = {}
 
-    def restated(self, kind: type[Shape], data: Any) -> Any:
+    def restated(self, kind: type[StrictModel], data: Any) -> Any:
         """A `not_before` that keeps its lot out stays as it is."""
         if not isinstance(data, dict):
             return data
@@ -78,7 +78,7 @@ def is_kept_out(data: Any) -> bool:
 
 
 @cache
-def _time_fields(kind: type[Shape]) -> tuple[str, ...]:
+def _time_fields(kind: type[StrictModel]) -> tuple[str, ...]:
     shapes = kind.model_json_schema()["properties"].items()
     choices = ((name, shape.get("anyOf", [shape])[0]) for name, shape in shapes)
     return tuple(name for name, choice in choices if choice.get("format") == "date-time")

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, ConfigDict, Field, WithJsonSchema
 
 from schemas import limits
-from schemas.base import Json, Name, Shape, Text, complain
+from schemas.base import Json, Name, StrictModel, Text, complain
 from schemas.jsontext import canonical, sha256
 from schemas.stopped import Stopped
 from schemas.times import Instant
@@ -58,7 +58,7 @@ Identifier = Annotated[
 ]
 
 
-class Identity(Shape):
+class Identity(StrictModel):
     """What tells one event from every other."""
 
     model_config = ConfigDict(extra="ignore")
@@ -89,7 +89,7 @@ class Event(Identity):
     data: dict[str, Any]
 
 
-class LotReference(Shape):
+class LotReference(StrictModel):
     lot_id: Name
 
 
@@ -122,14 +122,14 @@ class Requeue(LotReference):
         return getattr(self, "wanted", None)
 
 
-class Retraction(Shape):
+class Retraction(StrictModel):
     """The `source` and `id` of the report that is taken back."""
 
     event_source: Identifier
     event_id: Identifier
 
 
-class CleanActual(Shape):
+class CleanActual(StrictModel):
     """`last_type` is for a line that has filled since, of which Lotline knows nothing else.
 
     `last_type_at` is when that ended, by default when the report arrives.
@@ -140,7 +140,7 @@ class CleanActual(Shape):
     last_type_at: Instant | None = None
 
 
-class Submission(Shape):
+class Submission(StrictModel):
     lots: list[Any] | None = None
     demands: list[Any] | None = None
     mode: Literal["add", "replace"] = "add"

@@ -7,7 +7,7 @@ from typing import Annotated, ClassVar, Literal, Self
 from pydantic import Field, model_validator
 
 from schemas import limits
-from schemas.base import Count, CountOrZero, Name, PositiveHours, Shape, complain
+from schemas.base import Count, CountOrZero, Name, PositiveHours, StrictModel, complain
 from schemas.changeover import Changeover
 from schemas.errors import Fault
 from schemas.events import LotEnd, Requeue
@@ -78,7 +78,7 @@ class FillingPlant(Plant):
         return [Fault("vials", lot.vials, message, f"Split it into lots of at most {most:,}.")]
 
 
-class LineState(Shape):
+class LineState(StrictModel):
     """A line in the middle of a block. `cleaned_at` is the end of its clean."""
 
     cleaned_at: Instant

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from schemas import limits
-from schemas.base import Name, Shape, Weight, complain
+from schemas.base import Name, StrictModel, Weight, complain
 from schemas.calendar import Calendar, Day
 from schemas.errors import Fault, quote, unknown_name
 from schemas.events import LotEnd, Requeue
@@ -21,7 +21,7 @@ Space = Annotated[float, Field(strict=True, ge=0, le=limits.UNITS)]
 Share = Annotated[float, Field(strict=True, ge=0, le=1)]
 
 
-class Step(Shape):
+class Step(StrictModel):
     stage: Name
     minutes: Annotated[Minutes, Field(ge=1 / 60)]
     setup_minutes: Minutes = 0.0
@@ -53,13 +53,13 @@ class FlowRequeue(Requeue):
     wanted: Annotated[Share, Field(gt=0)] | None = Field(None, alias="share")
 
 
-class Group(Shape):
+class Group(StrictModel):
     id: Name
     stages: Annotated[tuple[Name, ...], Field(min_length=1, max_length=200)]
     storage: Space
 
 
-class FlowWeights(Shape):
+class FlowWeights(StrictModel):
     earliness: Weight = 1.0
     tardiness: Weight = 1.0
 

@@ -7,12 +7,13 @@ from zoneinfo import ZoneInfo
 from pydantic import ConfigDict, ValidationError
 
 from schemas import batch_line, cycles, filling, flow_shop, limits, packing
-from schemas.base import Name, Shape
+from schemas.base import Name, StrictModel
 from schemas.erp_dates import NOT_BEFORE, DateOnly, ErpDates, is_kept_out
 from schemas.errors import InputError, quote, refuse, suggest
 from schemas.events import LotEnd, Requeue
 from schemas.names import TypeNames
 from schemas.plant import Lot, Plant, ZoneName
+from schemas.plugins import ByModel, piece_of
 from schemas.problem import Demand, Problem, demand_faults, demands_of, lot_faults
 from schemas.stopped import Stopped, never_starts, stop_notes
 from schemas.validation import validate
@@ -29,7 +30,7 @@ class ModelTypes:
     requeue: type[Requeue] = Requeue
 
 
-MODELS = {
+_BUILT_IN = {
     "filling": ModelTypes(
         filling.FillingPlant,
         filling.FillingLot,
@@ -67,10 +68,11 @@ MODELS = {
         requeue=flow_shop.FlowRequeue,
     ),
 }
+MODELS = ByModel(_BUILT_IN, lambda model: piece_of(model, "schema:TYPES"))
 DEFAULT_PLANT = {"id": "line-1", "model": "filling"}
 
 
-class _Heading(Shape):
+class _Heading(StrictModel):
     """What must be known of a plant before the rest can be read."""
 
     model_config = ConfigDict(extra="ignore")

@@ -6,11 +6,11 @@ from collections import defaultdict
 from functools import cached_property, lru_cache
 from typing import TypeVar
 
-from schemas.base import Shape
+from schemas.base import StrictModel
 from schemas.errors import Fault, quote
 from schemas.plant import Plant
 
-S = TypeVar("S", bound=Shape)
+S = TypeVar("S", bound=StrictModel)
 
 _INVISIBLE = re.compile("[\u00ad\u200b-\u200f\u2060\ufeff]")
 _LEADING_ZEROS = re.compile(r"^0+(?=\w)")

@@ -9,12 +9,12 @@ from typing import Any, Literal
 from pydantic import ConfigDict, Field
 
 from schemas import events
-from schemas.base import Shape
+from schemas.base import StrictModel
 from schemas.sent_schedule import SentDeviation, SentSchedule
 from schemas.times import Instant
 
 
-class Sent(Shape):
+class Sent(StrictModel):
     model_config = ConfigDict(extra="allow")
 
 
@@ -163,10 +163,10 @@ class EventRejected(Envelope):
     data: Rejection
 
 
-News = SchedulePublished | ScheduleBlocked
+ScheduleEvent = SchedulePublished | ScheduleBlocked
 Reply = EventAccepted | EventRejected
 
-NEWS: dict[str, type[News]] = {
+SCHEDULE_EVENTS: dict[str, type[ScheduleEvent]] = {
     events.SCHEDULE_PUBLISHED: SchedulePublished,
     events.SCHEDULE_BLOCKED: ScheduleBlocked,
 }

@@ -6,7 +6,7 @@ from typing import Annotated, ClassVar, Literal, Self
 from pydantic import Field, model_validator
 
 from schemas import limits
-from schemas.base import Hours, Name, PositiveHours, Shape, Weight, complain
+from schemas.base import Hours, Name, PositiveHours, StrictModel, Weight, complain
 from schemas.changeover import Changeover
 from schemas.errors import CHOICES_LISTED, Fault, quote, suggest, unknown_name
 from schemas.events import LotEnd
@@ -54,7 +54,7 @@ class PackingChangeover(Changeover):
     different_hours: Hours = 0.0
 
 
-class Weights(Shape):
+class Weights(StrictModel):
     wip: Weight = 1.0
     workforce: Weight = 1.0
     unassigned: Weight = 1.0
@@ -94,6 +94,9 @@ class PackingPlant(Plant):
 
     def recounts(self, former: "PackingPlant") -> bool:
         return self.stock != former.stock
+
+    def run_hours(self, lot: PackingLot, resource: str) -> float | None:
+        return self.hours.get(lot.lot_type, {}).get(resource)
 
     def lot_faults(self, lot: PackingLot) -> list[Fault]:
         if self.hours.get(lot.lot_type) == {}:

@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo, available_timezones
 from pydantic import AfterValidator, Field, StrictBool, model_validator
 
 from schemas import limits
-from schemas.base import Hours, Name, Shape, Text, Weight, complain
+from schemas.base import Hours, Name, StrictModel, Text, Weight, complain
 from schemas.errors import Fault, quote, suggest, unknown_name
 from schemas.times import DAY, Instant, iso
 
@@ -45,7 +45,7 @@ PIECES = (
 )
 
 
-class Lot(Shape):
+class Lot(StrictModel):
     # What planners' tables call the fields that a model adds.
     headers: ClassVar[dict[str, tuple[str, ...]]] = {}
     # A model without it takes no B2MML.
@@ -78,7 +78,7 @@ def _check_order(start: int, end: int | None) -> None:
         raise complain("end", iso(end), message, f"Give a time after {iso(start)}.")
 
 
-class Downtime(Shape):
+class Downtime(StrictModel):
     """A time in which a resource, or without one the whole plant, cannot work."""
 
     resource: Name | None = None
@@ -97,7 +97,7 @@ class Downtime(Shape):
         return self.end - self.start < OPEN_ENDED_SECONDS
 
 
-class DowntimeReport(Shape):
+class DowntimeReport(StrictModel):
     """Without `end`, the resource stands until a report with the same `start` gives one."""
 
     resource: Name | None = None
@@ -116,7 +116,7 @@ class DowntimeReport(Shape):
         return Downtime(**dict(self) | {"end": end})
 
 
-class Plant(Shape):
+class Plant(StrictModel):
     id: Name
     model: Name
     timezone: ZoneName = "UTC"

@@ -5,7 +5,7 @@ from typing import Any, ClassVar, Self
 
 from pydantic import Field
 
-from schemas.base import Name, Shape
+from schemas.base import Name, StrictModel
 from schemas.errors import Fault
 from schemas.names import TypeNames
 from schemas.plant import Lot, Plant
@@ -13,7 +13,7 @@ from schemas.schedule import Activity, Deviation, Unscheduled
 from schemas.times import Instant
 
 
-class Demand(Shape):
+class Demand(StrictModel):
     """Something to be shipped. A model that has demands adds `demands` to its problem."""
 
     headers: ClassVar[dict[str, tuple[str, ...]]] = {}
@@ -25,7 +25,7 @@ class Demand(Shape):
         return []
 
 
-class Residue(Shape):
+class Residue(StrictModel):
     """What work that is not among `fixed` has left on a resource, which it takes `until` then.
 
     It counts as work that ends then, of whichever of `lot_types` is worst for what follows.
@@ -38,7 +38,7 @@ class Residue(Shape):
     needs_clean: bool = False
 
 
-class Problem(Shape):
+class Problem(StrictModel):
     """`start` is the time of planning.
 
     On a running line, `fixed` is the work that is done, under way or frozen, in order of start;

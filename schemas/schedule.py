@@ -5,7 +5,7 @@ from typing import Literal
 
 from pydantic import ConfigDict, Field
 
-from schemas.base import Json, Shape
+from schemas.base import Json, StrictModel
 from schemas.times import Instant
 
 # How a note begins that says why the strategy which was asked for did not make a schedule.
@@ -101,12 +101,17 @@ class Violation:
     actual: str | None = None
     activity: Activity | None = None
 
+    @property
+    def is_about_duration(self) -> bool:
+        """Reported work takes as long as it takes, so for it this is no deviation."""
+        return self.rule.endswith("-duration")
+
     def as_json(self) -> Json:
         names = ("rule", "message", "lot_id", "limit", "actual")
         return {name: getattr(self, name) for name in names}
 
 
-class Draft(Shape):
+class Draft(StrictModel):
     """What a strategy returns. Its figures are worked out by the rules, not taken from it.
 
     `bound` is a lower bound on the model's objective, in the objective's unit, unrounded.
@@ -120,13 +125,13 @@ class Draft(Shape):
     notes: tuple[str, ...] = ()
 
 
-class Objective(Shape):
+class Objective(StrictModel):
     name: str
     value: float
     bound: float | None = None
 
 
-class Schedule(Shape):
+class Schedule(StrictModel):
     plant: str
     model: str
     strategy: str
@@ -145,7 +150,7 @@ class Schedule(Shape):
         return super().as_json() | {"objective": self.objective.model_dump()}
 
 
-class ForeignSchedule(Shape):
+class ForeignSchedule(StrictModel):
     """Anyone's schedule: only what the rules need is required."""
 
     model_config = ConfigDict(extra="ignore")

@@ -5,13 +5,13 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from pydantic import StrictBool
 
-from schemas.base import Name, Shape, Text
+from schemas.base import Name, StrictModel, Text
 from schemas.errors import quote
 
 _NAMED = 200
 
 
-class Stopped(Shape):
+class Stopped(StrictModel):
     """A lot or demand of a list that is not to be planned, and the `cause` that the list gives.
 
     If it is in the book and has not begun, it is withdrawn, or with `hold` a lot is held.

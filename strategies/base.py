@@ -5,11 +5,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from schemas.base import Shape
+from schemas.base import StrictModel
 from schemas.schedule import Draft
 
 
-class NoOptions(Shape):
+class NoOptions(StrictModel):
     """The parameters of a strategy that has none."""
 
 
@@ -34,6 +34,6 @@ class Strategy:
     name: str
     summary: str
     plan: Callable[[Any, Any, Search], Draft]
-    options: type[Shape] = NoOptions
+    options: type[StrictModel] = NoOptions
     slow: bool = False
     warm_up: Callable[[], None] | None = None

@@ -4,9 +4,10 @@ from functools import cache
 from importlib.metadata import entry_points
 from pkgutil import resolve_name
 
-from schemas.base import Shape
-from schemas.errors import quote, refuse, suggest
+from schemas.base import StrictModel
+from schemas.errors import InputError, quote, refuse, suggest
 from schemas.plant import Plant
+from schemas.plugins import ByModel, piece_of
 from schemas.validation import validate
 from strategies.base import Strategy
 
@@ -47,7 +48,7 @@ BUILT_IN = {
 }
 
 # What answers at once for a slow strategy, and for any that fails; each backs up the one before.
-STAND_INS = {
+_STAND_INS = {
     "filling": ("quick-plan", "fcfs"),
     "batch-line": ("edd",),
     "packing": ("edd",),
@@ -55,17 +56,26 @@ STAND_INS = {
     "flow-shop": ("ddga",),
 }
 
+STAND_INS = ByModel[tuple[str, ...]](
+    _STAND_INS, lambda model: tuple(name for name, own in _own(model).items() if not own.slow)
+)
 PLUGIN_GROUP = "lotline.strategies"
 
 
+def _own(model: str) -> dict[str, Strategy]:
+    """The strategies that come with an installed model."""
+    return {strategy.name: strategy for strategy in piece_of(model, "strategy:STRATEGIES")}
+
+
 @cache
-def _locations(model: str) -> dict[str, str]:
+def _locations(model: str) -> dict[str, str | Strategy]:
     plugins = {
         entry.name.removeprefix(f"{model}."): entry.value
         for entry in entry_points(group=PLUGIN_GROUP)
         if entry.name.startswith(f"{model}.")
     }
-    return BUILT_IN[model] | {k: v for k, v in plugins.items() if k not in BUILT_IN[model]}
+    own = BUILT_IN[model] if model in BUILT_IN else _own(model)
+    return {**own, **{name: place for name, place in plugins.items() if name not in own}}
 
 
 def names(model: str) -> list[str]:
@@ -77,11 +87,33 @@ def find(model: str, name: str) -> Strategy:
     if name not in known:
         message = f"The model {model} has no strategy {quote(name)}."
         raise refuse("strategy", name, message, suggest(name, known))
-    strategy: Strategy = resolve_name(known[name])
+    place = known[name]
+    strategy: Strategy = resolve_name(place) if isinstance(place, str) else place
     return strategy
 
 
-def chosen(plant: Plant) -> tuple[Strategy, Shape]:
+def chosen(plant: Plant) -> tuple[Strategy, StrictModel]:
     """The plant's strategy with its options, both checked."""
     strategy = find(plant.model, plant.strategy)
     return strategy, validate(strategy.options, plant.options, place="options")
+
+
+def is_slow(plant: Plant) -> bool:
+    try:
+        return find(plant.model, plant.strategy).slow
+    except (InputError, ImportError):
+        return False  # it is tried, and its failure is recorded
+
+
+def fast_names(plant: Plant) -> list[str]:
+    """The strategies that answer on the `fast` queue, in the order in which they are tried."""
+    own = [] if is_slow(plant) else [plant.strategy]
+    return list(dict.fromkeys([*own, *STAND_INS[plant.model]]))
+
+
+def with_options(plant: Plant, name: str) -> tuple[Strategy, StrictModel]:
+    """The plant's options are for its own strategy; a stand-in runs on its defaults."""
+    if name == plant.strategy:
+        return chosen(plant)
+    strategy = find(plant.model, name)
+    return strategy, strategy.options()

@@ -3,14 +3,20 @@ from pathlib import Path
 
 import pytest
 
-from benchmarks.servers import PostgresServer, RedisServer, postgres_folder, redis_program
-from benchmarks.site import Site
-from benchmarks.stack import Stack
+from integration.processes import collect_garbage_seldom
 from integration.store.database import Database
 from strategies import registry
 from tests.support.needs import need
+from tests.support.scratch import scratch_database
+from tests.support.servers import PostgresServer, RedisServer, postgres_folder, redis_program
+from tests.support.site import Site
+from tests.support.stack import Stack
 
 PLUGINS = Path(__file__).parent / "support" / "plugins"
+
+
+def pytest_collection_finish():
+    collect_garbage_seldom()
 
 
 @pytest.fixture(autouse=True)
@@ -45,7 +51,7 @@ def database(database_url):
 
 @pytest.fixture
 def site(tmp_path):
-    opened = Database(f"sqlite:///{tmp_path}/lotline.db", create=True)
+    opened = scratch_database(tmp_path)
     yield Site(opened)
     opened.close()
 

@@ -1,16 +1,18 @@
 """The strategies' calendar and the rules' calendar, each against paper and against the other."""
 
-from random import Random
 from zoneinfo import ZoneInfo
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from schemas.calendar import WEEKDAYS, Calendar
 from schemas.errors import InputError
 from schemas.shifts import Shifts
 from schemas.times import DAY, HOUR, read_time
 from schemas.validation import validate
-from strategies.working_time import WorkingTime
+from strategies.common.working_time import WorkingTime
+from tests.support.properties import RANDOMS, examples
 
 BERLIN = ZoneInfo("Europe/Berlin")
 ALWAYS = {"days": WEEKDAYS, "from": "00:00", "to": "24:00"}
@@ -40,16 +42,20 @@ def test_work_pauses_outside_shifts(fields, start, hours, end):
 
 
 @pytest.mark.parametrize("zone", ["Europe/Berlin", "America/Santiago", "Australia/Lord_Howe"])
-def test_the_two_agree_over_a_year(zone):
-    draw, year = Random(zone), read_time("2027-01-01")
-    for _ in range(20):
-        opens, closes = sorted(draw.sample(["00:00", "02:00", "02:30", "08:00", "24:00"], 2))
-        fields = {"days": draw.sample(WEEKDAYS, draw.randint(1, 7)), "from": opens, "to": closes}
-        planned, ruled = both(fields | {"holidays": ["2027-03-29"]}, year, ZoneInfo(zone))
-        for _ in range(40):
-            start, seconds = year + draw.randrange(365 * DAY), draw.randrange(1, 30 * HOUR)
-            assert planned.first_moment(start) == ruled.first_moment(start)
-            assert ruled.working_seconds(start, planned.end_of(start, seconds)) == seconds
+@examples(20)
+@given(
+    days=st.lists(st.sampled_from(WEEKDAYS), min_size=1, unique=True),
+    times=st.sets(st.sampled_from(["00:00", "02:00", "02:30", "08:00", "24:00"]), min_size=2),
+    draw=RANDOMS,
+)
+def test_the_two_agree_over_a_year(zone, days, times, draw):
+    year, (opens, closes) = read_time("2027-01-01"), sorted(draw.sample(sorted(times), 2))
+    fields = {"days": days, "from": opens, "to": closes, "holidays": ["2027-03-29"]}
+    planned, ruled = both(fields, year, ZoneInfo(zone))
+    for _ in range(40):
+        start, seconds = year + draw.randrange(365 * DAY), draw.randrange(1, 30 * HOUR)
+        assert planned.first_moment(start) == ruled.first_moment(start)
+        assert ruled.working_seconds(start, planned.end_of(start, seconds)) == seconds
 
 
 @pytest.mark.parametrize(

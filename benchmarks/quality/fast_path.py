@@ -10,7 +10,7 @@ from benchmarks.quality.filling.drafting import measure_of
 from schemas.filling import FillingProblem
 from schemas.schedule import Draft
 from strategies import registry
-from worker.planning.guard import run_fast
+from worker.planning.watchdog import run_fast
 from worker.rules.verdict import judge
 
 STRATEGIES = ("smart-pack", "hybrid-pack", "quick-plan")

@@ -19,7 +19,7 @@ from integration.processes import end, python_module, tied_to_parent
 from schemas.problem import Problem
 from schemas.schedule import Draft
 from worker.planning.solver import Solver
-from worker.time_limits import TERMINAL_GRACE_SECONDS, kill_after
+from worker.runtime.time_limits import TERMINAL_GRACE_SECONDS, kill_after
 
 PEER_GRACE_SECONDS = 3.0
 PEER_MEGABYTES = 4096

@@ -53,7 +53,7 @@ def judged(name: str, problem: Problem, measure: Measure, solver: str, run: Run)
         row.outcome = "invalid"
         row.notes.append(verdict.violations[0].message)
     elif not verdict.complete:
-        row.outcome = f"{verdict.rank[1]:.0f} left out"
+        row.outcome = f"{verdict.shortfall.number:.0f} left out"
     else:
         row.outcome, row.value = "valid", verdict.value - measure.offset
         bound = verdict.value if draft.proven and draft.bound is None else draft.bound

@@ -25,7 +25,11 @@ _BARE_B2MML = {
 
 def documents() -> dict[str, str]:
     inbound = inbound_types()
-    sent: Types = [*outbound.NEWS.values(), *outbound.REPLIES.values(), outbound.ScheduleExported]
+    sent: Types = [
+        *outbound.SCHEDULE_EVENTS.values(),
+        *outbound.REPLIES.values(),
+        outbound.ScheduleExported,
+    ]
     made = {
         INBOUND: _schema("Events that Lotline takes", inbound),
         OUTBOUND: _schema("Events that Lotline sends", sent),
@@ -58,7 +62,7 @@ def _asyncapi(inbound: Types) -> Json:
     channels = {
         "inbox": _channel(events.INBOX, INBOUND, inbound),
         "replies": _channel(events.REPLIES, OUTBOUND, outbound.REPLIES.values()),
-        "schedules": _channel(events.SCHEDULES, OUTBOUND, outbound.NEWS.values()),
+        "schedules": _channel(events.SCHEDULES, OUTBOUND, outbound.SCHEDULE_EVENTS.values()),
         "b2mml": _channel(events.B2MML_SCHEDULES, OUTBOUND, [outbound.ScheduleExported]),
     }
     channels["inbox"]["messages"]["BareB2mml"] = _BARE_B2MML

@@ -13,7 +13,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BaseModel, ConfigDict, Field, create_model
 
 from schemas import events, limits
-from schemas.base import Json, Shape
+from schemas.base import Json, StrictModel
 from schemas.events import CleanActual, Event, LotActual, LotReference, Retraction, Submission
 from schemas.models import MODELS, ModelTypes
 from schemas.plant import DowntimeReport, Lot
@@ -115,4 +115,4 @@ def _amendment(lot: type[Lot]) -> type[BaseModel]:
         fields[name] = (kind if field.is_required() else kind | None, unchanged)
     fields["lot_id"] = lot.model_fields["lot_id"].rebuild_annotation()
     summary = "`lot_id` and the changed fields. A null removes an optional field."
-    return create_model(f"{lot.__name__}Amendment", __base__=Shape, __doc__=summary, **fields)
+    return create_model(f"{lot.__name__}Amendment", __base__=StrictModel, __doc__=summary, **fields)

@@ -17,7 +17,7 @@ from integration.files.hints import Hints
 from integration.files.priorities import weighted
 from integration.files.table import Table, read_table
 from integration.files.text import decode, load
-from schemas.base import Shape, printable
+from schemas.base import StrictModel, printable
 from schemas.errors import InputError, quote, refuse
 from schemas.models import DEFAULT_PLANT, MODELS, read_listing, read_plant
 from schemas.plant import Plant
@@ -58,7 +58,7 @@ class Events:
     texts: tuple[str, ...]
 
 
-class _Start(Shape):
+class _Start(StrictModel):
     start: Instant
 
 

@@ -23,8 +23,6 @@ from schemas.stopped import Stopped, never_starts, some, stop_notes
 from schemas.times import iso, read_time
 from schemas.validation import validate
 
-LISTED = 10
-
 
 class Table(NamedTuple):
     """The lots or demands to plan, notes on all that was skipped or assumed, and the others."""

@@ -9,7 +9,7 @@ from sqlalchemy import Connection, bindparam, func, insert, select, update
 from integration.store import versions
 from integration.store.bulk import insert_rows
 from integration.store.tables import lots, plants
-from schemas.base import Json, Shape
+from schemas.base import Json, StrictModel
 from schemas.book import NO_HISTORY, LotState, Reports, plant_digest, plant_texts
 from schemas.jsontext import canonical, sha256
 from schemas.models import stored_plant
@@ -30,7 +30,7 @@ _CHANGE_LOT = update(lots).where(
 )
 
 
-class _Past(Shape):
+class _Past(StrictModel):
     work: tuple[Activity, ...]
     memory: Json
 

@@ -11,7 +11,7 @@ from functools import cached_property
 
 import redis
 
-from integration.streams.connection import Client, id_order
+from integration.streams.connection import Client
 from schemas import limits
 from schemas.events import FIELD, INBOX
 from schemas.jsontext import sha256
@@ -95,12 +95,6 @@ class Inbox:
             return None
         group = groups.get(GROUP.encode())
         return str(group["last-delivered-id"].decode()) if group else None
-
-    def reaches(self, position: str) -> bool:
-        """False when the server has fallen back to a time before `position`."""
-        if position == START or self._client.xrange(INBOX, position, position, count=1):
-            return True
-        return id_order(self._client.xinfo_stream(INBOX)["last-generated-id"]) >= id_order(position)
 
     def mark(self) -> None:
         try:

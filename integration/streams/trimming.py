@@ -7,10 +7,10 @@ def trim(client: Client, stream: str, before_ms: int, unread_from: str | None = 
     """Remove entries older than `before_ms` that every consumer group has acknowledged."""
     if not client.exists(stream):
         return
-    floors = [(max(before_ms, 0), 0), *([id_order(unread_from)] if unread_from else [])]
+    needed_from = [(max(before_ms, 0), 0), *([id_order(unread_from)] if unread_from else [])]
     for group in client.xinfo_groups(stream):
-        floors.append(id_order(group["last-delivered-id"]))
+        needed_from.append(id_order(group["last-delivered-id"]))
         if oldest_pending := client.xpending(stream, group["name"])["min"]:
-            floors.append(id_order(oldest_pending))
-    milliseconds, count = min(floors)
+            needed_from.append(id_order(oldest_pending))
+    milliseconds, count = min(needed_from)
     client.xtrim(stream, minid=f"{milliseconds}-{count}", approximate=False)

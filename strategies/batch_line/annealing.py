@@ -1,21 +1,27 @@
-"""Simulated annealing over the order of the lots."""
+"""Shortens a batch line's makespan by reordering its lots.
 
-import math
+Simulated annealing (Kirkpatrick, Gelatt and Vecchi, 1983) over the order, which is timed anew after
+each move. It needs only the timing of an order, so shifts, downtime and changeovers between any two
+batches cost it nothing, and it goes on gaining where a beam would be too slow.
+"""
+
 import time
 from bisect import bisect_left
 from random import Random
 from typing import NamedTuple
 
-from strategies.batch_line.board import Board
+from strategies.batch_line.incumbent import BatchIncumbent
 from strategies.batch_line.moves import drawn
 from strategies.batch_line.timing import timed
 from strategies.batch_line.walk import Walk
+from strategies.common.cooling import temperatures
 
 NAME = "sequence-search"
 _COOLING = 0.1  # the last temperature over the first
+_STEP = 20  # moves at one temperature
 
 
-class Mood(NamedTuple):
+class AnnealingParams(NamedTuple):
     """How hot a cooling starts, and the prices of its `Walk`."""
 
     heat: float = 1.0
@@ -23,38 +29,36 @@ class Mood(NamedTuple):
     pull: float = 1.0
 
 
-def anneal(board: Board, until: float, moves: int, random: Random, mood: Mood) -> None:
+def anneal(
+    incumbent: BatchIncumbent, until: float, moves: int, random: Random, params: AnnealingParams
+) -> None:
     """One cooling from the best plan, over `moves` or the time `until`, whichever is shorter."""
-    line, began = board.line, time.monotonic()
-    if len(line.lots) < 2 or board.proven or began >= until:
+    line, offer_at = incumbent.line, time.monotonic()
+    if len(line.lots) < 2 or incumbent.proven or offer_at >= until:
         return
-    lateness = 0.0 if board.plan.left_out else mood.lateness
-    walk, best = Walk(line, _all_lots(board), lateness, mood.pull), board.plan.rank
-    hottest = mood.heat * sum(line.lengths) / len(line.lots) * min(0.5, 8 / len(line.lots))
-    unreported: list[int] = []
-    report_at = began
-    for made in range(0, moves, 20):
-        now = time.monotonic()
-        if unreported and now >= report_at:
-            board.offer(timed(line, unreported), NAME)
-            unreported, report_at = [], now + 10 * (time.monotonic() - now)
-        if now >= until or board.proven:
-            break
-        temperature = hottest * _COOLING ** max(made / moves, (now - began) / (until - began))
-        for _ in range(20):
-            allowed = -temperature * math.log(1 - random.random())
-            taken = walk.take(*drawn(walk, random.random), allowed)
-            if taken and (rank := walk.rank_below(best)):
-                best, unreported = rank, list(walk.order)
-    if unreported:
-        board.offer(timed(line, unreported), NAME)
+    lateness = 0.0 if incumbent.best.left_out else params.lateness
+    walk, best = Walk(line, _all_lots(incumbent), lateness, params.pull), incumbent.best.score
+    hottest = params.heat * sum(line.lengths) / len(line.lots) * min(0.5, 8 / len(line.lots))
+    found: list[int] = []
+    for temperature in temperatures(hottest, _COOLING, moves, until, _STEP):
+        if found and (now := time.monotonic()) >= offer_at:  # timing an order takes a while
+            incumbent.offer(timed(line, found), NAME)
+            found, offer_at = [], now + 10 * (time.monotonic() - now)
+            if incumbent.proven:
+                return
+        for _ in range(_STEP):
+            allowed = temperature * random.expovariate(1)
+            if walk.take(*drawn(walk, random.random), allowed) and (new := walk.score_below(best)):
+                best, found = new, list(walk.order)
+    if found:
+        incumbent.offer(timed(line, found), NAME)
 
 
-def _all_lots(board: Board) -> list[int]:
+def _all_lots(incumbent: BatchIncumbent) -> list[int]:
     """The plan's order, with each left-out lot just past its deadline, where it is skipped."""
-    plan, order = board.plan, list(board.plan.order)
-    for lot in sorted(plan.left_out, key=lambda lot: -board.line.deadlines[lot]):
+    plan, order = incumbent.best, list(incumbent.best.order)
+    for lot in sorted(plan.left_out, key=lambda lot: -incumbent.line.deadlines[lot]):
         order.insert(
-            min(len(plan.order), bisect_left(plan.starts, board.line.deadlines[lot]) + 1), lot
+            min(len(plan.order), bisect_left(plan.starts, incumbent.line.deadlines[lot]) + 1), lot
         )
     return order

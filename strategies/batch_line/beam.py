@@ -1,7 +1,9 @@
-"""Beam search: build orders from the front, keeping those that have left the line least idle.
+"""Finds a short order of a batch line's lots that meets every deadline.
 
-Partial orders compete with those that have done about as much work. A search that never had to
-drop one for want of width has tried everything, and is a proof.
+Beam search (Ow and Morton, 1988): orders are built from the front, and of those that have done
+about as much work, only the least idle are kept. Idle time at a shift's end is what makes the
+makespan, and it is known as an order grows. A search that never dropped an order for want of width
+has tried them all, and is a proof.
 """
 
 import math
@@ -11,9 +13,9 @@ from functools import lru_cache
 from itertools import islice
 from typing import NamedTuple
 
-from strategies.batch_line.board import Board
-from strategies.batch_line.line import NEVER
-from strategies.batch_line.timing import Trail, step, timed
+from strategies.batch_line.incumbent import BatchIncumbent
+from strategies.batch_line.timing import Tail, step, timed
+from strategies.common.spans import NEVER
 
 NAME = "beam-search"
 _CHOICES = 40  # of the most urgent lots, one of which runs next
@@ -24,7 +26,7 @@ class _Partial(NamedTuple):
     done: int  # a bit for each lot
     work: int
     passed: int  # open time by the end of the last batch
-    trail: Trail
+    tail: Tail
     path: tuple[int, ...]
 
 
@@ -37,8 +39,8 @@ class _Layer:
         self.cutoff = math.inf
 
     def add(self, order: _Partial) -> None:
-        key = order.done, order.trail[0][1], order.trail[1:]
-        if key not in self.orders or order.trail < self.orders[key].trail:
+        key = order.done, order.tail[0][1], order.tail[1:]
+        if key not in self.orders or order.tail < self.orders[key].tail:
             self.orders[key] = order
             if len(self.orders) > 3 * self._width:
                 best = sorted(self.orders.items(), key=lambda item: item[1].score)
@@ -49,8 +51,8 @@ class _Layer:
 class Beam:
     """Looks only for orders that leave nothing out."""
 
-    def __init__(self, board: Board) -> None:
-        self._board, self._line, line = board, board.line, board.line
+    def __init__(self, incumbent: BatchIncumbent) -> None:
+        self._incumbent, self._line, line = incumbent, incumbent.line, incumbent.line
         self._lots = sorted(range(len(line.lots)), key=line.deadlines.__getitem__)
         self._dues = [due if due == NEVER else line.windows.open_by(due) for due in line.deadlines]
         self._work = sum(line.lengths)
@@ -59,8 +61,12 @@ class Beam:
 
     def run(self, width: int, urgency: float, until: float) -> None:
         """`urgency` is how much idle time it is worth to get long and urgent lots done first."""
-        board, line, worth = self._board, self._line, self._worth(urgency)
-        spare = NEVER if board.plan.left_out else line.windows.open_by(board.plan.end) - self._work
+        incumbent, line, worth = self._incumbent, self._line, self._worth(urgency)
+        spare = (
+            NEVER
+            if incumbent.best.left_out
+            else line.windows.open_by(incumbent.best.end) - self._work
+        )
         layers: dict[int, _Layer] = defaultdict(lambda: _Layer(width))
         layers[0].orders[0] = _Partial(0.0, 0, 0, 0, (), ())
         whole = len(self._lots) <= _CHOICES
@@ -68,24 +74,24 @@ class Beam:
             layer = layers.pop(number := min(layers))
             whole = whole and layer.cutoff == math.inf and len(layer.orders) <= width
             hopeful = ((o, c) for o in sorted(layer.orders.values()) if (c := self._choices(o)))
-            for (score, done, work, passed, trail, path), choices in islice(hopeful, width):
+            for (score, done, work, passed, tail, path), choices in islice(hopeful, width):
                 if time.monotonic() >= until:
                     return
                 for lot in choices:
-                    after, by_then = self._next(trail, lot)
+                    after, by_then = self._next(tail, lot)
                     worked = work + line.lengths[lot]
                     if not after or by_then - worked >= spare:
                         continue
                     if worked == self._work:
-                        if board.plan.left_out or after[0][0] < board.plan.end:
-                            board.offer(timed(line, (*path, lot)), NAME)
+                        if incumbent.best.left_out or after[0][0] < incumbent.best.end:
+                            incumbent.offer(timed(line, (*path, lot)), NAME)
                         continue
                     later = layers[max(number + 1, worked // self._grain)]
                     if (new := score + by_then - passed - worth[lot]) < later.cutoff:
                         grown = done | 1 << lot
                         later.add(_Partial(new, grown, worked, by_then, after, (*path, lot)))
-        if whole and not board.plan.left_out:
-            board.raise_bound(board.plan.end)
+        if whole and not incumbent.best.left_out:
+            incumbent.raise_bound(incumbent.best.score.objective)
 
     def _worth(self, urgency: float) -> dict[int, float]:
         lengths, count = self._line.lengths, len(self._lots)
@@ -97,7 +103,7 @@ class Beam:
         }
 
     def _choices(self, order: _Partial) -> list[int]:
-        """No lot at all if the rest could not keep its deadlines even without a pause."""
+        """The lots that may come next. None if the rest would miss a deadline even unpaused."""
         done, passed, lengths, dues = order.done, order.passed, self._line.lengths, self._dues
         waiting = [lot for lot in self._lots if not done >> lot & 1]
         for lot in waiting:
@@ -106,6 +112,6 @@ class Beam:
                 return []
         return waiting[:_CHOICES]
 
-    def _after(self, trail: Trail, lot: int) -> tuple[Trail | None, int]:
-        after = step(self._line, trail, lot)
+    def _after(self, tail: Tail, lot: int) -> tuple[Tail | None, int]:
+        after = step(self._line, tail, lot)
         return after, self._line.windows.open_by(after[0][0]) if after else 0

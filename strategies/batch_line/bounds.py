@@ -1,15 +1,19 @@
-"""Times before which no schedule can end."""
+"""Lower bounds on a batch line's makespan.
 
-from collections import Counter
+One lets batches be split across shifts (the preemptive relaxation). The other counts shifts as
+bins, with Martello and Toth's bound L2. The second is the stronger where batches are long.
+"""
 
-from strategies.batch_line.line import NEVER, Line
+from strategies.batch_line.line import Line
 from strategies.batch_line.timing import Plan
+from strategies.common.bin_bound import fewest_bins
+from strategies.common.spans import NEVER
 
 _MOST_RELEASES = 20
 
 
-def least_end(line: Line, plan: Plan) -> int:
-    """Holds for every schedule that leaves out no more than `plan`."""
+def earliest_end(line: Line, plan: Plan) -> int:
+    """No schedule that leaves out as little as `plan` ends before this instant."""
     lots = [lot for lot in range(len(line.lots)) if _is_needed(line, plan, lot)]
     ends = [(line.fit(lot, 0) or 0) + line.lengths[lot] for lot in lots]
     releases = sorted({line.releases[lot] for lot in lots})
@@ -17,11 +21,11 @@ def least_end(line: Line, plan: Plan) -> int:
         later = [lot for lot in lots if line.releases[lot] >= since]
         ends.append(_poured(line, since, sum(line.lengths[lot] for lot in later)))
         ends.append(_packed(line, since, later, plan.end))
-    return max([line.least_end, *ends])
+    return max([line.earliest_end, *ends])
 
 
 def _is_needed(line: Line, plan: Plan, lot: int) -> bool:
-    weighty = line.lots[lot].priority > plan.rank[0] + 1e-6
+    weighty = line.lots[lot].priority > plan.score.left_out_weight + 1e-6
     return not plan.left_out or line.deadlines[lot] == NEVER or weighty
 
 
@@ -45,24 +49,10 @@ def _packed(line: Line, since: int, lots: list[int], horizon: int) -> int:
     groups: dict[str, list[int]] = {}
     for lot in lots:
         groups.setdefault(line.statuses[lot] if apart else "", []).append(line.lengths[lot])
-    counts = [_bins(lengths, room) for lengths in groups.values()]
+    counts = [fewest_bins(lengths, room) for lengths in groups.values()]
     # With no window to spare, the last holds what its group cannot get into its others.
     last_load = min(
         max(min(lengths), sum(lengths) - (count - 1) * room)
         for lengths, count in zip(groups.values(), counts, strict=True)
     )
     return _poured(line, max(since, line.windows[first + sum(counts) - 1][0]), last_load)
-
-
-def _bins(lengths: list[int], room: int) -> int:
-    """Martello and Toth's L2, in one sweep over the length below which lots are ignored."""
-    large = sorted(length for length in lengths if 2 * length > room)
-    small = Counter(length for length in lengths if 2 * length <= room)
-    count, spare, extra = len(large), sum(room - length for length in large), 0
-    work = sum(lengths) - sum(large)
-    for least in sorted(small):
-        while large and room - large[-1] < least:
-            spare -= room - large.pop()
-        extra = max(extra, -((spare - work) // room))
-        work -= least * small[least]
-    return count + extra

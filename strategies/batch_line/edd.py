@@ -1,13 +1,19 @@
-"""edd: earliest deadline first, each lot into the first gap that takes it."""
+"""edd: a valid batch line schedule at once.
+
+Jackson's earliest due date rule (1955), with first fit: each lot takes the first gap that holds it.
+That order is the best for meeting deadlines on a line without shifts, and first fit wins back the
+ends of shifts. Lots that still miss their deadline are then tried at earlier places.
+"""
 
 from schemas.batch_line import BatchProblem
 from schemas.schedule import Draft
-from schemas.times import HOUR
 from strategies.base import NoOptions, Search, Strategy
 from strategies.batch_line.drafting import drafted
 from strategies.batch_line.gaps import filled, fitted
-from strategies.batch_line.line import NEVER, Line
+from strategies.batch_line.line import Line
 from strategies.batch_line.timing import Plan, timed
+from strategies.common.score import gains
+from strategies.common.spans import NEVER
 
 NAME = "edd"
 _SQUEEZE_STEPS = 40_000  # batches timed: a count, since a clock would make the result vary
@@ -28,13 +34,7 @@ def first_plan(line: Line) -> Plan:
     kept = timed(line, former)
     new = set(kept.left_out)
     kept = _squeezed(line, fitted(line, kept, [lot for lot in order if lot in new]))
-    return fresh if gains(line, kept, fresh) else kept
-
-
-def gains(line: Line, old: Plan, new: Plan) -> bool:
-    if old.rank[:2] != new.rank[:2]:
-        return new.rank < old.rank
-    return old.end - new.end >= max(1, line.problem.plant.stability_margin * HOUR)
+    return fresh if gains(kept.score, fresh.score, line.problem.plant.stability_margin) else kept
 
 
 def _fresh(line: Line, order: list[int]) -> Plan:
@@ -45,7 +45,7 @@ def _fresh(line: Line, order: list[int]) -> Plan:
             order, key=lambda lot: (line.deadlines[lot] == NEVER, -line.lots[lot].priority)
         )
         if weighted != order:
-            plan = min(plan, fitted(line, empty, weighted), key=lambda plan: plan.rank)
+            plan = min(plan, fitted(line, empty, weighted), key=lambda plan: plan.score)
     return _squeezed(line, plan)
 
 
@@ -59,7 +59,7 @@ def _squeezed(line: Line, plan: Plan) -> Plan:
             if tries > 0 and (not place or plan.starts[place - 1] < line.deadlines[lot]):
                 tries -= 1
                 trial = timed(line, [*plan.order[:place], lot, *plan.order[place:]])
-                if trial.rank[:2] < plan.rank[:2] and trial.rank < best.rank:
+                if trial.score.shortfall < plan.score.shortfall and trial.score < best.score:
                     best = trial
         if best is not plan:
             plan = filled(line, best)

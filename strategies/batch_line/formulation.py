@@ -1,6 +1,7 @@
-"""The MILP: each lot takes a window and an offset in it. Times are in hours.
+"""The batch line as a MILP, in hours: each lot takes a window of open time and an offset in it.
 
-Offsets keep every big-M as small as a shift, where absolute starts would need the horizon.
+A disjunctive model (Manne, 1960) keeps every two batches their changeover apart. Offsets keep each
+big-M as small as a shift, where absolute starts would need the whole horizon.
 """
 
 import time
@@ -11,7 +12,14 @@ from typing import NamedTuple
 
 from schemas.times import HOUR
 from strategies.batch_line.line import Line
-from strategies.milp import LpAffineExpression, LpBinary, LpMinimize, LpProblem, LpVariable, lpSum
+from strategies.common.milp import (
+    LpAffineExpression,
+    LpBinary,
+    LpMinimize,
+    LpProblem,
+    LpVariable,
+    lpSum,
+)
 
 MOST_ROWS = 120_000
 
@@ -57,10 +65,10 @@ class Formulation:
         for one, other in combinations(lots, 2):
             self._keep_apart(one, other)
 
-    def makespan(self, least_end: int) -> LpVariable:
+    def makespan(self, lower_bound: float) -> LpVariable:
         """The last window in use sets it: its opening and load, or its batches' ends."""
         line, start = self._line, self._line.problem.start
-        end = self.model.add_variable("makespan", (least_end - start) / HOUR)
+        end = self.model.add_variable("makespan", lower_bound)
         lasts = {
             window: self.model.add_variable(f"last_{window}", cat=LpBinary)
             for window in self._in_window

@@ -4,8 +4,9 @@ from bisect import bisect_left, bisect_right, insort
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 
-from strategies.batch_line.line import NEVER, Line
+from strategies.batch_line.line import Line
 from strategies.batch_line.timing import Plan, plan_of
+from strategies.common.spans import NEVER
 
 # A gap that has refused its share of these is given up, so that large books take linear time.
 _REFUSALS = 300_000

@@ -5,11 +5,10 @@ from functools import lru_cache
 
 from schemas.batch_line import PROCESS, BatchLot, BatchProblem
 from schemas.schedule import Activity, Unscheduled
-from schemas.times import seconds
+from schemas.times import HOUR, seconds
 from strategies.batch_line.changeovers import Changeovers
 from strategies.batch_line.windows import Windows
-
-NEVER = 2**62
+from strategies.common.spans import NEVER
 
 
 def stays(activity: Activity) -> bool:
@@ -34,7 +33,7 @@ class Line:
         taken = [(activity.start, activity.end) for activity in problem.fixed if stays(activity)]
         unshown = [(problem.start, r.until) for r in problem.residues if r.until > problem.start]
         self.windows = Windows(problem, [*taken, *unshown])
-        self.least_end = max([problem.start, *(end for _, end in taken)])
+        self.earliest_end = max([problem.start, *(end for _, end in taken)])
         self.span = lru_cache(maxsize=200_000)(self._span)
         self.lots: list[BatchLot] = []
         self.refused: list[Unscheduled] = []
@@ -47,6 +46,9 @@ class Line:
         self.releases = [self._release(lot) for lot in self.lots]
         self.deadlines = [NEVER if lot.deadline is None else lot.deadline for lot in self.lots]
         self.statuses = [self.changes.statuses[lot_type] for lot_type in self.types]
+
+    def makespan(self, end: int) -> float:
+        return (end - self.problem.start) / HOUR
 
     def fit(self, lot: int, earliest: int, latest_end: int = NEVER) -> int | None:
         """The lot's first start within the two times that its dates and the windows allow."""

@@ -1,4 +1,7 @@
-"""Random changes to an order. Each is a place, and the lots that are to stand from there on."""
+"""The annealing's neighbourhood: insertions and swaps of lots, and of whole windows of them.
+
+A move is a place in the order, and the lots that are to stand from there on.
+"""
 
 from collections.abc import Callable
 

@@ -4,34 +4,32 @@ import math
 
 from schemas.batch_line import BatchProblem
 from schemas.schedule import Draft
-from strategies.attribution import TOO_LARGE, attributed
 from strategies.base import NoOptions, Search, Strategy
-from strategies.batch_line.board import Board
+from strategies.batch_line.incumbent import BatchIncumbent
 from strategies.batch_line.rounds import Rounds
+from strategies.common.attribution import by_exact_method
 
 
 def _milp_opt(problem: BatchProblem, options: NoOptions, search: Search) -> Draft:
-    from strategies.batch_line import proof
+    from strategies.batch_line import exact
 
-    board = Board(problem, search)
-    Rounds(board).run(board.share(0.3), 1 + len(board.line.lots) // 15)
-    if (runs := not board.done) and not proof.prove(board, board.deadline):
-        return attributed(board.draft(), proof.NAME, ran=False, unable=TOO_LARGE)
-    return attributed(board.draft(), proof.NAME, ran=runs)
+    incumbent = BatchIncumbent(problem, search)
+    Rounds(incumbent).run(incumbent.budget.share(0.3), 1 + len(incumbent.line.lots) // 15)
+    return by_exact_method(incumbent, exact.NAME, exact.prove)
 
 
 def _auto(problem: BatchProblem, options: NoOptions, search: Search) -> Draft:
-    board = Board(problem, search)
-    rounds = Rounds(board)
-    if board.plan.left_out:
-        rounds.run(board.share(0.5), 4)
+    incumbent = BatchIncumbent(problem, search)
+    rounds = Rounds(incumbent)
+    if incumbent.best.left_out:
+        rounds.run(incumbent.budget.share(0.5), 4)
     # A beam proves a complete plan sooner, but only the MILP can show what must be left out.
-    if board.plan.left_out and not board.done:
-        from strategies.batch_line import proof
+    if incumbent.best.left_out and incumbent.searching:
+        from strategies.batch_line import exact
 
-        proof.prove(board, board.share(0.6))
-    rounds.run(board.deadline, math.inf)
-    return board.draft()
+        exact.prove(incumbent, incumbent.budget.share(0.6))
+    rounds.run(incumbent.budget.deadline, math.inf)
+    return incumbent.draft()
 
 
 MILP_OPT = Strategy("milp-opt", "A MILP that proves small books optimal", _milp_opt, slow=True)

@@ -4,7 +4,7 @@ from bisect import bisect_right
 from collections.abc import Iterable
 
 from schemas.batch_line import BatchProblem
-from strategies.working_time import WorkingTime
+from strategies.common.working_time import WorkingTime
 
 
 class Windows:

@@ -7,7 +7,7 @@ from bisect import bisect_left, bisect_right
 from functools import lru_cache
 
 from schemas.cycles import CyclesProblem
-from strategies.working_time import WorkingTime
+from strategies.common.working_time import WorkingTime
 
 _REMEMBERED = 50_000
 _GAPS_TRIED = 100

@@ -1,4 +1,9 @@
-"""dispatch: a list scheduler. Lots choose their machines in turn, then operators go by urgency."""
+"""dispatch: a valid cycles schedule at once.
+
+List scheduling (Graham, 1969): lots choose their machines by deadline, the longest cycles first,
+and `non_delay.py` then gives the operators their work. Machines are the long resource and operators
+the short one, so choosing in that order loses little.
+"""
 
 import math
 from collections.abc import Iterable
@@ -6,67 +11,76 @@ from collections.abc import Iterable
 from schemas.cycles import CyclesProblem
 from schemas.schedule import Draft
 from strategies.base import NoOptions, Search, Strategy
-from strategies.cycles.floor import Floor
+from strategies.common.score import gains
+from strategies.cycles.builder import ScheduleBuilder
+from strategies.cycles.data import ProblemData
 from strategies.cycles.jobs import Order
+from strategies.cycles.non_delay import NonDelayScheduler, plan_of, queues_of
 from strategies.cycles.plan import Plan
-from strategies.cycles.shop import Shop
 from strategies.cycles.stability import kept
-from strategies.cycles.sweep import Sweeper, plan_of, queues_of
 
 NAME = "dispatch"
 _EFFORT = 100_000  # runs times the choices for each, up to which several lists are tried
 
 
-def listed(shop: Shop, orders: Iterable[Order], since: int = 0, attended: bool = True) -> Plan:
-    floor = Floor(shop, attended)
-    floor.finish(sorted(shop.open, key=lambda job: (_due(job.order), -job.length)), since)
+def listed(
+    data: ProblemData, orders: Iterable[Order], since: int = 0, attended: bool = True
+) -> Plan:
+    """A plan with the lots added in this order. Unless `attended`, operators are ignored."""
+    builder = ScheduleBuilder(data, attended)
+    builder.finish(sorted(data.open, key=lambda job: (_due(job.order), -job.length)), since)
     for order in orders:
-        floor.fill(order, since)
-    return floor.plan()
+        builder.fill(order, since)
+    return builder.plan()
 
 
-def swept(plan: Plan) -> Plan:
-    """The same cycles in the same queues, timed again if that is better."""
+def best_timed(plan: Plan) -> Plan:
+    """The plan, or its queues as `non_delay.py` times them, whichever is better."""
     return min(plan, _retimed(plan) or plan)
 
 
-def starts(shop: Shop) -> tuple[Plan, Plan | None]:
+def starts(data: ProblemData) -> tuple[Plan, Plan | None]:
     """The best quick plan, and what still holds of the former schedule."""
-    usual = sorted(shop.orders, key=lambda order: (_due(order), -_cycle_length(order)))
-    per_run = 10 + 3 * len(shop.groups)
-    effort = sum((max(0, o.need) // o.best_yield + 1) * (per_run + len(o.ways)) for o in usual)
+    usual = sorted(data.orders, key=lambda order: (_due(order), -_cycle_length(order)))
+    per_run = 10 + 3 * len(data.groups)
+    effort = sum((max(0, o.need) // o.best_yield + 1) * (per_run + len(o.modes)) for o in usual)
     small = effort <= _EFFORT
-    choosy = sorted(usual, key=lambda order: (_due(order), len(order.ways)))
+    choosy = sorted(usual, key=lambda order: (_due(order), len(order.modes)))
     # Lots placed last find the operators' time in shreds, which misleads their choice of machine.
-    sketches = (listed(shop, lots, attended=False) for lots in (usual, choosy)[: 1 + small])
+    sketches = (listed(data, lots, attended=False) for lots in (usual, choosy)[: 1 + small])
     plans = [plan for plan in map(_retimed, sketches) if plan]
-    if small or not plans or plans[0].rank[2]:
-        plans.append(swept(listed(shop, usual)))
+    if small or not plans or plans[0].score.missed_deadlines:
+        plans.append(best_timed(listed(data, usual)))
     if small and min(plans).left:
         weighty = sorted(usual, key=lambda order: (order.hard_deadline is None, -order.priority))
-        plans.append(swept(listed(shop, weighty)))
-    former = kept(shop, usual)
-    return min([swept(former), *plans] if former else plans), former
+        plans.append(best_timed(listed(data, weighty)))
+    former = kept(data, usual)
+    return min([best_timed(former), *plans] if former else plans), former
 
 
 def steady(best: Plan, former: Plan | None) -> Plan:
+    """The former plan, unless the best gains the plant's margin on it."""
+    if former and not gains(former.score, best.score, best.data.problem.plant.stability_margin):
+        return finished(former, is_former=True)
+    return finished(best, is_former=False)
+
+
+def finished(plan: Plan, *, is_former: bool) -> Plan:
     """The plan to publish. Timing it again may have made room for a lot that was left out."""
-    stays = former is not None and not best.gains_on(former)
-    plan = former if former and stays else best
-    if stays and not plan.left:
+    if is_former and not plan.left:
         return plan
-    floor = Floor(plan.shop)
+    builder = ScheduleBuilder(plan.data)
     for cycle in plan.cycles:
-        floor.take(cycle)
-    if not stays:
-        floor.calm()
+        builder.take(cycle)
+    if not is_former:
+        builder.slow_down()
     for order in sorted(plan.left, key=lambda order: -order.priority):
-        floor.fill(order)
-    return floor.plan()
+        builder.fill(order)
+    return builder.plan()
 
 
 def _retimed(plan: Plan) -> Plan | None:
-    result = Sweeper(plan.shop, plan.end).sweep(queues_of(plan))
+    result = NonDelayScheduler(plan.data, plan.end).schedule(queues_of(plan))
     return plan_of(result, plan) if result else None
 
 
@@ -75,12 +89,12 @@ def _due(order: Order) -> float:
 
 
 def _cycle_length(order: Order) -> int:
-    way = next(iter(order.ways.values()))
-    return way.length(order.runs_for(way, order.need, order.may_be_short))
+    mode = next(iter(order.modes.values()))
+    return mode.length(order.runs_for(mode, order.need, order.may_be_short))
 
 
 def _plan(problem: CyclesProblem, options: NoOptions, search: Search) -> Draft:
-    return steady(*starts(Shop(problem))).draft(NAME)
+    return steady(*starts(ProblemData(problem))).draft(NAME)
 
 
 DISPATCH = Strategy(NAME, "A list scheduler: urgent and long cycles first", _plan)

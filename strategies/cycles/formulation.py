@@ -11,12 +11,12 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 from schemas.cycles import LOAD, UNLOAD
+from strategies.common.cp_sat import new_model
 from strategies.cycles.clock import Timeline
+from strategies.cycles.data import ProblemData
 from strategies.cycles.jobs import Job
 from strategies.cycles.plan import Plan
 from strategies.cycles.sharing import add_yield, choices
-from strategies.cycles.shop import Shop
-from strategies.cycles.solving import new_model
 
 
 class Option(NamedTuple):
@@ -30,32 +30,32 @@ class Option(NamedTuple):
     end: Any
 
 
-def size(shop: Shop, horizon: int) -> int:
+def size(data: ProblemData, horizon: int) -> int:
     """About how many yes-or-no variables the model has."""
-    steps = sum(len(job.steps) for job in shop.open)
-    for order in shop.orders:
-        for way in order.ways.values() if order.need > 0 else ():
-            runs = -(-order.need // way.milligrams)
+    steps = sum(len(job.steps) for job in data.open)
+    for order in data.orders:
+        for mode in order.modes.values() if order.need > 0 else ():
+            runs = -(-order.need // mode.milligrams)
             steps += 2 * (runs + order.full) + min(runs, order.full) ** 2
-    return steps * (shop.clock.working.shift_at(horizon) + 1 + len(shop.groups))
+    return steps * (data.clock.working.shift_at(horizon) + 1 + len(data.groups))
 
 
 class Formulation:
-    def __init__(self, shop: Shop, horizon: int, all_lots: bool) -> None:
-        self.shop, self.model = shop, new_model()
-        wanted = {order: choices(order) for order in shop.orders}
-        working = shop.clock.working
+    def __init__(self, data: ProblemData, horizon: int, all_lots: bool) -> None:
+        self.data, self.model = data, new_model()
+        wanted = {order: choices(order) for order in data.orders}
+        working = data.clock.working
         shifts = [working.shift(number) for number in range(working.shift_at(horizon) + 2)]
-        self.tick = self._tick([*shop.open, *(j for c in wanted.values() for j, _ in c)], shifts)
-        self._last, self._last_mark = self.ticks(horizon), shop.clock.mark(horizon) // self.tick
-        self._first = self.ticks(shop.clock.at(0))
+        self.tick = self._tick([*data.open, *(j for c in wanted.values() for j, _ in c)], shifts)
+        self._last, self._last_mark = self.ticks(horizon), data.clock.mark(horizon) // self.tick
+        self._first = self.ticks(data.clock.at(0))
         self._breaks = [
-            (shop.clock.mark(opens) // self.tick, (opens - closed) // self.tick)
+            (data.clock.mark(opens) // self.tick, (opens - closed) // self.tick)
             for (_, closed), (opens, _) in pairwise(shifts)
             if opens > closed
         ]
-        self.span = self.model.new_int_var(self.ticks(shop.settled_end), self._last, "")
-        self.options = [self._option(job, self.model.new_constant(1)) for job in shop.open]
+        self.span = self.model.new_int_var(self.ticks(data.settled_end), self._last, "")
+        self.options = [self._option(job, self.model.new_constant(1)) for job in data.open]
         self.made = {}
         for order, jobs in wanted.items():
             certain = all_lots or order.hard_deadline is None
@@ -67,7 +67,7 @@ class Formulation:
         self._machines_hold_one_cycle()
 
     def ticks(self, instant: int) -> int:
-        return (instant - self.shop.start) // self.tick
+        return (instant - self.data.start) // self.tick
 
     def plan(self, solver: Any) -> Plan:
         cycles = []
@@ -75,18 +75,18 @@ class Formulation:
             if solver.value(option.used):
                 marks = [solver.value(mark) * self.tick for mark in option.marks]
                 groups = [sum(n * solver.value(g) for n, g in enumerate(c)) for c in option.groups]
-                cycles.append(self.shop.timed(option.job, list(zip(marks, groups, strict=True))))
+                cycles.append(self.data.timed(option.job, list(zip(marks, groups, strict=True))))
         left = [order for order, made in self.made.items() if not solver.value(made)]
-        return Plan(self.shop, cycles, left)
+        return Plan(self.data, cycles, left)
 
     def _tick(self, jobs: list[Job], shifts: list[tuple[int, int]]) -> int:
-        shop = self.shop
-        instants = [shop.settled_end, *(edge for shift in shifts for edge in shift)]
-        instants += [at for line in shop.machines.values() for at in line.starts + line.ends]
+        data = self.data
+        instants = [data.settled_end, *(edge for shift in shifts for edge in shift)]
+        instants += [at for line in data.machines.values() for at in line.starts + line.ends]
         instants += [at or 0 for j in jobs for at in (j.ready, j.since, j.order.hard_deadline)]
-        lengths = [mark for line in shop.groups for mark in line.starts + line.ends]
-        lengths += [s for j in jobs for s in (j.run, j.way.setup, j.way.load, j.way.unload)]
-        return math.gcd(*lengths, *(max(0, instant - shop.start) for instant in instants))
+        lengths = [mark for line in data.groups for mark in line.starts + line.ends]
+        lengths += [s for j in jobs for s in (j.run, j.mode.setup, j.mode.load, j.mode.unload)]
+        return math.gcd(*lengths, *(max(0, instant - data.start) for instant in instants))
 
     def _instant(self, mark: Any, closing: bool) -> Any:
         """The mark plus every break before it. Work that ends as a shift closes has none to add."""
@@ -119,7 +119,7 @@ class Formulation:
                 ran = self._instant(done, closing=seconds > 0) + job.run // tick
                 rules.append(self._instant(following, closing=False) >= ran)
             rules.append(following == done if kind == UNLOAD else following >= done)
-        end = self._instant(marks[-1] + job.way.unload // tick, closing=job.way.unload > 0)
+        end = self._instant(marks[-1] + job.mode.unload // tick, closing=job.mode.unload > 0)
         rules.append(end <= self.span)
         if job.order.hard_deadline is not None:
             rules.append(end <= self.ticks(job.order.hard_deadline))
@@ -132,15 +132,15 @@ class Formulation:
         return Option(job, used, marks, groups, start, end)
 
     def _group(self, used: Any) -> list[Any]:
-        if len(self.shop.groups) == 1:
+        if len(self.data.groups) == 1:
             return [used]
-        flags = [self.model.new_bool_var("") for _ in self.shop.groups]
+        flags = [self.model.new_bool_var("") for _ in self.data.groups]
         self.model.add(sum(flags) == used)
         return flags
 
     def _groups_do_one_thing(self) -> None:
         interval = self.model.new_optional_fixed_size_interval_var
-        for number, line in enumerate(self.shop.groups):
+        for number, line in enumerate(self.data.groups):
             spans = self._taken(line, 0)
             for option in self.options:
                 steps = zip(option.job.steps, option.marks, option.groups, strict=True)
@@ -156,9 +156,9 @@ class Formulation:
             least = job.length // self.tick
             length = model.new_int_var(least, max(least, self._last), "")
             span = model.new_optional_interval_var(start, length, end, used, "")
-            (new if job.cycle is None else opened)[job.way.machine].append(span)
+            (new if job.cycle is None else opened)[job.mode.machine].append(span)
         for machine, spans in new.items():
-            model.add_no_overlap(spans + self._taken(self.shop.machines[machine], self.shop.start))
+            model.add_no_overlap(spans + self._taken(self.data.machines[machine], self.data.start))
             for span in opened[machine]:
                 model.add_no_overlap([*spans, span])
 

@@ -8,7 +8,7 @@ from schemas.cycles import LOAD, SETUP, UNLOAD
 
 
 @dataclass(frozen=True, eq=False)
-class Way:
+class Mode:
     """How one machine makes a product. Times are seconds; `run` is by speed."""
 
     machine: str
@@ -19,7 +19,7 @@ class Way:
     run: dict[int, int]
 
     def length(self, runs: int) -> int:
-        """Of a cycle that never waits."""
+        """The seconds of a cycle of so many runs that never waits."""
         return self.setup + runs * (self.load + self.run[1] + self.unload)
 
 
@@ -32,7 +32,7 @@ class Order:
     priority: float
     release: int
     deadline: int | None
-    ways: dict[str, Way]
+    modes: dict[str, Mode]
     full: int
     need: int
     may_be_short: bool = True
@@ -46,15 +46,15 @@ class Order:
 
     @cached_property
     def best_yield(self) -> int:
-        return max(way.milligrams for way in self.ways.values())
+        return max(mode.milligrams for mode in self.modes.values())
 
-    def runs_for(self, way: Way, need: int, may_be_short: bool) -> int:
-        return min(self.full, -(-need // way.milligrams)) if may_be_short else self.full
+    def runs_for(self, mode: Mode, need: int, may_be_short: bool) -> int:
+        return min(self.full, -(-need // mode.milligrams)) if may_be_short else self.full
 
-    def job(self, way: Way, runs: int) -> "Job":
+    def job(self, mode: Mode, runs: int) -> "Job":
         """A new cycle. It is planned fast, since an unload may wait; drafting slows it again."""
-        if (key := (way.machine, runs)) not in self._jobs:
-            self._jobs[key] = Job(self, way, runs, SETUP, self.release)
+        if (key := (mode.machine, runs)) not in self._jobs:
+            self._jobs[key] = Job(self, mode, runs, SETUP, self.release)
         return self._jobs[key]
 
 
@@ -74,7 +74,7 @@ class Job:
     """
 
     order: Order
-    way: Way
+    mode: Mode
     loads: int
     first: str
     ready: int
@@ -84,13 +84,13 @@ class Job:
 
     @cached_property
     def run(self) -> int:
-        return self.way.run[self.speed]
+        return self.mode.run[self.speed]
 
     @cached_property
     def steps(self) -> tuple[tuple[str, int], ...]:
-        way = self.way
-        head = {SETUP: ((SETUP, way.setup),), LOAD: (), UNLOAD: ((UNLOAD, way.unload),)}
-        return head[self.first] + ((LOAD, way.load), (UNLOAD, way.unload)) * self.loads
+        mode = self.mode
+        head = {SETUP: ((SETUP, mode.setup),), LOAD: (), UNLOAD: ((UNLOAD, mode.unload),)}
+        return head[self.first] + ((LOAD, mode.load), (UNLOAD, mode.unload)) * self.loads
 
     @cached_property
     def blocks(self) -> tuple[Block, ...]:
@@ -108,7 +108,7 @@ class Job:
 
     @property
     def milligrams(self) -> int:
-        return self.loads * self.way.milligrams
+        return self.loads * self.mode.milligrams
 
 
 class Timed(NamedTuple):

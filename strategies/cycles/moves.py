@@ -3,7 +3,7 @@
 from random import Random
 
 from strategies.cycles.jobs import Job, Order
-from strategies.cycles.sweep import Entry, Queues
+from strategies.cycles.non_delay import Entry, Queues
 
 _HASTE_SECONDS = 60 * 3600
 
@@ -22,20 +22,20 @@ def changed(queues: Queues, machine: str, draw: Random) -> Queues | None:
     if kind < 0.4:
         _insert(queues, entry, draw)
         return queues if queues[machine] != queue else None
-    order, way = job.order, draw.choice(list(job.order.ways.values()))
-    unsettled = [order] if kind < 0.45 or way.milligrams != job.way.milligrams else []
-    there = queues[way.machine]
+    order, mode = job.order, draw.choice(list(job.order.modes.values()))
+    unsettled = [order] if kind < 0.45 or mode.milligrams != job.mode.milligrams else []
+    there = queues[mode.machine]
     partners = [
-        n for n, e in enumerate(there) if e.job.cycle is None and machine in e.job.order.ways
+        n for n, e in enumerate(there) if e.job.cycle is None and machine in e.job.order.modes
     ]
     if kind > 0.65 and partners:
         place = draw.choice(partners)
         other = there[place].job
-        queues[way.machine] = there[:place] + there[place + 1 :]
-        back = other.order.job(other.order.ways[machine], other.loads)
+        queues[mode.machine] = there[:place] + there[place + 1 :]
+        back = other.order.job(other.order.modes[machine], other.loads)
         _insert(queues, Entry(back), draw)
         unsettled += [other.order] if back.milligrams != other.milligrams else []
-    _insert(queues, Entry(order.job(way, job.loads)), draw)
+    _insert(queues, Entry(order.job(mode, job.loads)), draw)
     for order in unsettled:
         refit(queues, order, draw)
     return queues
@@ -45,7 +45,7 @@ def refit(queues: Queues, order: Order, draw: Random) -> None:
     """Add, drop and shorten cycles until the lot has what it needs and no run to spare."""
     spots = [
         (machine, place)
-        for machine in order.ways
+        for machine in order.modes
         for place, entry in enumerate(queues[machine])
         if entry.job.order is order and entry.job.cycle is None
     ]
@@ -53,22 +53,22 @@ def refit(queues: Queues, order: Order, draw: Random) -> None:
     need, short = order.need, order.may_be_short
     resized: dict[tuple[str, int], Job | None] = {}
     for machine, place in spots:
-        way = order.ways[machine]
-        job = order.job(way, order.runs_for(way, need, short)) if need > 0 else None
+        mode = order.modes[machine]
+        job = order.job(mode, order.runs_for(mode, need, short)) if need > 0 else None
         resized[machine, place] = job
         need -= job.milligrams if job else 0
     for machine in {machine for machine, _ in spots}:
         jobs = ((resized.get((machine, n), e.job), e) for n, e in enumerate(queues[machine]))
         queues[machine] = tuple(Entry(job, entry.haste) for job, entry in jobs if job)
     while need > 0:
-        way = draw.choice(list(order.ways.values()))
-        job = order.job(way, order.runs_for(way, need, short))
+        mode = draw.choice(list(order.modes.values()))
+        job = order.job(mode, order.runs_for(mode, need, short))
         _insert(queues, Entry(job), draw)
         need -= job.milligrams
 
 
 def _insert(queues: Queues, entry: Entry, draw: Random) -> None:
-    machine = entry.job.way.machine
+    machine = entry.job.mode.machine
     queue = queues[machine]
     place = draw.randint(sum(e.job.cycle is not None for e in queue), len(queue))
     queues[machine] = (*queue[:place], entry, *queue[place:])

@@ -4,60 +4,66 @@ from random import Random
 
 from schemas.cycles import CyclesProblem
 from schemas.schedule import Draft
-from strategies.attribution import TOO_LARGE, attributed
+from schemas.times import HOUR
 from strategies.base import NoOptions, Search, Strategy
+from strategies.common.attribution import by_exact_method
 from strategies.cycles import dispatch, exact
 from strategies.cycles.annealing import MAKER, anneal
-from strategies.cycles.board import Board
-from strategies.cycles.sharing import shared
-from strategies.cycles.shop import Shop
-from strategies.cycles.sweep import queues_of
+from strategies.cycles.incumbent import CyclesIncumbent
+from strategies.cycles.non_delay import queues_of
+from strategies.cycles.sharing import least_makespan
 
 _PROVABLE_FLAGS = 8_000
 _FIRST_MOVES_PER_CYCLE = 40
 _LOADING_SECONDS = 1.0  # less than this is not worth importing the solver for
 
 
-def _bound_by_machines(board: Board, part: float) -> None:
-    if board.searching and board.share(1) - board.share(0) > _LOADING_SECONDS:
-        terms = (board.best.end, board.share(part), board.search.seed)
-        board.raise_bound(shared(board.shop, board.certain, *terms)[0])
-        board.report()
+def _bound_by_machines(incumbent: CyclesIncumbent, part: float) -> None:
+    if incumbent.searching and incumbent.budget.seconds_left > _LOADING_SECONDS:
+        terms = (incumbent.best.end, incumbent.budget.share(part), incumbent.seed)
+        incumbent.raise_bound(least_makespan(incumbent.data, incumbent.certain, *terms) / HOUR)
+        incumbent.report()
 
 
-def _choose_again(board: Board, draw: Random) -> None:
+def _choose_again(incumbent: CyclesIncumbent, draw: Random) -> None:
     """Where deadlines cannot all be met, another order of the lots may save weightier ones."""
-    orders, until = board.shop.orders, board.share(0.25)
+    orders, until = incumbent.data.orders, incumbent.budget.share(0.25)
     dated = [order for order in orders if order.hard_deadline is not None]
     others = [order for order in orders if order.hard_deadline is None]
-    for _ in range(20 * len(dated)):
-        if not board.best.left or board.share(0) >= until:
+    for _ in incumbent.rounds(20 * len(dated), until):
+        if not incumbent.best.left:
             return
-        tried = sorted(dated, key=lambda o: ((o.deadline or 0) - board.shop.start) * draw.random())
-        board.offer(dispatch.swept(dispatch.listed(board.shop, tried + others)), MAKER)
+        tried = sorted(
+            dated, key=lambda o: ((o.deadline or 0) - incumbent.data.start) * draw.random()
+        )
+        incumbent.offer(dispatch.best_timed(dispatch.listed(incumbent.data, tried + others)), MAKER)
+
+
+def _solve_or_bound(incumbent: CyclesIncumbent, until: float) -> bool:
+    if not (fits := exact.solve(incumbent, until)):
+        incumbent.notes.append("Too large for CP-SAT in this time.")
+        _bound_by_machines(incumbent, 0.3)
+    return fits
 
 
 def _cp_sat(problem: CyclesProblem, options: NoOptions, search: Search) -> Draft:
-    board = Board(Shop(problem), search)
-    if (runs := board.searching) and not exact.solve(board, board.deadline):
-        board.notes.append("Too large for CP-SAT in this time.")
-        _bound_by_machines(board, 0.3)
-        return attributed(board.draft(), exact.NAME, ran=False, unable=TOO_LARGE)
-    return attributed(board.draft(), exact.NAME, ran=runs)
+    return by_exact_method(CyclesIncumbent(problem, search), exact.NAME, _solve_or_bound)
 
 
 def _auto(problem: CyclesProblem, options: NoOptions, search: Search) -> Draft:
-    board, draw = Board(Shop(problem), search), Random(search.seed)
-    _choose_again(board, draw)
-    moves = _FIRST_MOVES_PER_CYCLE * (len(board.best.cycles) + 1)
-    anneal(board, queues_of(board.best), draw, board.share(0.1), moves)
-    board.report()
-    if board.searching and not exact.solve(board, board.share(0.6), _PROVABLE_FLAGS):
-        _bound_by_machines(board, 0.1)
-    for turn in range(1, 5):
-        if board.searching:
-            anneal(board, queues_of(board.best), draw, board.deadline, moves * 4**turn)
-    return board.draft()
+    incumbent, draw = CyclesIncumbent(problem, search), Random(search.seed)
+    _choose_again(incumbent, draw)
+    moves = _FIRST_MOVES_PER_CYCLE * (len(incumbent.best.cycles) + 1)
+    anneal(incumbent, queues_of(incumbent.best), draw, incumbent.budget.share(0.1), moves)
+    incumbent.report()
+    if incumbent.searching and not exact.solve(
+        incumbent, incumbent.budget.share(0.6), _PROVABLE_FLAGS
+    ):
+        _bound_by_machines(incumbent, 0.1)
+    for _ in incumbent.rounds(4):
+        moves *= 4
+        anneal(incumbent, queues_of(incumbent.best), draw, incumbent.budget.deadline, moves)
+    return incumbent.draft()
 
 
 CP_SAT = Strategy(exact.NAME, "An exact model, for a proof on a small book", _cp_sat, slow=True)

@@ -5,49 +5,53 @@ from collections.abc import Sequence
 
 from schemas.cycles import LOAD, RUN, SETUP, UNLOAD
 from schemas.schedule import Activity
-from strategies.cycles.floor import Floor
+from strategies.cycles.builder import ScheduleBuilder
+from strategies.cycles.data import ProblemData
 from strategies.cycles.jobs import Job, Order, Timed
 from strategies.cycles.plan import Plan
-from strategies.cycles.shop import Shop
 
 
-def kept(shop: Shop, orders: Sequence[Order]) -> Plan | None:
+def kept(data: ProblemData, orders: Sequence[Order]) -> Plan | None:
     former: dict[tuple[str | None, int | None], list[Activity]] = defaultdict(list)
-    settled = set(shop.settled)
-    for activity in shop.problem.former_work:
+    settled = set(data.settled)
+    for activity in data.problem.former_work:
         if activity.kind != RUN and activity not in settled:
             former[activity.lot_id, activity.cycle].append(activity)
     if not former:
         return None
-    floor, moved = Floor(shop), []
-    for job in shop.open:
-        if cycle := _as_before(floor, job, former.pop((job.order.id, job.cycle), [])):
-            floor.take(cycle)
+    builder, moved = ScheduleBuilder(data), []
+    for job in data.open:
+        if cycle := _as_before(builder, job, former.pop((job.order.id, job.cycle), [])):
+            builder.take(cycle)
         else:
             moved.append(job)
-    floor.finish(moved)
+    builder.finish(moved)
     by_id = {order.id: order for order in orders}
     for (name, _), steps in former.items():
         if order := by_id.get(name or ""):
-            _keep_new(floor, order, steps)
+            _keep_new(builder, order, steps)
     for order in orders:
-        floor.fill(order)
-    return floor.plan()
+        builder.fill(order)
+    return builder.plan()
 
 
-def _keep_new(floor: Floor, order: Order, steps: list[Activity]) -> None:
-    way, runs = order.ways.get(steps[0].resource), sum(step.kind == LOAD for step in steps)
-    need, short = floor.missing(order)
-    if way and need > 0 and (runs == order.full or (short and 0 < runs < order.full)):
-        cycle = _as_before(floor, order.job(way, runs), steps)
+def _keep_new(builder: ScheduleBuilder, order: Order, steps: list[Activity]) -> None:
+    mode, runs = order.modes.get(steps[0].resource), sum(step.kind == LOAD for step in steps)
+    need, short = builder.missing(order)
+    if mode and need > 0 and (runs == order.full or (short and 0 < runs < order.full)):
+        cycle = _as_before(builder, order.job(mode, runs), steps)
         in_time = cycle and cycle.end <= (order.hard_deadline or cycle.end)
-        if cycle and in_time and floor.machines[way.machine].clash(cycle.start, cycle.end) is None:
-            floor.take(cycle)
+        if (
+            cycle
+            and in_time
+            and builder.machines[mode.machine].clash(cycle.start, cycle.end) is None
+        ):
+            builder.take(cycle)
 
 
-def _as_before(floor: Floor, job: Job, steps: list[Activity]) -> Timed | None:
+def _as_before(builder: ScheduleBuilder, job: Job, steps: list[Activity]) -> Timed | None:
     """The job at its former times and with its former groups, if that is still possible."""
-    clock, slots = floor.shop.clock, []
+    clock, slots = builder.data.clock, []
     by_kind = {
         kind: sorted((step for step in steps if step.kind == kind), key=lambda step: -step.start)
         for kind in (SETUP, LOAD, UNLOAD)
@@ -60,11 +64,11 @@ def _as_before(floor: Floor, job: Job, steps: list[Activity]) -> Timed | None:
             return None
         step = by_kind[kind].pop()
         mark, group = clock.mark(step.start), step.operator_group or 0
-        if mark < ready or (at_once and mark > ready) or group >= len(floor.groups):
+        if mark < ready or (at_once and mark > ready) or group >= len(builder.groups):
             return None
-        if floor.groups[group].clash(mark, mark + seconds) is not None:
+        if builder.groups[group].clash(mark, mark + seconds) is not None:
             return None
         slots.append((mark, group))
         ready = clock.after_run(mark, seconds, job.run) if kind == LOAD else mark + seconds
         at_once = kind == UNLOAD
-    return floor.shop.timed(job, slots)
+    return builder.data.timed(job, slots)

@@ -1,14 +1,17 @@
-"""First come, first served."""
+"""fcfs: lots in the order of their release, with a clean wherever the next one does not fit.
+
+Next fit, in bin packing's terms. It is the plainest valid schedule, and the last stand-in.
+"""
 
 from collections.abc import Sequence
 
 from schemas.filling import FillingProblem
 from schemas.schedule import Draft
 from strategies.base import NoOptions, Search, Strategy
-from strategies.filling.greedy import in_order, laid_out
 from strategies.filling.job import Job
-from strategies.filling.line import Line
-from strategies.filling.timing import Plan
+from strategies.filling.single_line.greedy import in_order, laid_out
+from strategies.filling.single_line.line import Line
+from strategies.filling.single_line.timing import Plan
 
 
 def _plan(problem: FillingProblem, options: NoOptions, search: Search) -> Draft:

@@ -3,18 +3,26 @@
 from collections.abc import Sequence
 from functools import cached_property
 
+from schemas.deprecation import deprecated
 from schemas.filling import FillingProblem
 from schemas.schedule import Draft
 from schemas.times import seconds
-from strategies.filling import bounds, drafting
-from strategies.filling.deadlines import repaired
-from strategies.filling.gaps import usable_time, with_gaps_filled
-from strategies.filling.greedy import laid_out
-from strategies.filling.insertion import with_lots
-from strategies.filling.line import Blocks, read_line
-from strategies.filling.stability import Adder, carried_over, closed_up, former_blocks, undisturbed
-from strategies.filling.stops import NEVER
-from strategies.filling.timing import Plan, gains
+from strategies.common.score import gains
+from strategies.common.spans import NEVER
+from strategies.filling.single_line import bounds, drafting
+from strategies.filling.single_line.deadlines import repaired
+from strategies.filling.single_line.gaps import usable_time, with_gaps_filled
+from strategies.filling.single_line.greedy import laid_out
+from strategies.filling.single_line.insertion import with_lots
+from strategies.filling.single_line.line import Blocks, read_line
+from strategies.filling.single_line.stability import (
+    Adder,
+    carried_over,
+    closed_up,
+    former_blocks,
+    undisturbed,
+)
+from strategies.filling.single_line.timing import Plan
 
 _MOST_REPAIRS = 3
 _SMALL_BOOK = 50
@@ -31,7 +39,7 @@ class Job:
         self.margin = problem.plant.stability_margin
         self.dated = any(lot.due is not None for lot in problem.lots)
         self.former = former_blocks(self.line)
-        self._floors: dict[bool, float] = {}
+        self._lower_bounds: dict[bool, float] = {}
 
     def only(self, lots: Sequence[int]) -> "Job":
         """The job of planning just these lots, numbered anew, with no former order."""
@@ -53,7 +61,7 @@ class Job:
         plan = closed_up(self._padded, plan)
         for _ in range(_MOST_REPAIRS):
             mended = repaired(self.line, plan)
-            if mended.rank == plan.rank:
+            if mended.score == plan.score:
                 break
             plan = closed_up(self._padded, mended)
             if len(self.line.lots) > _SMALL_BOOK:
@@ -72,12 +80,12 @@ class Job:
         kept = self.kept(fresh, add)
         if kept is None:
             return fresh
-        if not gains(kept.rank, fresh.rank, self.margin):
+        if not gains(kept.score, fresh.score, self.margin):
             return kept
         # Begun again from the middle of its own plan, a heuristic ends elsewhere by mere chance.
         # That is no reason to move lots on a running line where nothing has happened.
-        pressing = fresh.rank[:2] < kept.rank[:2]
-        pressing |= heeds_dues and fresh.rank.lateness < kept.rank.lateness
+        pressing = fresh.score.shortfall < kept.score.shortfall
+        pressing |= heeds_dues and fresh.score.lateness < kept.score.lateness
         if self.line.problem.fixed and not pressing and undisturbed(self._padded, kept):
             return kept
         return fresh
@@ -90,22 +98,26 @@ class Job:
         """Whether the plan leaves out only lots that no plan can hold."""
         return len(self.line.lots) - len(plan.left_out) == len(self.possible)
 
-    def floor(self, plan: Plan) -> float:
+    def lower_bound(self, plan: Plan) -> float:
         """A lower bound on the objective of any schedule that leaves out no more than `plan`."""
         complete = not plan.left_out if self.usable_gaps else self.is_complete(plan)
-        if complete not in self._floors:
-            self._floors[complete] = self._floor(complete)
-        return self._floors[complete]
+        if complete not in self._lower_bounds:
+            self._lower_bounds[complete] = self._lower_bound(complete)
+        return self._lower_bounds[complete]
 
-    def _floor(self, complete: bool) -> float:
+    def floor(self, plan: Plan) -> float:
+        deprecated("Job.floor", "Job.lower_bound")
+        return self.lower_bound(plan)
+
+    def _lower_bound(self, complete: bool) -> float:
         line = self._whole
         lots = [lot for lot, end in enumerate(line.deadlines) if complete or end == NEVER]
         if self.usable_gaps:
-            return bounds.floor_with_gaps(line, lots, self.usable_gaps, self.dated)
+            return bounds.bound_with_gaps(line, lots, self.usable_gaps, self.dated)
         lots = self.possible if complete else lots
         if self.dated:
-            return bounds.lateness_floor(line, lots)
-        return bounds.makespan_floor(line, lots)
+            return bounds.lateness_bound(line, lots)
+        return bounds.makespan_bound(line, lots)
 
     def draft(
         self,
@@ -121,6 +133,6 @@ class Job:
             activities=drafting.activities(self.line, plan),
             unscheduled=drafting.unscheduled(self.line, plan),
             proven=proven,
-            bound=max(bound, self.floor(plan)),
+            bound=max(bound, self.lower_bound(plan)),
             notes=tuple(notes),
         )

@@ -1,4 +1,8 @@
-"""spt-pack, lpt-pack and cfs-pack: sort the lots, then take the first that fits."""
+"""spt-pack, lpt-pack and cfs-pack: sort the lots, then fill each block with the first that fit.
+
+First fit on a sorted list (Johnson, 1973). A planner can follow it by hand. A segment tree finds
+the next fitting lot, so that large books take n log n.
+"""
 
 from bisect import bisect_left
 from collections import Counter, defaultdict
@@ -9,10 +13,10 @@ from typing import Any, Literal
 from schemas.filling import FillingProblem
 from schemas.schedule import Draft
 from strategies.base import Search, Strategy
+from strategies.common.spans import NEVER
+from strategies.filling.heuristics.block_loop import PackOptions, pack, planning_window
 from strategies.filling.job import Job
-from strategies.filling.line import CLEANED, Blocks, Line
-from strategies.filling.loop import PackOptions, pack, planning_window
-from strategies.filling.stops import NEVER
+from strategies.filling.single_line.line import CLEANED, Blocks, Line
 
 
 class CfsOptions(PackOptions):

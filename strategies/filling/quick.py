@@ -1,4 +1,8 @@
-"""quick-plan: the best of a few constructions, at once and without a clock."""
+"""quick-plan: the best of a few constructions, at once and without a clock.
+
+A portfolio: dispatching by apparent tardiness cost where dates decide, bin packing where cleans do,
+and `smart-pack`. Which kind a book is shows only in the results.
+"""
 
 import math
 import time
@@ -7,15 +11,16 @@ from schemas.filling import FillingProblem
 from schemas.schedule import Draft
 from schemas.times import HOUR
 from strategies.base import NoOptions, Search, Strategy
-from strategies.filling.arranging import around_stops, arranged
-from strategies.filling.dispatch import dispatched
-from strategies.filling.greedy import in_order, laid_out
+from strategies.common.score import TOLERANCE
+from strategies.filling.bin_packing.quick import quick_pack
+from strategies.filling.heuristics.dispatch import dispatched
 from strategies.filling.job import Job
-from strategies.filling.line import Line
-from strategies.filling.packing.quick import quick_pack
-from strategies.filling.relaxation import typical
 from strategies.filling.scored import SmartOptions, best_fit
-from strategies.filling.timing import TOLERANCE, Plan
+from strategies.filling.single_line.arranging import around_stops, arranged
+from strategies.filling.single_line.greedy import in_order, laid_out
+from strategies.filling.single_line.line import Line
+from strategies.filling.single_line.relaxation import typical
+from strategies.filling.single_line.timing import Plan
 
 NAME = "quick-plan"
 
@@ -40,7 +45,7 @@ def fresh_plan(job: Job, deadline: float = math.inf) -> Plan:
             order = dispatched(line, job.possible, foresight, thrift, breadth)
             best = _better(best, in_order(line, order))
     # Packed blocks stand a chance only where dates are not what decides.
-    if in_time() and best.rank.lateness <= line.fixed_lateness / HOUR + TOLERANCE:
+    if in_time() and best.score.lateness <= line.fixed_lateness / HOUR + TOLERANCE:
         best = _better(best, _packed(line))
     best = job.finished(best)
     return _better(job.plan(best_fit(line, SmartOptions(), deadline)), best) if in_time() else best
@@ -65,7 +70,7 @@ def _dispatch_rules(line: Line) -> list[tuple[float, float, int]]:
 
 
 def _better(first: Plan, second: Plan) -> Plan:
-    return second if second.rank < first.rank else first
+    return second if second.score < first.score else first
 
 
 def _plan(problem: FillingProblem, options: NoOptions, search: Search) -> Draft:

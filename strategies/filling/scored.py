@@ -1,4 +1,8 @@
-"""smart-pack and hybrid-pack: score the lots that fit, and look one lot ahead."""
+"""smart-pack and hybrid-pack: fill each block with the lot that scores best.
+
+Best fit with a look-ahead of one lot, a narrow beam search. The score weighs changeovers against
+the time that a lot would leave unusable, which first fit cannot see.
+"""
 
 import math
 from dataclasses import replace
@@ -11,11 +15,11 @@ from schemas.filling import FillingProblem
 from schemas.schedule import Draft
 from schemas.times import HOUR
 from strategies.base import Search, Strategy
+from strategies.filling.heuristics.block_loop import PackOptions, pack, planning_window
+from strategies.filling.heuristics.scoring import Scoring
+from strategies.filling.heuristics.sorted_queue import SortedQueue
 from strategies.filling.job import Job
-from strategies.filling.line import Blocks, Line
-from strategies.filling.loop import PackOptions, pack, planning_window
-from strategies.filling.scoring import Scoring
-from strategies.filling.shelves import Shelves
+from strategies.filling.single_line.line import Blocks, Line
 
 Factor = Annotated[float, Field(strict=True, ge=0, le=1000)]
 
@@ -72,10 +76,10 @@ class HybridOptions(SmartOptions):
 def best_fit(line: Line, options: SmartOptions, deadline: float = math.inf) -> Blocks:
     window, count = planning_window(line, options), len(line.lots)
     if count > 150 and len(line.type_numbers) > 30 + count // 200:
-        from strategies.filling.arrays import Arrays
+        from strategies.filling.heuristics.vector_queue import VectorQueue
 
-        return pack(line, Arrays(line, options.scoring(window)), window, deadline)
-    return pack(line, Shelves(line, options.scoring(window)), window, deadline)
+        return pack(line, VectorQueue(line, options.scoring(window)), window, deadline)
+    return pack(line, SortedQueue(line, options.scoring(window)), window, deadline)
 
 
 def _strategy(name: str, summary: str, options: type[SmartOptions]) -> Strategy:

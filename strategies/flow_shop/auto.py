@@ -9,15 +9,15 @@ from strategies.base import NoOptions, Search, Strategy
 
 
 def _plan(problem: FlowProblem, options: NoOptions, search: Search) -> Draft:
-    from strategies.flow_shop.search.board import Board
+    from strategies.flow_shop.search.incumbent import FlowIncumbent
 
-    board = Board(problem, search)
-    board.run_saga(board.share(0.4))
-    if board.searching:
+    incumbent = FlowIncumbent(problem, search)
+    incumbent.run_saga(incumbent.budget.share(0.4))
+    if incumbent.searching:
         from strategies.flow_shop.search.rounds import improve
 
-        improve(board)
-    return board.draft()
+        improve(incumbent)
+    return incumbent.draft()
 
 
 def warm_up() -> None:

@@ -1,13 +1,11 @@
 """The horizon as numbered days, and the time that a stage has free on each."""
 
-from bisect import bisect_right
 from collections.abc import Iterable
 from datetime import datetime, timedelta
 
 from schemas.flow_shop import FlowPlant
-from strategies.working_time import WorkingTime
-
-Span = tuple[int, int]
+from strategies.common.spans import Span, Stops
+from strategies.common.working_time import WorkingTime
 
 
 class Days:
@@ -40,21 +38,12 @@ class Days:
 
 def free_spans(shifts: Iterable[Span | None], blocked: Iterable[Span]) -> list[list[Span]]:
     """What is left of each shift outside the blocked times."""
-    merged: list[Span] = []
-    for start, end in sorted(blocked):
-        if merged and start <= merged[-1][1]:
-            merged[-1] = merged[-1][0], max(end, merged[-1][1])
-        else:
-            merged.append((start, end))
-    ends = [end for _, end in merged]
-    days = []
+    stops, days = Stops(blocked), []
     for shift in shifts:
         since, until = shift or (0, 0)
-        spans, place = [], bisect_right(ends, since)
+        days.append(spans := list[Span]())
         while since < until:
-            start, end = merged[place] if place < len(merged) else (until, until)
-            if start > since:
+            if (start := stops.next_start(since)) > since:
                 spans.append((since, min(start, until)))
-            since, place = end, place + 1
-        days.append(spans)
+            since = stops.next_end(since)
     return days

@@ -1,24 +1,28 @@
-"""ddga: the greedy allocation, in order of due date."""
+"""ddga: a valid flow shop schedule at once, by the due date greedy algorithm.
+
+It is the allocation of `greedy.py` in order of due date, as in the paper that
+docs/models/flow-shop.md cites. Urgent lots get the days that they need most.
+"""
 
 from schemas.flow_shop import FlowProblem
 from schemas.schedule import Draft
 from strategies.base import NoOptions, Search, Strategy
+from strategies.flow_shop.data import ProblemData
 from strategies.flow_shop.drafting import drafted
 from strategies.flow_shop.greedy import allocated, by_due_day
 from strategies.flow_shop.jobs import Plan
-from strategies.flow_shop.shop import Shop
 from strategies.flow_shop.stability import steady
 
 NAME = "ddga"
 
 
-def due_date_plan(shop: Shop) -> Plan:
-    return steady(shop, allocated(shop, by_due_day(shop)))
+def due_date_plan(data: ProblemData) -> Plan:
+    return steady(data, allocated(data, by_due_day(data)))
 
 
 def _plan(problem: FlowProblem, options: NoOptions, search: Search) -> Draft:
-    shop = Shop(problem)
-    return drafted(shop, due_date_plan(shop), NAME)
+    data = ProblemData(problem)
+    return drafted(data, due_date_plan(data), NAME)
 
 
 DDGA = Strategy(NAME, "Lots placed backwards from their due days, in order of due date", _plan)

@@ -4,46 +4,46 @@ from collections.abc import Iterator
 
 from schemas.flow_shop import DELIVER, PROCESS, SETUP
 from schemas.schedule import Activity, Draft, Unscheduled
-from strategies.flow_shop.days import Span
+from strategies.common.spans import Span
+from strategies.flow_shop.data import ProblemData
 from strategies.flow_shop.jobs import Job, Plan
-from strategies.flow_shop.shop import Shop
 
 
-def drafted(shop: Shop, plan: Plan, strategy: str) -> Draft:
+def drafted(data: ProblemData, plan: Plan, strategy: str) -> Draft:
     """On each stage and day, lots follow one another in the order of their deliveries."""
-    problem = shop.problem
+    problem = data.problem
     activities = list(problem.fixed)
     made = sorted((a for a in activities if a.kind == PROCESS), key=lambda a: a.end)
     fixed_ends = {activity.lot_id: activity.end for activity in made}
     free: dict[tuple[int, int], list[Span]] = {}
     for number in sorted(plan, key=lambda number: (plan[number].delivery, number)):
-        job, (delivery, work) = shop.jobs[number], plan[number]
+        job, (delivery, work) = data.jobs[number], plan[number]
         for task, days in zip(job.tasks, work, strict=True):
             for day, seconds in days.items():
-                spans = free.setdefault((task.stage, day), shop.free[task.stage][day][::-1])
+                spans = free.setdefault((task.stage, day), data.free[task.stage][day][::-1])
                 activities += (
-                    Activity(kind, shop.stages[task.stage], start, end, job.lot_id)
+                    Activity(kind, data.stages[task.stage], start, end, job.lot_id)
                     for kind, length in ((SETUP, task.setup_on(day)), (PROCESS, seconds))
                     for start, end in _take(spans, length)
                 )
-        at = max(shop.calendar.close(delivery), problem.start, fixed_ends.get(job.lot_id, 0))
-        at = min(at, shop.calendar.last_second(delivery))  # also for work that ends at midnight
+        at = max(data.calendar.close(delivery), problem.start, fixed_ends.get(job.lot_id, 0))
+        at = min(at, data.calendar.last_second(delivery))  # also for work that ends at midnight
         activities.append(Activity(DELIVER, problem.plant.id, at, at, job.lot_id))
     activities.sort(key=lambda activity: activity.start)
-    left = [Unscheduled(name, "impossible") for name in shop.impossible]
+    left = [Unscheduled(name, "impossible") for name in data.impossible]
     left += [
-        Unscheduled(job.lot_id, "storage" if never_fits(shop, job) else "horizon")
-        for number, job in enumerate(shop.jobs)
+        Unscheduled(job.lot_id, "storage" if never_fits(data, job) else "horizon")
+        for number, job in enumerate(data.jobs)
         if number not in plan
     ]
     return Draft(strategy=strategy, activities=tuple(activities), unscheduled=tuple(left))
 
 
-def never_fits(shop: Shop, job: Job) -> bool:
+def never_fits(data: ProblemData, job: Job) -> bool:
     """Whether the lot would overfill a group even with the shop to itself. False if in doubt."""
     if job.begun:
         return False
-    plant, last = shop.problem.plant, job.tasks[-1]
+    plant, last = data.problem.plant, job.tasks[-1]
     # All but the last day's work waits for the delivery. An hour more allows for clock changes.
     longest = plant.calendar.closes - plant.calendar.opens + 3600
     if last.space * (1 - max(0, longest - last.setup) / last.seconds) > plant.groups[-1].storage:

@@ -1,69 +1,75 @@
-"""The paper's greedy allocation: lots one at a time, each on the cheapest day that has room."""
+"""Places a flow shop's lots one at a time, each on the cheapest delivery day that has room.
+
+Backward finite loading, from the paper that docs/models/flow-shop.md cites. Working back from the
+delivery keeps the time in storage short, and storage is what binds.
+"""
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
-from strategies.flow_shop.floor import Fit, Floor, resting_space
+from strategies.flow_shop.allocator import Allocator, Fit, resting_space
+from strategies.flow_shop.data import ProblemData
 from strategies.flow_shop.jobs import Job, Plan
-from strategies.flow_shop.shop import Shop
 
-# Effort (see `Floor`) for a book, and more for each lot. A small book never uses it up. In a huge
-# and overfull one, delivery days are only sampled, so that the answer still comes in moments.
+# Effort (see `Allocator`) for a book, and more for each lot. A small book never uses it up. In a
+# huge and overfull one, delivery days are only sampled, so that the answer still comes in moments.
 _EFFORT, _EFFORT_PER_LOT = 1_000_000, 600
 
 
-def by_due_day(shop: Shop) -> list[int]:
+def by_due_day(data: ProblemData) -> list[int]:
     """Begun lots come first, since until it is placed each holds its storage for ever."""
-    jobs = shop.jobs
+    jobs = data.jobs
     return sorted(range(len(jobs)), key=lambda n: (not jobs[n].begun, jobs[n].due))
 
 
-def allocated(shop: Shop, order: Sequence[int]) -> Plan:
-    return fill(Floor(shop), order)
+def allocated(data: ProblemData, order: Sequence[int]) -> Plan:
+    return fill(Allocator(data), order)
 
 
-def fill(floor: Floor, order: Sequence[int]) -> Plan:
-    """Add these jobs to the floor's plan, as far as they fit."""
-    jobs, waiting, budget = floor.shop.jobs, list(order), floor.effort + _EFFORT
+def fill(allocator: Allocator, order: Sequence[int]) -> Plan:
+    """Add these jobs to the allocator's plan, as far as they fit."""
+    jobs, waiting, budget = allocator.data.jobs, list(order), allocator.effort + _EFFORT
     earned = _EFFORT_PER_LOT
     while waiting:
         failed: list[int] = []
         freed = False
         for number in waiting:
             budget += earned
-            if fit := _best_fit(floor, jobs[number], (budget - floor.effort) // 8):
-                floor.book(number, *fit)
+            if fit := _best_fit(allocator, jobs[number], (budget - allocator.effort) // 8):
+                allocator.book(number, *fit)
                 freed = freed or (jobs[number].begun and bool(failed))
             else:
                 failed.append(number)
         # A begun lot that has moved on may have made room for those that were tried before it.
-        waiting, earned = failed if freed and floor.effort < budget else [], 0
-    return floor.plan
+        waiting, earned = failed if freed and allocator.effort < budget else [], 0
+    return allocator.plan
 
 
-def _best_fit(floor: Floor, job: Job, allowance: int) -> Fit | None:
+def _best_fit(allocator: Allocator, job: Job, allowance: int) -> Fit | None:
     """Steps overlap only where the paper's allocation would leave the lot out."""
-    groups = floor.shop.problem.plant.groups
+    groups = allocator.data.problem.plant.groups
     whole = all(t.space <= g.storage for t, g in zip(job.tasks[:-1], groups, strict=False))
     if whole and not job.begun:
-        first = floor.earliest(job, overlap=False)
-        if fit := _first_fit(floor, job, first, partial(floor.in_turn, job), allowance):
+        first = allocator.earliest(job, overlap=False)
+        if fit := _first_fit(allocator, job, first, partial(allocator.in_turn, job), allowance):
             return fit
     if allowance < 0 and not job.begun:
         return None
-    attempt = partial(floor.overlapped, job, resting=resting_space(job, floor.shop.days))
-    return _first_fit(floor, job, floor.earliest(job, overlap=True), attempt, allowance)
+    attempt = partial(allocator.overlapped, job, resting=resting_space(job, allocator.data.days))
+    return _first_fit(allocator, job, allocator.earliest(job, overlap=True), attempt, allowance)
 
 
 def _first_fit(
-    floor: Floor, job: Job, first: int, attempt: Callable[[int], Fit | None], allowance: int
+    allocator: Allocator, job: Job, first: int, attempt: Callable[[int], Fit | None], allowance: int
 ) -> Fit | None:
-    hurry_at = floor.effort + allowance
-    stop_at = floor.effort + max(2 * allowance, floor.shop.days)
-    for day in _nearby_days(job, first, floor.shop.days - 1, lambda: floor.effort > hurry_at):
+    hurry_at = allocator.effort + allowance
+    stop_at = allocator.effort + max(2 * allowance, allocator.data.days)
+    for day in _nearby_days(
+        job, first, allocator.data.days - 1, lambda: allocator.effort > hurry_at
+    ):
         if fit := attempt(day):
             return fit
-        if floor.effort > stop_at:
+        if allocator.effort > stop_at:
             break
     return None
 

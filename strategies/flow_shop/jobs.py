@@ -51,7 +51,7 @@ class Placement(NamedTuple):
     work: tuple[Work, ...]
 
 
-Plan = dict[int, Placement]  # by index in `Shop.jobs`; a job that is absent is left out
+Plan = dict[int, Placement]  # by index in `ProblemData.jobs`; a job that is absent is left out
 
 
 def stored(job: Job, placement: Placement | None, days: int) -> Iterator[tuple[int, int, float]]:

@@ -8,19 +8,19 @@ import time
 from collections import defaultdict
 from itertools import pairwise
 
+from strategies.common.milp import LpAffineExpression, LpProblem, LpVariable, Status, solve_milp
+from strategies.flow_shop.data import ProblemData
 from strategies.flow_shop.jobs import Job
-from strategies.flow_shop.shop import Shop
-from strategies.milp import LpAffineExpression, LpProblem, LpVariable, Status, solve_milp
 
 _SOME = 1e-6
 
 Terms = list[tuple[LpVariable, float]]
 
 
-def last_delivery_days(shop: Shop, deadline: float) -> list[int] | None:
+def last_delivery_days(data: ProblemData, deadline: float) -> list[int] | None:
     """The last day on which part of each job is delivered, or -1. None if time runs out."""
-    relaxation, delivered = _Relaxation(shop), []
-    for number, job in enumerate(shop.jobs):
+    relaxation, delivered = _Relaxation(data), []
+    for number, job in enumerate(data.jobs):
         if time.monotonic() >= deadline:
             return None
         delivered.append(relaxation.add(number, job))
@@ -33,14 +33,14 @@ def last_delivery_days(shop: Shop, deadline: float) -> list[int] | None:
 class _Relaxation:
     """Lists of shares begin with day -1. Fixed work counts as done by then."""
 
-    def __init__(self, shop: Shop) -> None:
-        self.shop, self.model = shop, LpProblem("relaxation")
+    def __init__(self, data: ProblemData) -> None:
+        self.data, self.model = data, LpProblem("relaxation")
         self.costs: Terms = []
         self.loads: dict[tuple[int, int], Terms] = defaultdict(list)
         self.stocks: dict[tuple[int, int], Terms] = defaultdict(list)
-        self.resting = [0.0] * len(shop.limit)
+        self.resting = [0.0] * len(data.limit)
         self.left_out_cost = 1 + 10 * max(
-            (max(job.cost(0), job.cost(shop.days)) for job in shop.jobs), default=0
+            (max(job.cost(0), job.cost(data.days)) for job in data.jobs), default=0
         )
 
     def add(self, number: int, job: Job) -> list[LpVariable]:
@@ -56,18 +56,18 @@ class _Relaxation:
         return shares[-1]
 
     def finished(self) -> LpProblem:
-        shop = self.shop
+        data = self.data
         for (stage, day), terms in self.loads.items():
-            self._at_most(terms, shop.capacity[stage][day] / 60)
+            self._at_most(terms, data.capacity[stage][day] / 60)
         for (group, day), terms in self.stocks.items():
-            self._at_most(terms, max(shop.limit[group][day], self.resting[group]))
+            self._at_most(terms, max(data.limit[group][day], self.resting[group]))
         self.model.setObjective(LpAffineExpression(self.costs))
         return self.model
 
     def _shares(self, name: str, done: float) -> list[LpVariable]:
         shares = [
             self.model.add_variable(f"{name}_{place}", done, 1 if place else done)
-            for place in range(self.shop.days + 1)
+            for place in range(self.data.days + 1)
         ]
         for before, after in pairwise(shares):
             self._at_most([(before, 1), (after, -1)], 0)
@@ -80,11 +80,11 @@ class _Relaxation:
                 self._at_most([(taken[place], 1), (made[place - wait], -1)], 0)
 
     def _load_and_stock(self, job: Job, shares: list[list[LpVariable]]) -> None:
-        calendar = self.shop.problem.plant.calendar
+        calendar = self.data.problem.plant.calendar
         for group, task in enumerate(job.tasks):
             minutes = task.seconds / 60 * (1 + task.setup / (calendar.closes - calendar.opens))
             made, taken = shares[group], shares[group + 1]
-            for day in range(self.shop.days):
+            for day in range(self.data.days):
                 self.loads[task.stage, day] += [(made[day + 1], minutes), (made[day], -minutes)]
                 if day and task.space:
                     self.stocks[group, day] += [(made[day], task.space), (taken[day], -task.space)]
@@ -93,7 +93,7 @@ class _Relaxation:
         """As in the paper, early and late parts of a lot cancel out."""
         early, late = (self.model.add_variable(f"{name}{number}", 0) for name in ("early", "late"))
         days_late: Terms = [(share, -1) for share in delivered[1:-1]]
-        days_late += [(delivered[-1], self.shop.days - 1 - job.due), (early, 1), (late, -1)]
+        days_late += [(delivered[-1], self.data.days - 1 - job.due), (early, 1), (late, -1)]
         self.model.addConstraint(LpAffineExpression(days_late) == 0)
         self.costs += [(early, job.earliness), (late, job.tardiness)]
         self.costs.append((delivered[-1], -self.left_out_cost))

@@ -4,57 +4,58 @@ from collections import defaultdict
 from itertools import pairwise
 
 from schemas.flow_shop import DELIVER, PROCESS
-from strategies.flow_shop.floor import NOISE, Floor, Use, resting_space
+from strategies.common.score import gains
+from strategies.flow_shop.allocator import NOISE, Allocator, Use, resting_space
+from strategies.flow_shop.data import ProblemData
 from strategies.flow_shop.greedy import by_due_day, fill
 from strategies.flow_shop.jobs import Job, Placement, Plan, Work, stored
-from strategies.flow_shop.shop import Shop
-
-_TIE = 1e-6
 
 Cell = tuple[int, int]  # group and day
 
 
-def steady(shop: Shop, fresh: Plan) -> Plan:
+def steady(data: ProblemData, fresh: Plan) -> Plan:
     """The former plan with the other lots fitted in, unless `fresh` gains the plant's margin."""
-    former = kept(shop)
-    if former is None:
+    former = kept(data)
+    margin = data.problem.plant.stability_margin
+    if former is None or gains(data.score(former), data.score(fresh), margin):
         return fresh
-    if len(fresh) != len(former):
-        return max(fresh, former, key=len)
-    saved = shop.cost(former) - shop.cost(fresh)
-    return fresh if saved > _TIE and saved >= shop.problem.plant.stability_margin - _TIE else former
+    return former
 
 
-def kept(shop: Shop) -> Plan | None:
+def kept(data: ProblemData) -> Plan | None:
     """Each former allocation that is still complete and feasible, and the other lots around."""
-    former = _former_placements(shop)
+    former = _former_placements(data)
     if not former:
         return None
-    floor, order = Floor(shop), by_due_day(shop)
-    stores = _Stores(floor)
+    allocator, order = Allocator(data), by_due_day(data)
+    stores = _Stores(allocator)
     for number in order:
-        job, placement = shop.jobs[number], former.get(number)
-        if placement and _is_sound(job, placement, shop.days) and _has_time(floor, job, placement):
+        job, placement = data.jobs[number], former.get(number)
+        if (
+            placement
+            and _is_sound(job, placement, data.days)
+            and _has_time(allocator, job, placement)
+        ):
             stores.book(number, placement)
     stores.relieve()
-    return fill(floor, [number for number in order if number not in floor.plan])
+    return fill(allocator, [number for number in order if number not in allocator.plan])
 
 
-def _former_placements(shop: Shop) -> Plan:
+def _former_placements(data: ProblemData) -> Plan:
     deliveries: dict[str | None, int] = {}
     works: dict[tuple[str | None, str], Work] = defaultdict(dict)
-    for activity in shop.problem.former_work:
+    for activity in data.problem.former_work:
         if activity.kind == DELIVER:
-            deliveries[activity.lot_id] = shop.calendar.of(activity.start)
+            deliveries[activity.lot_id] = data.calendar.of(activity.start)
         elif activity.kind == PROCESS:
-            work, day = works[activity.lot_id, activity.resource], shop.calendar.of(activity.start)
+            work, day = works[activity.lot_id, activity.resource], data.calendar.of(activity.start)
             work[day] = work.get(day, 0) + activity.end - activity.start
     return {
         number: Placement(
             deliveries[job.lot_id],
-            tuple(works[job.lot_id, shop.stages[task.stage]] for task in job.tasks),
+            tuple(works[job.lot_id, data.stages[task.stage]] for task in job.tasks),
         )
-        for number, job in enumerate(shop.jobs)
+        for number, job in enumerate(data.jobs)
         if job.lot_id in deliveries
     }
 
@@ -80,9 +81,9 @@ def _is_sound(job: Job, placement: Placement, days: int) -> bool:
     return True
 
 
-def _has_time(floor: Floor, job: Job, placement: Placement) -> bool:
+def _has_time(allocator: Allocator, job: Job, placement: Placement) -> bool:
     return all(
-        seconds + task.setup_on(day) <= floor.time[task.stage][day]
+        seconds + task.setup_on(day) <= allocator.time[task.stage][day]
         for task, work in zip(job.tasks, placement.work, strict=True)
         for day, seconds in work.items()
     )
@@ -91,24 +92,24 @@ def _has_time(floor: Floor, job: Job, placement: Placement) -> bool:
 class _Stores:
     """Storage is judged once all lots are booked, since a begun one makes room by moving on."""
 
-    def __init__(self, floor: Floor) -> None:
-        self.floor = floor
+    def __init__(self, allocator: Allocator) -> None:
+        self.allocator = allocator
         self.uses: dict[int, list[Use]] = {}
         self.takers: dict[Cell, list[int]] = defaultdict(list)
         self.rounding: dict[Cell, dict[int, float]] = defaultdict(dict)
 
     def book(self, number: int, placement: Placement) -> None:
-        shop = self.floor.shop
-        job = shop.jobs[number]
-        more = {cell: -space for cell, space in resting_space(job, shop.days).items()}
-        for group, day, space in stored(job, placement, shop.days):
+        data = self.allocator.data
+        job = data.jobs[number]
+        more = {cell: -space for cell, space in resting_space(job, data.days).items()}
+        for group, day, space in stored(job, placement, data.days):
             more[group, day] = more.get((group, day), 0.0) + space
             per_second = sum(1 / task.seconds for task in job.tasks[group : group + 2])
             self.rounding[group, day][number] = job.tasks[group].space * per_second
             if more[group, day] > NOISE:
                 self.takers[group, day].append(number)
         self.uses[number] = [(*cell, space) for cell, space in more.items()]
-        self.floor.book(number, placement, self.uses[number])
+        self.allocator.book(number, placement, self.uses[number])
 
     def relieve(self) -> None:
         """Take out the lots that were booked last wherever a store is overfull."""
@@ -116,12 +117,12 @@ class _Stores:
         while doubtful:
             cell = doubtful.pop()
             while self.takers[cell] and self._is_overfull(cell):
-                if (number := self.takers[cell].pop()) in self.floor.plan:
-                    self.floor.unbook(number, self.uses[number])
+                if (number := self.takers[cell].pop()) in self.allocator.plan:
+                    self.allocator.unbook(number, self.uses[number])
                     for group, day, _ in self.uses[number]:
                         self.rounding[group, day].pop(number, None)
                         doubtful.append((group, day))
 
     def _is_overfull(self, cell: Cell) -> bool:
-        excess = -self.floor.room[cell[0]][cell[1]] - NOISE
+        excess = -self.allocator.room[cell[0]][cell[1]] - NOISE
         return excess > 0 and excess > sum(self.rounding[cell].values())

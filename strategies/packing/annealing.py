@@ -1,17 +1,21 @@
-"""Simulated annealing over the order of steps and the lots' lines."""
+"""Lowers a packing plan's cost by reordering lots and shipments, and moving lots between lines.
+
+Simulated annealing (Kirkpatrick, Gelatt and Vecchi, 1983). Stock, lateness and the peak of crews
+all follow from the one order, so a move is priced exactly by timing it again.
+"""
 
 import math
-import time
 from collections.abc import Callable
 from random import Random
 
-from strategies.packing.floor import IDLE, Floor, Plan, Timed
-from strategies.packing.shop import Shop
+from strategies.common.cooling import temperatures
+from strategies.packing.data import ProblemData
+from strategies.packing.timing import IDLE, PartialSchedule, Plan, Timed
 
 Move = tuple[Plan, int]  # and the first step that differs
-Mover = Callable[[Shop, Plan, Random], Move | None]
+Mover = Callable[[ProblemData, Plan, Random], Move | None]
 
-_MARKS = 8  # saved floors, so that a move is timed from near its first step
+_CHECKPOINTS = 8  # saved partial schedules, so that a move is timed from near its first step
 _COOLING = 0.03
 
 
@@ -20,13 +24,13 @@ def _near(place: int, size: int, draw: Random) -> int:
     return draw.randint(max(0, place - reach), min(size - 1, place + reach))
 
 
-def any_move(shop: Shop, plan: Plan, draw: Random) -> Move | None:
+def any_move(data: ProblemData, plan: Plan, draw: Random) -> Move | None:
     steps, lines = plan.steps[:], plan.lines[:]
     here = draw.randrange(len(steps))
     there, lot, kind = _near(here, len(steps), draw), steps[here], draw.random()
     if lot < 0:
-        return shift(shop, plan, draw)
-    spans = shop.spans[shop.lot_types[lot]]
+        return shift(data, plan, draw)
+    spans = data.spans[data.lot_types[lot]]
     if kind < 0.55:
         if kind < 0.35 or lines[lot] == IDLE:
             lines[lot] = IDLE if kind < 0.02 else draw.choice(list(spans))
@@ -38,7 +42,7 @@ def any_move(shop: Shop, plan: Plan, draw: Random) -> Move | None:
         if kind > 0.65:
             lines[lot], lines[other] = lines[other], lines[lot]
             for moved in (lot, other):
-                if lines[moved] != IDLE and lines[moved] not in shop.spans[shop.lot_types[moved]]:
+                if lines[moved] != IDLE and lines[moved] not in data.spans[data.lot_types[moved]]:
                     return None
     else:
         return None
@@ -47,7 +51,7 @@ def any_move(shop: Shop, plan: Plan, draw: Random) -> Move | None:
     return Plan(steps, lines, plan.crews), min(here, there)
 
 
-def shift(shop: Shop, plan: Plan, draw: Random) -> Move | None:
+def shift(data: ProblemData, plan: Plan, draw: Random) -> Move | None:
     """Moves a step, but keeps the order on each line and that of the shipments."""
     steps, lines = plan.steps, plan.lines
     here = there = draw.randrange(len(steps))
@@ -67,50 +71,48 @@ def shift(shop: Shop, plan: Plan, draw: Random) -> Move | None:
 
 
 def anneal(
-    shop: Shop,
+    data: ProblemData,
     start: Timed,
     draw: Random,
     moves: int,
     heat: float,
     *,
     mover: Mover = any_move,
-    deadline: float | None = None,
+    deadline: float = math.inf,
 ) -> Timed:
     """With a deadline it cools by the clock if that is faster than by the count of moves."""
     plan, best = Plan(start.plan.steps, start.plan.lines, start.plan.crews), start
     if not plan.steps:
         return start
-    stride = max(8, len(plan.steps) // _MARKS)
-    marks = [Floor(shop, plan.crews)]
-    rank = least = _mark(marks, plan, 0, stride).rank(plan.crews)
-    began = 0.0 if deadline is None else time.monotonic()
-    for count in range(moves):
-        progress = count / moves
-        if deadline is not None:
-            if (now := time.monotonic()) >= deadline:
-                break
-            progress = max(progress, (now - began) / (deadline - began))
-        if (move := mover(shop, plan, draw)) is None:
+    stride = max(8, len(plan.steps) // _CHECKPOINTS)
+    checkpoints = [PartialSchedule(data, plan.crews)]
+    score = least = _save(checkpoints, plan, 0, stride).score(plan.crews)
+    for temperature in temperatures(heat, _COOLING, moves, deadline):
+        if (move := mover(data, plan, draw)) is None:
             continue
-        changed, mark = move[0], move[1] // stride
-        offer = marks[mark].fork().follow(changed, mark * stride).rank(plan.crews)
-        allowed = -heat * _COOLING**progress * math.log(1 - draw.random())
-        if offer <= (*rank[:2], rank[2] + allowed):
-            plan, rank = changed, offer
-            _mark(marks, plan, mark, stride)
-            if rank < least:
-                least, best = rank, min(best, Timed(shop, plan))
+        changed, checkpoint = move[0], move[1] // stride
+        offer = (
+            checkpoints[checkpoint].fork().follow(changed, checkpoint * stride).score(plan.crews)
+        )
+        allowed = temperature * draw.expovariate(1)
+        if offer <= (*score.shortfall, score.objective + allowed):
+            plan, score = changed, offer
+            _save(checkpoints, plan, checkpoint, stride)
+            if score < least:
+                least, best = score, min(best, Timed(data, plan))
     return best
 
 
-def _mark(marks: list[Floor], plan: Plan, mark: int, stride: int) -> Floor:
-    del marks[mark + 1 :]
-    for first in range(mark * stride, len(plan.steps), stride):
-        marks.append(marks[-1].fork().follow(plan, first, first + stride))
-    return marks[-1]
+def _save(
+    checkpoints: list[PartialSchedule], plan: Plan, checkpoint: int, stride: int
+) -> PartialSchedule:
+    del checkpoints[checkpoint + 1 :]
+    for first in range(checkpoint * stride, len(plan.steps), stride):
+        checkpoints.append(checkpoints[-1].fork().follow(plan, first, first + stride))
+    return checkpoints[-1]
 
 
-def usual_heat(shop: Shop) -> float:
+def usual_heat(data: ProblemData) -> float:
     """About what the smallest real step costs: a unit in stock, a lot not run, an hour late."""
-    saving = sum(shop.savings) / max(1, len(shop.savings))
-    return max(shop.weights.wip, saving) or shop.weights.lateness or 1.0
+    saving = sum(data.savings) / max(1, len(data.savings))
+    return max(data.weights.wip, saving) or data.weights.lateness or 1.0

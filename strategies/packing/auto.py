@@ -1,6 +1,10 @@
-"""auto: annealing for each promising number of crews, and the MILP where it can give a proof."""
+"""auto: the cheapest packing schedule in the time given.
 
-import time
+The number of crews changes a plan too much for one move. So each promising number is annealed, and
+the field is narrowed as the runs grow, as in successive halving (Jamieson and Talwalkar, 2016). On
+a small book the MILP then tries for a proof.
+"""
+
 from dataclasses import replace
 from random import Random
 
@@ -9,10 +13,9 @@ from schemas.schedule import Draft
 from strategies.base import NoOptions, Search, Strategy
 from strategies.packing import exact
 from strategies.packing.annealing import anneal, usual_heat
-from strategies.packing.board import Board
-from strategies.packing.floor import Timed
 from strategies.packing.greedy import Style, built
-from strategies.packing.shop import Shop
+from strategies.packing.incumbent import PackingIncumbent
+from strategies.packing.timing import Timed
 
 _MAKER = "sequence-search"
 _PROVABLE_FLAGS = 900
@@ -20,58 +23,55 @@ _FIRST_MOVES_PER_STEP = 25
 _LONGEST_RUN_SECONDS = 10.0  # so that what is found is reported on the way
 
 
-def _choose_again(board: Board, draw: Random) -> None:
+def _choose_again(incumbent: PackingIncumbent, draw: Random) -> None:
     """Where time is too short for all demands, giving up one may save weightier ones."""
-    shop, until = board.shop, board.share(0.25)
-    for _ in range(20 * len(board.wanted)):
-        if board.best.rank[:2] == board.least_out or time.monotonic() >= until:
+    data, until = incumbent.data, incumbent.budget.share(0.25)
+    for _ in incumbent.rounds(20 * len(incumbent.wanted), until):
+        if incumbent.leaves_out_least:
             return
-        served = [number for number, _ in board.best.ships]
-        out = sorted(set(range(len(shop.demands))) - set(served))
+        served = [number for number, _ in incumbent.best.ships]
+        out = sorted(set(range(len(data.demands))) - set(served))
         barred = {number for number in out if draw.random() < 0.7}
         barred |= set(draw.sample(served, min(len(served), draw.randint(0, 2))))
-        style = Style(len(shop.lines), draw.random() < 0.8, draw.random() < 0.3)
-        board.offer(built(shop, style, barred), _MAKER)
+        style = Style(len(data.lines), draw.random() < 0.8, draw.random() < 0.3)
+        incumbent.offer(built(data, style, barred), _MAKER)
 
 
-def _race(board: Board, draw: Random, rounds: int) -> None:
+def _race(incumbent: PackingIncumbent, draw: Random, rounds: int) -> None:
     """Each round is twice as long as the last, and has fewer numbers of crews in it."""
-    shop, best = board.shop, board.best
-    field = {timed.plan.crews: timed for timed in reversed([best, *board.starts])}
+    data, best, budget = incumbent.data, incumbent.best, incumbent.budget
+    field = {timed.plan.crews: timed for timed in reversed([best, *incumbent.starts])}
     moves = _FIRST_MOVES_PER_STEP * (len(best.plan.steps) + 1)
-    for turn in range(rounds):
-        if not board.searching:
-            return
-        best = board.best
+    for turn in incumbent.rounds(rounds):
+        best = incumbent.best
         for crews in (best.peak - 1, best.peak, best.peak + 1):
-            if max(1, shop.fixed_peak) <= crews <= len(shop.lines):
-                changed = Timed(shop, replace(best.plan, crews=crews))
+            if max(1, data.fixed_peak) <= crews <= len(data.lines):
+                changed = Timed(data, replace(best.plan, crews=crews))
                 field[crews] = min(field.get(crews, changed), changed)
         leaders = sorted(field.values())[: max(2, 4 - turn)]
         for place, timed in enumerate(leaders):
-            if board.searching:
-                until = min(
-                    board.share(0.5 if place else 0.7), board.share(0) + _LONGEST_RUN_SECONDS
-                )
-                until = board.deadline if board.deadline - until < 0.1 else until
-                heat = usual_heat(shop) * draw.choice((0.3, 0.6, 1.5))
+            if incumbent.searching:
+                until = budget.share(0.5 if place else 0.7, _LONGEST_RUN_SECONDS)
+                until = budget.deadline if budget.deadline - until < 0.1 else until
+                heat = usual_heat(data) * draw.choice((0.3, 0.6, 1.5))
                 length = moves << min(turn, 6) >> min(place, 1)
-                found = anneal(shop, timed, draw, length, heat, deadline=until)
+                found = anneal(data, timed, draw, length, heat, deadline=until)
                 field[timed.plan.crews] = found
-                board.offer(found, _MAKER)
+                incumbent.offer(found, _MAKER)
+                incumbent.report()
 
 
 def _plan(problem: PackingProblem, options: NoOptions, search: Search) -> Draft:
-    board, draw = Board(Shop(problem), search), Random(search.seed)
-    _choose_again(board, draw)
-    if exact.flags(board.shop) <= _PROVABLE_FLAGS:
-        _race(board, draw, rounds=3)
-        if board.searching:
-            exact.solve(board, board.share(0.6))
-            search.report(board.draft())
+    incumbent, draw = PackingIncumbent(problem, search), Random(search.seed)
+    _choose_again(incumbent, draw)
+    if exact.flags(incumbent.data) <= _PROVABLE_FLAGS:
+        _race(incumbent, draw, rounds=3)
+        if incumbent.searching:
+            exact.solve(incumbent, incumbent.budget.share(0.6))
+            incumbent.report()
     # Without a proof in reach, a small book is not worth the whole time limit.
-    _race(board, draw, rounds=max(4, len(board.shop.lots) ** 2 // 4))
-    return board.draft()
+    _race(incumbent, draw, rounds=max(4, len(incumbent.data.lots) ** 2 // 4))
+    return incumbent.draft()
 
 
 AUTO = Strategy("auto", "The best schedule within the time limit", _plan, slow=True)

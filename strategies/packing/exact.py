@@ -1,14 +1,18 @@
-"""milp-opt: first what is left out, then the cost, each to a proof if time allows."""
+"""milp-opt: proves a small packing plan optimal, or finds a better one.
+
+Lexicographic optimisation with the MILP of `formulation.py`: first the shortfall, then the cost.
+"""
 
 from typing import Any
 
 from schemas.packing import PackingProblem
 from schemas.schedule import Draft
-from strategies.attribution import TOO_LARGE, attributed
 from strategies.base import NoOptions, Search, Strategy
-from strategies.packing.board import Board
-from strategies.packing.floor import Timed
-from strategies.packing.shop import Shop
+from strategies.common.attribution import by_exact_method
+from strategies.common.incumbent import GAP
+from strategies.packing.data import ProblemData
+from strategies.packing.incumbent import PackingIncumbent
+from strategies.packing.timing import Timed
 
 NAME = "milp-opt"
 
@@ -18,54 +22,57 @@ _FLAGS_PER_SECOND = 2_000
 _OPTIONS = {"mip_feasibility_tolerance": 1e-8}
 
 
-def flags(shop: Shop) -> int:
+def flags(data: ProblemData) -> int:
     """About how many variables the model has."""
-    lots = len(shop.lots) + len(shop.under_way)
-    others = len(shop.demands) * (len(shop.lines) + 1) + len(shop.pinned)
-    others += 2 * sum(map(len, shop.stops))
-    return lots * (lots * (len(shop.lines) + 1) + others) + len(shop.demands) * len(shop.types)
+    lots = len(data.lots) + len(data.under_way)
+    others = len(data.demands) * (len(data.lines) + 1) + len(data.pinned)
+    others += 2 * sum(map(len, data.stops))
+    return lots * (lots * (len(data.lines) + 1) + others) + len(data.demands) * len(data.types)
 
 
-def solve(board: Board, deadline: float) -> None:
-    from strategies.milp import Outcome, Status, solve_milp
+def solve(incumbent: PackingIncumbent, deadline: float) -> None:
+    from strategies.common.milp import Outcome, Status, solve_milp
     from strategies.packing.formulation import Formulation
 
-    shop, stated = board.shop, Formulation(board.shop)
+    data, stated = incumbent.data, Formulation(incumbent.data)
 
     def minimise(objective: Any) -> Outcome:
+        incumbent.report()
         stated.model.setObjective(objective + 0 * stated.peak)
-        outcome = solve_milp(stated.model, deadline, seed=board.search.seed, options=_OPTIONS)
+        outcome = solve_milp(stated.model, deadline, seed=incumbent.seed, options=_OPTIONS)
         if outcome.found:
-            board.offer(min(Timed(shop, plan) for plan in stated.plans()), NAME)
+            incumbent.offer(min(Timed(data, plan) for plan in stated.plans()), NAME)
         return outcome
 
-    known, least = board.best.rank[:2] == board.least_out, []
-    for place, objective in enumerate((stated.priority_out, stated.count_out)):
+    known, least = incumbent.leaves_out_least, []
+    for aim, objective in enumerate((stated.priority_out, stated.count_out)):
         if not known:
             outcome = minimise(objective)
             if outcome.status != Status.OPTIMAL:
                 return
             least.append(outcome.objective or 0.0)
-        if shop.demands:
-            stated.model += objective <= board.best.rank[place] + 1e-6
-    if not known and all(abs(a - b) < 1e-5 for a, b in zip(least, board.best.rank, strict=False)):
-        board.least_out = board.best.rank[:2]
-    if not board.best.rank[1]:
+        if data.demands:
+            stated.model += objective <= incumbent.shortfall[aim] + 1e-6
+    if least and all(abs(a - b) < GAP for a, b in zip(least, incumbent.shortfall, strict=True)):
+        incumbent.least_shortfall = incumbent.shortfall
+    if not incumbent.shortfall.number:
         stated.ship_all()
     bound = minimise(stated.cost).bound
-    if bound is not None and bound <= board.best.rank[2] + 1e-5:
-        board.bound = max(board.bound, bound)
+    if bound is not None and bound <= incumbent.best.score.objective + GAP:
+        incumbent.raise_bound(bound)
+
+
+def _solve_if_small(incumbent: PackingIncumbent, until: float) -> bool:
+    size, seconds = flags(incumbent.data), max(incumbent.budget.seconds_left, 0.5)
+    if size > min(_MOST_FLAGS, _FLAGS_PER_SECOND * seconds):
+        incumbent.notes.append(f"The MILP was not built: it would have about {size:,} variables.")
+        return False
+    solve(incumbent, until)
+    return True
 
 
 def _plan(problem: PackingProblem, options: NoOptions, search: Search) -> Draft:
-    board = Board(Shop(problem), search)
-    size, seconds = flags(board.shop), board.deadline - board.share(0)
-    if runs := board.searching:
-        if size > min(_MOST_FLAGS, _FLAGS_PER_SECOND * max(seconds, 0.5)):
-            board.notes.append(f"The MILP was not built: it would have about {size:,} variables.")
-            return attributed(board.draft(), NAME, ran=False, unable=TOO_LARGE)
-        solve(board, board.share(0.95))
-    return attributed(board.draft(), NAME, ran=runs)
+    return by_exact_method(PackingIncumbent(problem, search), NAME, _solve_if_small, 0.95)
 
 
 MILP_OPT = Strategy(NAME, "A MILP that proves the optimum of small books", _plan, slow=True)

@@ -10,10 +10,10 @@ from itertools import count, pairwise, permutations
 from typing import Any
 
 from schemas.times import HOUR
-from strategies.milp import LpBinary, LpMinimize, LpProblem, LpVariable, lpSum
+from strategies.common.milp import LpBinary, LpMinimize, LpProblem, LpVariable, lpSum
 from strategies.packing.bounds import soonest
-from strategies.packing.floor import IDLE, Plan, plan_at
-from strategies.packing.shop import Shop
+from strategies.packing.data import ProblemData
+from strategies.packing.timing import IDLE, Plan, plan_at
 
 _SECOND = 1 / HOUR
 
@@ -21,35 +21,35 @@ _SECOND = 1 / HOUR
 class Formulation:
     """Fixed lots that have not ended are numbered after the open ones."""
 
-    def __init__(self, shop: Shop) -> None:
-        self.shop, self.model, self._names = shop, LpProblem("packing", LpMinimize), count()
-        self.span = self._hours(shop.horizon)
-        self.far = self._hours(max(shop.horizon, shop.ships_from, *shop.free)) + _SECOND
-        self.lots = [lot for lots in shop.supply for lot in lots]
+    def __init__(self, data: ProblemData) -> None:
+        self.data, self.model, self._names = data, LpProblem("packing", LpMinimize), count()
+        self.span = self._hours(data.horizon)
+        self.far = self._hours(max(data.horizon, data.ships_from, *data.free)) + _SECOND
+        self.lots = [lot for lots in data.supply for lot in lots]
         self.earlier = {
-            (a, b) for lots in shop.supply for n, a in enumerate(lots) for b in lots[n + 1 :]
+            (a, b) for lots in data.supply for n, a in enumerate(lots) for b in lots[n + 1 :]
         }
         self._assign_lots()
-        for line in range(len(shop.lines)):
+        for line in range(len(data.lines)):
             self._chain_line(line)
             self._avoid_downtime(line)
         self._count_crews()
         self._time_shipments()
-        weights = shop.weights
+        weights = data.weights
         self.cost = (
-            shop.sunk
-            + sum(shop.savings)
-            - lpSum(shop.savings[lot] * self.runs[lot] for lot in self.lots)
+            data.sunk
+            + sum(data.savings)
+            - lpSum(data.savings[lot] * self.runs[lot] for lot in self.lots)
             + weights.workforce * self.peak
             + weights.wip * (self._keep_stock() + self._pinned_stock())
             + weights.lateness * self._lateness()
         )
-        pairs = list(zip(shop.demands, self.ships, strict=True))
+        pairs = list(zip(data.demands, self.ships, strict=True))
         self.priority_out = lpSum(demand.priority * (1 - ships) for demand, ships in pairs)
         self.count_out = lpSum(1 - ships for ships in self.ships)
 
     def _hours(self, instant: int) -> float:
-        return (instant - self.shop.start) / HOUR
+        return (instant - self.data.start) / HOUR
 
     def _flag(self) -> Any:
         return self.model.add_variable(f"v{next(self._names)}", cat=LpBinary)
@@ -58,39 +58,39 @@ class Formulation:
         return self.model.add_variable(f"v{next(self._names)}", least, most)
 
     def _assign_lots(self) -> None:
-        shop = self.shop
+        data = self.data
         self.on: dict[int, dict[int, LpVariable]] = {}
         self.runs: dict[int, Any] = {}
         self.starts: dict[int, Any] = {}
         self.ends: dict[int, Any] = {}
         for lot in self.lots:
-            spans = shop.spans[shop.lot_types[lot]]
+            spans = data.spans[data.lot_types[lot]]
             self.on[lot] = on = {line: self._flag() for line in spans}
             self.runs[lot] = lpSum(on.values())
             self.starts[lot], self.ends[lot] = self._amount(self.span), self._amount(self.span)
             work = lpSum(spans[line] / HOUR * on[line] for line in on)
             self.model += self.runs[lot] <= 1
             self.model += self.ends[lot] == self.starts[lot] + work
-        for lots in shop.supply:
+        for lots in data.supply:
             for first, second in pairwise(lots):
                 self.model += self.runs[first] >= self.runs[second]
                 self.model += self.ends[first] <= self.ends[second]
 
     def _chain_line(self, line: int) -> None:
-        shop, types = self.shop, self.shop.lot_types
+        data, types = self.data, self.data.lot_types
         lots = [lot for lot in self.lots if line in self.on[lot]]
         first = {lot: self._flag() for lot in lots}
         into, out = defaultdict(list), defaultdict(list)
         for a, b in permutations(lots, 2):
             if (b, a) not in self.earlier:
-                follows, wait = self._flag(), shop.change(types[a], types[b]) / HOUR
+                follows, wait = self._flag(), data.change(types[a], types[b]) / HOUR
                 out[a].append(follows)
                 into[b].append(follows)
                 slack = (self.span + wait) * (1 - follows)
                 self.model += self.starts[b] >= self.ends[a] + wait - slack
         for lot in lots:
             ready = max(
-                shop.free[line], shop.ended[line] + shop.change(shop.last[line], types[lot])
+                data.free[line], data.ended[line] + data.change(data.last[line], types[lot])
             )
             self.model += self.starts[lot] >= self._hours(ready) * first[lot]
             self.model += first[lot] + lpSum(into[lot]) == self.on[lot][line]
@@ -100,7 +100,7 @@ class Formulation:
 
     def _avoid_downtime(self, line: int) -> None:
         for lot in (lot for lot in self.lots if line in self.on[lot]):
-            for start, end in self.shop.stops[line]:
+            for start, end in self.data.stops[line]:
                 before, after = self._flag(), self._flag()
                 self.model += before + after == self.on[lot][line]
                 self.model += (
@@ -109,12 +109,12 @@ class Formulation:
                 self.model += self.starts[lot] >= self._hours(end) * after
 
     def _count_crews(self) -> None:
-        shop = self.shop
-        self.peak = self._amount(least=shop.fixed_peak)
-        if not shop.weights.workforce:
+        data = self.data
+        self.peak = self._amount(least=data.fixed_peak)
+        if not data.weights.workforce:
             return
         runs, starts, ends = dict(self.runs), dict(self.starts), dict(self.ends)
-        for lot, activity in enumerate(shop.under_way, len(shop.lots)):
+        for lot, activity in enumerate(data.under_way, len(data.lots)):
             runs[lot], ends[lot] = 1, self._hours(activity.end)
             starts[lot] = max(0, self._hours(activity.start))
         into, out = defaultdict(list), defaultdict(list)
@@ -134,11 +134,11 @@ class Formulation:
 
     def _time_shipments(self) -> None:
         """A demand that is left out keeps a place in the order, but has no due date."""
-        shop, opens = self.shop, self._hours(self.shop.ships_from)
-        self.ships = [self._flag() for _ in shop.demands]
-        self.times = [self._amount(max(opens, self.span), opens) for _ in shop.demands]
-        for demand, ships, at in zip(shop.demands, self.ships, self.times, strict=True):
-            if max(demand.due, shop.ships_from) > shop.horizon:
+        data, opens = self.data, self._hours(self.data.ships_from)
+        self.ships = [self._flag() for _ in data.demands]
+        self.times = [self._amount(max(opens, self.span), opens) for _ in data.demands]
+        for demand, ships, at in zip(data.demands, self.ships, self.times, strict=True):
+            if max(demand.due, data.ships_from) > data.horizon:
                 self.model += ships <= 0
             else:
                 self.model += at >= max(0, self._hours(demand.due)) * ships
@@ -153,25 +153,25 @@ class Formulation:
         return ended
 
     def _keep_stock(self) -> Any:
-        shop, counted = self.shop, []
-        taken: list[Any] = [0] * len(shop.types)
+        data, counted = self.data, []
+        taken: list[Any] = [0] * len(data.types)
         former: dict[int, Any] = {}
-        most = sum(map(shop.units, range(len(shop.types))))
+        most = sum(map(data.units, range(len(data.types))))
         for number, (ships, at) in enumerate(zip(self.ships, self.times, strict=True)):
             ended = {lot: self._ended_by(self.ends[lot], self.runs[lot], at) for lot in self.lots}
             for lot, flag in former.items():
                 self.model += ended[lot] >= flag
-            for a, b in (pair for lots in shop.supply for pair in pairwise(lots)):
+            for a, b in (pair for lots in data.supply for pair in pairwise(lots)):
                 self.model += ended[a] >= ended[b]
             self._limit_work(ended, at)
-            former, own = ended, shop.demand_types[number]
-            taken[own] = taken[own] + shop.demands[number].quantity * ships
+            former, own = ended, data.demand_types[number]
+            taken[own] = taken[own] + data.demands[number].quantity * ships
             stock = [
-                shop.stock[lot_type]
+                data.stock[lot_type]
                 + lpSum(ended[lot] for lot in lots)
-                + lpSum(self._ended_by(self._hours(end), 1, at) for end in shop.arriving[lot_type])
+                + lpSum(self._ended_by(self._hours(end), 1, at) for end in data.arriving[lot_type])
                 - taken[lot_type]
-                for lot_type, lots in enumerate(shop.supply)
+                for lot_type, lots in enumerate(data.supply)
             ]
             counted.append(self._amount())
             self.model += stock[own] >= 0
@@ -180,26 +180,26 @@ class Formulation:
 
     def _limit_work(self, ended: dict[int, Any], at: Any) -> None:
         """Implied, but tightens the relaxation: what a line ends by a shipment fits before it."""
-        shop, work = self.shop, defaultdict(list)
+        data, work = self.data, defaultdict(list)
         for lot, flag in ended.items():
             shares = {line: self._amount(1) for line in self.on[lot]}
             self.model += lpSum(shares.values()) == flag
             for line, share in shares.items():
                 self.model += share <= self.on[lot][line]
-                work[line].append(shop.spans[shop.lot_types[lot]][line] / HOUR * share)
+                work[line].append(data.spans[data.lot_types[lot]][line] / HOUR * share)
         for terms in work.values():
             self.model += lpSum(terms) <= at
 
     def _pinned_stock(self) -> Any:
         return lpSum(
             self._ended_by(self.ends[lot], self.runs[lot], self._hours(at))
-            for at in self.shop.pinned
+            for at in self.data.pinned
             for lot in self.lots
         )
 
     def _lateness(self) -> Any:
         terms = []
-        for demand, ships, at in zip(self.shop.demands, self.ships, self.times, strict=True):
+        for demand, ships, at in zip(self.data.demands, self.ships, self.times, strict=True):
             late, due = self._amount(), self._hours(demand.due)
             self.model += late >= at - due * ships - self.far * (1 - ships)
             terms.append(demand.priority * late)
@@ -207,20 +207,20 @@ class Formulation:
 
     def ship_all(self) -> None:
         """With every demand known to ship, its time has a bound that the relaxation would miss."""
-        for ships, at, least in zip(self.ships, self.times, soonest(self.shop), strict=True):
+        for ships, at, least in zip(self.ships, self.times, soonest(self.data), strict=True):
             ships.lowBound, at.lowBound = 1, self._hours(least)
 
     def plans(self) -> tuple[Plan, Plan]:
         """The solution's order, first with everything as early as can be, then as it is timed."""
-        shop, lines = self.shop, [IDLE] * len(self.shop.lots)
+        data, lines = self.data, [IDLE] * len(self.data.lots)
 
         def instant(variable: Any) -> int:
-            return shop.start + round(float(variable.value() or 0) * HOUR)
+            return data.start + round(float(variable.value() or 0) * HOUR)
 
         for lot, on in self.on.items():
             lines[lot] = next((line for line, flag in on.items() if flag.value()), IDLE)
         run = [lot for lot in self.lots if lines[lot] != IDLE]
         ships = {n: instant(at) for n, at in enumerate(self.times) if self.ships[n].value()}
-        crews = round(self.peak.value()) if shop.weights.workforce else len(shop.lines)
-        plan = plan_at(shop, {lot: instant(self.ends[lot]) for lot in run}, lines, ships, crews)
+        crews = round(self.peak.value()) if data.weights.workforce else len(data.lines)
+        plan = plan_at(data, {lot: instant(self.ends[lot]) for lot in run}, lines, ships, crews)
         return plan, replace(plan, not_before={lot: instant(self.starts[lot]) for lot in run})

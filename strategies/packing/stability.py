@@ -3,59 +3,60 @@
 from collections import deque
 from random import Random
 
+from strategies.common.score import gains
 from strategies.packing.annealing import anneal, shift, usual_heat
 from strategies.packing.choice import choose
-from strategies.packing.floor import IDLE, Floor, Plan, Timed, step_of
+from strategies.packing.data import ProblemData, peak_of
 from strategies.packing.greedy import add_spare, best_line, crew_counts
 from strategies.packing.leftovers import with_leftovers_shipped
-from strategies.packing.shop import Shop, peak_of
+from strategies.packing.timing import IDLE, PartialSchedule, Plan, Timed, step_of
 
 _RETIMING_STEPS = 120_000
 
 
-def former_queues(shop: Shop) -> list[list[int]]:
-    numbers = {lot.lot_id: number for number, lot in enumerate(shop.lots)}
-    queues: list[list[int]] = [[] for _ in shop.lines]
-    for line, group in enumerate(shop.problem.former_sequence[: len(queues)]):
+def former_queues(data: ProblemData) -> list[list[int]]:
+    numbers = {lot.lot_id: number for number, lot in enumerate(data.lots)}
+    queues: list[list[int]] = [[] for _ in data.lines]
+    for line, group in enumerate(data.problem.former_sequence[: len(queues)]):
         lots = [numbers.pop(lot_id) for lot_id in group if lot_id in numbers]
-        queues[line] = [lot for lot in lots if line in shop.spans[shop.lot_types[lot]]]
+        queues[line] = [lot for lot in lots if line in data.spans[data.lot_types[lot]]]
     return queues
 
 
-def steady(shop: Shop, fresh: Timed) -> Timed:
+def steady(data: ProblemData, fresh: Timed) -> Timed:
     """The former order with new lots fitted in, unless `fresh` gains the plant's margin on it."""
-    former, margin = former_queues(shop), shop.problem.plant.stability_margin
+    former, margin = former_queues(data), data.problem.plant.stability_margin
     if not any(former):
         return fresh
-    wanted, _ = choose(shop)
-    size = len(shop.lots) + len(shop.demands)
-    counts = crew_counts(shop, max(1, min(10, 4_000 // size)))
+    wanted, _ = choose(data)
+    size = len(data.lots) + len(data.demands)
+    counts = crew_counts(data, max(1, min(10, 4_000 // size)))
     retimed = min(
-        Timed(shop, _Merge(shop, former, crews, nearest=nearest).plan(wanted))
+        Timed(data, _Merge(data, former, crews, nearest=nearest).plan(wanted))
         for crews in counts
         for nearest in (False, True)
     )
     moves = min(20 * size, _RETIMING_STEPS // size)
-    retimed = anneal(shop, retimed, Random(0), moves, usual_heat(shop) / 2, mover=shift)
-    kept = with_leftovers_shipped(shop, _as_timed(shop, former, wanted))
-    for other in (with_leftovers_shipped(shop, retimed), fresh):
-        kept = other if other.gains_on(kept, margin) else kept
+    retimed = anneal(data, retimed, Random(0), moves, usual_heat(data) / 2, mover=shift)
+    kept = with_leftovers_shipped(data, _as_timed(data, former, wanted))
+    for other in (with_leftovers_shipped(data, retimed), fresh):
+        kept = other if gains(kept.score, other.score, margin) else kept
     return kept
 
 
-def _as_timed(shop: Shop, former: list[list[int]], wanted: set[int]) -> Timed:
+def _as_timed(data: ProblemData, former: list[list[int]], wanted: set[int]) -> Timed:
     """Nothing starts sooner than it was to, since the stock at each shipment hangs on that."""
-    times = shop.problem.former_starts
-    starts, spans = {}, [(a.start, a.end) for a in shop.under_way]
+    times = data.problem.former_starts
+    starts, spans = {}, [(a.start, a.end) for a in data.under_way]
     for line, queue in enumerate(former):
         for lot in queue:
-            if (start := times.get(shop.lots[lot].lot_id)) is not None:
+            if (start := times.get(data.lots[lot].lot_id)) is not None:
                 starts[lot] = start
-                spans.append((start, start + shop.spans[shop.lot_types[lot]][line]))
-    served = {n for n, demand in enumerate(shop.demands) if demand.demand_id in times}
+                spans.append((start, start + data.spans[data.lot_types[lot]][line]))
+    served = {n for n, demand in enumerate(data.demands) if demand.demand_id in times}
     peak = max(1, peak_of(spans))
     return min(
-        Timed(shop, _Merge(shop, former, crews, nearest=True, starts=starts).plan(demands))
+        Timed(data, _Merge(data, former, crews, nearest=True, starts=starts).plan(demands))
         for crews in (peak, peak + 1)
         for demands in ([wanted] if served <= wanted else [served, wanted])
     )
@@ -66,7 +67,7 @@ class _Merge:
 
     def __init__(
         self,
-        shop: Shop,
+        data: ProblemData,
         former: list[list[int]],
         crews: int,
         *,
@@ -74,41 +75,41 @@ class _Merge:
         starts: dict[int, int] | None = None,
     ) -> None:
         self.starts = starts or {}
-        self.shop, self.crews, self.nearest = shop, crews, nearest
-        self.floor, self.lines = Floor(shop, crews), [IDLE] * len(shop.lots)
-        self.floor.after = shop.ships_from
-        self.steps = [~n for n in range(len(shop.pinned))]
+        self.data, self.crews, self.nearest = data, crews, nearest
+        self.partial, self.lines = PartialSchedule(data, crews), [IDLE] * len(data.lots)
+        self.partial.after = data.ships_from
+        self.steps = [~n for n in range(len(data.pinned))]
         self.former, self.heads = former, [0] * len(former)
-        self.places: list[dict[int, deque[int]]] = [{} for _ in shop.types]  # by type and line
+        self.places: list[dict[int, deque[int]]] = [{} for _ in data.types]  # by type and line
         for line, queue in enumerate(former):
             for place, lot in enumerate(queue):
-                self.places[shop.lot_types[lot]].setdefault(line, deque()).append(place)
+                self.places[data.lot_types[lot]].setdefault(line, deque()).append(place)
         self.timeline = deque(
             sorted(
-                (self.starts[lot] + shop.spans[shop.lot_types[lot]][line], line, place)
+                (self.starts[lot] + data.spans[data.lot_types[lot]][line], line, place)
                 for line, queue in enumerate(former)
                 for place, lot in enumerate(queue)
                 if lot in self.starts
             )
         )
         known = {lot for queue in former for lot in queue}
-        self.new = [deque(lot for lot in lots if lot not in known) for lots in shop.supply]
+        self.new = [deque(lot for lot in lots if lot not in known) for lots in data.supply]
 
     def plan(self, wanted: set[int]) -> Plan:
-        shop, floor = self.shop, self.floor
+        data, partial = self.data, self.partial
         for number in sorted(wanted):
-            lot_type, demand = shop.demand_types[number], shop.demands[number]
-            self._catch_up(shop.problem.former_starts.get(demand.demand_id, demand.due))
-            needed = demand.quantity - len(shop.arriving[lot_type])
-            while floor.stock[lot_type] < needed and self._make(lot_type):
+            lot_type, demand = data.demand_types[number], data.demands[number]
+            self._catch_up(data.problem.former_starts.get(demand.demand_id, demand.due))
+            needed = demand.quantity - len(data.arriving[lot_type])
+            while partial.stock[lot_type] < needed and self._make(lot_type):
                 pass
-            floor.ship(number)
-            self.steps.append(step_of(shop, number))
-        self._catch_up(shop.horizon)
+            partial.ship(number)
+            self.steps.append(step_of(data, number))
+        self._catch_up(data.horizon)
         while waiting := [n for n, queue in enumerate(self.former) if self.heads[n] < len(queue)]:
-            self._advance(min(waiting, key=floor.free.__getitem__))
+            self._advance(min(waiting, key=partial.free.__getitem__))
         spare = [lot for lots in self.new for lot in lots]
-        self.steps += add_spare(floor, spare, self.lines, thrifty=False)
+        self.steps += add_spare(partial, spare, self.lines, thrifty=False)
         return Plan(self.steps, self.lines, self.crews, self.starts)
 
     def _catch_up(self, until: int) -> None:
@@ -123,24 +124,24 @@ class _Merge:
             self._advance(min(offers)[-1])
         elif self.new[lot_type]:
             lot = self.new[lot_type].popleft()
-            self._take(lot, best_line(self.floor, lot, 0))
+            self._take(lot, best_line(self.partial, lot, 0))
         else:
             return False
         return True
 
     def _offer(self, lot_type: int, line: int) -> tuple[int, int, int]:
         behind = self.places[lot_type][line][0] - self.heads[line]
-        head = self.shop.lot_types[self.former[line][self.heads[line]]]
-        end = self.floor.end_on(head, line) + behind * self.shop.spans[lot_type][line]
+        head = self.data.lot_types[self.former[line][self.heads[line]]]
+        end = self.partial.end_on(head, line) + behind * self.data.spans[lot_type][line]
         return behind if self.nearest else 0, end, line
 
     def _advance(self, line: int) -> None:
         lot = self.former[line][self.heads[line]]
         self.heads[line] += 1
-        self.places[self.shop.lot_types[lot]][line].popleft()
+        self.places[self.data.lot_types[lot]][line].popleft()
         self._take(lot, line)
 
     def _take(self, lot: int, line: int) -> None:
         self.lines[lot] = line
         self.steps.append(lot)
-        self.floor.run(lot, line, self.starts.get(lot, 0))
+        self.partial.run(lot, line, self.starts.get(lot, 0))

@@ -30,3 +30,10 @@ def test_a_peer_reaches_the_optimum_of_a_tiny_book(
     (row,) = json.loads(results.read_text())
     assert row["value"] == pytest.approx(OPTIMUM)
     assert row["proven"] == (peer != "pyvrp")
+
+
+def test_the_benchmark_sets_its_gaps_beside_the_papers(capsys):
+    from benchmarks.quality.flow_shop.__main__ import main
+
+    main(["--solvers", "ddga", "saga"])
+    assert "(133.9%) | 0.0% (59.8%) | best known × 1 |" in capsys.readouterr().out

@@ -8,11 +8,11 @@ import pytest
 import redis
 import yaml
 
-from benchmarks.servers import DOCKER, PASSWORDS, eventually, free_port
 from integration.streams.connection import connect, weaknesses
 from tests.support.lines import filled, lot, plant
 from tests.support.needs import need
-from worker.settings import Settings
+from tests.support.servers import DOCKER, PASSWORDS, eventually, free_port
+from worker.runtime.settings import Settings
 
 COMPOSE = (DOCKER / "compose.yaml").read_text()
 

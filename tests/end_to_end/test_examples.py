@@ -12,14 +12,14 @@ import openpyxl
 import pytest
 from typer.testing import CliRunner
 
-from benchmarks.servers import RedisServer
-from benchmarks.stack import Stack
 from integration.client import Client
 from integration.streams.embedded import EmbeddedServer
 from schemas import events
 from schemas.errors import ServiceError
 from schemas.jsontext import sha256
 from tests.support.needs import need
+from tests.support.servers import RedisServer
+from tests.support.stack import Stack
 from worker.cli.main import app
 
 ROOT = Path(__file__).parents[2]

@@ -2,9 +2,9 @@
 
 import pytest
 
-from benchmarks.faults import FaultRun
-from benchmarks.servers import PostgresServer, postgres_folder
+from tests.support.fault_run import FaultRun
 from tests.support.needs import need
+from tests.support.servers import PostgresServer, postgres_folder
 
 ON_POSTGRESQL = ["restart the database", "stall a worker", "restart Redis", "kill a whole worker"]
 ON_BOTH = ["kill before-intake-commit", "kill after-publish-commit", "delete the group"]

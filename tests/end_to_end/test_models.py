@@ -5,12 +5,12 @@ from pathlib import Path
 
 import pytest
 
-from benchmarks.servers import eventually
-from benchmarks.stack import Stack
 from integration.store.database import Database
 from schemas.models import MODELS, read_problem
-from worker.clock import FileClock
-from worker.submission import is_settled
+from tests.support.servers import eventually
+from tests.support.stack import Stack
+from worker.admin.submission import is_settled
+from worker.runtime.clock import FileClock
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 

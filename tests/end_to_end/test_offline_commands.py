@@ -7,10 +7,10 @@ from pathlib import Path
 
 import pytest
 
-from benchmarks.site import at
-from benchmarks.stack import command
 from strategies import registry
 from tests.support.lines import lot, plant
+from tests.support.site import at
+from tests.support.stack import command
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "lots.csv"
 
@@ -97,7 +97,7 @@ def test_a_reader_makes_no_database(stack):
     ("module", "absent"),
     [
         ("worker.cli.main", {"celery", "sqlalchemy", "pydantic", "numpy"}),
-        ("worker.service.pump", {"pulp", "highspy", "numba", "ortools"}),
+        ("worker.service.intake_loop", {"pulp", "highspy", "numba", "ortools"}),
     ],
 )
 def test_heavy_libraries_load_only_when_needed(module, absent):

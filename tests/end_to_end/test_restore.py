@@ -4,8 +4,8 @@ import sqlite3
 import subprocess
 from contextlib import closing
 
-from benchmarks.servers import eventually, postgres_folder
 from tests.support.lines import filled, lot, plant
+from tests.support.servers import eventually, postgres_folder
 
 
 def back_up(url, file):

@@ -12,11 +12,11 @@ import pytest
 import yaml
 from playwright.sync_api import expect, sync_playwright
 
-from benchmarks.servers import eventually
-from benchmarks.site import Site
-from benchmarks.stack import Stack, command
 from integration.store.database import Database
 from tests.support.needs import need
+from tests.support.servers import eventually
+from tests.support.site import Site
+from tests.support.stack import Stack, command
 from tests.support.story import MARKUP, PASSWORD, live_a_week
 
 ROOT = Path(__file__).parents[2]

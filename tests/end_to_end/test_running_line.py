@@ -4,12 +4,12 @@ import json
 
 import pytest
 
-from benchmarks.servers import eventually
-from benchmarks.site import at
-from benchmarks.stack import Stack
 from schemas.times import read_time
 from tests.support.lines import lot, plant
-from worker.clock import FileClock
+from tests.support.servers import eventually
+from tests.support.site import at
+from tests.support.stack import Stack
+from worker.runtime.clock import FileClock
 
 
 @pytest.fixture(scope="module")

@@ -7,11 +7,11 @@ import urllib.request
 
 import pytest
 
-from benchmarks.servers import eventually, free_port
-from benchmarks.stack import Stack
 from integration.streams.embedded import socket_path
 from schemas import limits
 from tests.support.lines import filled, lot, plant
+from tests.support.servers import eventually, free_port
+from tests.support.stack import Stack
 
 METRICS_PORT = free_port()
 
@@ -89,14 +89,14 @@ def test_status_and_metrics(up):
 
 
 def test_status_tests_progress_and_not_life(up):
-    (pump,) = up.processes("service.pump")
-    pump.suspend()
+    (intake_loop,) = up.processes("service.intake_loop")
+    intake_loop.suspend()
     try:
         up.send("plant.configured", plant("p6"), "p6")
         eventually(lambda: "for intake" in up.run("status", "--patience", 0.5).stdout)
         assert up.run("status", "--patience", 0.5).returncode == 1
     finally:
-        pump.resume()
+        intake_loop.resume()
 
 
 def test_the_embedded_server_is_its_users_alone(up):
@@ -117,7 +117,7 @@ def test_stop_and_start_lose_nothing(make_stack):
     stack.start()
     stack.send("plant.configured", plant())
     stack.schedule_after(stack.send("lot.released", lot("A")))
-    stack.processes("service.pump")[0].suspend()
+    stack.processes("service.intake_loop")[0].suspend()
     unread = stack.send("lot.released", lot("B"))
     stack.services[0].kill()
     eventually(lambda: not stack.processes(), 20)

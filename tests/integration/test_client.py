@@ -3,13 +3,13 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from benchmarks.servers import eventually
 from integration.client import Client, NoReplyError
 from schemas import events
 from schemas.errors import ServiceError
 from schemas.outbound import ScheduleBlocked
 from tests.support.lines import lot, started
-from worker.planning import gate
+from tests.support.servers import eventually
+from worker.release import writer
 
 
 @pytest.fixture
@@ -28,7 +28,7 @@ def news(site):
     """Versions 1 and 2, then a block."""
     started(site, lot("A")).send("lot.released", lot("B"))
     with site.database.write() as connection:
-        gate.block(connection, site.plant, "No luck.", [])
+        writer.block(connection, site.plant, "No luck.", [])
     return site.published()
 
 

@@ -1,24 +1,22 @@
 import json
-import random
-from typing import Any
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from schemas import limits
 from schemas.errors import InputError
 from schemas.jsontext import canonical, read_json, sha256
+from tests.support.properties import examples
 
-
-def any_value(chance: random.Random, depth: int = 3) -> Any:
-    def text() -> str:
-        return "".join(chance.choices('ab"\\[]{},:ü\n😀', k=chance.randrange(5)))
-
-    size, kind = chance.randrange(4), chance.randrange(3) if depth else 2
-    if kind == 0:
-        return [any_value(chance, depth - 1) for _ in range(size)]
-    if kind == 1:
-        return {text(): any_value(chance, depth - 1) for _ in range(size)}
-    return chance.choice([None, True, text(), chance.random(), chance.randint(-9, 10**12)])
+TEXTS = st.text('ab"\\[]{},:ü\n😀', max_size=4)
+NUMBERS = st.floats(0, 1) | st.integers(-9, 10**12)
+VALUES = st.recursive(
+    st.none() | st.booleans() | TEXTS | NUMBERS,
+    lambda inner: st.lists(inner, max_size=3) | st.dictionaries(TEXTS, inner, max_size=3),
+    max_leaves=8,
+)
+DAMAGE = st.sampled_from(["", '"', "\\", "{", "]", ",", "NaN", "e999", '"":0,"":0,'])
 
 
 @pytest.mark.parametrize(
@@ -64,21 +62,18 @@ def test_canonical_form_is_fixed() -> None:
     assert sha256("abc") == sha256(b"abc") and sha256("abc").startswith("ba7816bf8f01cfea")
 
 
-def test_any_value_comes_back() -> None:
-    chance = random.Random(1)
-    for _ in range(300):
-        value = any_value(chance)
-        assert read_json(canonical(value)) == value
-        assert read_json(json.dumps(value, ensure_ascii=False, indent=1)) == value
+@examples(200)
+@given(VALUES)
+def test_any_value_comes_back(value) -> None:
+    assert read_json(canonical(value)) == value
+    assert read_json(json.dumps(value, ensure_ascii=False, indent=1)) == value
 
 
-def test_damaged_text_is_refused_or_read_as_the_standard_parser_does() -> None:
-    chance = random.Random(2)
-    for _ in range(2_000):
-        text = canonical([any_value(chance)])
-        at = chance.randrange(len(text))
-        damage = chance.choice(["", '"', "\\", "{", "]", ",", "NaN", "e999", '"":0,"":0,'])
-        text = text[:at] + damage + text[at + chance.randrange(2) :]
+@examples(200)
+@given(VALUES, DAMAGE, st.integers(0, 1))
+def test_damaged_text_is_refused_or_read_as_the_standard_parser_does(sound, damage, cut) -> None:
+    whole = canonical([sound])
+    for text in (whole[:at] + damage + whole[at + cut :] for at in range(len(whole))):
         try:
             value = read_json(text)
         except InputError as error:

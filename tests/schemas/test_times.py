@@ -5,7 +5,7 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from schemas.base import Shape
+from schemas.base import StrictModel
 from schemas.errors import InputError
 from schemas.times import (
     HOUR,
@@ -25,7 +25,7 @@ BERLIN = ZoneInfo("Europe/Berlin")
 SIX = 1_799_042_400  # 2027-01-04T06:00:00Z
 
 
-class Stamp(Shape):
+class Stamp(StrictModel):
     at: Instant
 
 

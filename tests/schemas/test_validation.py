@@ -2,14 +2,15 @@
 
 import copy
 import json
-import random
 from typing import Any
 
 import pytest
+from hypothesis import given
 
 from schemas import limits
 from schemas.errors import Fault, InputError, brief
 from schemas.models import read_plant, read_problem, stored_plant, stored_problem
+from tests.support.properties import RANDOMS, examples
 
 LOT = {"lot_id": "A1", "lot_type": "E", "vials": 100_000}
 STOP = {"start": "2027-01-10T00:00", "end": "2027-01-11T00:00"}
@@ -114,19 +115,19 @@ def places(value: Any) -> list[tuple[Any, Any]]:
     return [place for key in keys for place in [(value, key), *places(value[key])]]
 
 
-def test_junk_anywhere_is_read_or_refused_in_words() -> None:
-    chance = random.Random(1)
+@examples(800)
+@given(chance=RANDOMS)
+def test_junk_anywhere_is_read_or_refused_in_words(chance):
     junk: list[Any] = [None, True, -1, 1e300, 10**39, "", "\ud800", "a\x00", [], [[]], {}, {"": {}}]
     sound = problem(LOT | {"due": "2027-01-09"}, downtime=[STOP], changeover={"pairs": [PAIR]})
     sound |= {"state": {"cleaned_at": "2027-01-03"}, "fixed": [STOP | {"kind": "", "resource": ""}]}
-    for _ in range(800):
-        data = copy.deepcopy(sound)
-        holder, key = chance.choice(places(data))
-        if isinstance(holder, dict) and chance.random() < 0.2:
-            key = chance.choice(["", "\ud800", "x" * 999])
-        holder[key] = chance.choice(junk)
-        try:
-            json.dumps(read_problem(data).as_json())
-        except InputError as error:
-            assert all(fault.message and fault.remedy for fault in error.faults)
-            assert len(json.dumps([f.as_json() for f in error.faults], allow_nan=False)) < 3_000
+    data = copy.deepcopy(sound)
+    holder, key = chance.choice(places(data))
+    if isinstance(holder, dict) and chance.random() < 0.2:
+        key = chance.choice(["", "\ud800", "x" * 999])
+    holder[key] = chance.choice(junk)
+    try:
+        json.dumps(read_problem(data).as_json())
+    except InputError as error:
+        assert all(fault.message and fault.remedy for fault in error.faults)
+        assert len(json.dumps([f.as_json() for f in error.faults], allow_nan=False)) < 3_000

@@ -11,12 +11,12 @@ import tempfile
 from contextlib import closing
 from pathlib import Path
 
-from benchmarks.servers import PostgresServer
-from benchmarks.site import Site, at
 from integration.review.signatures import Subject, sign
 from integration.store import trail
 from integration.store.database import Database
 from tests.support.lines import lot, plant
+from tests.support.servers import PostgresServer
+from tests.support.site import Site, at
 from tests.support.story import add_account
 from tests.worker.rules.batch_line import paper as batch_line
 from tests.worker.rules.cycles import paper as cycles

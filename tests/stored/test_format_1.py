@@ -8,7 +8,6 @@ from pathlib import Path
 import psycopg
 import pytest
 
-from benchmarks.site import Site
 from integration.audit.verify import verify
 from integration.review.signatures import Signed
 from integration.store import versions
@@ -16,11 +15,12 @@ from integration.store.database import Database
 from schemas.times import HOUR
 from tests.stored.record import STORIES
 from tests.support.lines import lot
+from tests.support.site import Site
 from tests.worker.rules.batch_line import paper as batch_line
 from tests.worker.rules.cycles import paper as cycles
 from tests.worker.rules.flow_shop import paper as flow_shop
 from tests.worker.rules.packing import paper as packing
-from worker.replay import replay
+from worker.admin.replay import replay
 
 # For each plant: a new lot, the lot that is on hold, and one that was made and closed.
 LOTS = {
@@ -93,12 +93,12 @@ def test_its_holds_can_be_lifted_and_its_reports_retracted(stored, model):
     twin = send("lot.released", new | {"lot_id": held.lower()})
     assert f"'{held}'" in twin["errors"][0]["message"]
     assert send("hold.lifted", {"lot_id": held})["replans"]
-    states = site.snapshot().situation.states
+    states = site.snapshot().inputs.states
     assert states[held].status == "released"
 
     start = [record for record in site.records("lot.started") if record.plant == model][-1]
     named = {"event_source": "erp", "event_id": start.details["event"]["id"]}
     assert "errors" not in send("report.retracted", named)
-    assert site.snapshot().situation.states[start.lot_id].started_at is None
+    assert site.snapshot().inputs.states[start.lot_id].started_at is None
     assert not site.records("schedule.blocked", "candidate.refused", "strategy.failed")
     assert_sound(stored)

@@ -1,7 +1,7 @@
 """A line that can be worked out on paper: 1,000 vials an hour, and all times in hours."""
 
-from benchmarks.site import START
 from schemas.times import HOUR
+from tests.support.site import START
 
 
 def plant(plant_id="line-1", **fields):

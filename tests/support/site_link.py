@@ -1,20 +1,17 @@
 """Connects the simulated plant to a Lotline that runs in this process."""
 
 import tempfile
-from pathlib import Path
 
-from benchmarks.site import Site
-from integration.store.database import Database
 from schemas.base import Json
 from schemas.times import read_time
-
-MEMORY = Path("/dev/shm")
+from tests.support.scratch import scratch_database
+from tests.support.site import Site
 
 
 class SiteLink:
     def __init__(self) -> None:
-        self._folder = tempfile.TemporaryDirectory(dir=MEMORY if MEMORY.is_dir() else None)
-        self.site = Site(Database(f"sqlite:///{self._folder.name}/lotline.db", create=True))
+        self._folder = tempfile.TemporaryDirectory()
+        self.site = Site(scratch_database(self._folder.name))
         self._read = 0
 
     def set_clock(self, time: str) -> None:

@@ -1,10 +1,10 @@
 """A week of a line with something of everything, and markup wherever a user can put text."""
 
-from benchmarks.site import at
 from integration.review import accounts
 from schemas.accounts import Account
 from schemas.audit import Entry
 from tests.support.lines import lot, started
+from tests.support.site import at
 
 PASSWORD = "correct horse battery"
 MARKUP = '"><img src=x onerror=alert(1)></title></textarea><script>alert(1)</script>/../?&#'

@@ -3,7 +3,7 @@ import pytest
 from integration.store import versions
 from schemas.jsontext import canonical
 from tests.support.story import live_a_week
-from worker.replay import replay
+from worker.admin.replay import replay
 
 
 def forged(record, change):

@@ -5,7 +5,7 @@ import pytest
 import structlog
 
 from schemas.errors import InputError
-from worker import logs, settings
+from worker.runtime import logs, settings
 
 
 def test_flags_come_before_variables_and_those_before_the_file(tmp_path, monkeypatch):

@@ -4,23 +4,16 @@ from collections import Counter
 from pathlib import Path
 
 import pytest
-from hypothesis import HealthCheck, Phase, settings
+from hypothesis import Phase
 from hypothesis.stateful import run_state_machine_as_test
 
 from tests.support import simulation
+from tests.support.properties import examples
 from tests.support.simulation.machine import MODELS, PlantMachine
 from tests.support.site_link import SiteLink
 
-QUICK = settings(
-    max_examples=8,
-    stateful_step_count=20,
-    derandomize=True,
-    database=None,
-    deadline=None,
-    phases=[Phase.generate],  # shrinking whole weeks of a plant takes minutes
-    report_multiple_bugs=False,
-    suppress_health_check=list(HealthCheck),
-)
+# Shrinking whole weeks of a plant would take minutes.
+QUICK = examples(8, stateful_step_count=20, phases=[Phase.generate], report_multiple_bugs=False)
 
 
 @pytest.mark.parametrize("model", MODELS)

@@ -1,9 +1,9 @@
 import pytest
 
-from benchmarks.simulated_line import SimulatedLine
 from integration.audit.verify import verify
 from integration.store import versions
-from worker.replay import replay
+from tests.support.simulated_line import SimulatedLine
+from worker.admin.replay import replay
 
 
 @pytest.mark.parametrize(

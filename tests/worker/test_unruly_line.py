@@ -4,9 +4,9 @@ from random import Random
 
 import pytest
 
-from benchmarks.site import at
 from tests.support.lines import lot, plant, started
-from worker.planning.gate import Outcome
+from tests.support.site import at
+from worker.release.candidate import Outcome
 
 
 def some_event(draw, now, lots):
@@ -61,7 +61,7 @@ def test_no_report_blocks_a_schedule_or_loses_a_lot(site, seed):
         shown = [a for a in schedule.as_json()["activities"] if a["kind"] == "FILL"]
         assert all(a["start"] == starts.get(a["lot_id"], a["start"]) for a in shown)
         known = {a["lot_id"] for a in shown} | {left.id for left in schedule.unscheduled}
-        assert snapshot.situation.lots.keys() <= known | snapshot.carried.finished
-        assert not [i for i in known if i not in snapshot.situation.lots]
+        assert snapshot.inputs.lots.keys() <= known | snapshot.state.finished
+        assert not [i for i in known if i not in snapshot.inputs.lots]
         if step % 10 == 9 and snapshot.problem.plant.strategy == "auto":
             assert site.search(0.02) is not Outcome.REFUSED

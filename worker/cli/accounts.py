@@ -34,7 +34,7 @@ def add(
     from schemas.accounts import Account
     from schemas.validation import validate
     from worker.cli.terminal import say
-    from worker.services import Services
+    from worker.runtime.services import Services
 
     given = {"name": name, "printed_name": printed_name, "role": role, "aliases": alias or []}
     account, password_hash = validate(Account, given), accounts.hashed(_password(password_stdin))

@@ -109,9 +109,9 @@ def replay(
 ) -> None:
     """Rebuild a version's input from the trail, run the rules, and reproduce it if possible."""
     from integration.store import books, versions
+    from worker.admin.replay import replay as replayed
     from worker.cli.lookup import book_named, version_of
     from worker.cli.terminal import say
-    from worker.replay import replay as replayed
 
     sound = True
     with o.services().database.read() as connection:

@@ -22,7 +22,7 @@ from schemas.errors import ServiceError
 from schemas.problem import Problem
 from schemas.schedule import Schedule
 from schemas.times import local_text
-from worker import logs
+from worker.admin.submission import Sender, current_version, events_for, is_settled
 from worker.cli import demo_story
 from worker.cli.display import headline, show_changes, show_schedule
 from worker.cli.options import Exit
@@ -30,12 +30,12 @@ from worker.cli.outputs import status_of
 from worker.cli.state_display import picture_of, show_picture
 from worker.cli.terminal import progress, say
 from worker.cli.verification import verified
-from worker.clock import FileClock
-from worker.planning.snapshot import book_of
+from worker.runtime import logs
+from worker.runtime.clock import FileClock
+from worker.runtime.services import Services
+from worker.runtime.settings import Settings
 from worker.service.supervisor import Supervisor
-from worker.services import Services
-from worker.settings import Settings
-from worker.submission import Sender, current_version, events_for, is_settled
+from worker.snapshot.snapshot import book_of
 
 EXAMPLE = Path(__file__).with_name("demo_problem.json")
 TIME_LIMIT_SECONDS = 10.0

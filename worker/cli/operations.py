@@ -132,7 +132,7 @@ def resend(
     timeout: Annotated[float, typer.Option(metavar="SECONDS", min=0)] = 60,
 ) -> None:
     """Send rejected events again, each under a new id, once their cause is mended."""
-    from worker import repairs
+    from worker.admin import repairs
     from worker.cli.submitting import send
 
     services = o.services()
@@ -143,7 +143,7 @@ def resend(
 @app.command()
 def retry(plant: o.PlantId = None, actor: o.Actor = None, reason: o.Reason = None) -> None:
     """Plan a plant again after its planning has failed."""
-    from worker import repairs
+    from worker.admin import repairs
     from worker.cli.lookup import book_named
     from worker.cli.terminal import say
 
@@ -165,7 +165,7 @@ def republish(
     """Send stored schedules again. By default, each current one that the stream lacks."""
     from integration.store.books import plant_ids
     from integration.streams.connection import reporting_failure
-    from worker import repairs
+    from worker.admin import repairs
     from worker.cli.lookup import book_named
     from worker.cli.submitting import NOT_RUNNING
     from worker.cli.terminal import say

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 from typer import Argument, Option
 
 if TYPE_CHECKING:
-    from worker.services import Services
-    from worker.settings import Settings
+    from worker.runtime.services import Services
+    from worker.runtime.settings import Settings
 
 STARTED = time.monotonic()
 
@@ -66,9 +66,9 @@ class Reading:
 
 
 def settings(**flags: Any) -> "Settings":
-    from worker import logs
-    from worker import settings as sources
     from worker.cli.terminal import tell
+    from worker.runtime import logs
+    from worker.runtime import settings as sources
 
     given = {name: value for name, value in flags.items() if value is not None}
     loaded = sources.load(**(global_flags | given))
@@ -78,7 +78,7 @@ def settings(**flags: Any) -> "Settings":
 
 
 def services(**flags: Any) -> "Services":
-    from worker.services import Services
+    from worker.runtime.services import Services
 
     return Services(settings(**flags))
 

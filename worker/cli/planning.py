@@ -70,7 +70,7 @@ def compare(
     from strategies import registry
     from worker.cli import comparison
     from worker.cli.inputs import Source, overridden
-    from worker.planning.guard import StrategyError
+    from worker.planning.watchdog import StrategyError
 
     book = Source(file, reading, start).book()
     given = overridden(book.problem, time_limit=time_limit)
@@ -105,14 +105,14 @@ def check(
     from worker.rules.verdict import judge
 
     book = Source(problem, reading, start).book()
-    foreign, posed = read_schedule_file(schedule, book.problem.plant.zone), book.problem
+    foreign, checked = read_schedule_file(schedule, book.problem.plant.zone), book.problem
     if not book.start_given:  # a table has no time of planning, so the schedule's own holds
-        first = min((activity.start for activity in foreign.activities), default=posed.start)
-        posed = posed.model_copy(update={"start": foreign.start or first})
+        first = min((activity.start for activity in foreign.activities), default=checked.start)
+        checked = checked.model_copy(update={"start": foreign.start or first})
     draft = Draft(
         strategy="unknown", activities=foreign.activities, unscheduled=foreign.unscheduled
     )
-    verdict = judge(posed, draft)
+    verdict = judge(checked, draft)
     broken, objective = verdict.violations, verdict.schedule.objective
     if as_json:
         found = {"valid": not broken, "violations": [violation.as_json() for violation in broken]}
@@ -126,12 +126,13 @@ def check(
 
 
 def solved(problem: "Problem", began: float) -> "Verdict":
+    from strategies import registry
     from worker.cli.display import headline
     from worker.cli.terminal import progress
-    from worker.planning import lineup, offline
+    from worker.planning import offline
 
     plant = problem.plant
-    if not lineup.is_slow(plant):
+    if not registry.is_slow(plant):
         return offline.solve(problem)
     with progress(plant.strategy, plant.time_limit_seconds) as update:
         if update is None:

@@ -12,7 +12,7 @@ from worker.cli import options as o
 from worker.cli.flag_groups import grouped
 
 if TYPE_CHECKING:
-    from worker.settings import Settings
+    from worker.runtime.settings import Settings
 
 app = typer.Typer()
 
@@ -96,7 +96,7 @@ def warm_up() -> None:
 
     from schemas.errors import ServiceError
     from strategies import registry
-    from strategies.compiling import cache_folder
+    from strategies.common.compiling import cache_folder
     from worker.cli.terminal import say
 
     if cache_folder() is None:
@@ -128,8 +128,8 @@ def _serve(given: "Settings", queues: Sequence[str], *, embed: bool, review: boo
 
     from integration.streams.connection import shown_url
     from worker.cli.terminal import say
+    from worker.runtime.services import Services
     from worker.service.supervisor import Supervisor
-    from worker.services import Services
 
     services = Services(given, create=True)
     with Supervisor(services, queues, embed=embed) as supervisor:

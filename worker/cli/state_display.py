@@ -13,7 +13,7 @@ from schemas.schedule import RESOURCE_DOWN
 from schemas.times import Instant, local_text
 from worker.cli.terminal import say, table
 from worker.plant_state.beliefs import Belief, beliefs
-from worker.situation import situation_of, state_of
+from worker.snapshot.book_state import inputs_of, state_of
 
 _LOTS_LISTED = 50
 
@@ -39,9 +39,9 @@ class Picture:
 
 
 def picture_of(book: Book, now: int) -> Picture:
-    situation = situation_of(book, now)
-    state = state_of(situation)
-    held = (i for i, lot in situation.states.items() if lot.is_held and not lot.is_dropped)
+    inputs = inputs_of(book, now)
+    state = state_of(inputs)
+    held = (i for i, lot in inputs.states.items() if lot.is_held and not lot.is_dropped)
     lots = [Waiting(lot_id, "held", _why_held(book, lot_id)) for lot_id in held]
     listed = {left.id for left in book.standing.schedule.unscheduled} if book.standing else set()
     lots += (

@@ -18,14 +18,14 @@ from schemas.models import DEFAULT_PLANT
 from schemas.plant import Plant
 from schemas.schedule import Schedule
 from strategies import registry
+from worker.admin.submission import Sender, current_version, events_for, is_settled
 from worker.cli.display import show_schedule
 from worker.cli.inputs import Source
 from worker.cli.lookup import book_named
 from worker.cli.options import Exit
 from worker.cli.outputs import status_of
 from worker.cli.terminal import say, say_json, tell
-from worker.services import Services
-from worker.submission import Sender, current_version, events_for, is_settled
+from worker.runtime.services import Services
 
 SOURCE = "lotline-cli"
 NOT_RUNNING = "Is `lotline up` running, with the same settings?"

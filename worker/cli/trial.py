@@ -11,6 +11,7 @@ from schemas.base import Json
 from schemas.errors import InputError
 from schemas.jsontext import read_json
 from schemas.schedule import Schedule
+from strategies import registry
 from worker.cli.display import headline, show_changes, show_exceptions, violation_lines
 from worker.cli.inputs import overridden
 from worker.cli.options import Exit
@@ -18,22 +19,21 @@ from worker.cli.outputs import status_of
 from worker.cli.planning import solved
 from worker.cli.submitting import report
 from worker.cli.terminal import say, say_json, tell
-from worker.ledger import Ledger
-from worker.planning import lineup
+from worker.intake.transaction import IntakeTransaction
 from worker.planning.fast import candidate_of
-from worker.planning.guard import StrategyError
-from worker.planning.news import says_the_same
-from worker.planning.snapshot import Snapshot
+from worker.planning.watchdog import StrategyError
+from worker.release.sameness import says_the_same
 from worker.rules.verdict import gains, judge
-from worker.services import Services
+from worker.runtime.services import Services
+from worker.snapshot.snapshot import Snapshot
 
 
 def run(services: Services, texts: Sequence[str], time_limit: float | None, as_json: bool) -> Exit:
     now = services.clock()
     with services.database.read() as connection:
-        ledger = Ledger(connection, now)
-        replies = [ledger.take(Arrival.of(_completed(text))) for text in texts]
-        snapshots = [Snapshot.of(book, now) for book in ledger.changed.values()]
+        transaction = IntakeTransaction(connection, now)
+        replies = [transaction.take(Arrival.of(_completed(text))) for text in texts]
+        snapshots = [Snapshot.of(book, now) for book in transaction.changed.values()]
     if not all([report(reply) for reply in replies]):  # noqa: C419 (every reply is told)
         return Exit.BAD_INPUT
     outcomes = [(snapshot, _planned(snapshot, time_limit)) for snapshot in snapshots]
@@ -60,8 +60,8 @@ def _completed(text: str) -> str:
 
 def _planned(snapshot: Snapshot, time_limit: float | None) -> Schedule:
     problem, plant = snapshot.problem, snapshot.problem.plant
-    verdict = judge(problem, candidate_of(snapshot, lineup.fast_lineup(plant)[0]).draft)
-    if time_limit is not None and lineup.is_slow(plant):
+    verdict = judge(problem, candidate_of(snapshot, registry.fast_names(plant)[0]).draft)
+    if time_limit is not None and registry.is_slow(plant):
         searched = solved(overridden(problem, time_limit=time_limit), time.monotonic())
         if not searched.violations and gains(verdict.rank, searched.rank, plant.stability_margin):
             verdict = searched
@@ -73,12 +73,12 @@ def _planned(snapshot: Snapshot, time_limit: float | None) -> Schedule:
 
 def _facts(snapshot: Snapshot, schedule: Schedule) -> Json:
     standing = snapshot.standing.schedule if snapshot.standing else None
-    finished = snapshot.carried.finished
+    finished = snapshot.state.finished
     return {
         "plant": schedule.plant,
         "standing_version": snapshot.version or None,
         "would_publish": standing is None
-        or not says_the_same(standing, schedule, snapshot.carried.past),
+        or not says_the_same(standing, schedule, snapshot.state.past),
         "changes": changes.between(standing, schedule, finished),
         "schedule": schedule.as_json(),
     }

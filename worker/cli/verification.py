@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from integration.audit.verify import Report
+from worker.admin.verification import examined
 from worker.cli.terminal import say
-from worker.services import Services
-from worker.verification import examined
+from worker.runtime.services import Services
 
 
 def verified(services: Services, files: Sequence[Path] = ()) -> bool:

@@ -1,1 +1,1 @@
-"""From a book to a published version: the strategies' runs, and the gate behind them."""
+"""Step 3: run a strategy on the problem, at once or as a long search, and hand in its draft."""

@@ -12,12 +12,14 @@ from schemas.audit import Entry
 from schemas.base import Json
 from schemas.errors import is_outage
 from schemas.version import __version__
-from worker.clock import Clock
-from worker.planning import gate, lineup
-from worker.planning.gate import Candidate, Gate, Outcome
-from worker.planning.guard import described, run_fast
+from strategies import registry
 from worker.planning.lease import leased
-from worker.planning.snapshot import Snapshot, book_of
+from worker.planning.watchdog import described, run_fast
+from worker.release import writer
+from worker.release.candidate import Candidate, Outcome
+from worker.release.gate import Gate
+from worker.runtime.clock import Clock
+from worker.snapshot.snapshot import Snapshot, book_of
 
 log = structlog.get_logger()
 
@@ -26,7 +28,7 @@ MOST_ATTEMPTS = 3 * ATTEMPTS_EACH
 
 
 def plan(database: Database, clock: Clock, plant: str) -> Outcome | None:
-    """None if there was nothing to do."""
+    """Plan the plant's book and pass the draft to the gate. None if there was nothing to do."""
     with leased(database, plant, work.FAST) as lease:
         return _Attempt(database, clock, lease.claim).run() if lease else None
 
@@ -48,7 +50,7 @@ def record_failure(connection: Connection, plant: str, strategy: str, cause: str
 
 
 def candidate_of(snapshot: Snapshot, name: str, notes: Sequence[str] = ()) -> Candidate:
-    strategy, options = lineup.with_options(snapshot.problem.plant, name)
+    strategy, options = registry.with_options(snapshot.problem.plant, name)
     draft = run_fast(strategy, options, snapshot.problem)
     draft = draft.model_copy(update={"notes": (*draft.notes, *notes)})
     return Candidate(snapshot, draft, name, options.as_json())
@@ -67,7 +69,7 @@ class _Attempt:
         try:
             with self._database.read() as connection:
                 snapshot = Snapshot.of(book_of(connection, plant), self._clock())
-            names = lineup.fast_lineup(snapshot.problem.plant)
+            names = registry.fast_names(snapshot.problem.plant)
         except Exception as error:
             if is_outage(error):
                 raise
@@ -85,11 +87,11 @@ class _Attempt:
     def _try(self, snapshot: Snapshot, name: str) -> Outcome | None:
         notes = [f"{failure} {name} stands in." for failure in self._failures[:1]]
         try:
-            passage = Gate(candidate_of(snapshot, name, notes))
+            gate = Gate(candidate_of(snapshot, name, notes))
             with self._database.read() as connection:
-                passage.prepare(connection, self._clock())
+                gate.prepare(connection, self._clock())
             with self._database.write() as connection:
-                outcome = passage.commit(connection, self._clock())
+                outcome = gate.commit(connection, self._clock())
                 self._settle(connection, snapshot, outcome)
         except Exception as error:
             if is_outage(error):
@@ -97,11 +99,11 @@ class _Attempt:
             log.debug("strategy.traceback", exc_info=True)
             self._fail(name, described(error), record=True)
             return None
-        log.info(f"schedule.{outcome.value}", strategy=name, version=passage.version)
+        log.info(f"schedule.{outcome.value}", strategy=name, version=gate.version)
         if outcome is not Outcome.REFUSED:
             return outcome
-        self._violations += passage.violations
-        broken = ", ".join(rule for rule, count in passage.verdict.results.items() if count)
+        self._violations += gate.violations
+        broken = ", ".join(rule for rule, count in gate.verdict.results.items() if count)
         self._failures.append(f"The schedule by {name} broke the rules ({broken}).")
         return None
 
@@ -110,7 +112,7 @@ class _Attempt:
             work.give_back(connection, self._claim)
         elif outcome is not Outcome.REFUSED:
             work.finish(connection, self._claim, " ".join(self._failures) or None)
-            if lineup.is_slow(snapshot.problem.plant):
+            if registry.is_slow(snapshot.problem.plant):
                 work.request(connection, self._claim.plant, work.MILP)
 
     def _fail(self, name: str, cause: str, *, record: bool) -> None:
@@ -123,7 +125,7 @@ class _Attempt:
         with self._database.write() as connection:
             if not work.renew(connection, self._claim):
                 return Outcome.STALE  # this worker stalled, and another has taken over
-            gate.block(connection, self._claim.plant, reason, self._violations)
+            writer.block(connection, self._claim.plant, reason, self._violations)
             work.finish(connection, self._claim, reason)
         log.error("schedule.blocked", cause=reason)
         return Outcome.FAILED

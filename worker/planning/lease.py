@@ -18,7 +18,7 @@ class Lease:
 
 @contextmanager
 def leased(database: Database, plant: str, queue: str) -> Iterator[Lease | None]:
-    """None if there is nothing to do, or another worker is doing it."""
+    """Claim the plant's work on a queue. Gives None if there is none, or another worker has it."""
     claim = _claim(database, plant, queue)
     if claim is None:
         yield None

@@ -6,11 +6,10 @@ from collections.abc import Callable
 from schemas.problem import Problem
 from schemas.schedule import Draft
 from strategies import registry
-from worker.planning import lineup
-from worker.planning.guard import StrategyError, run_fast
 from worker.planning.solver import Solver
+from worker.planning.watchdog import StrategyError, run_fast
 from worker.rules.verdict import Verdict, judge
-from worker.time_limits import TERMINAL_GRACE_SECONDS, kill_after
+from worker.runtime.time_limits import TERMINAL_GRACE_SECONDS, kill_after
 
 Progress = Callable[[Verdict], None]
 _PROGRESS_SECONDS = 0.5
@@ -37,13 +36,13 @@ def solve(
 
 
 def _stand_in(problem: Problem) -> Draft:
-    *preferred, last = lineup.fast_lineup(problem.plant)
+    *preferred, last = registry.fast_names(problem.plant)
     for name in preferred:
         try:
-            return run_fast(*lineup.with_options(problem.plant, name), problem)
+            return run_fast(*registry.with_options(problem.plant, name), problem)
         except StrategyError:
             continue
-    return run_fast(*lineup.with_options(problem.plant, last), problem)
+    return run_fast(*registry.with_options(problem.plant, last), problem)
 
 
 def _watcher(problem: Problem, solver: Solver, progress: Progress | None) -> Callable[[], bool]:

@@ -10,15 +10,16 @@ from integration.store import work
 from integration.store.database import Database
 from schemas.errors import is_outage
 from schemas.problem import demands_of
-from worker.clock import Clock
-from worker.planning import lineup
+from strategies import registry
 from worker.planning.fast import record_failure
-from worker.planning.gate import Candidate, Gate, Outcome
-from worker.planning.guard import described
 from worker.planning.lease import Lease, leased
-from worker.planning.snapshot import Snapshot, book_of
 from worker.planning.solver import Result, Solver
-from worker.time_limits import GATE_SECONDS, kill_after
+from worker.planning.watchdog import described
+from worker.release.candidate import Candidate, Outcome
+from worker.release.gate import Gate
+from worker.runtime.clock import Clock
+from worker.runtime.time_limits import GATE_SECONDS, kill_after
+from worker.snapshot.snapshot import Snapshot, book_of
 
 log = structlog.get_logger()
 
@@ -34,6 +35,7 @@ _PROGRESS_SECONDS = 5
 def improve(
     database: Database, clock: Clock, plant: str, draining: Callable[[], bool] = lambda: False
 ) -> Outcome | None:
+    """Search for a better schedule than the standing one. None if there was nothing to do."""
     with leased(database, plant, work.MILP) as lease:
         return _Search(database, clock, lease, draining).run() if lease else None
 
@@ -73,7 +75,9 @@ class _Search:
             return self._fail(
                 f"{plant.strategy} lost its worker {MOST_ATTEMPTS} times.", final=True
             )
-        if not lineup.is_slow(plant) or not (snapshot.problem.lots or demands_of(snapshot.problem)):
+        if not registry.is_slow(plant) or not (
+            snapshot.problem.lots or demands_of(snapshot.problem)
+        ):
             return self._leave()
         began = self._heard = time.monotonic()
         log.info("solver.started", strategy=plant.strategy, seconds=plant.time_limit_seconds)
@@ -94,7 +98,7 @@ class _Search:
         return self._is_wanted() and not (is_silent and self._must_give_way())
 
     def _must_give_way(self) -> bool:
-        """Never to a search that has had a turn, or two would restart each other for ever."""
+        """Whether another plant awaits its first search. Yielding to any could go on for ever."""
         with self._database.read() as connection:
             self._gives_way = work.awaits_first_turn(connection, work.MILP, WAITED_SECONDS)
         if self._gives_way:
@@ -112,12 +116,12 @@ class _Search:
         outcome, failure = None, result.failure
         if result.draft:
             plant = snapshot.problem.plant
-            options = lineup.with_options(plant, plant.strategy)[1].as_json()
-            passage = Gate(Candidate(snapshot, result.draft, plant.strategy, options, slow=True))
+            options = registry.with_options(plant, plant.strategy)[1].as_json()
+            gate = Gate(Candidate(snapshot, result.draft, plant.strategy, options, slow=True))
             with self._database.read() as connection:
-                passage.prepare(connection, self._clock())
+                gate.prepare(connection, self._clock())
             with self._database.write() as connection:
-                outcome = passage.commit(connection, self._clock())
+                outcome = gate.commit(connection, self._clock())
                 if outcome is Outcome.STALE:
                     work.give_back(connection, self._claim)
                 elif self._gives_way and outcome is not Outcome.REFUSED:
@@ -126,7 +130,7 @@ class _Search:
                     refused = outcome is Outcome.REFUSED
                     said = f"The schedule by {plant.strategy} broke the rules." if refused else None
                     work.finish(connection, self._claim, said)
-            log.info(f"schedule.{outcome.value}", strategy=plant.strategy, version=passage.version)
+            log.info(f"schedule.{outcome.value}", strategy=plant.strategy, version=gate.version)
         if failure and outcome is not Outcome.STALE:
             final = result.timed_out or self._claim.attempt >= MOST_ATTEMPTS
             failed = self._fail(failure, final=final)
@@ -143,7 +147,7 @@ class _Search:
         return Outcome.FAILED
 
     def _leave(self) -> Outcome:
-        """A changed book is asked for again by the fast queue; a draining worker's waits."""
+        """End without a result. The fast queue asks again for a book that has changed."""
         log.debug("solver.stopped")
         with self._database.write() as connection:
             if self._draining():

@@ -33,7 +33,7 @@ class Belief:
 
 
 def beliefs(timeline: Timeline) -> Iterator[Belief]:
-    for resource in timeline.situation.plant.resources:
+    for resource in timeline.inputs.plant.resources:
         condition, current = _as_of_now(timeline, resource)
         model, now = timeline.model, timeline.now
         doing, until = _doing(timeline, resource, current)
@@ -61,7 +61,7 @@ def notes(timeline: Timeline) -> Iterator[str]:
     hidden = {op.lot_id for op in timeline.hidden}
     if not timeline.model.single_step or not (hidden or timeline.contacts):
         return
-    for resource in timeline.situation.plant.resources:
+    for resource in timeline.inputs.plant.resources:
         condition, _ = _as_of_now(timeline, resource)
         last = condition.last
         if condition.lot_types and (condition.contacts or (last and last.lot_id in hidden)):
@@ -117,7 +117,7 @@ def _basis_of(operation: Operation) -> Basis:
 def _why(timeline: Timeline, condition: Condition) -> Iterator[str]:
     last, when = condition.last, timeline.model.when
     if last and not last.is_clean and not any(c.is_certain for c in condition.contacts):
-        state = timeline.situation.states.get(last.lot_id)
+        state = timeline.inputs.states.get(last.lot_id)
         if state and state.aborted_at is not None:
             yield f"lot {last.lot_id} was aborted at {when(state.aborted_at)}"
         else:

@@ -6,9 +6,9 @@ from functools import cached_property
 from schemas.book import LotState
 from schemas.schedule import Deviation, Violation
 from schemas.times import hours_text, local_text
+from worker.plant_state.inputs import StateInputs
 from worker.plant_state.operations import REPORTED, Operation, per_lot, tolerance
 from worker.plant_state.residue import Cause
-from worker.plant_state.situation import Situation
 from worker.plant_state.timeline import Timeline
 
 # Found once, when the report comes. What breaks a rule is worked out anew for each schedule.
@@ -21,11 +21,11 @@ _OF_THE_BOOK = ("released-only", "unplanned")
 class Deviations:
     def __init__(self, timeline: Timeline) -> None:
         self._timeline, self._model = timeline, timeline.model
-        self._situation = timeline.situation
+        self._inputs = timeline.inputs
 
     def of_lot_report(self, lot_id: str) -> Iterator[Deviation]:
         """What the lot's latest report broke."""
-        state, work = self._situation.states[lot_id], self._work.get(lot_id, [])
+        state, work = self._inputs.states[lot_id], self._work.get(lot_id, [])
         found = self._timing(lot_id, state, work) if state.aborted_at is None else ()
         yield from (one for one in found if not self._is_explained(one, state))
         yield from (_of(broken) for broken in self._of_facts() if broken.lot_id == lot_id)
@@ -47,7 +47,7 @@ class Deviations:
     def standing(self, lot_ids: Sequence[str]) -> Iterator[Deviation]:
         """What a schedule of these lots lists, beside the rules that its reported work breaks."""
         for lot_id in lot_ids:
-            state = self._situation.states[lot_id]
+            state = self._inputs.states[lot_id]
             for recorded in state.deviations:
                 is_kept = recorded.rule in (*OF_A_START, *OF_AN_END, *OF_BOTH, *_OF_THE_BOOK)
                 if is_kept and not self._is_explained(recorded, state):
@@ -64,12 +64,12 @@ class Deviations:
     def _of_facts(self) -> Iterator[Violation]:
         for broken in self._timeline.breaches:
             told = broken.activity and broken.activity.state in REPORTED
-            if told and not broken.rule.endswith("-duration"):
+            if told and not broken.is_about_duration:
                 yield broken
 
     def _of_stops(self) -> Iterator[Deviation]:
         for lot_id, at in self._timeline.lots.interrupted.items():
-            if not self._situation.states[lot_id].is_dropped:
+            if not self._inputs.states[lot_id].is_dropped:
                 stop = f"the stop at {self._model.when(at)}, which breaks the clean"
                 yield Deviation("interrupted", f"Lot {lot_id} is ended by {stop}.", lot_id)
         paused = {op.lot_id for op in self._timeline.shown if op.paused and not op.fact}
@@ -81,7 +81,7 @@ class Deviations:
         """Work that goes on against the book, or for longer than planned."""
         now, when = self._timeline.now, self._model.when
         for lot_id, work in self._work.items():
-            state, last = self._situation.states.get(lot_id), max(work, key=lambda op: op.end)
+            state, last = self._inputs.states.get(lot_id), max(work, key=lambda op: op.end)
             if state is None or not (last.fact or last.start < now):
                 continue
             runs = state.ended_at is None and (last.end > now or last.overdue)
@@ -100,31 +100,31 @@ class Deviations:
     def _timing(
         self, lot_id: str, state: LotState, work: Sequence[Operation]
     ) -> Iterator[Deviation]:
-        lots, situation = self._timeline.lots, self._situation
+        lots, inputs = self._timeline.lots, self._inputs
         plan = lots.plans.get(lot_id, [])
         in_doubt = (Cause.OVERDUE, Cause.UNREPORTED)
         contacts = self._timeline.published.contacts
         starts = [c.start for c in contacts if c.lot_id == lot_id and c.cause in in_doubt]
         start = starts[-1] if starts else plan[0].start if plan else None
         if self._model.single_step and work:
-            yield from timing_deviations(situation, lot_id, start, self._expected(work[0], state))
+            yield from timing_deviations(inputs, lot_id, start, self._expected(work[0], state))
         elif state.completed_at is not None and (plan or state.started_at is None):
             # A lot waits between its steps, so its end is held against the plan's.
             end = max((op.end for op in plan), default=None)
             length = (end or 0) - (start or 0)
-            yield from _off_plan(situation, lot_id, "ended", state.completed_at, end, length)
+            yield from _off_plan(inputs, lot_id, "ended", state.completed_at, end, length)
         elif state.started_at is not None and (lots.awaits_start(lot_id) or not plan):
             length = plan[-1].end - plan[0].start if plan else 0
-            yield from _off_plan(situation, lot_id, "started", state.started_at, start, length)
+            yield from _off_plan(inputs, lot_id, "started", state.started_at, start, length)
 
     def _expected(self, fact: Operation, state: LotState) -> int:
-        """How long it should have lasted, with the time that stops took."""
+        """How long the reported work should have lasted, with the time that stops took."""
         length = self._model.nominal(fact, state)
         lost = self._model.pauses(fact.resource).within(fact.start, fact.end)
         return length + sum(min(end, fact.end) - start for start, end in lost if start > fact.start)
 
     def _is_explained(self, deviation: Deviation, state: LotState) -> bool:
-        """Whether other reports, which may have come later, show that it could be no other way."""
+        """Whether other reports show that the delay was forced, and so is no deviation."""
         work = self._work.get(deviation.lot_id or "")
         if not work:
             return False
@@ -139,7 +139,7 @@ class Deviations:
         return was_held_up and fact.length <= expected + tolerance(expected)
 
     def _ready_at(self, fact: Operation) -> int:
-        """When reported work and stops had left the resource ready for it."""
+        """When earlier reported work and stops had left the resource ready for this work."""
         model, ready = self._model, 0
         for event, _ in self._timeline.history(fact.resource):
             if event.start >= fact.start:
@@ -152,16 +152,16 @@ class Deviations:
 
 
 def timing_deviations(
-    situation: Situation, lot_id: str, planned_start: int | None, duration: int
+    inputs: StateInputs, lot_id: str, planned_start: int | None, duration: int
 ) -> Iterator[Deviation]:
     """How a lot's latest actual differs from the plan."""
-    state = situation.states[lot_id]
+    state = inputs.states[lot_id]
     if state.completed_at is None:
         at = state.started_at or 0
-        yield from _off_plan(situation, lot_id, "started", at, planned_start, duration)
+        yield from _off_plan(inputs, lot_id, "started", at, planned_start, duration)
     elif state.started_at is None:
         planned = None if planned_start is None else planned_start + duration
-        yield from _off_plan(situation, lot_id, "ended", state.completed_at, planned, duration)
+        yield from _off_plan(inputs, lot_id, "ended", state.completed_at, planned, duration)
     elif abs((took := state.completed_at - state.started_at) - duration) > tolerance(duration):
         times = f"took {hours_text(took)} instead of {hours_text(duration)}"
         yield Deviation(
@@ -170,13 +170,13 @@ def timing_deviations(
 
 
 def _off_plan(
-    situation: Situation, lot_id: str, verb: str, actual: int, planned: int | None, duration: int
+    inputs: StateInputs, lot_id: str, verb: str, actual: int, planned: int | None, duration: int
 ) -> Iterator[Deviation]:
     if planned is None:
         yield Deviation("unplanned", f"Lot {lot_id} {verb}, but was in no schedule.", lot_id)
     elif abs(actual - planned) > tolerance(duration):
         side = "late" if actual > planned else "early"
-        plan = local_text(planned, situation.plant.zone)
+        plan = local_text(planned, inputs.plant.zone)
         message = f"Lot {lot_id} {verb} {hours_text(abs(actual - planned))} {side} (plan: {plan})."
         yield Deviation(f"{verb}-{side}", message, lot_id)
 

@@ -16,64 +16,67 @@ from worker.plant_state.residue import Cause, Contact
 
 
 class Lots:
-    """`work` is every operation before any is shifted by another, and `plans` as published."""
+    """`plans` has each lot's operations as published, and `work` all of them after the reports.
+
+    No operation has yet been shifted by another lot's.
+    """
 
     def __init__(self, model: PlantModel, published: Published) -> None:
-        self.model, self.situation = model, model.situation
-        situation = self.situation
-        self.silent_until = situation.silent_until or situation.now
+        self.model, self.inputs = model, model.inputs
+        inputs = self.inputs
+        self.silent_until = inputs.silent_until or inputs.now
         self.interrupted: dict[str, int] = {}
         self.contacts = [c for c in published.contacts if self._is_unexplained(c)]
         self._published = published
         self._firsts: dict[str, object] = {}
         self._lasts: dict[str, object] = {}
         # The stops that the standing version had already paused work for.
-        remembered = situation.memory.get("stops", ())
+        remembered = inputs.memory.get("stops", ())
         self._former = OutagesByResource(Downtime.model_construct(**e) for e in remembered)
-        self._prepared = set(situation.memory.get("prepared", ()))
-        self._shown_since = situation.standing[0].start if situation.standing else situation.now
+        self._prepared = set(inputs.memory.get("prepared", ()))
+        self._shown_since = inputs.standing[0].start if inputs.standing else inputs.now
         self.plans = {name: self._operations(work) for name, work in published.work.items() if work}
         self.work = list(self.plans.get("", ()))
-        reported = (i for i, state in situation.states.items() if state.is_reported)
+        reported = (i for i, state in inputs.states.items() if state.is_reported)
         for lot_id in dict.fromkeys([*self.plans, *reported]):
             if lot_id and (work := self._of_lot(lot_id, self.plans.get(lot_id, []))):
                 self.work += work
                 self._firsts[lot_id], self._lasts[lot_id] = work[0].key, max(work, key=_end).key
 
     def is_wanted(self, lot_id: str) -> bool:
-        """Whether work on it may still begin. A clean, which has no lot, always may."""
-        state = self.situation.states.get(lot_id)
+        """Whether new work on the lot may begin. For a clean, which has no lot, it always may."""
+        state = self.inputs.states.get(lot_id)
         if state is None:
             return not lot_id
         return not (state.is_held or state.is_dropped or self.is_aborted(lot_id))
 
     def is_aborted(self, lot_id: str) -> bool:
-        state = self.situation.states.get(lot_id)
+        state = self.inputs.states.get(lot_id)
         return lot_id in self.interrupted or (state is not None and state.aborted_at is not None)
 
     def was_held_by(self, lot_id: str, instant: int) -> bool:
-        state = self.situation.states.get(lot_id)
+        state = self.inputs.states.get(lot_id)
         return bool(state and state.held_at and state.held_at.timestamp() <= instant)
 
     def known_since(self, lot_id: str) -> int:
-        state = self.situation.states[lot_id]
+        state = self.inputs.states[lot_id]
         return state.earlier[-1].requeued_at if state.earlier else state.known_at or 0
 
     def is_brought_back(self, operation: Operation) -> bool:
-        """Whether it is one of a lot's several steps that a retraction has put back."""
+        """Whether a retraction has restored this step of a lot that has several."""
         return not self.model.single_step and operation.lot_id in self._published.restored
 
     def is_near(self, operation: Operation) -> bool:
-        """Whether it begins within the frozen time, or its changeover does."""
+        """Whether the operation, or its changeover, begins within the frozen time."""
         first = operation.changeover or operation.first
-        return first.start < self.situation.horizon or operation.lot_id in self._prepared
+        return first.start < self.inputs.horizon or operation.lot_id in self._prepared
 
     def is_shown_since(self, operation: Operation) -> bool:
-        """Whether it is recent enough for a late report of a breach to undo it."""
+        """Whether the operation is recent enough for a late report of a stop to undo it."""
         return operation.start >= self._shown_since
 
     def is_awaited(self, operation: Operation) -> bool:
-        """Whether it is a lot's first, which does not count as begun until that is reported."""
+        """Whether this is a lot's first operation, on a plant that must report its start."""
         state = self._if_expected(operation)
         first = self._firsts.get(operation.lot_id, operation.key) == operation.key
         return bool(
@@ -86,13 +89,13 @@ class Lots:
 
     def awaits_start(self, lot_id: str) -> bool:
         given_up = (c for c in self.contacts if c.lot_id == lot_id and c.cause is Cause.GIVEN_UP)
-        state = self.situation.states[lot_id]
+        state = self.inputs.states[lot_id]
         since = state.earlier[-1].requeued_at if state.earlier else 0
         resumed = any(c.made or c.start == state.started_at for c in given_up if c.start >= since)
         return self.model.single_step or (self.model.awaits_start(lot_id) and not resumed)
 
     def overrun(self, operation: Operation) -> Operation:
-        """Running until now, if it is the last of a started lot whose end is overdue."""
+        """The operation, made to last until now if its lot has started and its end is overdue."""
         state, lot_id = self._if_expected(operation), operation.lot_id
         if not state or state.started_at is None or state.ended_at is not None:
             return operation
@@ -104,21 +107,24 @@ class Lots:
         return replace(operation.ending(self.silent_until), overdue=True) if late else operation
 
     def refitted(self, operation: Operation, start: int) -> Operation:
-        """From `start`. Work that is over stays as published, unless its start or stops differ."""
+        """The operation timed from `start`. One that is over and undisturbed stays as published."""
         span, resource = (operation.start, operation.end), operation.resource
         stops, former = (
             self.model.pauses(resource).within(*span),
             self._former(resource).within(*span),
         )
-        unfinished = self.model.single_step and operation.end > self.situation.now
+        unfinished = self.model.single_step and operation.end > self.inputs.now
         is_stale = stops != former or operation.lot_id in self._published.restored
         if start != operation.start or unfinished or is_stale:
             return self.model.retimed(replace(operation, paused=bool(former)), start)
         return replace(operation, paused=True) if stops else operation
 
     def facts_of(self, facts: Sequence[Operation]) -> list[Operation]:
-        """One resource's. A start or an end that is not reported stops short of other reports."""
-        states = [self.situation.states[fact.lot_id] for fact in facts]
+        """One resource's reported operations, each cut short where it would run into another.
+
+        Only a start or an end that is estimated is moved, never a reported one.
+        """
+        states = [self.inputs.states[fact.lot_id] for fact in facts]
         times = (
             (f, at) for f, s in zip(facts, states, strict=True) for at in (s.started_at, s.ended_at)
         )
@@ -134,8 +140,8 @@ class Lots:
         return in_time_order(bounded)
 
     def interruption(self, fact: Operation, next_start: int | None) -> Operation:
-        """Ended by a stop that breaks the clean, unless its own end is reported."""
-        if self.situation.states[fact.lot_id].ended_at is not None:
+        """The reported operation, ended at a stop that breaks the clean unless its end is known."""
+        if self.inputs.states[fact.lot_id].ended_at is not None:
             return fact
         until = self.overrun(fact).end
         if (at := self.model.breach(fact.start, min(until, next_start or until))) is None:
@@ -144,7 +150,7 @@ class Lots:
         return fact.ending(at)
 
     def share_before_interruption(self, lot_id: str) -> float:
-        """How much of it had run, by the time. All of it, if nothing interrupted it."""
+        """The share of the lot's running time that had passed at its interruption, or else 1."""
         fact = next((op for op in self.work if op.lot_id == lot_id), None)
         if fact is None or (at := self.interrupted.get(lot_id)) is None:
             return 1
@@ -154,21 +160,21 @@ class Lots:
 
     def contact(self, cause: Cause, operation: Operation, start: int, end: int) -> Contact:
         made = self.model.kept_of(operation, end) if cause is Cause.GIVEN_UP else 0
-        revision = self.situation.revisions[-1] if self.situation.revisions else 0
+        revision = self.inputs.revisions[-1] if self.inputs.revisions else 0
         names = operation.lot_id or None, operation.lot_type
         return Contact(cause, operation.resource, start, end, *names, revision, made)
 
     def _operations(self, work: Sequence[Activity]) -> list[Operation]:
-        """What was shown as reported is laid over it again, from the reports as they are now."""
+        """Published work without its reported states, since a report may since be retracted."""
         plain = [replace(a, state=None) if a.state in REPORTED else a for a in work if a.lot_id]
         others = [a for a in work if not a.lot_id and a.state not in REPORTED]
         return self.model.operations([*plain, *others])
 
     def _is_unexplained(self, contact: Contact) -> bool:
-        """A lot's or a clean's own report says what became of it."""
+        """Whether a remembered contact still counts. A later report of its lot replaces it."""
         if contact.cause is Cause.CLEAN_BROKEN_OFF:
-            return all(clean.at <= contact.start for clean in self.situation.cleans)
-        state = self.situation.states.get(contact.lot_id or "")
+            return all(clean.at <= contact.start for clean in self.inputs.cleans)
+        state = self.inputs.states.get(contact.lot_id or "")
         in_doubt = contact.cause in (Cause.OVERDUE, Cause.UNREPORTED, Cause.DISPLACED)
         if contact.cause is Cause.GIVEN_UP and state and self.model.single_step:
             began = state.started_at if state.started_at is not None else state.ended_at
@@ -176,10 +182,10 @@ class Lots:
         return not (in_doubt and state and state.is_reported)
 
     def _of_lot(self, lot_id: str, plan: list[Operation]) -> list[Operation]:
-        state, lot = self.situation.states.get(lot_id), self.situation.released.get(lot_id)
+        state, lot = self.inputs.states.get(lot_id), self.inputs.released.get(lot_id)
         if state is None or lot is None:
             return plan
-        now = self.situation.now
+        now = self.inputs.now
         is_put_off = not state.is_reported and (getattr(lot, "not_before", None) or 0) >= now
         if is_put_off and plan and plan[0].start < now and self.model.awaits_start(lot_id):
             # A start that is put off says that the work was not done.
@@ -201,14 +207,14 @@ class Lots:
         return [self.refitted(op, op.start) if op.fact else op for op in plan]
 
     def _given_up(self, work: Sequence[Operation]) -> Iterator[Contact]:
-        now = self.situation.now
+        now = self.inputs.now
         for operation in (op for op in work if op.start < now):
             yield self.contact(Cause.GIVEN_UP, operation, operation.start, min(now, operation.end))
 
     def _retyped(self, plan: Operation, lot: Any, state: LotState) -> Iterator[Operation]:
-        """An amendment does not change what has touched the resource."""
-        lot_type, change, now = getattr(lot, "lot_type", None), plan.changeover, self.situation.now
-        former = plan.lot_type and self.situation.type_names.spelling(plan.lot_type)
+        """The operation with the lot's amended type. If it had begun, the old type is a contact."""
+        lot_type, change, now = getattr(lot, "lot_type", None), plan.changeover, self.inputs.now
+        former = plan.lot_type and self.inputs.type_names.spelling(plan.lot_type)
         if former != lot_type and plan.start < now:
             self.contacts.append(self.contact(Cause.RETYPED, plan, plan.start, plan.end))
         elif former != lot_type and change and change.start < now and not state.is_reported:
@@ -243,7 +249,7 @@ class Lots:
         return plan if model.single_step else self._paused(plan)
 
     def _where_it_ran(self, plan: Operation, lot: Any, state: LotState) -> Operation:
-        """As reported. Else, of the lot's plans so far, the nearest in time holds."""
+        """The operation on the reported resource, or else that of the plan nearest in time."""
 
         def distance(planned: Operation | Contact) -> int:
             if state.started_at is not None:
@@ -254,7 +260,7 @@ class Lots:
         former = [c for c in self._published.contacts if c.lot_id == plan.lot_id]
         if not former and state.resource in (None, plan.resource):
             return plan
-        everywhere = self.situation.plant.resources
+        everywhere = self.inputs.plant.resources
         able = everywhere if self.model.single_step else self.model.choices(lot)[0]
         candidates: list[Operation | Contact] = [plan, *(c for c in former if c.resource in able)]
         nearest = min(candidates, key=distance)
@@ -265,7 +271,7 @@ class Lots:
         return self.model.retimed(moved, nearest.start)
 
     def _unplanned(self, lot: Any, state: LotState) -> list[Operation]:
-        """On the resource that is reported, or else where it was last to run."""
+        """Operations for a lot that is reported, though no schedule shows it."""
         at = state.started_at if state.started_at is not None else state.ended_at or 0
         around = (op for work in self.plans.values() for op in work)
         busy = {
@@ -273,7 +279,7 @@ class Lots:
         }
         former = [c.resource for c in self._published.contacts if c.lot_id == lot.lot_id]
         if known := state.resource or next(reversed(former), None):
-            busy = set(self.situation.plant.resources) - {known}
+            busy = set(self.inputs.plant.resources) - {known}
         return self.model.unplanned(lot, at, busy)
 
     def _cut(self, fact: Operation, at: int) -> Operation:
@@ -282,11 +288,11 @@ class Lots:
     def _if_expected(self, operation: Operation) -> LotState | None:
         """The lot's state, if reports of this work are expected."""
         end = operation.planned[1] if operation.planned else operation.end
-        is_expected = self.situation.expects_report(end)
-        return self.situation.states.get(operation.lot_id) if is_expected else None
+        is_expected = self.inputs.expects_report(end)
+        return self.inputs.states.get(operation.lot_id) if is_expected else None
 
     def _is_followed(self, operation: Operation) -> bool:
-        """By a step that is never reported, and that a version has shown as begun."""
+        """Whether a version has shown later work on the resource as begun, with no report due."""
         later = (op for op in self.work if op.resource == operation.resource and op.lot_id)
         begun = (
             op for op in later if op.start >= operation.end and op.first.state == "unconfirmed"
@@ -295,7 +301,7 @@ class Lots:
 
     def _is_whole(self, lot_id: str) -> bool:
         """Whether the lot's operations are all that is to be done of it."""
-        return self.model.single_step or lot_id not in self.situation.memory.get("left_out", ())
+        return self.model.single_step or lot_id not in self.inputs.memory.get("left_out", ())
 
 
 def _end(operation: Operation) -> int:

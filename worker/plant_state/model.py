@@ -10,17 +10,17 @@ from schemas.plant import OPEN_ENDED_SECONDS, Lot
 from schemas.schedule import Activity, Deviation
 from schemas.times import local_text, seconds
 from worker.plant_state.downtime import Outages, OutagesByResource
+from worker.plant_state.inputs import REMEMBERED_SECONDS, NextProblem, StateInputs
 from worker.plant_state.operations import CHANGEOVER, Operation, published
 from worker.plant_state.published import Published
 from worker.plant_state.residue import Condition, Contact
-from worker.plant_state.situation import REMEMBERED_SECONDS, Carried, Situation
 
 if TYPE_CHECKING:
     from worker.plant_state.timeline import Timeline
 
 
 class PlantModel:
-    """A model must give `kinds`, `duration`, `changeover` and `carried`."""
+    """A model must give `kinds`, `duration`, `changeover` and `next_problem`."""
 
     # The activities that take a resource for a lot.
     kinds: tuple[str, ...]
@@ -35,12 +35,12 @@ class PlantModel:
     # Whether an overdue lot keeps its place on the resource, or is planned afresh.
     keeps_overdue_work: ClassVar[bool] = True
 
-    def __init__(self, situation: Situation) -> None:
-        self.situation, self.now = situation, situation.now
+    def __init__(self, inputs: StateInputs) -> None:
+        self.inputs, self.now = inputs, inputs.now
         # By reported end: why a clean does not count, and the clean that a report repeats.
         self.of_cleans: dict[int, list[Deviation]] = {}
         self.repeated_cleans: dict[int, int] = {}
-        self._outages = OutagesByResource(situation.plant.downtime)
+        self._outages = OutagesByResource(inputs.plant.downtime)
 
     def duration(self, lot: Any, resource: str) -> int | None:
         """The seconds that the lot takes there, or None if it cannot run there."""
@@ -50,12 +50,12 @@ class PlantModel:
         """The seconds between two types on a resource."""
         return 0
 
-    def carried(self, timeline: "Timeline") -> Carried:
+    def next_problem(self, timeline: "Timeline") -> NextProblem:
         """The problem to plan, and the finished work that it no longer shows."""
         raise NotImplementedError
 
     def as_planned(self, lot_id: str) -> Lot:
-        return self.situation.released[lot_id]
+        return self.inputs.released[lot_id]
 
     def cutoff(self, fixed: Sequence[Activity]) -> int:
         """Work that ended before this is forgotten."""
@@ -82,7 +82,7 @@ class PlantModel:
 
     def choices(self, lot: Any) -> list[list[str]]:
         """For each step that the lot needs, the resources that can do it."""
-        return [[name for name in self.situation.plant.resources if self.duration(lot, name)]]
+        return [[name for name in self.inputs.plant.resources if self.duration(lot, name)]]
 
     def operations(self, work: Sequence[Activity]) -> list[Operation]:
         """One lot's published activities, grouped."""
@@ -97,29 +97,29 @@ class PlantModel:
         return True
 
     def goes_on(self, operation: Operation) -> bool:
-        """Whether today's lot and plant still allow it to be carried on."""
+        """Whether the lot and the plant, as they are now, still allow this operation."""
         return True
 
     def length_of(self, operation: Operation) -> int:
-        lot = self.situation.released.get(operation.lot_id)
+        lot = self.inputs.released.get(operation.lot_id)
         return (self.duration(lot, operation.resource) if lot else None) or (
             operation.length % OPEN_ENDED_SECONDS
         )
 
     def first_start(self, operation: Operation, at: int, *, whole: bool) -> int:
-        """The first time from `at` on when it can begin; with `whole`, and run without a stop."""
+        """The operation's first possible start from `at` on; with `whole`, clear of all stops."""
         length = self.length_of(operation) if whole else 1
         return self.outages(operation.resource).clear_from(at, length)
 
     def retimed(self, operation: Operation, start: int) -> Operation:
-        """As it runs from `start`, by today's lot and plant, pausing for stops."""
+        """The operation timed from `start` by the present lot and plant, pausing for stops."""
         length = self.length_of(operation)
         end = self.pauses(operation.resource).end_of(start, length)
         moved = operation.of_steps([replace(operation.first, start=start, end=end)])
         return replace(moved, paused=end > start + length)
 
     def done_before(self, operation: Operation, at: int) -> Operation | None:
-        """The part that counts if the resource is taken from it at that time."""
+        """The part of the operation that counts if it is broken off `at`. None if no part does."""
         return None
 
     def kept_of(self, operation: Operation, at: int) -> float:
@@ -127,7 +127,7 @@ class PlantModel:
         return 0
 
     def wound_down(self, operation: Operation) -> Operation:
-        """What still runs of begun work, once its lot is not to be worked on."""
+        """What still runs of a begun operation after its lot is held or cancelled."""
         return operation
 
     def taken_until(self, operation: Operation) -> int:
@@ -135,7 +135,7 @@ class PlantModel:
         return operation.end
 
     def is_cut_short(self, operation: Operation) -> bool:
-        """Whether it was broken off, so that it stays out of schedules when its lot goes on."""
+        """Whether the operation was broken off, and stays hidden even when its lot goes on."""
         return False
 
     def fixed_steps(self, operation: Operation, until: int) -> Sequence[Activity]:
@@ -148,7 +148,7 @@ class PlantModel:
 
     def unplanned(self, lot: Any, at: int, busy: set[str]) -> list[Operation]:
         """Work for a lot that is reported without a plan: on a free able resource, if any is."""
-        able = self.choices(lot)[0] or self.situation.plant.resources
+        able = self.choices(lot)[0] or self.inputs.plant.resources
         resource, lot_type = (
             min(able, key=lambda name: name in busy),
             getattr(lot, "lot_type", None),
@@ -171,18 +171,18 @@ class PlantModel:
         return [operation.ending(at).reported("completed")]
 
     def nominal(self, operation: Operation, state: LotState) -> int:
-        """How long it should have taken for what was made."""
-        lot, length = self.situation.released.get(operation.lot_id), self.length_of(operation)
+        """How long the operation should have taken for the amount that was made."""
+        lot, length = self.inputs.released.get(operation.lot_id), self.length_of(operation)
         return round(length * state.made / lot.amount) if lot and state.made else length
 
     def with_cleans(
         self, facts: list[Operation], presumed: list[Operation], contacts: Iterable[Contact]
     ) -> tuple[list[Operation], list[Operation], list[Contact]]:
-        """The two lists with reported cleans taken in, and the contacts that those tell of."""
+        """Both lists with the reported cleans added, and the contacts that those reports imply."""
         return facts, presumed, []
 
     def when(self, instant: int) -> str:
-        return local_text(instant, self.situation.plant.zone)
+        return local_text(instant, self.inputs.plant.zone)
 
 
 class PairedChangeovers:
@@ -200,5 +200,5 @@ class PairedChangeovers:
 
 
 def _was_followed(plan: Operation, end: int) -> bool:
-    """An end that is late by the work's whole length says that it began late too."""
+    """Whether the planned start holds. An end that is a whole length late says it does not."""
     return end - plan.end < plan.length

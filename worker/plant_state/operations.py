@@ -72,7 +72,7 @@ class Operation:
 
     @property
     def key(self) -> tuple[str, str, tuple[int, int] | None]:
-        """What stays the same when it is shifted."""
+        """The operation's identity, which stays the same when it is shifted."""
         return self.resource, self.lot_id, self.planned
 
     @property
@@ -83,21 +83,21 @@ class Operation:
         return replace(self, steps=tuple(steps))
 
     def putting_off(self, count: int) -> "Operation":
-        """With its steps from that place on put off."""
+        """A copy whose steps after the first `count` are put off."""
         put_off = (replace(step, cycle=PUT_OFF, state=None) for step in self.steps[count:])
         return replace(self, steps=self.steps[:count], put_off=tuple(put_off))
 
     def beginning(self, at: int) -> "Operation":
-        """With its first step stretched or cut to begin then."""
+        """A copy whose first step is stretched or cut to begin `at`."""
         return self.of_steps((replace(self.first, start=at), *self.steps[1:]))
 
     def ending(self, at: int) -> "Operation":
-        """Cut off then, or with its last step stretched until then."""
+        """A copy that is cut off `at`, or whose last step is stretched until then."""
         *steps, last = [step for step in self.steps if step.start < at] or [self.first]
         return self.of_steps((*steps, replace(last, start=min(last.start, at), end=at)))
 
     def reported(self, state: State, count: int | None = None) -> "Operation":
-        """As a fact, with its first `count` steps, or all, in that state."""
+        """A copy that is a fact, with its first `count` steps, or all, in that state."""
         told = (replace(step, state=state) for step in self.steps[:count])
         return replace(self, steps=(*told, *self.steps[count or len(self.steps) :]), fact=True)
 

@@ -13,9 +13,9 @@ from pydantic import TypeAdapter
 from schemas.base import Json
 from schemas.book import LotState
 from schemas.schedule import Activity
+from worker.plant_state.inputs import REMEMBERED_SECONDS, StateInputs
 from worker.plant_state.operations import REPORTED, TOLERATED_SECONDS, in_order, owner
 from worker.plant_state.residue import Cause, Contact
-from worker.plant_state.situation import REMEMBERED_SECONDS, Situation
 
 _ACTIVITIES = TypeAdapter(list[Activity])
 _CLEANS = ""
@@ -23,20 +23,20 @@ _OF_A_VERSION = (Cause.UNREPORTED, Cause.CLEAN_BROKEN_OFF)
 
 
 class Published:
-    """`work` has each lot's or demand's activities in order, and the cleans under no name."""
+    """`work` has each lot's or demand's activities in order. Cleans are under the empty name."""
 
-    def __init__(self, situation: Situation) -> None:
-        self._situation = situation
-        self.work = by_owner(in_order(situation.former))
-        self.contacts = [Contact.from_json(one) for one in situation.memory.get("contacts", ())]
+    def __init__(self, inputs: StateInputs) -> None:
+        self._inputs = inputs
+        self.work = by_owner(in_order(inputs.former))
+        self.contacts = [Contact.from_json(one) for one in inputs.memory.get("contacts", ())]
         self.restored: set[str] = set()
         self._replaced: list[Json] = []
-        for entry in reversed(situation.memory.get("replaced", ())):
+        for entry in reversed(inputs.memory.get("replaced", ())):
             if self._is_undone(entry):
                 self._restore(entry)
-            elif entry["at"] > situation.now - REMEMBERED_SECONDS:
+            elif entry["at"] > inputs.now - REMEMBERED_SECONDS:
                 self._replaced.insert(0, entry)
-        for lot_id, state in situation.states.items():
+        for lot_id, state in inputs.states.items():
             if (work := self.work.get(lot_id)) and not _is_current(state, work):
                 del self.work[lot_id]
 
@@ -45,11 +45,11 @@ class Published:
         return in_order(activity for work in self.work.values() for activity in work)
 
     def replaced(self, kept: Iterable[Activity]) -> list[Json]:
-        """What to remember once `kept` has taken the place of this work."""
-        situation = self._situation
-        if not situation.revisions:
+        """The begun work that a version with `kept` replaces, for a retraction to restore."""
+        inputs = self._inputs
+        if not inputs.revisions:
             return self._replaced
-        now, soon, after = situation.now, situation.now + TOLERATED_SECONDS, by_owner(kept)
+        now, soon, after = inputs.now, inputs.now + TOLERATED_SECONDS, by_owner(kept)
         old: list[Activity] = []
         new_cleans: list[int] = []
         for name, work in self.work.items():
@@ -68,39 +68,39 @@ class Published:
                 old += work
         is_given_up = any(a.subject and a.start < now and a.subject not in after for a in old)
         entry = {
-            "first": situation.revisions[0],
-            "last": situation.revisions[-1],
-            "retracted": sorted(r for r in situation.retracted if r in situation.revisions),
+            "first": inputs.revisions[0],
+            "last": inputs.revisions[-1],
+            "retracted": sorted(r for r in inputs.retracted if r in inputs.revisions),
             "at": now,
             "next_break": next((s for s in self._breaks() if s > now and is_given_up), None),
             "work": _ACTIVITIES.dump_python(old, mode="json", exclude_none=True),
             "new_cleans": new_cleans,
         }
-        is_needed = old or situation.plant.expects_reports
+        is_needed = old or inputs.plant.expects_reports
         return [*self._replaced, entry] if is_needed else self._replaced
 
     def _is_undone(self, entry: Json) -> bool:
-        """A report that caused it is retracted, or the stop that was to end its work is gone."""
-        since = set(self._situation.retracted).difference(entry["retracted"])
+        """Whether a report behind this replacement is retracted, or its stop is called off."""
+        since = set(self._inputs.retracted).difference(entry["retracted"])
         if any(entry["first"] <= revision <= entry["last"] for revision in since):
             return True
         start = entry["next_break"]
         return bool(since) and start is not None and start not in self._breaks()
 
     def _breaks(self) -> list[int]:
-        return sorted(stop.start for stop in self._situation.plant.downtime if stop.breaks_clean)
+        return sorted(stop.start for stop in self._inputs.plant.downtime if stop.breaks_clean)
 
     def _would_go_on(self, work: Sequence[Activity], first_changed: Activity) -> bool:
-        """Whether the floor carries on with it, whatever the new version says."""
-        now = self._situation.now
+        """Whether operators go on with this work, whatever the new version says."""
+        now = self._inputs.now
         if _start(work) < now:
             return first_changed.start < now  # a later step waits for the schedule
         return not self._meets_stop_ahead(work)
 
     def _meets_stop_ahead(self, work: Sequence[Activity]) -> bool:
-        """The floor follows the plan around an announced stop, even one that is called off."""
-        now, own = self._situation.now, {None, *(activity.resource for activity in work)}
-        stops = (stop for stop in self._situation.plant.downtime if stop.resource in own)
+        """Whether the work runs into an announced stop. Operators then wait for a new plan."""
+        now, own = self._inputs.now, {None, *(activity.resource for activity in work)}
+        stops = (stop for stop in self._inputs.plant.downtime if stop.resource in own)
         return any(now < stop.start < work[-1].end for stop in stops)
 
     def _restore(self, entry: Json) -> None:
@@ -108,12 +108,12 @@ class Published:
         cleans = (a for a in self.work[_CLEANS] if a.start not in entry["new_cleans"])
         self.work[_CLEANS] = in_order([*cleans, *old.pop(_CLEANS, ())])
         # Work that fell due while no version showed it has not been begun.
-        soon, now = entry["at"] + TOLERATED_SECONDS, self._situation.now
+        soon, now = entry["at"] + TOLERATED_SECONDS, self._inputs.now
         old = {name: work for name, work in old.items() if not soon < _start(work) < now}
         restored = {name for name in old if not self._has_begun_anew(name, entry["at"])}
         self.restored |= restored
         for name in restored:
-            state = self._situation.states.get(name)
+            state = self._inputs.states.get(name)
             told = state is not None and state.is_reported
             self.work[name] = old[name] if told else [replace(a, state=None) for a in old[name]]
         self.contacts = [
@@ -131,11 +131,11 @@ class Published:
 
     def _has_begun_anew(self, name: str, since: int) -> bool:
         """Whether the floor has since followed a later plan for the lot, which then stands."""
-        state = self._situation.states.get(name)
+        state = self._inputs.states.get(name)
         if state is None or state.retracted:
             return state is None
         work = (a for a in self.work.get(name, ()) if a.subject)
-        return any(since < activity.start < self._situation.now for activity in work)
+        return any(since < activity.start < self._inputs.now for activity in work)
 
 
 def by_owner(activities: Iterable[Activity]) -> dict[str, list[Activity]]:
@@ -145,9 +145,9 @@ def by_owner(activities: Iterable[Activity]) -> dict[str, list[Activity]]:
     return found
 
 
-def earlier_attempts(situation: Situation) -> Iterator[Contact]:
+def earlier_attempts(inputs: StateInputs) -> Iterator[Contact]:
     """What requeued lots left behind. A report that came after the requeue corrects its time."""
-    for lot_id, state in situation.states.items():
+    for lot_id, state in inputs.states.items():
         for attempt in state.earlier:
             if work := attempt.work:
                 cause = Cause.REQUEUED if attempt.aborted_at is None else Cause.ABORTED
@@ -157,7 +157,7 @@ def earlier_attempts(situation: Situation) -> Iterator[Contact]:
 
 
 def _is_current(state: LotState, work: Sequence[Activity]) -> bool:
-    """Not if it shows reports that the lot no longer has, or an attempt before a requeue."""
+    """False for work that shows a retracted report, or an attempt from before a requeue."""
     own = [activity for activity in work if activity.subject] or work
     told = [activity for activity in own if activity.state in REPORTED]
     if told and not state.is_reported:
@@ -168,7 +168,7 @@ def _is_current(state: LotState, work: Sequence[Activity]) -> bool:
 
 
 def _start(work: Sequence[Activity]) -> int:
-    """Of a lot's own work, after its changeover."""
+    """The start of a lot's own work, after its changeover."""
     return next((activity for activity in work if activity.subject), work[0]).start
 
 

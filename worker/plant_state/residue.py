@@ -75,7 +75,7 @@ class Contact:
 
     @property
     def is_supposed(self) -> bool:
-        """Only work that can still be planned is held to it. Reported work is not blamed."""
+        """Whether this is only a possibility. New work must allow for it; facts are not blamed."""
         return not self.is_certain and self.cause is not Cause.STATED
 
     def is_remembered(self) -> bool:
@@ -88,9 +88,10 @@ class Contact:
 
 @dataclass(frozen=True, slots=True)
 class Condition:
-    """A resource after some of its history. Any of `lot_types` may be the last on it.
+    """The state of a resource after some of its history.
 
-    `last` is the last operation, and `contacts` came after it.
+    Any of `lot_types` may be the last on it. `last` is its last operation, and `contacts` came
+    after.
     """
 
     free_at: int = 0

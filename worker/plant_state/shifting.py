@@ -16,9 +16,10 @@ from worker.plant_state.residue import Cause, Condition, Contact
 
 
 class Shifting:
-    """`work` is the resource's operations that stand, in order, and `contacts` its contacts.
+    """Works out one resource as it is made. `work` is then the operations that stand, in order.
 
-    `impossible` has the keys of operations that break a rule where they are.
+    `facts` are its reported operations, and `presumed` its other published ones. `impossible` has
+    the keys of operations that break a rule where they are.
     """
 
     def __init__(
@@ -29,7 +30,7 @@ class Shifting:
         contacts: Sequence[Contact],
         impossible: set[object],
     ) -> None:
-        self._lots, self._model, self._now = lots, lots.model, lots.situation.now
+        self._lots, self._model, self._now = lots, lots.model, lots.inputs.now
         self._impossible, self._facts = impossible, deque(facts)
         self._overdue = {c.lot_id: c for c in contacts if c.cause is Cause.OVERDUE}
         self._coming = deque(sorted(contacts, key=lambda contact: contact.end))
@@ -45,6 +46,7 @@ class Shifting:
         self.contacts += self._coming
 
     def _place(self, operation: Operation) -> None:
+        """Decide what has become of one unreported operation, given all that came before it."""
         awaited = self._lots.is_awaited(operation)
         hoped = self._take_facts_before(operation, awaited)
         own = self._take_contacts_before(operation)
@@ -79,7 +81,7 @@ class Shifting:
         return self._keep(self._lots.overrun(fitted) if not self._facts else fitted)
 
     def _take_facts_before(self, operation: Operation, awaited: bool) -> int:
-        """Those that were planned before it, or were over before it. Returns its soonest start."""
+        """Keep the facts that precede the operation. Returns the soonest that it could start."""
         while True:
             start = operation.start
             if awaited:
@@ -102,7 +104,7 @@ class Shifting:
         self._keep(replace(fact, changeover=change))
 
     def _take_contacts_before(self, operation: Operation) -> Contact | None:
-        """Returns the lot's own, if it is overdue and has stayed next."""
+        """Keep the contacts that precede the operation. Returns its own, if it is overdue."""
         own = None
         while self._coming and self._coming[0].end <= operation.start:
             contact = self._coming.popleft()
@@ -113,11 +115,12 @@ class Shifting:
         return own
 
     def _need(self, operation: Operation) -> int:
+        """The changeover that the operation needs, from the worst type that may be there."""
         lot_type, types = operation.lot_type, self._condition.lot_types
         return max((self._model.changeover(t, lot_type) for t in types if lot_type), default=0)
 
     def _preparation(self, operation: Operation, sooner: int = 0) -> tuple[int, int]:
-        """Its changeover's length, and when the resource is ready for it at the soonest."""
+        """The length of the operation's changeover, and when the resource can be ready for it."""
         need, change, last = self._need(operation), operation.changeover, self._condition.last
         free_at = self._condition.free_at
         ends = (contact.end for contact in self._condition.contacts if contact.is_remembered())
@@ -134,6 +137,7 @@ class Shifting:
         return need, free_at + need
 
     def _shifted(self, operation: Operation, ready: int, need: int, awaited: bool) -> Operation:
+        """The operation at its published start, or as soon after as the resource allows."""
         model, start = self._model, max(operation.start, ready)
         stopped = model.outages(operation.resource).within(start, start + operation.length)
         if not operation.is_clean and (stopped or start > operation.start):
@@ -144,11 +148,12 @@ class Shifting:
         return replace(shifted, changeover=self._changeover(shifted, need))
 
     def _slid(self, operation: Operation) -> Operation:
+        """An overdue operation, put off until the present."""
         start = self._model.first_start(operation, self._lots.silent_until, whole=True)
         return replace(self._model.retimed(operation, start), overdue=True)
 
     def _changeover(self, operation: Operation, need: int) -> Activity | None:
-        """The published one if it still serves, else what is called for and has room."""
+        """The published changeover if it still serves, or else one of `need` seconds or less."""
         change, free_at, now = operation.changeover, self._condition.free_at, self._now
         is_work, outages = self._model.changeover_is_work, self._model.outages(operation.resource)
         if change and free_at <= change.start and change.end <= operation.start:
@@ -171,7 +176,7 @@ class Shifting:
         return Activity(CHANGEOVER, operation.resource, start, end, *names) if start < end else None
 
     def _fitted(self, placed: Operation, former: Operation) -> Operation | None:
-        """What reported work and breaches leave of it. The rest is given up."""
+        """As much of the operation as the next fact and any stop leave. None if it is given up."""
         fact, slack = self._facts[0] if self._facts else None, tolerance(placed.length)
         if placed.start > former.start + slack and self._lots.is_brought_back(former):
             return None  # no version has shown it there, so nobody has followed it
@@ -198,7 +203,7 @@ class Shifting:
         return placed
 
     def _spoilt_at(self, operation: Operation) -> int | None:
-        """When a stop or an abort has put an end to it, or kept it from beginning."""
+        """When a stop or an abort ended the operation, or kept it from beginning."""
         model = self._model
         if operation.is_clean:
             stops = model.outages(operation.resource).within(operation.start, operation.end)
@@ -214,6 +219,7 @@ class Shifting:
         return at if at is None or operation.start < self._now else self._now
 
     def _stands(self, placed: Operation, former: Operation) -> bool:
+        """Whether the operation is begun or frozen, as opposed to free to be planned again."""
         if placed.key in self._impossible:
             return False
         if placed.start > former.start and self._lots.was_held_by(placed.lot_id, placed.start):
@@ -234,18 +240,18 @@ class Shifting:
 
     @property
     def _follows_overrun(self) -> bool:
-        """That may only be an end that is not reported yet, and the floor have gone on."""
+        """Whether the last operation's end is overdue. If unreported, the next may have begun."""
         last = self._condition.last
         return last is not None and last.overdue and last.start < self._now
 
     def _hold_back(self, operation: Operation) -> None:
-        """It is shifted past now, so what was to follow it has not begun either."""
+        """Keep the resource until now, so that later work is not presumed begun either."""
         if self._lots.is_wanted(operation.lot_id):
             free_at = max(self._now, self._condition.free_at)
             self._condition = replace(self._condition, free_at=free_at)
 
     def _with_begun_changeover(self, placed: Operation, former: Operation) -> Operation:
-        """A changeover that a stop has broken off is put after it, but had begun before."""
+        """The operation with its published changeover, if that had begun before a stop."""
         change, outages = former.changeover, self._model.outages(former.resource)
         if change is None or not self._condition.free_at <= change.start < self._now:
             return placed
@@ -253,6 +259,7 @@ class Shifting:
         return placed if was_down else replace(placed, changeover=change)
 
     def _give_up(self, operation: Operation, at: int) -> None:
+        """Note what an operation that will be planned again had put on the resource by `at`."""
         change = operation.changeover
         if operation.is_clean:
             return

@@ -7,59 +7,59 @@ from functools import cached_property
 from schemas.base import Json
 from schemas.schedule import Activity, Deviation
 from worker.plant_state.deviations import Deviations
+from worker.plant_state.inputs import REMEMBERED_SECONDS, NextProblem, StateInputs, to_remember
 from worker.plant_state.model import PlantModel
+from worker.plant_state.next_problem import lots_to_close
 from worker.plant_state.operations import in_order, owner, per_lot
-from worker.plant_state.posing import closing
 from worker.plant_state.residue import Contact
-from worker.plant_state.situation import REMEMBERED_SECONDS, Carried, Situation, to_remember
 from worker.plant_state.timeline import Breaches, Timeline
 
 
 @dataclass(frozen=True)
 class Remembered:
-    """`closing` are the lots and demands that leave the open book."""
+    """`lots_to_close` are the lots and demands that leave the open book."""
 
     history: list[Activity]
     memory: Json
-    closing: list[str]
+    lots_to_close: list[str]
 
 
 @dataclass(frozen=True)
-class PlantState(Carried):
+class PlantState(NextProblem):
     """There is no `timeline` for a model that brings a `resume` of its own."""
 
     timeline: Timeline | None = field(default=None, compare=False)
 
     @property
     def finished(self) -> set[str]:
-        states = self.timeline.situation.states if self.timeline else {}
+        states = self.timeline.inputs.states if self.timeline else {}
         return super().finished | {name for name, state in states.items() if state.is_long_made}
 
     @cached_property
     def is_overdue(self) -> bool:
         """Whether silence has changed what the standing version says."""
         timeline = self.timeline
-        if timeline is None or not timeline.situation.plant.expects_reports:
+        if timeline is None or not timeline.inputs.plant.expects_reports:
             return False
         silent = (c for c in timeline.contacts if c.end == timeline.lots.silent_until)
         work = (*timeline.shown, *timeline.hidden)
         return any(op.overdue for op in work) or any(c.cause == "overdue" for c in silent)
 
-    def remembered(self, situation: Situation, left_out: Iterable[str] = ()) -> Remembered:
+    def remembered(self, inputs: StateInputs, left_out: Iterable[str] = ()) -> Remembered:
         """`left_out` are the lots that the plan leaves unfinished."""
         timeline = self.timeline
         if timeline is None:
-            history, done = to_remember(situation, self.past, self.part_made)
+            history, done = to_remember(inputs, self.past, self.part_made)
             return Remembered(history, self.memory, done)
         fixed = self.problem.fixed
         cutoff = timeline.model.cutoff(fixed)
-        done = closing(timeline, self.past, cutoff)
-        still_open = situation.states.keys() - set(done)
+        done = lots_to_close(timeline, self.past, cutoff)
+        still_open = inputs.states.keys() - set(done)
         hidden = (a for op in timeline.hidden for a in (*op.activities, *op.put_off))
         unshown = in_order([*self.past, *hidden, *self._hidden_marks()])
         history = [a for a in unshown if owner(a) in still_open or a.end >= cutoff]
         contacts = [c for c in timeline.contacts if c.lot_id in still_open or c.end >= cutoff]
-        since = min((a.start for a in (*history[:1], *fixed[:1])), default=situation.now)
+        since = min((a.start for a in (*history[:1], *fixed[:1])), default=inputs.now)
         begun = {a.lot_id for a in fixed if a.lot_id}
         memory = {
             "contacts": [contact.as_json() for contact in filter(Contact.is_remembered, contacts)],
@@ -78,13 +78,15 @@ class PlantState(Carried):
             work = timeline.published.work.get(lot_id, ())
             marks = (a for a in work if a.subject and a.kind not in timeline.model.kinds)
             if not timeline.lots.is_aborted(lot_id):
-                yield from (timeline.situation.presumed(a) for a in marks if a.start < timeline.now)
+                yield from (timeline.inputs.presumed(a) for a in marks if a.start < timeline.now)
 
 
 def resume(model: PlantModel, breaches: Breaches) -> PlantState:
     timeline = Timeline(model, breaches)
-    carried = model.carried(timeline)
-    return PlantState(carried.problem, carried.past, carried.memory, timeline=timeline)
+    next_problem = model.next_problem(timeline)
+    return PlantState(
+        next_problem.problem, next_problem.past, next_problem.memory, timeline=timeline
+    )
 
 
 def deviations(timeline: Timeline, lot_id: str | None, at: int) -> Iterator[Deviation]:
@@ -105,7 +107,7 @@ def _stops(timeline: Timeline, since: int) -> Iterator[Json]:
 
 def _unfinished(timeline: Timeline) -> set[str]:
     """Lots of several steps that are set aside, and whose later steps are no longer planned."""
-    lots, before = timeline.lots, timeline.situation.memory.get("left_out", ())
+    lots, before = timeline.lots, timeline.inputs.memory.get("left_out", ())
     return {
         lot_id
         for lot_id, work in per_lot(
@@ -119,6 +121,6 @@ def _unfinished(timeline: Timeline) -> set[str]:
 
 
 def _prepared(timeline: Timeline) -> list[str]:
-    """A lot that its changeover froze stays frozen, even if that changeover then gives way."""
-    beyond = (op for op in timeline.shown if op.start >= timeline.situation.horizon)
+    """The lots that are frozen only by their changeover. They stay so if that gives way."""
+    beyond = (op for op in timeline.shown if op.start >= timeline.inputs.horizon)
     return [op.lot_id for op in beyond if op.lot_id and timeline.model.single_step]

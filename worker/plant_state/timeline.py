@@ -31,14 +31,15 @@ Breaches = Callable[[Problem], Iterable[Violation]]
 
 
 class Timeline:
-    """`shown` are the operations that a schedule may show, and `hidden` the other begun ones.
+    """The operations that are begun or frozen, on every resource, in order of time.
 
-    Both are in order of time, and each activity has its state. `breaches` are those of `shown`.
+    A schedule may show those in `shown`. `hidden` are the begun ones of lots that it may not, such
+    as held ones. `breaches` are the rules that `shown` breaks.
     """
 
     def __init__(self, model: PlantModel, breaches: Breaches) -> None:
-        self.model, self.situation, self.now = model, model.situation, model.now
-        self.published = Published(self.situation)
+        self.model, self.inputs, self.now = model, model.inputs, model.now
+        self.published = Published(self.inputs)
         model.upgrade(self.published)
         self.lots = Lots(model, self.published)
         self._find_breaches = breaches
@@ -53,12 +54,12 @@ class Timeline:
         change = [operation.changeover] if operation.changeover else []
         if operation.key in self._thawed:
             return [*change, *self.model.begun_steps(operation)]
-        return [*change, *self.model.fixed_steps(operation, self.situation.horizon)]
+        return [*change, *self.model.fixed_steps(operation, self.inputs.horizon)]
 
     def marks(self, kind: str) -> Iterator[Activity]:
         """Published activities that take no resource, such as shipments. None is ever reported."""
         work = (a for some in self.published.work.values() for a in some if a.kind == kind)
-        return map(self.situation.presumed, work)
+        return map(self.inputs.presumed, work)
 
     @cached_property
     def unreported(self) -> dict[str, Contact]:
@@ -66,7 +67,7 @@ class Timeline:
         return self._passed_over(self.contacts)
 
     def _passed_over(self, contacts: Iterable[Contact]) -> dict[str, Contact]:
-        states, found = self.situation.states, {}
+        states, found = self.inputs.states, {}
         for contact in (c for c in contacts if c.cause is Cause.UNREPORTED):
             state = states.get(contact.lot_id or "")
             if state and not (state.earlier and state.earlier[-1].requeued_at >= contact.start):
@@ -87,7 +88,7 @@ class Timeline:
         hidden = {op.lot_id for op in self.hidden}.union(also_hidden)
         if not self.model.single_step or not (hidden or self.contacts):
             return []
-        resources = self.situation.plant.resources
+        resources = self.inputs.plant.resources
         found = (residue for name in resources for residue in self._residues_on(name, hidden))
         return sorted(found, key=lambda residue: residue.until)
 
@@ -126,7 +127,7 @@ class Timeline:
         return op if op and not op.fact and is_next(op, contact) else None
 
     def busy_until(self, event: Operation | Contact) -> int:
-        """A stop with no end keeps a resource from further work by itself."""
+        """When the event frees its resource. A stop with no end takes over from stalled work."""
         if not is_stalled(event):
             return event.end if isinstance(event, Contact) else self.model.taken_until(event)
         return max(self.now, self.model.outages(event.resource).standing_since or 0)
@@ -134,7 +135,7 @@ class Timeline:
     def _gathered(self) -> tuple[list[Operation], list[Operation], list[Contact]]:
         """Facts in order of time, other operations in published order, and contacts."""
         lots, facts = self.lots, list[Operation]()
-        contacts = [*lots.contacts, *earlier_attempts(self.situation)]
+        contacts = [*lots.contacts, *earlier_attempts(self.inputs)]
         for some in per_resource(in_time_order(op for op in lots.work if op.fact)).values():
             some = lots.facts_of(some)
             facts += map(lots.interruption, some, [*(op.start for op in some[1:]), None])
@@ -155,7 +156,7 @@ class Timeline:
                 yield self.lots.contact(Cause.OVERLAP, first, first.start, end)
 
     def _reviewed(self, contact: Contact, last_fact: Operation | None) -> Contact:
-        """A lot that was overdue for as long as it takes is passed over by any later report."""
+        """An overdue lot may have been made unseen, if it had time and a later lot is reported."""
         if contact.cause is not Cause.OVERDUE or not last_fact or last_fact.start < contact.end:
             return contact
         plan = self.lots.plans.get(contact.lot_id or "")
@@ -186,7 +187,7 @@ class Timeline:
 
     def _may_show(self, operation: Operation) -> bool:
         lot_id = operation.lot_id
-        state = self.situation.states.get(lot_id)
+        state = self.inputs.states.get(lot_id)
         if state is None or lot_id in self.stalled:
             return operation.is_clean
         if self.lots.is_wanted(lot_id):
@@ -230,8 +231,8 @@ class Timeline:
         """The problem of the shown work alone."""
         names = dict.fromkeys(op.lot_id for op in self.shown if op.lot_id)
         lots: tuple[Lot, ...] = tuple(map(self.model.as_planned, names))
-        return MODELS[self.situation.plant.model].problem.model_construct(
-            plant=self.situation.plant,
+        return MODELS[self.inputs.plant.model].problem.model_construct(
+            plant=self.inputs.plant,
             start=self.now,
             lots=lots,
             fixed=tuple(in_order(a for op in self.shown for a in self.fixed_steps(op))),

@@ -4,16 +4,16 @@ from collections.abc import Iterator
 from typing import Any
 
 from schemas.schedule import ABORTED, RESOURCE_DOWN, UNREPORTED, Unscheduled
+from worker.plant_state.inputs import DECIDE
 from worker.plant_state.model import PlantModel
-from worker.plant_state.situation import DECIDE
 from worker.plant_state.timeline import Timeline
 
 
 def undecided(timeline: Timeline) -> Iterator[Unscheduled]:
     """Aborted and passed-over lots, and those that stand still with their resource."""
     when, interrupted = timeline.model.when, timeline.lots.interrupted
-    yield from timeline.situation.aborted
-    for lot_id, state in timeline.situation.states.items():
+    yield from timeline.inputs.aborted
+    for lot_id, state in timeline.inputs.states.items():
         if state.is_dropped or state.ended_at is not None:
             continue
         if lot_id in interrupted:
@@ -26,7 +26,7 @@ def undecided(timeline: Timeline) -> Iterator[Unscheduled]:
             yield Unscheduled(lot_id, UNREPORTED, f"{fact} Report it, or send lot.requeued.")
         elif lot_id in timeline.stalled and not state.is_held:
             own = [op.resource for op in timeline.hidden if op.lot_id == lot_id]
-            needed = timeline.model.choices(timeline.situation.released[lot_id])
+            needed = timeline.model.choices(timeline.inputs.released[lot_id])
             yield resource_down(
                 timeline.model, lot_id, [*own, *(name for names in needed for name in names)]
             )

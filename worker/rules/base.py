@@ -72,6 +72,18 @@ class View(Generic[P]):
         self.activities = in_order(activities)
         self.unscheduled = unscheduled
         self.fixed = {slot(activity): activity for activity in problem.fixed}
+        self._read_schedule()
+
+    def _read_schedule(self) -> None:
+        """A model works out here, once, what its rules share."""
+
+    @cached_property
+    def plant(self) -> Any:
+        return self.problem.plant
+
+    @cached_property
+    def lots(self) -> dict[str, Any]:
+        return {lot.lot_id: lot for lot in self.problem.lots}
 
     @cached_property
     def stops(self) -> dict[str, Stops]:
@@ -144,7 +156,7 @@ def _deprecated_hook(name: str) -> Callable[..., Any]:
     def hook(*arguments: Any) -> Any:
         message = f"ModelRules.{name} is deprecated. Plant state is in worker.plant_state."
         warnings.warn(message, DeprecationWarning, stacklevel=2)
-        return resolve_name(f"worker.situation:{name}")(*arguments)
+        return resolve_name(f"worker.snapshot.book_state:{name}")(*arguments)
 
     return hook
 

@@ -86,6 +86,15 @@ def _in_downtime(view: View[Any]) -> Iterator[Violation]:
                 yield blame("downtime", activity, message, "0 h", shared)
 
 
+def downtime_of(kinds: Collection[str], title: str) -> Rule:
+    """Where a changeover is only a wait, it may pass while the resource is down."""
+
+    def check(view: View[Any]) -> Iterator[Violation]:
+        return (v for v in _in_downtime(view) if v.activity and v.activity.kind in kinds)
+
+    return Rule("downtime", title, check)
+
+
 def outside_shifts(
     view: View[Any], shifts: Shifts, work: Iterable[Activity]
 ) -> Iterator[Violation]:

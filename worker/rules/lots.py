@@ -1,13 +1,13 @@
 """Checks of lots that several models share. Each model says which work stands for a lot."""
 
 from collections import Counter
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from typing import Any
 
 from schemas.plant import DatedLot
 from schemas.schedule import Activity, Violation
 from schemas.times import hours_text
-from worker.rules.base import View
+from worker.rules.base import Rule, View
 from worker.rules.common import blame
 
 LotWork = Iterable[tuple[Activity, DatedLot]]
@@ -65,3 +65,27 @@ def by_deadline(view: View[Any], lasts: LotWork) -> Iterator[Violation]:
             over = hours_text(work.end - lot.deadline)
             message = f"Lot {lot.lot_id} ends at {actual}, {over} after its deadline of {limit}."
             yield blame("deadline", work, message, limit, actual)
+
+
+def date_rules(noun: str, work: Callable[[Any], LotWork]) -> tuple[Rule, Rule]:
+    """For lots of one activity each, which the titles call by `noun`."""
+    early, late = "starts before its lot's not_before", "ends after its lot's deadline"
+    return (
+        Rule("not-before", f"No {noun} {early}", lambda view: not_too_early(view, work(view))),
+        Rule("deadline", f"No {noun} {late}", lambda view: by_deadline(view, work(view))),
+    )
+
+
+def lot_rules(kind: str, verb: str) -> tuple[Rule, Rule]:
+    """For lots that are one activity of this kind each."""
+
+    def made_once(view: View[Any]) -> Iterator[Violation]:
+        return each_once(view, (a.lot_id or "" for a in view.activities if a.kind == kind), verb)
+
+    def released(view: View[Any]) -> Iterator[Violation]:
+        return only_released(view, (kind,), verb)
+
+    return (
+        Rule("lot-once", f"Every released lot is {verb} once, or listed as left out", made_once),
+        Rule("released-only", f"No other lot is {verb}", released),
+    )

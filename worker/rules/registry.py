@@ -1,19 +1,21 @@
 """Each plant model's rules."""
 
-from worker.rules.batch_line.model import BATCH_LINE
+from schemas.plugins import ByModel, piece_of
+from worker.rules.batch_line.checks import BATCH_LINE
 from worker.rules.carry_over.check import RULE, TITLE
-from worker.rules.cycles.model import CYCLES
-from worker.rules.filling.model import FILLING
-from worker.rules.flow_shop.model import FLOW_SHOP
-from worker.rules.packing.model import PACKING
+from worker.rules.cycles.checks import CYCLES
+from worker.rules.filling.checks import FILLING
+from worker.rules.flow_shop.checks import FLOW_SHOP
+from worker.rules.packing.checks import PACKING
 
-RULES = {
+_BUILT_IN = {
     "batch-line": BATCH_LINE,
     "cycles": CYCLES,
     "filling": FILLING,
     "flow-shop": FLOW_SHOP,
     "packing": PACKING,
 }
+RULES = ByModel(_BUILT_IN, lambda model: piece_of(model, "rules:RULES"))
 
 
 def titles(model: str) -> dict[str, str]:

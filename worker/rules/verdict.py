@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from schemas.problem import Problem
 from schemas.schedule import (
@@ -25,9 +25,16 @@ TOLERANCE = 1e-6
 NOT_A_FAILURE = "not-needed"
 
 
+class Shortfall(NamedTuple):
+    """The total priority and the number of the lots or demands that are left out."""
+
+    weight: float
+    number: float
+
+
 @dataclass(frozen=True)
 class Verdict:
-    """`rank` orders schedules of one problem, lower first: what is left out, then the costs.
+    """`rank` orders schedules of one problem, lower first: the `shortfall`, then the costs.
 
     `value` is the objective, unrounded. `results` counts each rule's violations.
     """
@@ -39,8 +46,13 @@ class Verdict:
     value: float
 
     @property
+    def shortfall(self) -> Shortfall:
+        weight, number, *_ = self.rank
+        return Shortfall(weight, number)
+
+    @property
     def complete(self) -> bool:
-        return self.rank[1] == 0
+        return self.shortfall.number == 0
 
 
 def breaches(view: View[Any], rules: Iterable[Rule]) -> Iterator[Violation]:
@@ -87,7 +99,8 @@ def gains(old: Rank, new: Rank, margin: float) -> bool:
         saved = before - after
         if saved < -TOLERANCE:
             return False
-        if saved > TOLERANCE and (place < 2 or saved >= margin - TOLERANCE):
+        is_cost = place >= len(Shortfall._fields)
+        if saved > TOLERANCE and (not is_cost or saved >= margin - TOLERANCE):
             return True
     return False
 
@@ -99,7 +112,7 @@ def _split(view: View[Any], found: Iterable[Violation]) -> tuple[list[Violation]
         state = view.state(violation.activity) if violation.activity else None
         if state not in BEGUN:
             violations.append(violation)
-        elif state in CONFIRMED and not violation.rule.endswith("-duration"):
+        elif state in CONFIRMED and not violation.is_about_duration:
             deviations.append(Deviation(violation.rule, violation.message, violation.lot_id))
     return violations, deviations
 

@@ -20,3 +20,9 @@ def with_more(names: Sequence[str], more_lots: int) -> list[str]:
 
 def impossible(lot_id: str, faults: Sequence[Fault]) -> Unscheduled:
     return Unscheduled(lot_id, "impossible", f"{faults[0].message} {faults[0].remedy}")
+
+
+def misses_deadline(lot_id: str, deadline: str, cause: str) -> Unscheduled:
+    reason = f"Lot {lot_id} cannot end by its deadline, {deadline}. {cause}"
+    remedy = "Amend a deadline or a priority, or cancel the lot."
+    return Unscheduled(lot_id, "deadline", f"{reason} {remedy}")

@@ -10,8 +10,8 @@ from kombu.exceptions import OperationalError
 
 from integration.store import work
 from integration.streams.connection import TIMEOUT_SECONDS, url_options
-from worker import time_limits
-from worker.services import OUTAGES, Services
+from worker.runtime import time_limits
+from worker.runtime.services import OUTAGES, Services
 
 log = structlog.get_logger()
 

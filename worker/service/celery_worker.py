@@ -14,11 +14,11 @@ from celery import signals
 from integration.processes import collect_garbage_seldom, die_with_parent
 from integration.store import work
 from strategies import registry
-from worker import logs, settings
 from worker.planning import fast, slow
+from worker.runtime import logs, settings
+from worker.runtime.services import OUTAGES, Services
 from worker.service.broker import TASKS, Waker, make_app
 from worker.service.readiness import say_ready
-from worker.services import OUTAGES, Services
 
 log = structlog.get_logger()
 
@@ -85,8 +85,8 @@ def main(queue: str) -> None:
     ):
         signal.connect(receiver, weak=False)
     if queue == work.FAST:
-        for model, names in registry.STAND_INS.items():
-            registry.find(model, names[0])  # imported once, ahead of the fork and the first event
+        for model in registry.BUILT_IN:  # imported once, ahead of the fork and the first event
+            registry.find(model, registry.STAND_INS[model][0])
     collect_garbage_seldom()
     tasks.app.conf.broker_transport_options.pop("max_retries")  # a consumer waits for Redis
     worker = tasks.app.Worker(

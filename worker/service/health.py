@@ -13,8 +13,8 @@ from integration.streams.outbound import count_after
 from schemas import audit, events
 from schemas.base import Json
 from schemas.errors import ServiceError
-from worker.planning.snapshot import book_of
-from worker.services import Services
+from worker.runtime.services import Services
+from worker.snapshot.snapshot import book_of
 
 PATIENCE_SECONDS = 15.0
 

@@ -9,7 +9,7 @@ from integration.store import arrivals, outbox, trail
 from integration.streams.inbox import START, Inbox
 from integration.streams.trimming import trim
 from schemas.events import INBOX
-from worker.services import Services
+from worker.runtime.services import Services
 
 log = structlog.get_logger()
 

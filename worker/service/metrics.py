@@ -11,10 +11,10 @@ from prometheus_client.registry import Collector
 
 from integration.store import trail, work
 from schemas.errors import ServiceError
-from worker import logs, settings
+from worker.runtime import logs, settings
+from worker.runtime.services import Services
 from worker.service.health import examine
 from worker.service.readiness import say_ready
-from worker.services import Services
 
 _OF_PLANTS = {
     "version": ("schedule_version", "The plant's current schedule version"),

@@ -10,10 +10,10 @@ import uvicorn
 from integration.audit.verify import Report
 from integration.review.app import make_app
 from integration.review.visit import Backend
-from worker import logs, settings
+from worker.admin.verification import examined
 from worker.rules.registry import gate_titles
-from worker.services import Services
-from worker.verification import examined
+from worker.runtime import logs, settings
+from worker.runtime.services import Services
 
 
 def backend_of(services: Services) -> Backend:

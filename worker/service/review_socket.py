@@ -3,7 +3,7 @@
 import socket
 
 from schemas.errors import ServiceError
-from worker.settings import Settings
+from worker.runtime.settings import Settings
 
 USUAL_PORT = 8421
 

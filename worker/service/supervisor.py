@@ -19,10 +19,10 @@ from integration.streams import connection, presence
 from integration.streams.embedded import EmbeddedServer
 from schemas.errors import ServiceError
 from schemas.version import __version__
+from worker.runtime.services import OUTAGES, Services
 from worker.service import readiness, recovery
-from worker.service.listening import Listener
+from worker.service.liveness import LivenessCheck
 from worker.service.review_socket import listen
-from worker.services import OUTAGES, Services
 
 log = structlog.get_logger()
 
@@ -56,10 +56,10 @@ class Supervisor:
         self._server = EmbeddedServer(services.settings.data_dir) if embed else None
         self._name = f"{socket.gethostname()}:{os.getpid()}"
         self._announced_at = 0.0
-        self._listeners = {queue: Listener(services, queue) for queue in queues}
+        self._liveness = {queue: LivenessCheck(services, queue) for queue in queues}
         self.children = [Child(q, python_module("worker.service.celery_worker", q)) for q in queues]
         if work.FAST in queues:
-            self.children.insert(0, Child("pump", python_module("worker.service.pump")))
+            self.children.insert(0, Child("intake", python_module("worker.service.intake_loop")))
         if services.settings.metrics_port:
             self.children.append(Child("metrics", python_module("worker.service.metrics")))
 
@@ -107,7 +107,7 @@ class Supervisor:
             facts = {"queues": self._queues, "software": __version__}
             with suppress(*OUTAGES):
                 presence.announce(self.services.redis, self._name, facts)
-                self._end_deaf_workers()
+                self._end_stuck_workers()
             self._announced_at = time.monotonic()
 
     def stop(self) -> None:
@@ -128,10 +128,10 @@ class Supervisor:
         if self._server:
             self._server.stop()
 
-    def _end_deaf_workers(self) -> None:
+    def _end_stuck_workers(self) -> None:
         for child in self.children:
-            listener = self._listeners.get(child.name)
-            if listener and child.process and listener.is_deaf(child.started_at):
+            listener = self._liveness.get(child.name)
+            if listener and child.process and listener.is_stuck(child.started_at):
                 log.error("worker.deaf", queue=child.name)
                 child.process.kill()
 

@@ -1,10 +1,10 @@
 """The batch line beside CP-SAT: python -m benchmarks.quality.batch_line"""
 
-from benchmarks.quality.batch_line.books import generated
 from benchmarks.quality.suite import Peer, Suite
 from schemas.batch_line import PROCESS, BatchProblem
 from schemas.schedule import Activity, Draft
 from schemas.times import seconds
+from tests.support.books.batch_line import generated
 
 PEER = "cp-sat"
 

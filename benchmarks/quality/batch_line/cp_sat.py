@@ -8,7 +8,7 @@ from ortools.sat.python import cp_model
 from benchmarks.quality.peer import Declined, Terms
 from schemas.batch_line import BatchLot, BatchPlant, BatchProblem
 from schemas.times import HOUR, seconds
-from strategies.working_time import WorkingTime
+from strategies.common.working_time import WorkingTime
 
 WORKERS = 2
 MOST_LOTS = 600

@@ -109,7 +109,10 @@ class Circuit:
         terms = []
         for lot, end, step in zip(self._line.lots, self._ends, self._known, strict=True):
             if lot.due is not None:
-                due, weight = lot.due - self._line.origin, math.floor(lot.priority * self._scale)
+                due, weight = (
+                    lot.due - self._line.origin,
+                    math.floor(lot.priority * self._scale),
+                )
                 late = self._variable(0, max(0, self._horizon - due), max(0, step.end - due))
                 self.model.add_max_equality(late, [0, end - due])
                 terms.append(weight * late)

@@ -6,10 +6,11 @@ from collections.abc import Sequence
 from pathlib import Path
 from random import Random
 
-from benchmarks.quality.flow_shop import books, tables
+from benchmarks.quality.flow_shop import tables
 from benchmarks.quality.flow_shop.runs import STRATEGIES, measured
 from benchmarks.quality.suite import problems_in
 from schemas.problem import Problem
+from tests.support.books import flow_shop
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
@@ -45,10 +46,10 @@ def _inputs(given: argparse.Namespace) -> dict[str, list[Problem]]:
         return {name: [book] for name, book in problems_in(given.folder, "flow-shop").items()}
     seeds = range(given.seed, given.seed + given.instances)
     if given.case_study:
-        return {f"windows-{seed}": [books.case_study(Random(seed))] for seed in seeds}
+        return {f"windows-{seed}": [flow_shop.case_study(Random(seed))] for seed in seeds}
     return {
-        name: [books.book(Random(f"{name} {seed}"), name) for seed in seeds]
-        for name in books.SCENARIOS
+        name: [flow_shop.book(Random(f"{name} {seed}"), name) for seed in seeds]
+        for name in flow_shop.SCENARIOS
     }
 
 

@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from benchmarks.quality.packing.books import generated
 from benchmarks.quality.suite import Peer, Suite
 from schemas.packing import PROCESS, SHIP, PackingProblem
 from schemas.schedule import Activity, Draft, Unscheduled
+from tests.support.books.packing import generated
 
 PEER = "cp-sat"
 

@@ -5,12 +5,12 @@ from statistics import fmean
 import numpy as np
 
 from schemas.times import HOUR
-from strategies.filling.line import CLEANED, Blocks, Line
+from strategies.common.spans import NEVER, Stops
 from strategies.filling.search import kernel
-from strategies.filling.search.board import Board
+from strategies.filling.search.incumbent import FillingIncumbent
 from strategies.filling.search.kernel import CUT, FAR, Ints, Model, Walk
-from strategies.filling.stops import NEVER, Stops
-from strategies.filling.timing import Plan
+from strategies.filling.single_line.line import CLEANED, Blocks, Line
+from strategies.filling.single_line.timing import Plan
 
 MOST_PAIRED_TYPES = 4_000  # their matrix takes 64 MB
 _TIE = 1e-3
@@ -21,9 +21,9 @@ def paired_types(line: Line) -> set[int]:
     return {lot_type for pair in line.pairs if pair[0] != pair[1] for lot_type in pair}
 
 
-def model_of(board: Board) -> Model:
+def model_of(incumbent: FillingIncumbent) -> Model:
     """The arrays. `priced` gives the costs."""
-    line = board.line
+    line = incumbent.line
     # Row 0 is a clean line, and row 1 stands for all types that no pair names.
     rows = {CLEANED: 0} | {t: row for row, t in enumerate(sorted(paired_types(line)), 2)}
     changes = np.full((len(rows) + 1, len(rows) + 1), line.different, dtype=np.int32)
@@ -32,7 +32,7 @@ def model_of(board: Board) -> Model:
         if before != after:
             changes[rows[before], rows[after]] = length
     columns = (line.fills, line.types, line.ready, line.dues, line.deadlines)
-    former = board.former_before
+    former = incumbent.former_before
     lots = [
         (
             *traits,
@@ -46,7 +46,7 @@ def model_of(board: Board) -> Model:
     pauses = any(
         not entry.breaks_clean and entry.end > line.free for entry in line.problem.plant.downtime
     )
-    most = len(line.lots) if board.max_blocks is None else board.max_blocks
+    most = len(line.lots) if incumbent.max_blocks is None else incumbent.max_blocks
     return Model(
         np.array(lots, dtype=np.int64),
         np.zeros((len(lots), 2)),
@@ -61,18 +61,20 @@ def model_of(board: Board) -> Model:
     )
 
 
-def priced(model: Model, board: Board) -> tuple[Model, float]:
+def priced(model: Model, incumbent: FillingIncumbent) -> tuple[Model, float]:
     """The model with costs for what is left to gain, and the cost of a typical poor move."""
-    line, weights = board.line, np.array([*board.line.weights, 0.0])
+    line, weights = incumbent.line, np.array([*incumbent.line.weights, 0.0])
     weight = float(weights[:-1].mean()) or 1.0
-    change = (board.best.rank.changeover * HOUR + line.clean * board.best.cleans) / len(line.lots)
-    if board.lateness_matters:
+    change = (incumbent.best.score.changeover * HOUR + line.clean * incumbent.best.cleans) / len(
+        line.lots
+    )
+    if incumbent.lateness_matters:
         unit = weight * (fmean(line.fills) + change) / HOUR
         late_cost, time_cost, fullness = 1.0, _TIE * weight, 0.0
     else:
         unit = max(change, 0.02 * fmean(line.fills)) / HOUR / 4
         late_cost, time_cost, fullness = 100 / weight, 1.0, _FULLNESS * line.clean / HOUR
-    horizon = board.best.rank.makespan + (line.window + line.clean) / HOUR
+    horizon = incumbent.best.score.makespan + (line.window + line.clean) / HOUR
     at_stake = sum(w for w, due in zip(line.weights, line.dues, strict=True) if due < NEVER)
     huge = horizon * (time_cost + late_cost * at_stake)
     prices = np.column_stack([weights * late_cost / HOUR, 100 * huge * (weights / weight + 0.01)])
@@ -82,7 +84,7 @@ def priced(model: Model, board: Board) -> tuple[Model, float]:
         change_cost=time_cost * _TIE**2 / HOUR,
         clean_cost=time_cost * _TIE,
         excess_cost=huge,
-        link_cost=board.link_cost,
+        link_cost=incumbent.link_cost,
         fullness_reward=fullness / line.window**2,
     ), unit
 
@@ -112,4 +114,4 @@ def blocks_of(walk: Walk) -> Blocks:
 
 
 def _spans(stops: Stops) -> Ints:
-    return np.array([*zip(stops.starts, stops.ends, strict=True), (FAR, FAR)], dtype=np.int64)
+    return np.array([*stops, (FAR, FAR)], dtype=np.int64)

@@ -1,35 +1,75 @@
-"""Which search gets how much of the time."""
+"""Which method gets how much of the time, in `auto` and `milp-opt`.
 
+Heuristics come first. Then a small book is enumerated, an undated one is solved as bin packing, and
+any other is annealed.
+"""
+
+import math
 import time
 from collections.abc import Callable
 
 from schemas.filling import FillingProblem
 from strategies.base import Search
-from strategies.filling import ordered
-from strategies.filling.labels import best_plan
-from strategies.filling.line import Blocks
-from strategies.filling.relaxation import is_packing
+from strategies.common.time_budget import TimeBudget
+from strategies.filling import ordered, quick
+from strategies.filling.job import Job
 from strategies.filling.scored import HybridOptions, best_fit
-from strategies.filling.search.board import Board
-from strategies.filling.search.waves import wave_plans
+from strategies.filling.search.incumbent import FillingIncumbent
+from strategies.filling.search.rolling_horizon import rolling_horizon_plans
+from strategies.filling.single_line.labelling import best_plan
+from strategies.filling.single_line.line import Blocks
+from strategies.filling.single_line.relaxation import is_bin_packing
 
 EXACT = "milp-opt"
 ANNEALER = "sequence-search"
 
 _SURE_LOTS = 9  # the exact search needs no better start for so few
 EXACT_LOTS = 18
-_WAVE_LOTS = 120
+_ROLLING_HORIZON_LOTS = 120
 _GRACE_SECONDS = 0.1
+_LINKS_PER_MOVE = 3  # moving one lot parts three pairs of neighbours
 _FINISH_SECONDS_PER_LOT = 3e-5
 
 
-def deadline_of(problem: FillingProblem, search: Search) -> float:
-    """When searching must stop so that the draft is ready in time."""
-    deadline = search.deadline
-    if deadline == float("inf"):
-        deadline = time.monotonic() + problem.plant.time_limit_seconds
+def started(
+    problem: FillingProblem, search: Search, max_blocks: int | None = None, *, steady: bool = False
+) -> FillingIncumbent:
+    """The best of the heuristics. With `steady`, plans are charged for every lot that they move."""
+    budget, job = TimeBudget(problem, search), Job(problem)
     repairs = sum(lot.deadline is not None for lot in problem.lots)
-    return deadline - _FINISH_SECONDS_PER_LOT * (len(problem.lots) + 2 * repairs)
+    budget.reserve(_FINISH_SECONDS_PER_LOT * (len(problem.lots) + 2 * repairs))
+    is_charged = steady and job.former and not is_bin_packing(job.line)
+    link_cost = job.margin / _LINKS_PER_MOVE if is_charged else 0.0
+    first = quick.fresh_plan(job, start_deadline(budget.deadline))
+    incumbent = FillingIncumbent(job, search, budget, first, quick.NAME, max_blocks, link_cost)
+    try_heuristics(incumbent, start_deadline(budget.share(0.5)))
+    return incumbent
+
+
+def improve(incumbent: FillingIncumbent) -> None:
+    line, count, share = incumbent.line, len(incumbent.job.possible), incumbent.budget.share
+    if count == 0:
+        incumbent.offer_optimum(incumbent.best, incumbent.maker)
+    if incumbent.searching and count <= _SURE_LOTS:
+        _enumerate(incumbent, share(0.7))
+    if incumbent.searching and is_bin_packing(line):
+        _pack(incumbent, share(1))
+        return
+    if incumbent.searching and not incumbent.lateness_matters:
+        _pack(incumbent, share(0.25))
+        if incumbent.searching and count > EXACT_LOTS and (line.pairs or line.stops.ends):
+            from strategies.filling.search.bin_packing_stage import pack_approximately
+
+            pack_approximately(incumbent, share(0.4))
+    if count > _ROLLING_HORIZON_LOTS and incumbent.lateness_matters:
+        plans = rolling_horizon_plans(line, incumbent.best.order)
+        for _, blocks in zip(incumbent.rounds(until=share(0.1)), plans, strict=False):
+            incumbent.offer(incumbent.job.plan(blocks), ANNEALER)
+    if incumbent.searching and _SURE_LOTS < count <= EXACT_LOTS:
+        _anneal(incumbent, share(0.1, most_seconds=1), most_rounds=4)
+        _enumerate(incumbent, share(0.9 if count <= 13 else 0.5))
+    if incumbent.searching:
+        _anneal(incumbent, share(1))
 
 
 def start_deadline(deadline: float) -> float:
@@ -37,80 +77,34 @@ def start_deadline(deadline: float) -> float:
     return max(deadline, time.monotonic() + _GRACE_SECONDS)
 
 
-def try_heuristics(board: Board, deadline: float, name: str | None = None) -> None:
-    """Offer the plans of the heuristics that quick-plan leaves aside, in up to half the time."""
-    line, options = board.line, ordered.CfsOptions()
+def try_heuristics(incumbent: FillingIncumbent, until: float) -> None:
+    """Offer the plans of the heuristics that quick-plan leaves aside."""
+    line, options = incumbent.line, ordered.CfsOptions()
     heuristics: dict[str, Callable[[], Blocks]] = {
         "cfs-pack": lambda: ordered.first_fit(line, ordered.cfs_order(line, options), line.window),
         "lpt-pack": lambda: ordered.first_fit(line, ordered.lpt_order(line, options), line.window),
         "spt-pack": lambda: ordered.first_fit(line, ordered.spt_order(line, options), line.window),
         "hybrid-pack": lambda: best_fit(line, HybridOptions(), until),
     }
-    until = start_deadline((time.monotonic() + deadline) / 2)
-    for own_name, heuristic in heuristics.items():
+    for name, heuristic in heuristics.items():
         if time.monotonic() < until:
-            board.offer(board.job.plan(heuristic()), name or own_name)
+            incumbent.offer(incumbent.job.plan(heuristic()), name)
 
 
-def improve(board: Board, deadline: float, annealer_name: str) -> None:
-    line, count = board.line, len(board.job.possible)
-
-    def share(part: float) -> float:
-        return time.monotonic() + part * (deadline - time.monotonic())
-
-    def goes_on() -> bool:
-        return not board.done and time.monotonic() < deadline
-
-    if count == 0:
-        board.settle(board.best, board.name)
-    if goes_on() and count <= _SURE_LOTS:
-        _enumerate(board, share(0.7))
-    if goes_on() and is_packing(line):
-        _pack(board, deadline)
-        return
-    if goes_on() and not board.lateness_matters:
-        _pack(board, share(0.25))
-        if goes_on() and count > EXACT_LOTS and (line.pairs or line.stops.ends):
-            _pack_for_real(board, share(0.4))
-    if goes_on() and count > _WAVE_LOTS and board.lateness_matters:
-        _try_waves(board, share(0.1), annealer_name)
-    if goes_on() and _SURE_LOTS < count <= EXACT_LOTS:
-        _anneal(board, min(share(0.1), time.monotonic() + 1), annealer_name, most_rounds=4)
-        _enumerate(board, share(0.9 if count <= 13 else 0.5))
-    if goes_on():
-        _anneal(board, deadline, annealer_name)
+def _enumerate(incumbent: FillingIncumbent, deadline: float) -> None:
+    incumbent.exact_method_ran = True
+    found = best_plan(incumbent.line, incumbent.best, deadline)
+    (incumbent.offer_optimum if found.proven else incumbent.offer)(found.plan, EXACT)
 
 
-def _try_waves(board: Board, deadline: float, name: str) -> None:
-    for blocks in wave_plans(board.line, board.best.order):
-        board.offer(board.job.plan(blocks), name)
-        if time.monotonic() > deadline:
-            return
+def _pack(incumbent: FillingIncumbent, deadline: float) -> None:
+    from strategies.filling.search.bin_packing_stage import pack
+
+    incumbent.exact_method_ran = True
+    pack(incumbent, deadline)
 
 
-def _enumerate(board: Board, deadline: float) -> None:
-    board.exact_method_ran = True
-    found = best_plan(board.line, board.best, deadline)
-    if found.proven:
-        board.settle(found.plan, EXACT)
-    else:
-        board.offer(found.plan, EXACT)
-
-
-def _pack(board: Board, deadline: float) -> None:
-    from strategies.filling.search.packed import pack
-
-    board.exact_method_ran = True
-    pack(board, deadline)
-
-
-def _pack_for_real(board: Board, deadline: float) -> None:
-    from strategies.filling.search.packed import pack_for_real
-
-    pack_for_real(board, deadline)
-
-
-def _anneal(board: Board, deadline: float, name: str, most_rounds: int | None = None) -> None:
+def _anneal(incumbent: FillingIncumbent, deadline: float, most_rounds: float = math.inf) -> None:
     from strategies.filling.search.annealing import anneal
 
-    anneal(board, deadline, name, most_rounds)
+    anneal(incumbent, deadline, ANNEALER, most_rounds)

@@ -1,11 +1,15 @@
-"""Anneal the lots of a window, none of which has begun."""
+"""Lowers the cost of a few flow shop lots, none begun, while the others stay as they are.
+
+Simulated annealing (Kirkpatrick, Gelatt and Vecchi, 1983) in `kernel.py`. This module sets up its
+arrays, cools it, and reads the result.
+"""
 
 import math
-import time
 
 import numpy as np
 
-from strategies.compiling import Compiler, Kernel
+from strategies.common.compiling import Compiler, Kernel
+from strategies.common.cooling import Slices
 from strategies.flow_shop.jobs import Placement, Plan
 from strategies.flow_shop.search import kernel
 from strategies.flow_shop.search.kernel import Model, Walk
@@ -14,7 +18,6 @@ from strategies.flow_shop.search.window import Window
 _COMPILER = Compiler(kernel.anneal, kernel.HELPERS)
 _NO_DRAWS = np.zeros((0, kernel.DRAWS))
 _LAST_HEAT = 0.035  # as a share of what a day costs a lot
-_BATCH_SECONDS = 0.01
 _PRICE_TRAVEL = 100  # over one run, in natural logarithms: a short run must adapt faster
 
 
@@ -32,20 +35,15 @@ def anneal(
     if model is None:
         return None
     walk = _walk(window, model)
-    jobs = [window.shop.jobs[number] for number in window.numbers]
+    jobs = [window.data.jobs[number] for number in window.numbers]
     unit = sum(job.earliness + job.tardiness for job in jobs) / (2 * len(jobs)) or 1.0
     walk.figures[kernel.OVERTIME_PRICE] = 5 * unit / model.steps[:, :, kernel.SECONDS].mean()
     walk.figures[kernel.OVERFILL_PRICE] = 5 * unit / (model.space.mean() or 1.0)
     walk.figures[kernel.PRICE_STEP] = min(0.02, _PRICE_TRAVEL / moves)
-    began = now = time.monotonic()
-    made, batch = 0, 4
-    while made < moves and now < until and walk.figures[kernel.BEST] > 1e-9:
-        progress = max(made / moves, (now - began) / (until - began))
-        cooled = unit * heat * (_LAST_HEAT / heat) ** progress
-        run(model, walk, draw.random((batch, kernel.DRAWS)), cooled)
-        made, before, now = made + batch, now, time.monotonic()
-        if now - before < _BATCH_SECONDS:
-            batch = min(2 * batch, moves // 30 + 1)
+    for count, temperature in Slices(4).cooling(unit * heat, _LAST_HEAT / heat, moves, until):
+        run(model, walk, draw.random((count, kernel.DRAWS)), temperature)
+        if walk.figures[kernel.BEST] <= 1e-9:
+            break
     if math.isinf(walk.figures[kernel.BEST]):
         return None
     walk.days[:], walk.genes[:] = walk.best_days, walk.best_genes
@@ -56,7 +54,7 @@ def anneal(
 
 
 def _model(window: Window) -> Model | None:
-    jobs, days = [window.shop.jobs[number] for number in window.numbers], window.days
+    jobs, days = [window.data.jobs[number] for number in window.numbers], window.days
     stages = sorted({task.stage for job in jobs for task in job.tasks})
     capacity = np.ascontiguousarray(window.capacity[stages, days.start : days.stop])
     steps = np.zeros((len(jobs), len(window.room), 4), dtype=np.int64)

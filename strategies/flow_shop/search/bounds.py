@@ -1,13 +1,13 @@
-"""What no plan can beat, judged by each lot alone in the shop."""
+"""A lower bound on a flow shop's cost: each lot's least cost if it had the shop to itself."""
 
+from strategies.flow_shop.data import ProblemData
 from strategies.flow_shop.drafting import never_fits
 from strategies.flow_shop.jobs import Job
-from strategies.flow_shop.shop import Shop
 
 
-def earliest_delivery(shop: Shop, job: Job) -> int | None:
+def earliest_delivery(data: ProblemData, job: Job) -> int | None:
     """No valid plan delivers it sooner. None if none delivers it at all."""
-    if never_fits(shop, job):
+    if never_fits(data, job):
         return None
     delivery, first, last = job.ready, -1, -1
     for task in job.tasks:
@@ -16,16 +16,16 @@ def earliest_delivery(shop: Shop, job: Job) -> int | None:
         left, day, least = task.left, first, last + 1
         while left > 0 or (task.left and day < least):
             day += 1
-            if day >= shop.days:
+            if day >= data.days:
                 return None
-            seconds = shop.capacity[task.stage][day] - task.setup_on(day)
+            seconds = data.capacity[task.stage][day] - task.setup_on(day)
             if seconds <= 0:
                 least += day == least
                 continue
             first = day if left == task.left else first
             left -= seconds
         last, delivery = day, max(delivery, day)
-    return delivery if delivery < shop.days else None
+    return delivery if delivery < data.days else None
 
 
 def least_cost(job: Job, first: int, last: int) -> float:
@@ -33,10 +33,10 @@ def least_cost(job: Job, first: int, last: int) -> float:
     return job.cost(min(max(job.due, first), last))
 
 
-def least_costs(shop: Shop) -> dict[int, float]:
+def least_costs(data: ProblemData) -> dict[int, float]:
     """By number, for the lots that may have a plan."""
     return {
-        number: least_cost(job, first, shop.days - 1)
-        for number, job in enumerate(shop.jobs)
-        if (first := earliest_delivery(shop, job)) is not None
+        number: least_cost(job, first, data.days - 1)
+        for number, job in enumerate(data.jobs)
+        if (first := earliest_delivery(data, job)) is not None
     }

@@ -1,13 +1,17 @@
-"""The MILP of a window: the share of each step that each day does, and each delivery day."""
+"""The MILP of a window: the share of each step that each day does, and each delivery day.
+
+A time-indexed model, as in multi-level capacitated lot sizing (Billington, McClain and Thomas,
+1983). Capacity, flow and storage are all by the day, so days lose no precision.
+"""
 
 from collections import defaultdict
 from itertools import count
 from typing import Any
 
+from strategies.common.milp import LpBinary, LpMinimize, LpProblem, LpVariable, lpSum
 from strategies.flow_shop.jobs import Job, Task
 from strategies.flow_shop.search.bounds import least_cost
 from strategies.flow_shop.search.window import Window
-from strategies.milp import LpBinary, LpMinimize, LpProblem, LpVariable, lpSum
 
 _HOUR = 3600
 
@@ -30,14 +34,14 @@ class Formulation:
         self._loads: dict[tuple[int, int], list[Any]] = defaultdict(list)
         self._stocks: dict[tuple[int, int], list[Any]] = defaultdict(list)
         self._costs: list[Any] = []
-        self._optional, self._relaxed = optional, relaxed and self.days.stop < window.shop.days
+        self._optional, self._relaxed = optional, relaxed and self.days.stop < window.data.days
 
     @property
     def cost(self) -> Any:
         return lpSum(self._costs)
 
     def add_lot(self, number: int) -> None:
-        job = self.window.shop.jobs[number]
+        job = self.window.data.jobs[number]
         self._deliver_once(number, job)
         done = [self._spread_step(number, group, task) for group, task in enumerate(job.tasks)]
         gone = self._running_total(self.delivers[number])
@@ -85,14 +89,14 @@ class Formulation:
         if self._optional or (self._relaxed and not job.begun):
             self.dropped[number] = self._flag()
             if not self._optional:
-                price = least_cost(job, self.days.stop, self.window.shop.days - 1)
+                price = least_cost(job, self.days.stop, self.window.data.days - 1)
                 self._costs.append(price * self.dropped[number])
         self.model += lpSum(flags.values()) + self.dropped.get(number, 0) == 1
 
     def _spread_step(self, number: int, group: int, task: Task) -> dict[int, Any]:
         """Returns the share that is done by the end of each day, with the fixed work."""
         shares = self.shares[number, group] = {}
-        begun = self.window.shop.jobs[number].begun
+        begun = self.window.data.jobs[number].begun
         for day in self.days[0 if begun else group :]:
             setup = task.setup_on(day)
             # The big M: no more than the step has left, nor than the day has after the setup.

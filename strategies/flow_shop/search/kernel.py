@@ -68,7 +68,7 @@ def _sort(walk: Walk, group: int) -> None:
 def _lay_step(model: Model, walk: Walk, lot: int, group: int) -> int:
     """Put a step as late as the next allows. Returns the seconds for which no day had time."""
     stage, seconds = model.steps[lot, group, STAGE], model.steps[lot, group, SECONDS]
-    setup, floor = model.steps[lot, group, SETUP], model.steps[lot, group, FIRST_DAY]
+    setup, first_day = model.steps[lot, group, SETUP], model.steps[lot, group, FIRST_DAY]
     is_last = group + 1 == len(walk.order)
     day = ends = walk.days[lot]
     later, taken, whole = day + 1, 1, 1  # the next step: its first day, seconds so far and in all
@@ -76,13 +76,13 @@ def _lay_step(model: Model, walk: Walk, lot: int, group: int) -> int:
         later, day = walk.spans[lot, group + 1, 0], walk.spans[lot, group + 1, 1]
         taken, whole = 0, model.steps[lot, group + 1, SECONDS]
         ends = (later if walk.genes[lot, group, WHOLE] else day) - 1
-    ends = max(floor, ends - int(walk.genes[lot, group, LAG]))
+    ends = max(first_day, ends - int(walk.genes[lot, group, LAG]))
     pace = int(walk.genes[lot, group, PACE] * seconds) + 1
     drawn = model.space[lot, group - 1] / seconds if group else 0.0
     done, latest, overtime = 0, -1, 0
     while done < seconds:
         amount = 0
-        if day == floor:
+        if day == first_day:
             amount = seconds - done
             overtime = max(0, amount + setup - max(0, walk.free[stage, day]))
         elif day <= ends and walk.free[stage, day] > setup:

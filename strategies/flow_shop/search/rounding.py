@@ -8,9 +8,9 @@ import math
 from collections import defaultdict
 from typing import Any
 
+from strategies.common.milp import LpInteger, LpMinimize, LpProblem, lpSum, solve_milp
 from strategies.flow_shop.jobs import Placement, Plan
 from strategies.flow_shop.search.formulation import Formulation
-from strategies.milp import LpInteger, LpMinimize, LpProblem, lpSum, solve_milp
 
 _NOISE = 1e-3  # seconds
 
@@ -26,7 +26,7 @@ def rounded(stated: Formulation, deadline: float) -> Plan | None:
     amounts: dict[tuple[int, int], dict[int, Any]] = defaultdict(dict)
     loads: dict[tuple[int, int], list[Any]] = defaultdict(list)
     for number, delivery in deliveries.items():
-        for group, task in enumerate(window.shop.jobs[number].tasks):
+        for group, task in enumerate(window.data.jobs[number].tasks):
             exact = _seconds(stated, number, group, delivery)
             if task.left and not exact:
                 return None
@@ -57,7 +57,7 @@ def rounded(stated: Formulation, deadline: float) -> Plan | None:
 
 def _seconds(stated: Formulation, number: int, group: int, delivery: int) -> dict[int, float]:
     """A step's work by day, without the traces that the solver's tolerance leaves on others."""
-    task, found = stated.window.shop.jobs[number].tasks[group], {}
+    task, found = stated.window.data.jobs[number].tasks[group], {}
     for day, share in stated.shares[number, group].items():
         flag, seconds = stated.works.get((number, group, day)), share.value() * task.seconds
         if seconds > _NOISE and day <= delivery and (flag is None or flag.value()):

@@ -1,14 +1,17 @@
-"""The MILP at work: on the whole book for a proof, or on a few lots to improve them."""
+"""Runs the MILP: on the whole book for a proof, or on a few lots to improve them."""
 
 import math
 import time
 
-from strategies.flow_shop.search.board import GAP, Board
+from strategies.common.incumbent import GAP
+from strategies.common.milp import Outcome, Status, lpSum, solve_milp
+from strategies.common.score import Shortfall
 from strategies.flow_shop.search.formulation import Formulation
+from strategies.flow_shop.search.incumbent import FlowIncumbent
 from strategies.flow_shop.search.rounding import rounded
 from strategies.flow_shop.search.window import Window
-from strategies.milp import Outcome, Status, lpSum, solve_milp
 
+NAME = "milp-opt"
 _MOST_CELLS = 70_000  # for a model under 1 GB
 _CELLS_PER_SECOND = 2_000
 _REACH = 2
@@ -21,42 +24,56 @@ def cells(window: Window) -> int:
     return len(window.numbers) * len(window.room) * len(window.days)
 
 
-def whole(board: Board, reach: int = _REACH) -> Window:
-    return board.usage.window(board.least, reach, for_proof=True)
+def whole(incumbent: FlowIncumbent, reach: int = _REACH) -> Window:
+    return incumbent.usage.window(incumbent.least, reach, for_proof=True)
 
 
 def affordable(window: Window, until: float) -> bool:
     return cells(window) <= min(_MOST_CELLS, _CELLS_PER_SECOND * (until - time.monotonic()))
 
 
-def prove(board: Board, until: float, maker: str) -> None:
+def prove(incumbent: FlowIncumbent, until: float) -> None:
     """First the fewest lots left out, then the least cost."""
-    if len(board.best) < board.most_placed:
-        window = whole(board)
-        bound = _solve(board, window, until, maker, fewest_out=True)[0].bound
+    incumbent.report()
+    if not incumbent.leaves_out_least:
+        window = whole(incumbent)
+        bound = _solve(incumbent, window, until, fewest_out=True)[0].bound
         if bound is not None:
-            board.most_placed = len(window.numbers) - math.ceil(bound - GAP)
+            impossible = len(incumbent.data.jobs) - len(window.numbers)
+            incumbent.least_shortfall = Shortfall(0.0, impossible + math.ceil(bound - GAP))
     reach = _REACH
-    while board.searching and len(board.best) >= board.most_placed:
-        outcome, put_off = _solve(board, whole(board, reach), until, maker, relaxed=True)
-        sunk = board.shop.sunk_cost
-        if outcome.bound is not None and outcome.bound + sunk <= board.shop.cost(board.best) + GAP:
-            board.raise_bound(_rounded_up(board, outcome.bound) + sunk)
+    while incumbent.searching and incumbent.leaves_out_least:
+        outcome, put_off = _solve(incumbent, whole(incumbent, reach), until, relaxed=True)
+        sunk = incumbent.data.sunk_cost
+        if (
+            outcome.bound is not None
+            and outcome.bound + sunk <= incumbent.data.cost(incumbent.best) + GAP
+        ):
+            incumbent.raise_bound(_rounded_up(incumbent, outcome.bound) + sunk)
         if outcome.status != Status.OPTIMAL or not put_off:
             return
         reach *= 4
 
 
-def improve(board: Board, numbers: list[int], until: float, maker: str) -> None:
-    window = board.usage.window(numbers, _REACH)
-    _solve(board, window, until, maker, fewest_out=len(window.placed) < len(numbers))
+def prove_if_small(incumbent: FlowIncumbent, until: float) -> bool:
+    window = whole(incumbent)
+    if not affordable(window, incumbent.budget.deadline):
+        size = 4 * cells(window)
+        incumbent.notes.append(f"The MILP was not built: it would have about {size:,} variables.")
+        return False
+    prove(incumbent, until)
+    return True
+
+
+def improve(incumbent: FlowIncumbent, numbers: list[int], until: float) -> None:
+    window = incumbent.usage.window(numbers, _REACH)
+    _solve(incumbent, window, until, fewest_out=len(window.placed) < len(numbers))
 
 
 def _solve(
-    board: Board,
+    incumbent: FlowIncumbent,
     window: Window,
     until: float,
-    maker: str,
     fewest_out: bool = False,
     relaxed: bool = False,
 ) -> tuple[Outcome, bool]:
@@ -75,13 +92,13 @@ def _solve(
         stated.model += dropped <= left_out
     stated.model.setObjective(dropped if fewest_out else stated.cost)
     spare = min(_ROUNDING_SECONDS, _ROUNDING_SHARE * (until - time.monotonic()))
-    outcome = solve_milp(stated.model, until - spare, stated.start(), board.search.seed, _OPTIONS)
+    outcome = solve_milp(stated.model, until - spare, stated.start(), incumbent.seed, _OPTIONS)
     put_off = outcome.found and dropped.value() > left_out
     if outcome.found and not put_off and (part := rounded(stated, until + spare)) is not None:
-        board.offer(window.numbers, part, maker)
+        incumbent.offer_part(window.numbers, part, NAME)
     return outcome, put_off
 
 
-def _rounded_up(board: Board, bound: float) -> float:
-    prices = [price for job in board.shop.jobs for price in (job.earliness, job.tardiness)]
+def _rounded_up(incumbent: FlowIncumbent, bound: float) -> float:
+    prices = [price for job in incumbent.data.jobs for price in (job.earliness, job.tardiness)]
     return math.ceil(bound - GAP) if all(float(p).is_integer() for p in prices) else bound

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from strategies.flow_shop.data import ProblemData
 from strategies.flow_shop.jobs import Placement, Plan, stored
 from strategies.flow_shop.search.kernel import Floats, Ints
-from strategies.flow_shop.shop import Shop
 
 _FEW_DAYS = 150  # a lot that is left out may look at so many for its place
 _FAR_DAYS = 40  # a lot comes so much nearer to its due day in one go
@@ -17,7 +17,7 @@ _FAR_DAYS = 40  # a lot comes so much nearer to its due day in one go
 class Window:
     """`placed` is the present plan of its lots. `capacity` and `room` are by day from day 0."""
 
-    shop: Shop
+    data: ProblemData
     numbers: list[int]
     placed: Plan
     days: range
@@ -28,11 +28,11 @@ class Window:
 class Usage:
     """A plan, with the time and space that it leaves kept up to date."""
 
-    def __init__(self, shop: Shop, plan: Plan) -> None:
-        self.shop, self.plan = shop, dict(plan)
-        self._capacity = np.array(shop.capacity, dtype=np.int64)
-        self._room = np.array(shop.limit, dtype=np.float64)
-        for number in range(len(shop.jobs)):
+    def __init__(self, data: ProblemData, plan: Plan) -> None:
+        self.data, self.plan = data, dict(plan)
+        self._capacity = np.array(data.capacity, dtype=np.int64)
+        self._room = np.array(data.limit, dtype=np.float64)
+        for number in range(len(data.jobs)):
             self._count(number, self._capacity, self._room, -1)
 
     def window(self, numbers: Iterable[int], reach: int, for_proof: bool = False) -> Window:
@@ -41,7 +41,7 @@ class Usage:
         for number in chosen:
             self._count(number, capacity, room, 1)
         placed = {number: self.plan[number] for number in chosen if number in self.plan}
-        days, begun = range(self.shop.days), any(self.shop.jobs[n].begun for n in chosen)
+        days, begun = range(self.data.days), any(self.data.jobs[n].begun for n in chosen)
         left_out = len(placed) < len(chosen)
         # A bound that is taken on fewer days holds only if every lot could be put off beyond them.
         needs_all = (begun or left_out) if for_proof else (left_out and len(days) <= _FEW_DAYS)
@@ -49,12 +49,12 @@ class Usage:
             used = list(self._days_near(placed))
             first = 0 if begun or for_proof else max(0, min(used) - reach - len(room))
             days = days[first : max(used) + reach + 1]
-        return Window(self.shop, chosen, placed, days, capacity, room.clip(0))
+        return Window(self.data, chosen, placed, days, capacity, room.clip(0))
 
     def _days_near(self, placed: Plan) -> Iterator[int]:
         for number, (delivery, work) in placed.items():
             yield from (delivery, *work[0])
-            yield min(max(self.shop.jobs[number].due, delivery - _FAR_DAYS), delivery + _FAR_DAYS)
+            yield min(max(self.data.jobs[number].due, delivery - _FAR_DAYS), delivery + _FAR_DAYS)
 
     def replace(self, numbers: Iterable[int], part: Plan) -> None:
         """Plan these lots as `part` says; one that is not in it is left out."""
@@ -66,8 +66,8 @@ class Usage:
             self._count(number, self._capacity, self._room, -1)
 
     def _count(self, number: int, capacity: Ints, room: Floats, sign: int) -> None:
-        job, placement = self.shop.jobs[number], self.plan.get(number)
-        for group, day, space in stored(job, placement, self.shop.days):
+        job, placement = self.data.jobs[number], self.plan.get(number)
+        for group, day, space in stored(job, placement, self.data.days):
             room[group, day] += sign * space
         for task, work in zip(job.tasks, (placement or Placement(0, ())).work, strict=False):
             for day, seconds in work.items():

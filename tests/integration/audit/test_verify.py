@@ -3,12 +3,12 @@
 import pytest
 from sqlalchemy import delete, insert
 
-from benchmarks.site import Site, at
 from integration.audit import checkpoints
 from integration.audit.verify import verify
 from integration.store.tables import audit
 from schemas.errors import InputError
 from tests.support.lines import lot, started
+from tests.support.site import Site, at
 
 STATEMENTS = {
     "Record 3 was edited": ["UPDATE audit SET actor = 'nobody' WHERE sequence = 3"],

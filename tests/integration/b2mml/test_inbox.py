@@ -5,7 +5,7 @@ import pytest
 from integration.streams.inbox import Arrival
 from schemas import audit
 from tests.integration.b2mml.messages import order, schedule
-from worker import repairs
+from worker.admin import repairs
 
 XML = {"datacontenttype": "application/xml"}
 

@@ -1,16 +1,16 @@
 import pytest
 from lxml import etree
 
-from benchmarks.site import START, Site
 from integration.b2mml.writing import NAMESPACE, operations_schedule
 from integration.streams.outbound import events_on
 from schemas import events
 from schemas.models import DEFAULT_PLANT, read_plant
 from schemas.schedule import Activity, Objective, Schedule, Unscheduled
-from worker import repairs
+from tests.support.site import START, Site
+from worker.admin import repairs
+from worker.runtime.services import Services
+from worker.runtime.settings import Settings
 from worker.service import health, housekeeping
-from worker.services import Services
-from worker.settings import Settings
 
 WORK = (
     Activity("CLEAN", "line-1", START, START + 60, expires=START + 900, state="completed"),

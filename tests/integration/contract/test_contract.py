@@ -7,19 +7,23 @@ from cloudevents.core.formats.json import JSONFormat
 from cloudevents.core.v1.event import CloudEvent
 from jsonschema import Draft7Validator
 
-from benchmarks.site import at
 from integration.contract.documents import ASYNCAPI, INBOUND, OUTBOUND, documents
 from integration.store import outbox
 from schemas import events, outbound
 from schemas.models import MODELS
 from tests.support.lines import error_of, lot, plant, started
-from worker.orderbook.handlers import TYPES
+from tests.support.site import at
+from worker.intake.order_book.handlers import TYPES
 from worker.planning import fast
 
 FOLDER = Path(__file__).parents[3] / "docs" / "contract"
 TEXTS = documents()
 MADE = {name: json.loads(text) for name, text in TEXTS.items()}
-SENT = {**outbound.NEWS, **outbound.REPLIES, events.SCHEDULE_EXPORTED: outbound.ScheduleExported}
+SENT = {
+    **outbound.SCHEDULE_EVENTS,
+    **outbound.REPLIES,
+    events.SCHEDULE_EXPORTED: outbound.ScheduleExported,
+}
 STORY = [
     ("plant.configured", plant(strategy="fcfs", publish_b2mml=True)),
     ("clean.completed", {"at": at(-1), "last_type": "X"}),
@@ -149,7 +153,7 @@ def test_every_event_sent_validates_and_parses_with_the_sdk(site, monkeypatch):
     twice = site.event("lot.released", lot("A", due=at(1)))
     site.take(twice, twice, site.event("lot.released", lot("E", hours=-1)))
     site.take("{", "[]", "<a", '{"id": 7, "source": "", "subject": " "}', '{"subject": "\\ud800"}')
-    monkeypatch.setattr(fast.lineup, "fast_lineup", lambda plant: ["no-cleans"])
+    monkeypatch.setattr(fast.registry, "fast_names", lambda plant: ["no-cleans"])
     site.send("lot.released", lot("F", hours=100))
 
     with site.database.read() as connection:

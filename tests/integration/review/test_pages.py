@@ -5,10 +5,10 @@ import re
 
 import pytest
 
-from benchmarks.site import START, Site
 from integration.review.gantt import WIDTH, Chart
 from schemas.schedule import Activity
 from tests.support.lines import lot, started
+from tests.support.site import START, Site
 from tests.support.story import MARKUP
 
 

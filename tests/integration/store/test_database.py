@@ -5,8 +5,6 @@ import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 
-from benchmarks.servers import PgBouncer, pgbouncer_program
-from benchmarks.site import Site
 from integration.store import database as store
 from integration.store import tables, trail
 from integration.store.database import Database
@@ -14,6 +12,8 @@ from schemas.audit import Entry
 from schemas.errors import InputError, ServiceError
 from tests.support.lines import filled, lot, plant, started
 from tests.support.needs import need
+from tests.support.servers import PgBouncer, pgbouncer_program
+from tests.support.site import Site
 
 
 def is_for_both(name, *_):
@@ -87,8 +87,9 @@ def test_it_works_behind_pgbouncer_in_transaction_mode(postgres):
         assert [len(filled(site.schedule.as_json())) for site in sites] == [8, 8]
 
 
-def test_sqlite_syncs_every_commit(site):
-    with site.database.read() as connection:
+def test_sqlite_syncs_every_commit(tmp_path):
+    url = f"sqlite:///{tmp_path}/lotline.db"
+    with closing(Database(url, create=True)) as database, database.read() as connection:
         modes = [
             connection.exec_driver_sql(f"PRAGMA {p}").scalar()
             for p in ("journal_mode", "synchronous")

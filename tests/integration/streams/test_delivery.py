@@ -8,7 +8,6 @@ import pytest
 import redis
 from sqlalchemy import create_engine
 
-from benchmarks.site import Site
 from integration.store import database as store
 from integration.store import outbox
 from integration.store.database import Database
@@ -19,10 +18,11 @@ from integration.streams.trimming import trim
 from schemas.errors import ServiceError
 from schemas.events import INBOX, REPLIES, envelope
 from tests.support.lines import lot, plant
-from worker import ledger
-from worker.intake import Intake
+from tests.support.site import Site
+from worker.intake import transaction
+from worker.intake.consumer import Intake
 from worker.planning import fast
-from worker.planning.gate import Outcome
+from worker.release.candidate import Outcome
 
 
 def add(server, *sent, **options):
@@ -103,7 +103,7 @@ def test_what_a_server_with_a_slower_clock_takes_after_a_failover_is_read(site, 
 
 
 def test_slow_events_are_committed_a_few_at_a_time(site, server, monkeypatch):
-    monkeypatch.setattr("worker.intake.BATCH_SECONDS", 0)
+    monkeypatch.setattr("worker.intake.consumer.BATCH_SECONDS", 0)
     add(server, site.event("plant.configured", plant()), site.event("lot.released", lot("A")))
     Intake(site.database, Inbox(server.client), site.clock).take_some()
     assert [record.action for record in site.records()] == ["plant.configured"]
@@ -115,7 +115,7 @@ def test_an_event_that_outlasts_the_lock_is_rejected(postgres, start_redis, monk
     monkeypatch.setitem(store._BEGIN, "postgresql", (store._BEGIN["postgresql"][0], quick))
     monkeypatch.setattr(store, "STALL_SECONDS", 0.5)
     site, server = Site(Database(postgres.new_database(), create=True)), start_redis()
-    real = ledger.effect_of
+    real = transaction.effect_of
 
     def slowly(event, *rest):
         until = time.thread_time() + 0.7 * (event.id == "2")
@@ -123,7 +123,7 @@ def test_an_event_that_outlasts_the_lock_is_rejected(postgres, start_redis, monk
             pass
         return real(event, *rest)
 
-    monkeypatch.setattr(ledger, "effect_of", slowly)
+    monkeypatch.setattr(transaction, "effect_of", slowly)
     sent = [site.event("lot.released", lot(name), id=name) for name in "123"]
     add(server, site.event("plant.configured", plant()), *sent)
     replies = drain(site, server)
@@ -139,7 +139,7 @@ def test_an_outage_rejects_nothing(postgres, start_redis, monkeypatch):
         taking._connection.exec_driver_sql("SELECT pg_terminate_backend(pg_backend_pid())")
 
     with monkeypatch.context() as patch, pytest.raises(ServiceError, match="failed"):
-        patch.setattr(ledger.Ledger, "take", cut_off)
+        patch.setattr(transaction.IntakeTransaction, "take", cut_off)
         drain(site, server)
     assert ["errors" in reply for reply in drain(site, server)] == [False]
 
@@ -174,9 +174,9 @@ def test_what_a_latin_1_database_cannot_store_stops_nothing(postgres, start_redi
 
 
 def test_a_fault_in_a_handler_costs_one_rejection(site, server, monkeypatch):
-    real = ledger.effect_of
+    real = transaction.effect_of
     monkeypatch.setattr(
-        ledger, "effect_of", lambda e, *rest: real(e, *rest) if e.id != "2" else 1 / 0
+        transaction, "effect_of", lambda e, *rest: real(e, *rest) if e.id != "2" else 1 / 0
     )
     sent = [site.event("lot.released", lot(name), id=name) for name in "123"]
     add(server, site.event("plant.configured", plant()), *sent)

@@ -2,15 +2,17 @@ import time
 from random import Random
 
 import pytest
+from hypothesis import given
 
-from benchmarks.quality.batch_line import books
 from schemas.batch_line import BatchProblem
 from schemas.schedule import Activity
 from schemas.times import HOUR, read_time
 from strategies.base import Search
-from strategies.batch_line.annealing import Mood, anneal
-from strategies.batch_line.board import Board
+from strategies.batch_line.annealing import AnnealingParams, anneal
+from strategies.batch_line.incumbent import BatchIncumbent
 from tests.strategies.batch_line.books import book, running, solved
+from tests.support.books import batch_line
+from tests.support.properties import SEEDS, examples
 from worker.rules.verdict import judge
 
 NAMES = ("edd", "milp-opt", "auto")
@@ -28,7 +30,8 @@ def batches(draft):
     return {a.lot_id: (a.start - EIGHT) / HOUR for a in draft.activities if a.lot_id}
 
 
-@pytest.mark.parametrize("seed", range(25))
+@examples(25)
+@given(seed=SEEDS)
 def test_edd_is_valid_and_keeps_its_own_order(seed):
     problem = running(seed, 25)
     draft, _ = solved(problem, "edd")
@@ -37,8 +40,9 @@ def test_edd_is_valid_and_keeps_its_own_order(seed):
     assert solved(again, "edd")[0] == draft
 
 
-@pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("name", NAMES[1:])
+@examples(3)
+@given(seed=SEEDS)
 def test_every_report_is_valid_and_no_worse_than_the_last(name, seed):
     problem, reports = running(seed, 18), []
     draft, _ = solved(problem, name, Search(time.monotonic() + 0.2, seed, reports.append))
@@ -49,11 +53,11 @@ def test_every_report_is_valid_and_no_worse_than_the_last(name, seed):
 
 
 def test_annealing_improves_on_edd_and_a_replan_keeps_the_gain():
-    problem = books.book(40, 1)
-    board = Board(problem, Search())
-    anneal(board, float("inf"), 20_000, Random(0), Mood())
-    assert judge(problem, board.draft()).rank < solved(problem, "edd")[1].rank
-    won = batches(board.draft())
+    problem = batch_line.book(40, 1)
+    incumbent = BatchIncumbent(problem, Search())
+    anneal(incumbent, float("inf"), 20_000, Random(0), AnnealingParams())
+    assert judge(problem, incumbent.draft()).rank < solved(problem, "edd")[1].rank
+    won = batches(incumbent.draft())
     again = problem.model_copy(update={"former_sequence": (tuple(won),)})
     assert batches(solved(again, "edd")[0]) == won
 
@@ -92,7 +96,7 @@ def test_zero_lots(name):
 
 
 def test_a_model_that_is_too_large_is_skipped_with_a_note():
-    draft, _ = solved(books.book(200, 0), "milp-opt", Search(time.monotonic() + 0.3))
+    draft, _ = solved(batch_line.book(200, 0), "milp-opt", Search(time.monotonic() + 0.3))
     assert "too large" in draft.notes[0]
     assert draft.strategy != "milp-opt"
     assert not draft.proven

@@ -6,20 +6,22 @@ Unless a case says otherwise: shifts from 08:00 to 16:00, a setup of 2 h, loads 
 from random import Random
 
 import pytest
+from hypothesis import given
 
 from strategies.cycles.bounds import earliest_end
-from strategies.cycles.sharing import shared
-from strategies.cycles.shop import Shop
+from strategies.cycles.data import ProblemData
+from strategies.cycles.sharing import least_makespan
 from tests.strategies.cycles import brute_force
 from tests.strategies.cycles.books import HOUR, MONDAY, at, lot, on, planned, problem, product
+from tests.support.properties import SEEDS, examples
 
 
 @pytest.fixture(params=["as it is", "with no head start"])
 def solve(request, monkeypatch):
     """Most of these cases are proven before the model is built, so that is also switched off."""
     if request.param == "with no head start":
-        monkeypatch.setattr("strategies.cycles.board.earliest_end", lambda shop, _: shop.start)
-        monkeypatch.setattr("strategies.cycles.board.Board.offer", _take_ties)
+        monkeypatch.setattr("strategies.cycles.incumbent.earliest_end", lambda data, _: data.start)
+        monkeypatch.setattr("strategies.cycles.incumbent.CyclesIncumbent.offer", _take_ties)
 
     def solved(book):
         draft, _ = planned(book, "cp-sat")
@@ -30,8 +32,8 @@ def solve(request, monkeypatch):
     return solved
 
 
-def _take_ties(board, plan, maker):
-    board.best = min(plan, board.best)
+def _take_ties(incumbent, plan, maker):
+    incumbent.best = min(plan, incumbent.best)
 
 
 def hours(draft):
@@ -127,7 +129,8 @@ def tiny(seed):
     return problem(products, lots)
 
 
-@pytest.mark.parametrize("seed", range(10))
+@examples(10)
+@given(seed=SEEDS)
 def test_proofs_and_bounds_agree_with_brute_force(seed):
     book = tiny(seed)
     best = brute_force.best(book)
@@ -135,6 +138,6 @@ def test_proofs_and_bounds_agree_with_brute_force(seed):
     assert draft.proven
     assert verdict.rank[:3] == best
     if best[1] == 0:
-        shop, end = Shop(book), MONDAY + int(best[2]) * HOUR
-        assert earliest_end(shop, shop.orders) <= end
-        assert shared(shop, shop.orders, end + 99 * HOUR, float("inf"), 0)[0] <= end
+        data, end = ProblemData(book), MONDAY + int(best[2]) * HOUR
+        assert earliest_end(data, data.orders) <= end
+        assert least_makespan(data, data.orders, end + 99 * HOUR, float("inf"), 0) <= end - MONDAY

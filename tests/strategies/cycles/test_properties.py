@@ -6,14 +6,16 @@ from dataclasses import replace
 from random import Random
 
 import pytest
+from hypothesis import given
 
-from benchmarks.quality.cycles import books as generator
 from schemas.cycles import LOAD, RUN, UNLOAD, OpenCycle
 from strategies.cycles import dispatch
+from strategies.cycles.data import ProblemData
 from strategies.cycles.moves import changed
-from strategies.cycles.shop import Shop
-from strategies.cycles.sweep import Sweeper, plan_of, queues_of
+from strategies.cycles.non_delay import NonDelayScheduler, plan_of, queues_of
 from tests.strategies.cycles.books import HOUR, awkward, lot, planned, problem, product
+from tests.support.books import cycles as generator
+from tests.support.properties import SEEDS, examples
 from worker.rules.verdict import judge
 
 
@@ -40,39 +42,48 @@ def times(draft):
     return {replace(activity, state=None) for activity in draft.activities}
 
 
-@pytest.mark.parametrize("seed", range(60))
+@examples(60)
+@given(seed=SEEDS)
 def test_dispatch_is_valid_and_repeatable_also_around_fixed_work(seed):
     book = awkward(seed)
     draft, _ = planned(book, "dispatch")
     assert planned(book, "dispatch")[0] == draft
-    running = later(book, draft, 1 + seed)
+    running = later(book, draft, 1 + seed % 60)
     planned(running, "dispatch")
     planned(running.model_copy(update={"former_work": ()}), "dispatch")
 
 
-@pytest.mark.parametrize("seed", range(5))
 @pytest.mark.parametrize("strategy", ["cp-sat", "auto"])
+@examples(5)
+@given(seed=SEEDS)
 def test_a_search_is_valid_and_no_worse_than_dispatch(strategy, seed):
     book = awkward(seed, most_lots=3)
     if seed % 2:
         book = later(book, planned(book, "dispatch")[0], 20)
-    assert planned(book, strategy, 0.4)[1].rank[:2] <= planned(book, "dispatch")[1].rank[:2]
+    assert planned(book, strategy, 0.4)[1].shortfall <= planned(book, "dispatch")[1].shortfall
 
 
 def test_every_move_of_the_search_gives_a_valid_plan():
-    broken = [violations for seed in range(12) for violations in violations_after_moves(seed)]
-    assert len(broken) > 50
-    assert not any(broken)
+    judged = []
+
+    @examples(12)
+    @given(SEEDS)
+    def holds(seed):
+        judged.extend(found := list(violations_after_moves(seed)))
+        assert not any(found)
+
+    holds()
+    assert len(judged) > 50
 
 
 def violations_after_moves(seed):
     book, draw = awkward(seed), Random(seed)
-    start, _ = dispatch.starts(Shop(book))
-    queues, sweeper = queues_of(start), Sweeper(start.shop, start.end)
+    start, _ = dispatch.starts(ProblemData(book))
+    queues, scheduler = queues_of(start), NonDelayScheduler(start.data, start.end)
     for _ in range(15 if start.cycles else 0):
         machine = draw.choice([name for name, queue in queues.items() if queue])
         queues = changed(queues, machine, draw) or queues
-        if (swept := sweeper.sweep(queues)) and (plan := plan_of(swept, start)):
+        if (timing := scheduler.schedule(queues)) and (plan := plan_of(timing, start)):
             yield judge(book, plan.draft("moved")).violations
 
 

@@ -5,6 +5,8 @@ from dataclasses import replace
 from random import Random
 from typing import Any
 
+from hypothesis import strategies as st
+
 from schemas.filling import CHANGEOVER, CLEAN, FILL, FillingLot, FillingProblem
 from schemas.schedule import Draft
 from schemas.times import HOUR, read_time
@@ -108,8 +110,15 @@ def held(problem: FillingProblem, lot_id: str) -> FillingProblem:
 
 def random_book(seed: int, count: int, plain: bool = False) -> FillingProblem:
     """Whole hours throughout, so that exact fits are common. Each feature is on for some seeds."""
-    random = Random(seed)
+    return _drawn_book(Random(seed), count, plain)
 
+
+def books() -> st.SearchStrategy[FillingProblem]:
+    """Hypothesis makes each draw, so it tries the edges, and shrinks a failing book."""
+    return st.builds(_drawn_book, st.randoms(use_true_random=False), st.integers(0, 12))
+
+
+def _drawn_book(random: Random, count: int, plain: bool = False) -> FillingProblem:
     def sometimes(share: float = 0.4) -> bool:
         return not plain and random.random() < share
 

@@ -3,16 +3,16 @@
 from functools import cache
 
 import pytest
+from hypothesis import given
 
 from schemas.filling import FillingProblem
-from strategies.filling.greedy import in_order
 from strategies.filling.job import Job
-from strategies.filling.labels import best_plan
 from strategies.filling.search import stages
+from strategies.filling.single_line.greedy import in_order
+from strategies.filling.single_line.labelling import best_plan
 from tests.strategies.filling.books import checked, draft_of, random_book
 from tests.strategies.filling.brute_force import Costs, optimum
-
-SEEDS = range(200)
+from tests.support.properties import SEEDS, examples
 
 
 @cache
@@ -23,27 +23,17 @@ def case(seed: int, plain: bool) -> tuple[FillingProblem, Costs, float]:
     return problem, best, best[2] if any(lot.due for lot in problem.lots) else best[3]
 
 
-def test_milp_opt_finds_and_proves_the_optimum() -> None:
-    for seed in SEEDS:
-        problem, best, _ = case(seed, False)
-        draft = draft_of("milp-opt", problem)
-        assert checked(problem, draft).rank == pytest.approx(best), seed
-        assert draft.proven, seed
-
-
-def test_the_cheap_bounds_hold() -> None:
-    for seed in SEEDS:
-        problem, _, value = case(seed, False)
-        assert (draft_of("fcfs", problem).bound or 0) <= value + 1e-6, seed
-
-
-def test_the_exact_search_needs_no_good_start() -> None:
-    for seed in SEEDS:
-        problem, best, _ = case(seed, False)
-        job = Job(problem)
-        found = best_plan(job.line, in_order(job.line, []))
-        assert found.proven, seed
-        assert checked(problem, job.draft("test", found.plan)).rank == pytest.approx(best), seed
+@examples(200)
+@given(SEEDS)
+def test_proofs_and_bounds_agree_with_brute_force(seed):
+    problem, best, value = case(seed, False)
+    draft = draft_of("milp-opt", problem)
+    assert (checked(problem, draft).rank, draft.proven) == (pytest.approx(best), True)
+    assert (draft_of("fcfs", problem).bound or 0) <= value + 1e-6
+    job = Job(problem)
+    found = best_plan(job.line, in_order(job.line, []))  # from no start at all
+    assert found.proven
+    assert checked(problem, job.draft("test", found.plan)).rank == pytest.approx(best)
 
 
 @pytest.mark.parametrize("plain", [True, False])
@@ -52,12 +42,17 @@ def test_what_the_packing_stage_claims_is_true(
 ) -> None:
     monkeypatch.setattr(stages, "_enumerate", lambda *arguments: None)
     monkeypatch.setattr(stages, "_anneal", lambda *arguments, **named: None)
-    proofs = 0
-    for seed in SEEDS[:50] if plain else SEEDS:
+    proofs = []
+
+    @examples(50 if plain else 200)
+    @given(SEEDS)
+    def holds(seed):
         problem, best, value = case(seed, plain)
         draft = draft_of("milp-opt", problem)
-        assert (draft.bound or 0) <= value + 1e-6, seed
+        assert (draft.bound or 0) <= value + 1e-6
         if draft.proven:
-            proofs += 1
-            assert checked(problem, draft).rank[:4] == pytest.approx(best[:4]), seed
-    assert proofs >= 25
+            proofs.append(seed)
+            assert checked(problem, draft).rank[:4] == pytest.approx(best[:4])
+
+    holds()
+    assert len(proofs) >= 25

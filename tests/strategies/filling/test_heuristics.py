@@ -4,17 +4,19 @@ from random import Random
 from typing import Any
 
 import pytest
+from hypothesis import given
 
 from schemas.errors import InputError
 from schemas.filling import FillingLot, FillingProblem
 from strategies import registry
-from strategies.filling.arrays import Arrays
-from strategies.filling.line import read_line
-from strategies.filling.loop import pack
+from strategies.filling.heuristics.block_loop import pack
+from strategies.filling.heuristics.sorted_queue import SortedQueue
+from strategies.filling.heuristics.vector_queue import VectorQueue
 from strategies.filling.scored import HybridOptions, SmartOptions
-from strategies.filling.shelves import Shelves
+from strategies.filling.single_line.line import read_line
 from tests.strategies.filling.books import book, lot, order, replanned, solved, stop, timeline
 from tests.strategies.filling.reference import Reference
+from tests.support.properties import SEEDS, examples
 
 FIVE = ["spt-pack", "lpt-pack", "cfs-pack", "smart-pack", "hybrid-pack"]
 
@@ -54,22 +56,24 @@ def varied_options(name: str, random: Random) -> dict[str, Any]:
 
 
 @pytest.mark.parametrize("name", FIVE)
-def test_blocks_are_those_of_the_definition(name: str) -> None:
-    for seed in range(40):
-        random = Random(seed)
-        problem, options = varied_book(random), varied_options(name, random)
-        reference = Reference(name, problem, registry.find("filling", name).options(**options))
-        blocks = replanned(problem, solved(name, problem, **options)).former_sequence
-        assert list(map(list, blocks[1:])) == reference.blocks(), seed
+@examples(40)
+@given(seed=SEEDS)
+def test_blocks_are_those_of_the_definition(name: str, seed):
+    random = Random(seed)
+    problem, options = varied_book(random), varied_options(name, random)
+    reference = Reference(name, problem, registry.find("filling", name).options(**options))
+    blocks = replanned(problem, solved(name, problem, **options)).former_sequence
+    assert list(map(list, blocks[1:])) == reference.blocks()
 
 
 @pytest.mark.parametrize("options", [SmartOptions(), HybridOptions(), HybridOptions(beam_width=5)])
-def test_both_ways_of_scoring_pick_the_same_lots(options: SmartOptions) -> None:
-    for seed in range(40):
-        line = read_line(varied_book(Random(seed)))
-        scoring = options.scoring(line.window)
-        by_arrays = pack(line, Arrays(line, scoring), line.window)
-        assert by_arrays == pack(line, Shelves(line, scoring), line.window), seed
+@examples(40)
+@given(seed=SEEDS)
+def test_both_ways_of_scoring_pick_the_same_lots(options: SmartOptions, seed):
+    line = read_line(varied_book(Random(seed)))
+    scoring = options.scoring(line.window)
+    by_arrays = pack(line, VectorQueue(line, scoring), line.window)
+    assert by_arrays == pack(line, SortedQueue(line, scoring), line.window)
 
 
 def test_the_queue_goes_on_behind_the_last_pick() -> None:

@@ -6,6 +6,8 @@ import time
 from random import Random
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from schemas.filling import FillingProblem
 from schemas.schedule import Draft
@@ -16,6 +18,7 @@ from tests.strategies.filling.books import (
     FAST,
     SLOW,
     book,
+    books,
     changed,
     checked,
     draft_of,
@@ -27,20 +30,33 @@ from tests.strategies.filling.books import (
     solved,
     timeline,
 )
+from tests.support.properties import SEEDS, examples
 from worker.rules.verdict import judge
 
 BRIEF = 0.03  # seconds: whatever a search has by then must be valid
 
 
 @pytest.mark.parametrize("name", ALL)
-def test_no_rule_is_broken(name: str) -> None:
-    for seed in range(20 if name in SLOW else 60):
-        solved(name, random_book(seed, seed * 7 % 30), BRIEF)
+def test_no_rule_is_broken(name):
+    @examples(20 if name in SLOW else 60)
+    @given(SEEDS, st.integers(0, 29))
+    def holds(seed, count):
+        solved(name, random_book(seed, count), BRIEF)
+
+    holds()
+
+
+@examples(150)
+@given(name=st.sampled_from(FAST), problem=books())
+def test_no_fast_strategy_breaks_a_rule_at_the_edges(name, problem):
+    solved(name, problem)
 
 
 @pytest.mark.parametrize("name", ALL)
 def test_no_rule_is_broken_on_a_running_line_with_holds_and_releases(name: str) -> None:
-    for seed in range(8 if name in SLOW else 30):
+    @examples(8 if name in SLOW else 30)
+    @given(SEEDS)
+    def holds(seed):
         random, problem = Random(seed), random_book(seed, 12)
         verdict, hour = solved(name, problem, BRIEF), 0
         for turn in range(2):
@@ -54,6 +70,8 @@ def test_no_rule_is_broken_on_a_running_line_with_holds_and_releases(name: str) 
             problem = changed(problem, lots=(*problem.lots, lot(f"B-new{turn}", 2)))
             verdict = solved(name, problem, BRIEF)
 
+    holds()
+
 
 def fixed_work_stands(problem: FillingProblem) -> bool:
     verdict = judge(problem, Draft(strategy="", activities=problem.fixed))
@@ -61,37 +79,41 @@ def fixed_work_stands(problem: FillingProblem) -> bool:
 
 
 @pytest.mark.parametrize("name", FAST)
-def test_an_unchanged_book_gets_the_same_schedule(name: str) -> None:
-    for seed in range(40):
-        problem = random_book(seed, 14)
-        first = solved(name, problem)
-        assert timeline(solved(name, replanned(problem, first))) == timeline(first), seed
+@examples(40)
+@given(seed=SEEDS)
+def test_an_unchanged_book_gets_the_same_schedule(name: str, seed):
+    problem = random_book(seed, 14)
+    first = solved(name, problem)
+    assert timeline(solved(name, replanned(problem, first))) == timeline(first)
 
 
 @pytest.mark.parametrize("name", [name for name in FAST if name != "quick-plan"])
-def test_so_it_does_later_with_more_work_fixed(name: str) -> None:
-    for seed in range(40):
-        problem = random_book(seed, 20, plain=True)
-        first = solved(name, problem)
-        assert timeline(solved(name, later(problem, first, 3 + seed))) == timeline(first), seed
+@examples(40)
+@given(seed=SEEDS)
+def test_so_it_does_later_with_more_work_fixed(name: str, seed):
+    problem = random_book(seed, 20, plain=True)
+    first = solved(name, problem)
+    assert timeline(solved(name, later(problem, first, 3 + seed % 40))) == timeline(first)
 
 
-def test_quick_plan_is_never_worse_than_smart_pack() -> None:
-    for seed in range(40):
-        problem = random_book(seed, 25)
-        assert solved("quick-plan", problem).rank <= solved("smart-pack", problem).rank, seed
+@examples(40)
+@given(seed=SEEDS)
+def test_quick_plan_is_never_worse_than_smart_pack(seed):
+    problem = random_book(seed, 25)
+    assert solved("quick-plan", problem).rank <= solved("smart-pack", problem).rank
 
 
 @pytest.mark.parametrize("name", SLOW)
-def test_every_report_is_valid_and_none_is_worse_than_the_one_before(name: str) -> None:
+@examples(5)
+@given(seed=SEEDS)
+def test_every_report_is_valid_and_none_is_worse_than_the_one_before(name: str, seed):
     strategy = registry.find("filling", name)
-    for seed in range(5):
-        problem, drafts = random_book(seed, 25), list[Draft]()
-        search = Search(time.monotonic() + 0.1, seed, drafts.append)
-        drafts.append(strategy.plan(problem, strategy.options(), search))
-        ranks = [checked(problem, draft).rank for draft in drafts]
-        assert len(ranks) > 1
-        assert ranks == sorted(ranks, reverse=True), seed
+    problem, drafts = random_book(seed, 25), list[Draft]()
+    search = Search(time.monotonic() + 0.1, seed, drafts.append)
+    drafts.append(strategy.plan(problem, strategy.options(), search))
+    ranks = [checked(problem, draft).rank for draft in drafts]
+    assert len(ranks) > 1
+    assert ranks == sorted(ranks, reverse=True)
 
 
 @pytest.mark.parametrize("name", ALL)

@@ -8,18 +8,20 @@ from random import Random
 import numba
 import numpy as np
 import pytest
+from hypothesis import given
 
 from schemas.filling import FillingProblem
-from strategies import kernel_cache
 from strategies.base import Search
-from strategies.filling.greedy import in_order, laid_out
+from strategies.common import kernel_cache
+from strategies.common.time_budget import TimeBudget
 from strategies.filling.job import Job
-from strategies.filling.labels import best_plan
-from strategies.filling.search import compiled, encoding, kernel
+from strategies.filling.search import cooling, encoding, kernel
 from strategies.filling.search.annealing import anneal
-from strategies.filling.search.board import Board
+from strategies.filling.search.incumbent import FillingIncumbent
+from strategies.filling.search.rolling_horizon import rolling_horizon_plans
 from strategies.filling.search.warm import warm_up
-from strategies.filling.search.waves import wave_plans
+from strategies.filling.single_line.greedy import in_order, laid_out
+from strategies.filling.single_line.labelling import best_plan
 from tests.strategies.filling.books import (
     book,
     changed,
@@ -29,69 +31,79 @@ from tests.strategies.filling.books import (
     random_book,
     solved,
 )
+from tests.support.properties import SEEDS, examples
 
 
-def board_for(problem: FillingProblem, link_cost: float = 0.0) -> Board:
+def incumbent_for(problem: FillingProblem, link_cost: float = 0.0) -> FillingIncumbent:
     job = Job(problem)
     start = job.finished(in_order(job.line, range(len(job.line.lots))))
-    return Board(job, Search(), start, "start", link_cost=link_cost)
+    return FillingIncumbent(
+        job, Search(), TimeBudget(problem, Search()), start, "start", link_cost=link_cost
+    )
 
 
-def arrays_for(board: Board) -> tuple[kernel.Model, kernel.Walk]:
-    model, _ = encoding.priced(encoding.model_of(board), board)
-    return model, encoding.walk_from(board.line, board.best)
+def arrays_for(incumbent: FillingIncumbent) -> tuple[kernel.Model, kernel.Walk]:
+    model, _ = encoding.priced(encoding.model_of(incumbent), incumbent)
+    return model, encoding.walk_from(incumbent.line, incumbent.best)
 
 
-def test_every_sequence_that_the_kernel_times_can_really_run_so() -> None:
-    for seed in range(150):
-        board = board_for(random_book(seed, 12))
-        model, walk = arrays_for(board)
-        np.random.default_rng(seed).shuffle(walk.sequence)
-        kernel.anneal(model, walk, np.zeros((0, kernel.DRAWS)), 0.0)
-        blocks = encoding.blocks_of(walk)
-        plan = laid_out(board.line, blocks)
-        assert plan.blocks == blocks, seed
-        assert max(plan.ends[-1], default=0) <= walk.states[-1, kernel.NOW], seed
+@examples(150)
+@given(seed=SEEDS)
+def test_every_sequence_that_the_kernel_times_can_really_run_so(seed):
+    incumbent = incumbent_for(random_book(seed, 12))
+    model, walk = arrays_for(incumbent)
+    np.random.default_rng(seed).shuffle(walk.sequence)
+    kernel.anneal(model, walk, np.zeros((0, kernel.DRAWS)), 0.0)
+    blocks = encoding.blocks_of(walk)
+    plan = laid_out(incumbent.line, blocks)
+    assert plan.blocks == blocks
+    assert max(plan.ends[-1], default=0) <= walk.states[-1, kernel.NOW]
 
 
 def test_the_compiled_kernel_takes_the_same_steps_as_its_source() -> None:
-    board, draws = (
-        board_for(random_book(4, 20)),
+    incumbent, draws = (
+        incumbent_for(random_book(4, 20)),
         np.random.default_rng(0).random((2000, kernel.DRAWS)),
     )
-    (model, plain), (_, fast) = arrays_for(board), arrays_for(board)
+    (model, plain), (_, fast) = arrays_for(incumbent), arrays_for(incumbent)
     kernel.anneal(model, plain, draws, 2.0)
-    compiled.best_kernel(model, fast, math.inf)(model, fast, draws, 2.0)
+    cooling.best_kernel(model, fast, math.inf)(model, fast, draws, 2.0)
     assert fast.sequence.tolist() == plain.sequence.tolist()
-    assert sorted(fast.sequence) == sorted(arrays_for(board)[1].sequence)
+    assert sorted(fast.sequence) == sorted(arrays_for(incumbent)[1].sequence)
 
 
 def test_the_annealer_nearly_always_reaches_the_optimum_of_a_few_lots() -> None:
     warm_up()
-    reached = 0
-    for seed in range(30):
-        board = board_for(random_book(seed, 7))
-        optimum = best_plan(board.line, board.best).plan
-        anneal(board, math.inf, "annealer", most_rounds=4)
-        reached += board.best.rank[:3] == optimum.rank[:3]
-    assert reached >= 28
+    reached = []
+
+    @examples(30)
+    @given(SEEDS)
+    def anneal_one(seed):
+        incumbent = incumbent_for(random_book(seed, 7))
+        optimum = best_plan(incumbent.line, incumbent.best).plan.score
+        anneal(incumbent, math.inf, "annealer", most_rounds=4)
+        best = incumbent.best.score
+        reached.append((best.shortfall, best.lateness) == (optimum.shortfall, optimum.lateness))
+
+    anneal_one()
+    assert sum(reached) >= 28
 
 
-def test_a_long_sequence_is_improved_in_waves_and_windows() -> None:
+def test_a_long_sequence_is_improved_by_rolling_horizon_and_windows() -> None:
     random = Random(1)
     lots = [
         lot(f"{'ABC'[n % 3]}{n}", random.randint(5, 60), due=random.randint(0, 5000))
         for n in range(150)
     ]
     problem = book(*lots)
-    board = board_for(problem)
-    for blocks in wave_plans(board.line, board.best.order):
+    incumbent = incumbent_for(problem)
+    for blocks in rolling_horizon_plans(incumbent.line, incumbent.best.order):
         assert sorted(lot for block in blocks for lot in block) == list(range(150))
-        board.offer(board.job.plan(blocks), "waves")
-    waves = board.best.rank.lateness
+        incumbent.offer(incumbent.job.plan(blocks), "by_periods")
+    by_periods = incumbent.best.score.lateness
     warm_up()
-    anneal(board, math.inf, "annealer", most_rounds=2)
-    assert checked(problem, board.draft()).value < waves
+    anneal(incumbent, math.inf, "annealer", most_rounds=2)
+    assert checked(problem, incumbent.draft()).value < by_periods
 
 
 def test_a_small_gain_does_not_pay_for_parting_many_neighbours() -> None:
@@ -101,14 +113,14 @@ def test_a_small_gain_does_not_pay_for_parting_many_neighbours() -> None:
     problem = changed(book(*lots), former_sequence=former)
     warm_up()
     for link_cost, expected in ((0.0, [3, 2, 1, 0]), (5.0, [0, 1, 2, 3])):
-        board = board_for(problem, link_cost)
-        anneal(board, math.inf, "annealer", most_rounds=3)
-        assert board.best.order == expected
+        incumbent = incumbent_for(problem, link_cost)
+        anneal(incumbent, math.inf, "annealer", most_rounds=3)
+        assert incumbent.best.order == expected
 
 
 @pytest.fixture
 def cold(monkeypatch: pytest.MonkeyPatch) -> None:
-    monkeypatch.setattr(compiled._COMPILER, "_ready", None)
+    monkeypatch.setattr(cooling._COMPILER, "_ready", None)
 
 
 @pytest.mark.usefixtures("cold")
@@ -117,8 +129,8 @@ def test_with_no_time_to_compile_the_source_is_run(
 ) -> None:
     monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
     monkeypatch.setattr(kernel_cache._Installed, "get_cache_path", lambda _: str(tmp_path))
-    model, walk = arrays_for(board_for(random_book(1, 5)))
-    assert compiled.best_kernel(model, walk, time.monotonic() + 1.5) is kernel.anneal
+    model, walk = arrays_for(incumbent_for(random_book(1, 5)))
+    assert cooling.best_kernel(model, walk, time.monotonic() + 1.5) is kernel.anneal
 
 
 @pytest.mark.usefixtures("cold")
@@ -131,7 +143,7 @@ def test_with_nowhere_to_cache_it_is_compiled_all_the_same(monkeypatch: pytest.M
 
     monkeypatch.setattr(kernel_cache, "KernelCache", full_disk)
     monkeypatch.setattr(numba, "njit", lambda **_: lambda function: uncached)
-    assert compiled.best_kernel(*arrays_for(board_for(random_book(1, 5))), math.inf) is uncached
+    assert cooling.best_kernel(*arrays_for(incumbent_for(random_book(1, 5))), math.inf) is uncached
 
 
 def three_blocks_are_quickest() -> FillingProblem:

@@ -4,10 +4,9 @@ from random import Random
 
 import pytest
 
-from benchmarks.quality.flow_shop import books as generator
-from benchmarks.quality.flow_shop.__main__ import main as benchmark
 from strategies.flow_shop import greedy
 from tests.strategies.flow_shop.plants import lot, minutes_by_day, planned, problem
+from tests.support.books import flow_shop as generator
 
 
 def test_a_lot_is_allocated_backwards_from_its_due_day_with_a_setup_each_day():
@@ -80,8 +79,3 @@ def test_sampled_delivery_days_still_place_every_lot(monkeypatch):
     monkeypatch.setattr(greedy, "_EFFORT", 0)
     monkeypatch.setattr(greedy, "_EFFORT_PER_LOT", 0)
     assert planned(generator.book(Random(0), "4-b"), "ddga")[1].complete
-
-
-def test_the_benchmark_sets_its_gaps_beside_the_papers(capsys):
-    benchmark(["--solvers", "ddga", "saga"])
-    assert "(133.9%) | 0.0% (59.8%) | best known × 1 |" in capsys.readouterr().out

@@ -6,12 +6,14 @@ from dataclasses import replace
 from random import Random
 
 import pytest
+from hypothesis import given
 
-from benchmarks.quality.flow_shop import books as generator
 from strategies import registry
+from strategies.flow_shop.data import ProblemData
 from strategies.flow_shop.ddga import due_date_plan
-from strategies.flow_shop.shop import Shop
 from tests.strategies.flow_shop.plants import awkward, later, lot, planned, problem
+from tests.support.books import flow_shop as generator
+from tests.support.properties import SEEDS, examples
 
 EVERY = registry.BUILT_IN["flow-shop"]
 SECONDS = 0.3
@@ -21,7 +23,8 @@ def times(draft):
     return {replace(activity, state=None) for activity in draft.activities}
 
 
-@pytest.mark.parametrize("seed", range(80))
+@examples(80)
+@given(seed=SEEDS)
 def test_ddga_is_valid_and_repeatable_also_around_fixed_work(seed):
     book = awkward(seed)
     draft, _ = planned(book, "ddga")
@@ -29,24 +32,28 @@ def test_ddga_is_valid_and_repeatable_also_around_fixed_work(seed):
     halved = tuple(g.model_copy(update={"storage": g.storage / 2}) for g in book.plant.groups)
     for changes in ({}, {"groups": halved}, {"horizon_days": 4}):
         running = later(book, draft, 1 + 7 * seed % 200, seed % 3 * 10, **changes)
-        verdict, shop = planned(running, "ddga")[1], Shop(running)
-        assert shop.cost(due_date_plan(shop)) == pytest.approx(verdict.value)
+        verdict, data = planned(running, "ddga")[1], ProblemData(running)
+        assert data.cost(due_date_plan(data)) == pytest.approx(verdict.value)
         planned(running.model_copy(update={"former_work": ()}), "ddga")
 
 
-@pytest.mark.parametrize("seed", range(40))
+@examples(40)
+@given(seed=SEEDS)
 def test_replanning_an_unchanged_book_moves_nothing(seed):
     book = awkward(seed)
     draft, _ = planned(book, "ddga")
-    again, _ = planned(later(book, draft, 1 + 5 * seed, seed % 2 * 8, stability_margin=1e6), "ddga")
+    again, _ = planned(
+        later(book, draft, 1 + seed % 200, seed % 2 * 8, stability_margin=1e6), "ddga"
+    )
     if again.unscheduled == draft.unscheduled:
         assert times(again) == times(draft)
     else:
         assert len(again.unscheduled) < len(draft.unscheduled)  # the horizon has rolled on
 
 
-@pytest.mark.parametrize("seed", range(6))
 @pytest.mark.parametrize("strategy", [name for name in EVERY if name != "ddga"])
+@examples(6)
+@given(seed=SEEDS)
 def test_a_search_is_valid_and_but_for_lrga_no_worse_than_ddga(strategy, seed):
     book = awkward(seed, most_lots=5)
     if seed % 2:

@@ -5,12 +5,12 @@ from random import Random
 
 import numpy as np
 import pytest
+from hypothesis import given
 
-from benchmarks.quality.flow_shop import books as generator
 from strategies.base import Search
 from strategies.flow_shop.drafting import drafted
 from strategies.flow_shop.search import annealing, kernel, solving
-from strategies.flow_shop.search.board import Board
+from strategies.flow_shop.search.incumbent import FlowIncumbent
 from tests.strategies.flow_shop.brute_force import best_in_halves
 from tests.strategies.flow_shop.plants import (
     awkward,
@@ -20,14 +20,16 @@ from tests.strategies.flow_shop.plants import (
     planned,
     problem,
 )
+from tests.support.books import flow_shop as generator
+from tests.support.properties import SEEDS, examples
 from worker.rules.verdict import judge
 
 AMPLE = 60  # seconds, for a search that ends early with a proof
 
 
-def assert_valid(board):
-    draft = drafted(board.shop, board.usage.plan, "search")
-    assert judge(board.shop.problem, draft).violations == ()
+def assert_valid(incumbent):
+    draft = drafted(incumbent.data, incumbent.usage.plan, "search")
+    assert judge(incumbent.data.problem, draft).violations == ()
 
 
 @pytest.mark.parametrize("strategy", ["milp-opt", "auto"])
@@ -71,7 +73,8 @@ class TestOptima:
         book = later(problem(lots, storage=(4, 0)), draft, 20)
         assert self.solved(book, strategy)[1].value == 4
 
-    @pytest.mark.parametrize("seed", range(8))
+    @examples(8)
+    @given(seed=SEEDS)
     def test_no_plan_in_halves_is_better(self, strategy, seed):
         draw = Random(seed)
         lots = [
@@ -90,35 +93,36 @@ class TestOptima:
         assert self.solved(book, strategy)[1].rank[1:] <= best_in_halves(book)
 
 
-@pytest.mark.parametrize("seed", range(25))
+@examples(25)
+@given(seed=SEEDS)
 def test_annealing_and_mending_keep_the_rules_and_the_bound(seed):
     book = awkward(seed)
     if seed % 2:
-        book = later(book, planned(book, "ddga")[0], 30 + 7 * seed, seed % 3 * 10)
-    board, draw = Board(book, Search()), np.random.default_rng(seed)
-    bound = board.draft().bound
-    if fresh := [number for number in board.best if not board.shop.jobs[number].begun]:
-        window, run = board.usage.window(fresh, 3), annealing.best_kernel(math.inf)
+        book = later(book, planned(book, "ddga")[0], 30 + seed % 175, seed % 3 * 10)
+    incumbent, draw = FlowIncumbent(book, Search()), np.random.default_rng(seed)
+    bound = incumbent.draft().bound
+    if fresh := [number for number in incumbent.best if not incumbent.data.jobs[number].begun]:
+        window, run = incumbent.usage.window(fresh, 3), annealing.best_kernel(math.inf)
         if part := annealing.anneal(window, run, draw, 3000, 0.5, math.inf):
-            board.usage.replace(fresh, part)
-            assert_valid(board)
-    if some := list(board.least)[:3]:
-        solving.improve(board, some, math.inf, "milp-opt")
-        assert_valid(board)
-    assert bound <= board.shop.cost(board.usage.plan) + 1e-6
+            incumbent.usage.replace(fresh, part)
+            assert_valid(incumbent)
+    if some := list(incumbent.least)[:3]:
+        solving.improve(incumbent, some, math.inf)
+        assert_valid(incumbent)
+    assert bound <= incumbent.data.cost(incumbent.usage.plan) + 1e-6
 
 
 def test_the_annealer_beats_saga_where_storage_is_tight():
     book = generator.book(Random(3), "4-b")
-    board, run = Board(book, Search()), annealing.best_kernel(math.inf)
-    window = board.usage.window(board.best, 3)
+    incumbent, run = FlowIncumbent(book, Search()), annealing.best_kernel(math.inf)
+    window = incumbent.usage.window(incumbent.best, 3)
     plan = annealing.anneal(window, run, np.random.default_rng(0), 100_000, 0.5, math.inf)
-    assert board.shop.cost(plan) < 0.9 * planned(book, "saga")[1].value
+    assert incumbent.data.cost(plan) < 0.9 * planned(book, "saga")[1].value
 
 
 def test_the_compiled_kernel_takes_the_same_steps_as_its_source():
-    board = Board(generator.book(Random(0), "4-b", lots=12), Search())
-    window = board.usage.window(board.best, 3)
+    incumbent = FlowIncumbent(generator.book(Random(0), "4-b", lots=12), Search())
+    window = incumbent.usage.window(incumbent.best, 3)
     plain, compiled = (
         annealing.anneal(window, run, np.random.default_rng(0), 800, 0.5, math.inf)
         for run in (kernel.anneal, annealing.best_kernel(math.inf))

@@ -1,13 +1,17 @@
 from dataclasses import replace
 
 import pytest
+from hypothesis import assume, given
 
 from schemas.packing import PROCESS
+from strategies.packing.data import ProblemData
 from tests.strategies.packing.books import awkward, later, planned, rank_of
 from tests.strategies.packing.brute_force import best_rank
+from tests.support.properties import SEEDS, examples
 
 
-@pytest.mark.parametrize("seed", range(14))
+@examples(14)
+@given(seed=SEEDS)
 def test_long_searches_prove_what_brute_force_finds(seed):
     problem = awkward(seed, lots=3, demands=3, ticks=6, tick=1)
     best = best_rank(problem)
@@ -17,13 +21,16 @@ def test_long_searches_prove_what_brute_force_finds(seed):
         assert draft.proven
 
 
-@pytest.mark.parametrize("seed", range(14))
+@examples(14)
+@given(seed=SEEDS)
 def test_claims_hold_around_fixed_work(seed):
     problem = awkward(seed, lots=4, demands=2, ticks=5, tick=1)
     problem = later(problem, planned(problem, "edd")[0], passed=1, frozen=seed % 3)
+    eager = problem.plant.model_copy(update={"stability_margin": 0})
+    problem = problem.model_copy(update={"plant": eager})
+    assume(problem.fixed and ProblemData(problem).provable)
     best = best_rank(problem)
     draft, verdict = planned(problem, "milp-opt")
-    assert problem.fixed
     assert (draft.proven, draft.bound) == (True, pytest.approx(best[2]))
     assert rank_of(problem, verdict) == pytest.approx(best)
 

@@ -3,23 +3,26 @@ import sys
 from random import Random
 
 import pytest
+from hypothesis import given
 
-from benchmarks.quality.packing.books import book
 from schemas.packing import PackingDemand, PackingLot
 from schemas.times import HOUR
 from strategies.packing.annealing import anneal
+from strategies.packing.data import ProblemData
 from strategies.packing.drafting import drafted
 from strategies.packing.greedy import fresh_plans
-from strategies.packing.shop import Shop
 from tests.strategies.packing.books import START, awkward, later, planned
+from tests.support.books.packing import book
+from tests.support.properties import SEEDS, examples
 from worker.rules.verdict import judge
 
 NAMES = ("edd", "milp-opt", "auto")
 
 
-@pytest.mark.parametrize("seed", range(10))
+@examples(10)
+@given(seed=SEEDS)
 def test_edd_is_valid_and_repeatable_as_time_passes(seed):
-    problem = awkward(seed, lots=14, demands=7, ticks=12 + 2 * seed)
+    problem = awkward(seed, lots=14, demands=7, ticks=12 + seed % 20)
     for _ in range(3):
         draft, _ = planned(problem, "edd")
         assert planned(problem, "edd")[0] == draft
@@ -28,7 +31,8 @@ def test_edd_is_valid_and_repeatable_as_time_passes(seed):
 
 
 @pytest.mark.parametrize("name", NAMES[1:])
-@pytest.mark.parametrize("seed", range(4))
+@examples(4)
+@given(seed=SEEDS)
 def test_long_searches_are_valid_and_no_worse_than_edd(name, seed):
     problem = awkward(seed, lots=8, demands=4, ticks=16)
     if seed % 2:
@@ -36,15 +40,18 @@ def test_long_searches_are_valid_and_no_worse_than_edd(name, seed):
     assert planned(problem, name, 0.2)[1].rank[:3] <= planned(problem, "edd")[1].rank[:3]
 
 
-@pytest.mark.parametrize("seed", range(15))
+@examples(15)
+@given(seed=SEEDS)
 def test_the_search_counts_cost_as_the_rules_do(seed):
     problem = awkward(seed, lots=12, demands=6, ticks=20)
-    problem = later(problem, planned(problem, "edd")[0], passed=seed * HOUR // 2, frozen=4 * HOUR)
-    shop = Shop(problem)
-    timed = anneal(shop, fresh_plans(shop)[-1], Random(seed), 300, heat=2)
-    verdict = judge(problem, drafted(shop, timed, "test"))
+    problem = later(
+        problem, planned(problem, "edd")[0], passed=seed % 15 * HOUR // 2, frozen=4 * HOUR
+    )
+    data = ProblemData(problem)
+    timed = anneal(data, fresh_plans(data)[-1], Random(seed), 300, heat=2)
+    verdict = judge(problem, drafted(data, timed, "test"))
     assert verdict.violations == ()
-    assert verdict.value == pytest.approx(timed.rank[2])
+    assert verdict.value == pytest.approx(timed.score.objective)
 
 
 @pytest.mark.parametrize("name", NAMES)
@@ -74,12 +81,13 @@ def test_the_lighter_or_else_the_later_demand_is_left_out(name, priorities, out)
     assert [left.id for left in draft.unscheduled] == [out]
 
 
-@pytest.mark.parametrize("seed", range(3))
+@examples(3)
+@given(seed=SEEDS)
 def test_a_fast_replan_keeps_what_a_search_has_won(seed):
     problem = book(seed, 24, 3, 4)
-    shop = Shop(problem)
-    won = anneal(shop, fresh_plans(shop)[0], Random(0), 1500, heat=0.5)
-    draft = drafted(shop, won, "test")
+    data = ProblemData(problem)
+    won = anneal(data, fresh_plans(data)[0], Random(0), 1500, heat=0.5)
+    draft = drafted(data, won, "test")
     assert set(draft.activities) != set(planned(problem, "edd")[0].activities)
     steady = problem.plant.model_copy(update={"stability_margin": 1e6})
     again, _ = planned(later(problem, draft, 0, 0).model_copy(update={"plant": steady}), "edd")

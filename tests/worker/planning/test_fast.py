@@ -3,8 +3,8 @@ import pytest
 from integration.store import work
 from strategies import registry
 from tests.support.lines import lot, started, timeline
-from worker.planning import fast, guard
-from worker.planning.gate import Outcome
+from worker.planning import fast, watchdog
+from worker.release.candidate import Outcome
 
 pytestmark = pytest.mark.usefixtures("faulty_strategies")
 
@@ -22,7 +22,7 @@ def test_an_invalid_schedule_is_recorded_and_a_valid_one_stands_in(site):
     ("name", "cause"), [("raises", "no luck"), ("hangs", "no schedule within")]
 )
 def test_a_strategy_that_fails_is_recorded_and_another_stands_in(site, monkeypatch, name, cause):
-    monkeypatch.setattr(guard, "fast_budget", lambda lots: 1)
+    monkeypatch.setattr(watchdog, "fast_budget", lambda lots: 1)
     started(site, lot("A"), strategy=name)
     assert cause in site.records("strategy.failed")[0].reason
     assert site.schedule.strategy == "quick-plan"
@@ -31,7 +31,7 @@ def test_a_strategy_that_fails_is_recorded_and_another_stands_in(site, monkeypat
 def test_with_no_valid_schedule_the_mes_is_told_and_later_told_again(site, monkeypatch):
     started(site, lot("A"))
     with monkeypatch.context() as patch:
-        patch.setattr(fast.lineup, "fast_lineup", lambda plant: ["no-cleans"])
+        patch.setattr(fast.registry, "fast_names", lambda plant: ["no-cleans"])
         site.send("lot.released", lot("B"))
     blocked = site.published()[-1]
     assert blocked["type"] == "lotline.schedule.blocked.v1"

@@ -3,14 +3,14 @@ import threading
 import psutil
 import pytest
 
-from benchmarks.servers import eventually
-from benchmarks.site import Site
 from integration.store import work
 from schemas import limits
 from tests.support.lines import lot, plant, started
-from worker import time_limits
+from tests.support.servers import eventually
+from tests.support.site import Site
 from worker.planning import slow
-from worker.planning.gate import Outcome
+from worker.release.candidate import Outcome
+from worker.runtime import time_limits
 
 pytestmark = pytest.mark.usefixtures("faulty_strategies")
 

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import Any
 
-from benchmarks.site import at
 from tests.support import lines
+from tests.support.site import at
 from tests.worker.rules.batch_line import paper as batch_line
 from tests.worker.rules.cycles import paper as cycles
 from tests.worker.rules.flow_shop import paper as flow_shop
@@ -22,14 +22,14 @@ class Model:
     changes: list
 
 
-def _dates(draw, now):
+def dates(draw, now):
     return draw.choice([{}, {}, {}, {"deadline": at(now + 90)}, {"not_before": at(now + 9)}])
 
 
 def _cycles_lot(name, draw, now):
     phase = draw.choice(["setup", "load", "run", "unload"])
     running = {"running": cycles.running(phase, now + 6 + draw.randint(0, 12), 2)}
-    fields = draw.choice([_dates(draw, now)] * 7 + [running])
+    fields = draw.choice([dates(draw, now)] * 7 + [running])
     return cycles.lot(name, draw.randint(5, 50), lot_type=draw.choice("AAB"), **fields)
 
 
@@ -45,7 +45,7 @@ MODELS = {
         lines.plant(strategy="quick-plan"),
         ["line-1"],
         lambda name, draw, now: lines.lot(
-            name, draw.randint(2, 40), draw.choice("XYZ"), **_dates(draw, now)
+            name, draw.randint(2, 40), draw.choice("XYZ"), **dates(draw, now)
         ),
         {"vials_filled": 1000},
         [
@@ -59,7 +59,7 @@ MODELS = {
         batch_line.PLANT | {"strategy": "edd"},
         ["line-1"],
         lambda name, draw, now: batch_line.lot(
-            name, draw.choice(["plain", "nut", "milk"]), draw.randint(2, 6), **_dates(draw, now)
+            name, draw.choice(["plain", "nut", "milk"]), draw.randint(2, 6), **dates(draw, now)
         ),
         {"hours_done": 1},
         [

@@ -3,9 +3,9 @@
 clean 0-24, A (type X) 24-34, B (Y) 42-52, C (Z) 60-70.
 """
 
-from benchmarks.site import START, at
 from schemas.times import HOUR
 from tests.support.lines import lot, plant
+from tests.support.site import START, at
 
 
 class Story:

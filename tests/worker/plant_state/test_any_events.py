@@ -5,15 +5,15 @@ from contextlib import closing
 from random import Random
 
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import Phase, given
 
-from benchmarks.site import Site, at
 from integration.audit.verify import verify
 from integration.store import versions
-from integration.store.database import Database
+from tests.support.properties import SEEDS, examples
+from tests.support.scratch import scratch_database
+from tests.support.site import Site, at
 from tests.worker.plant_state.plants import MODELS
-from worker.replay import replay
+from worker.admin.replay import replay
 
 REPORTS = ("lot.started", "lot.completed", "lot.aborted", "clean.completed", "downtime.reported")
 
@@ -111,13 +111,15 @@ def assert_in_order(site):
     assert not failures, failures[0].reason
     snapshot, schedule = site.snapshot(), site.schedule
     shown = {a.lot_id for a in schedule.activities} | {left.id for left in schedule.unscheduled}
-    for lot_id, state in snapshot.situation.states.items():
+    for lot_id, state in snapshot.inputs.states.items():
         is_due = state.status in ("released", "aborted") and not state.is_demand
-        assert not is_due or lot_id in shown | snapshot.carried.finished, f"{lot_id} is lost"
+        assert not is_due or lot_id in shown | snapshot.state.finished, f"{lot_id} is lost"
         ahead = [
             a for a in schedule.activities if a.lot_id == lot_id and a.state in (None, "frozen")
         ]
         assert not (ahead and (state.is_held or state.is_dropped or state.status == "aborted"))
+        is_made = state.completed_at is not None
+        assert not (is_made and any(a.end > max(a.start, site.now) for a in ahead)), lot_id
 
 
 def live(site, model, seed, steps):
@@ -133,11 +135,11 @@ def live(site, model, seed, steps):
 
 
 @pytest.mark.parametrize("model", MODELS)
-@settings(max_examples=3, derandomize=True, database=None, deadline=None)
-@given(seed=st.integers(0, 10**6))
+@examples(3, phases=[Phase.generate])  # no seed is simpler than another
+@given(seed=SEEDS)
 def test_no_event_blocks_a_schedule_or_loses_a_lot(model, seed):
     with (
         tempfile.TemporaryDirectory() as folder,
-        closing(Database(f"sqlite:///{folder}/lotline.db", create=True)) as database,
+        closing(scratch_database(folder)) as database,
     ):
         live(Site(database), model, seed, steps=40)

@@ -6,8 +6,8 @@ from integration.audit.verify import verify
 from integration.store import versions
 from tests.worker.plant_state.story import Story
 from tests.worker.rules.batch_line.paper import MONDAY, PLANT, at, hour, lot
-from worker.planning.gate import Outcome
-from worker.replay import replay
+from worker.admin.replay import replay
+from worker.release.candidate import Outcome
 
 CONFIG = PLANT | {"strategy": "edd"}
 
@@ -148,8 +148,8 @@ def test_three_weeks_of_a_line(site, seed, freeze):
             site.take(site.event("plant.configured", CONFIG | config | {"seed": turn}, reason="x"))
             assert site.plan() in (None, Outcome.UNCHANGED)
         snapshot = site.snapshot()
-        shown = [a.lot_id for a in (*snapshot.carried.past, *site.schedule.activities) if a.lot_id]
-        assert snapshot.situation.lots.keys() <= {
+        shown = [a.lot_id for a in (*snapshot.state.past, *site.schedule.activities) if a.lot_id]
+        assert snapshot.inputs.lots.keys() <= {
             *shown,
             *(u.id for u in site.schedule.unscheduled),
         }

@@ -2,8 +2,8 @@
 
 import pytest
 
-from benchmarks.site import at
 from tests.support.lines import lot, plant
+from tests.support.site import at
 from tests.worker.plant_state.story import Story, xyz
 
 
@@ -147,7 +147,7 @@ def test_an_interrupted_lot_waits_for_its_decision_however_long(site, paused):
         line.tell(hour, "lot.released", **lot(f"L{hour}"))
         line.stop(hour + 50, hour + 50, hour + 51)
         assert line.waiting == {"A": "aborted"}
-    assert len(site.snapshot().situation.plant.downtime) == 3 + paused  # two are recent
+    assert len(site.snapshot().inputs.plant.downtime) == 3 + paused  # two are recent
     line.tell(2000, "lot.requeued", lot_id="A")
     start, end = line.spans("FILL")["A"]
     assert end - start == 5

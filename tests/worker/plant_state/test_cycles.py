@@ -2,12 +2,12 @@ import random
 
 import pytest
 
-from benchmarks.site import START, at
 from integration.audit.verify import verify
 from integration.store import versions
 from schemas.times import HOUR
+from tests.support.site import START, at
 from tests.worker.rules.cycles.paper import PLANT, lot, running
-from worker.replay import replay
+from worker.admin.replay import replay
 
 # The site's hour 0 is Monday, 06:00. B1 is set up at 2, and its runs last from 6 and from 29.
 STEADY = {name: product | {"speed_step_hours": 0} for name, product in PLANT["products"].items()}
@@ -120,7 +120,7 @@ def disturb(site, rng, now, step):
     elif kind == 6:
         site.send(rng.choice(["lot.held", "lot.cancelled"]), {"lot_id": name}, reason="Test")
     elif kind == 7:
-        held = [s for s in site.snapshot().situation.states.values() if s.status == "held"]
+        held = [s for s in site.snapshot().inputs.states.values() if s.status == "held"]
         site.send("lot.released", held[0].data if held else lot(new))
     elif kind == 8:
         change = rng.choice([{"kg": rng.randint(1, 60)}, {"lot_type": new[0]}, *dates])

@@ -2,9 +2,9 @@
 
 import pytest
 
-from benchmarks.site import START
 from schemas.times import HOUR
 from tests.support import lines
+from tests.support.site import START
 from tests.worker.plant_state.plants import MODELS
 from tests.worker.plant_state.story import Story
 from tests.worker.rules.batch_line import paper as batch_line

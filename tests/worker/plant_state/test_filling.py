@@ -2,11 +2,11 @@
 
 import pytest
 
-from benchmarks.site import at
 from tests.support.lines import lot, plant, started, states, timeline
-from worker.planning.gate import Outcome
-from worker.planning.snapshot import book_of
-from worker.repairs import retry
+from tests.support.site import at
+from worker.admin.repairs import retry
+from worker.release.candidate import Outcome
+from worker.snapshot.snapshot import book_of
 
 WHY = {"reason": "QA decision"}
 ABC = [("CLEAN", 0, 24), ("A", 24, 34), ("B", 38, 48), ("C", 52, 62)]

@@ -2,13 +2,13 @@ import random
 
 import pytest
 
-from benchmarks.site import START, at
 from integration.audit.verify import verify
 from integration.store import versions
 from schemas.times import HOUR
+from tests.support.site import START, at
 from tests.worker.plant_state.story import Story
 from tests.worker.rules.flow_shop.paper import PLANT, groups, lot
-from worker.replay import replay
+from worker.admin.replay import replay
 
 # The site's hour 0 is Monday, 06:00. A lot that is due on Tuesday is set up at 2, cut from
 # 3 to 5, sewn from 26 to 28 and delivered at 34.
@@ -144,7 +144,7 @@ def disturb(site, rng, now, step):
         what = rng.choice(["held", "held", "cancelled"])
         site.send(f"lot.{what}", {"lot_id": name}, reason="Test")
     elif kind == 7:
-        held = [s for s in site.snapshot().situation.states.values() if s.status == "held"]
+        held = [s for s in site.snapshot().inputs.states.values() if s.status == "held"]
         site.send("lot.released", held[0].data if held else new)
     elif kind == 8:
         site.send("lot.amended", new | {"lot_id": name}, reason="Test")

@@ -13,7 +13,7 @@ from schemas.times import HOUR
 from strategies import registry
 from strategies.base import Strategy
 from tests.worker.plant_state.story import Story, xyz
-from worker.rules import carry, common, single_step
+from worker.rules import common
 from worker.rules.base import Figures, ModelRules, View
 from worker.rules.registry import RULES
 
@@ -44,14 +44,18 @@ def in_turn(problem, options, search):
 IN_TURN = Strategy("in-turn", "Each tray after the last", in_turn)
 
 
-def settled(situation):
-    return single_step.Settled(situation, "BAKE", lambda tray, _: tray.hours * HOUR, lambda _: ())
+def settled(inputs):
+    from worker.rules import single_step
+
+    return single_step.Settled(inputs, "BAKE", lambda tray, _: tray.hours * HOUR, lambda _: ())
 
 
-def resume(situation):
-    oven = settled(situation)
-    past = tuple(a for a in oven.work if a.end < situation.now - 24 * HOUR)
-    problem = situation.problem(oven.work[len(past) :], {a.lot_id for a in past})
+def resume(inputs):
+    from worker.rules import carry
+
+    oven = settled(inputs)
+    past = tuple(a for a in oven.work if a.end < inputs.now - 24 * HOUR)
+    problem = inputs.problem(oven.work[len(past) :], {a.lot_id for a in past})
     return carry.Carried(problem, past, oven.memory())
 
 
@@ -68,7 +72,7 @@ def oven(site, monkeypatch):
         measure,
         lambda view: ([], []),
         resume,
-        lambda situation, lot_id, at: settled(situation).deviations(lot_id),
+        lambda inputs, lot_id, at: settled(inputs).deviations(lot_id),
     )
     monkeypatch.setitem(MODELS, "oven", ModelTypes(Oven, Tray, Baking))
     monkeypatch.setitem(RULES, "oven", rules)
@@ -106,9 +110,9 @@ def test_corrections_reach_it(oven):
 def test_a_built_in_models_hooks_can_be_wrapped(site, monkeypatch):
     own, calls = RULES["filling"], []
 
-    def counted(situation):
-        calls.append(situation.now)
-        return own.resume(situation)
+    def counted(inputs):
+        calls.append(inputs.now)
+        return own.resume(inputs)
 
     monkeypatch.setitem(RULES, "filling", replace(own, resume=counted))
     with pytest.warns(DeprecationWarning, match="ModelRules.resume"):

@@ -3,12 +3,12 @@ from collections import Counter
 
 import pytest
 
-from benchmarks.site import START, at
 from integration.audit.verify import verify
 from integration.store import versions
 from schemas.times import HOUR
+from tests.support.site import START, at
 from tests.worker.rules.packing.paper import PLANT, demand, lot
-from worker.replay import replay
+from worker.admin.replay import replay
 
 WEEK = 7 * 24
 
@@ -142,7 +142,7 @@ def disturb(site, rng, now, step):
     elif kind == 5:
         site.send(rng.choice(["lot.held", "lot.cancelled"]), {"lot_id": name}, reason="Test")
     elif kind == 6:
-        held = [s for s in site.snapshot().situation.states.values() if s.status == "held"]
+        held = [s for s in site.snapshot().inputs.states.values() if s.status == "held"]
         site.send("lot.released", held[0].data if held else lot(f"A{step}"))
     elif kind == 7:
         site.send("lot.amended", {"lot_id": name, "lot_type": lot_type}, reason="Test")

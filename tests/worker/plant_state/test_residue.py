@@ -2,8 +2,8 @@
 
 import pytest
 
-from benchmarks.site import at
 from tests.support.lines import lot, plant
+from tests.support.site import at
 from tests.worker.plant_state.story import Story, xyz
 
 PAIRS = {"pairs": [{"from": "X", "to": "Z", "hours": 20}]}

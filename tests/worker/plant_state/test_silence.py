@@ -1,10 +1,10 @@
 """A plant that expects reports, and gets none."""
 
-from benchmarks.site import at
 from tests.support.lines import lot, plant
+from tests.support.site import at
 from tests.worker.plant_state.story import xyz
-from worker.planning.gate import Candidate, Outcome
-from worker.planning.snapshot import Snapshot, book_of
+from worker.release.candidate import Candidate, Outcome
+from worker.snapshot.snapshot import Snapshot, book_of
 
 
 def running(site, **settings):

@@ -7,27 +7,26 @@ from dataclasses import replace
 
 import pytest
 
-from benchmarks.site import at
 from tests.support.lines import lot, plant
+from tests.support.site import at
 from tests.worker.plant_state.plants import MODELS
 from tests.worker.plant_state.story import Story, xyz
 from tests.worker.rules.batch_line import paper as batch_line
 from tests.worker.rules.cycles import paper as cycles
 from tests.worker.rules.flow_shop import paper as flow_shop
 from tests.worker.rules.packing import paper as packing
-from worker import situation
-from worker.planning import snapshot
-from worker.plant_state import posing
+from worker.plant_state import next_problem
 from worker.plant_state.downtime import Outages
 from worker.plant_state.lots import Lots
 from worker.plant_state.models.filling import FillingLine
 from worker.plant_state.shifting import Shifting
 from worker.plant_state.timeline import Timeline
+from worker.snapshot import book_state, snapshot
 
 
 def misread(change):
     """Plant state is given another situation than the record's."""
-    return snapshot, "situation_of", lambda *given: change(situation.situation_of(*given))
+    return snapshot, "inputs_of", lambda *given: change(book_state.inputs_of(*given))
 
 
 def configured(**fields):
@@ -41,7 +40,7 @@ def each_lot(**fields):
 
 
 NO_RESIDUE = Timeline, "residues", lambda *_: []
-NOTHING_TAKEN = posing, "_taken", lambda _: ()
+NOTHING_TAKEN = next_problem, "_taken", lambda _: ()
 NO_SET_UP = Shifting, "_give_up", lambda *_: None
 NO_PAUSE = FillingLine, "pauses", lambda *_: Outages(())
 ANY_CLEAN_COUNTS = configured(min_clean_hours=0.1)

@@ -1,11 +1,12 @@
 """Each rule catches the damage that it is there for, and nothing at its exact limit."""
 
-import random
 from dataclasses import replace
 
 import pytest
+from hypothesis import given
 
 from schemas.times import HOUR, read_time
+from tests.support.properties import RANDOMS, examples
 from tests.worker.rules.paper import SECOND, WORK, ZERO, Case, at, change, clean, fill, stop
 from worker.rules.registry import RULES
 
@@ -167,10 +168,10 @@ def test_the_order_of_listing_does_not_matter() -> None:
     assert Case(work=dict(reversed(WORK.items()))).judge() == VALID.judge()
 
 
-def test_any_shift_inside_a_tight_schedule_is_caught() -> None:
-    chance = random.Random(1)
-    for _ in range(200):
-        name = chance.choice([name for name in WORK if name != "D"])
-        shift = chance.choice([-1, 1]) * chance.choice([1, 60, HOUR, 30 * HOUR])
-        moved = VALID.edit(name, start=WORK[name].start + shift, end=WORK[name].end + shift)
-        assert moved.broken(), (name, shift)
+@examples(200)
+@given(chance=RANDOMS)
+def test_any_shift_inside_a_tight_schedule_is_caught(chance):
+    name = chance.choice([name for name in WORK if name != "D"])
+    shift = chance.choice([-1, 1]) * chance.choice([1, 60, HOUR, 30 * HOUR])
+    moved = VALID.edit(name, start=WORK[name].start + shift, end=WORK[name].end + shift)
+    assert moved.broken(), (name, shift)

@@ -48,7 +48,7 @@ def test_an_empty_schedule_has_figures() -> None:
 @pytest.mark.parametrize("priority", [0, 2.5])
 def test_a_lot_left_out_counts_whatever_its_priority(priority: float) -> None:
     verdict = Case().lot("D", deadline=at(1), priority=priority).leave_out("D").judge()
-    assert verdict.rank[:2] == (priority, 1) and not verdict.complete
+    assert verdict.shortfall == (priority, 1) and not verdict.complete
 
 
 @pytest.mark.parametrize(

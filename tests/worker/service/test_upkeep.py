@@ -4,19 +4,19 @@ import fakeredis
 import pytest
 import redis
 
-from benchmarks.servers import eventually
-from benchmarks.site import Site
 from integration.client import Client
 from integration.store import outbox, work
 from integration.streams.inbox import Inbox
 from schemas import events
 from tests.support.lines import lot, plant, started
-from worker.intake import Intake
-from worker.service import housekeeping, listening
+from tests.support.servers import eventually
+from tests.support.site import Site
+from worker.intake.consumer import Intake
+from worker.runtime.services import Services
+from worker.runtime.settings import Settings
+from worker.service import housekeeping, liveness
 from worker.service.broker import LONGEST_QUEUE, Waker, make_app
 from worker.service.health import examine
-from worker.services import Services
-from worker.settings import Settings
 
 
 @pytest.fixture
@@ -101,12 +101,12 @@ def test_celery_takes_json_alone_and_checks_certificates():
 
 
 def test_a_worker_that_takes_no_wake_ups_is_noticed(tmp_path, monkeypatch):
-    monkeypatch.setattr(listening, "DEAF_SECONDS", 0.01)
+    monkeypatch.setattr(liveness, "STUCK_SECONDS", 0.01)
     services = Services(Settings(data_dir=tmp_path), create=True)
     services.redis = fakeredis.FakeRedis()
-    listener, long_ago = listening.Listener(services, work.FAST), time.monotonic() - 100
-    assert not listener.is_deaf(long_ago)
+    listener, long_ago = liveness.LivenessCheck(services, work.FAST), time.monotonic() - 100
+    assert not listener.is_stuck(long_ago)
     services.redis.lpush(work.FAST, "wake-up")
-    assert not listener.is_deaf(long_ago)
-    assert eventually(lambda: listener.is_deaf(long_ago), 10)
-    assert not listener.is_deaf(started_at=time.monotonic())
+    assert not listener.is_stuck(long_ago)
+    assert eventually(lambda: listener.is_stuck(long_ago), 10)
+    assert not listener.is_stuck(started_at=time.monotonic())

@@ -4,13 +4,13 @@ from typing import cast
 
 from schemas.batch_line import PROCESS, BatchLot, BatchPlant
 from schemas.shifts import Shifts
-from schemas.times import DAY, seconds
+from schemas.times import seconds
+from worker.plant_state.inputs import NextProblem, StateInputs
 from worker.plant_state.model import PlantModel
-from worker.plant_state.operations import Operation, activities_of
-from worker.plant_state.posing import former_order, pose
+from worker.plant_state.models.single_stage import recent_work_fixed
+from worker.plant_state.operations import Operation
 from worker.plant_state.published import Published
 from worker.plant_state.residue import Cause, Contact
-from worker.plant_state.situation import Carried, Situation
 from worker.plant_state.timeline import Timeline
 
 
@@ -18,9 +18,9 @@ class BatchLine(PlantModel):
     kinds = (PROCESS,)
     every_earlier_lot_counts = True
 
-    def __init__(self, situation: Situation) -> None:
-        super().__init__(situation)
-        self._plant = plant = cast(BatchPlant, situation.plant)
+    def __init__(self, inputs: StateInputs) -> None:
+        super().__init__(inputs)
+        self._plant = plant = cast(BatchPlant, inputs.plant)
         self._shifts = Shifts(plant.calendar, plant.zone)
         self._pairs = {(p.from_type, p.to_type): p.hours for p in plant.changeover.pairs}
 
@@ -47,23 +47,14 @@ class BatchLine(PlantModel):
             at = opens if at < opens else closes
 
     def upgrade(self, former: Published) -> None:
-        for lot_type, end in self.situation.memory.get("traces", {}).items():
+        for lot_type, end in self.inputs.memory.get("traces", {}).items():
             former.contacts.append(
                 Contact(Cause.GIVEN_UP, self._plant.id, end, end, None, lot_type)
             )
 
-    def carried(self, timeline: Timeline) -> Carried:
+    def next_problem(self, timeline: Timeline) -> NextProblem:
         times = self._plant.changeover
         longest = seconds(
             times.allergen_hours + times.kosher_hours + max([0, *self._pairs.values()])
         )
-        # A finished batch stays for a day at least, so that the MES sees its report in a schedule.
-        since = self.now - max(longest, DAY)
-        past = activities_of(op for op in timeline.shown if op.end <= since)
-        fixed = activities_of(op for op in timeline.shown if op.end > since)
-        order = [a.lot_id for a in former_order(timeline, {op.lot_id for op in timeline.shown})]
-        residues = [residue for residue in timeline.residues() if residue.until > since]
-        problem = pose(
-            timeline, fixed, past, residues=residues, former_sequence=[order] * bool(order)
-        )
-        return Carried(problem, tuple(past))
+        return recent_work_fixed(timeline, longest)

@@ -27,20 +27,20 @@ class Cleans:
         presumed: Sequence[Operation],
         contacts: Iterable[Contact],
     ) -> None:
-        situation, plant = model.situation, cast(FillingPlant, model.situation.plant)
+        inputs, plant = model.inputs, cast(FillingPlant, model.inputs.plant)
         self._model, self._fills, self._line = model, fills, plant.id
         self._length, self._window = seconds(plant.clean_hours), seconds(plant.window_hours)
         self._least = seconds(plant.min_clean_hours or plant.clean_hours / 2)
         self._ran = [contact for contact in contacts if contact.is_certain]
         self._shown = {
-            a.end: a for a in situation.former if a.kind == CLEAN and a.state == "completed"
+            a.end: a for a in inputs.former if a.kind == CLEAN and a.state == "completed"
         }
         self.presumed = list(presumed)
         self.counted: list[Operation] = []
         self.contacts: list[Contact] = []
         self.deviations: dict[int, list[Deviation]] = defaultdict(list)
         self.repeats: dict[int, int] = {}
-        for at in sorted({report.at for report in situation.cleans}):
+        for at in sorted({report.at for report in inputs.cleans}):
             self._judge(at)
         self.contacts += self._stated()
 
@@ -92,7 +92,7 @@ class Cleans:
             if op.start >= plan.start
         ):
             return None
-        if self._model.situation.expects_report(plan.end):
+        if self._model.inputs.expects_report(plan.end):
             return plan
         new_one_fits = at - self._free_since(at, at) >= self._length
         return None if at - plan.end >= self._length and new_one_fits else plan
@@ -102,15 +102,15 @@ class Cleans:
         ends = [op.end for op in self._fills if self._latest_start(op) < at]
         ends += (op.end for op in self._made() if op.start + TOLERATED_SECONDS < began)
         ends += (c.end for c in self._ran if c.start < (began if c.cause is Cause.GIVEN_UP else at))
-        stops = (e for e in self._model.situation.plant.downtime if e.breaks_clean)
+        stops = (e for e in self._model.inputs.plant.downtime if e.breaks_clean)
         ends += (stop.end for stop in stops if stop.start < at)
         return max(ends, default=at - self._length - self._window)
 
     def _made(self) -> Iterator[Operation]:
         """The fills that are taken as run without a report."""
-        situation = self._model.situation
-        fills = (op for op in self.presumed if not op.is_clean and op.start < situation.now)
-        return (op for op in fills if not situation.expects_report(op.end))
+        inputs = self._model.inputs
+        fills = (op for op in self.presumed if not op.is_clean and op.start < inputs.now)
+        return (op for op in fills if not inputs.expects_report(op.end))
 
     def _latest_start(self, operation: Operation) -> int:
         """A fill of which only the end is reported may have begun later than planned."""
@@ -119,7 +119,7 @@ class Cleans:
         return max(operation.start, operation.end - self._model.length_of(operation) // 2)
 
     def _is_started(self, fill: Operation) -> bool:
-        return self._model.situation.states[fill.lot_id].started_at is not None
+        return self._model.inputs.states[fill.lot_id].started_at is not None
 
     def _next_if_clean(self, at: int) -> Operation | None:
         """A planned clean is needless if nothing has run since this one, which is still valid."""
@@ -154,12 +154,12 @@ class Cleans:
 
     def _stated(self) -> Iterator[Contact]:
         """The types that reports name as having run since. A later clean removes them."""
-        situation = self._model.situation
+        inputs = self._model.inputs
         starts = [op.start for op in (*self.counted, *self.presumed) if op.is_clean]
-        for report in (report for report in situation.cleans if report.last_type):
-            until = max(report.at, min(report.last_type_at or report.at, situation.now))
+        for report in (report for report in inputs.cleans if report.last_type):
+            until = max(report.at, min(report.last_type_at or report.at, inputs.now))
             until = min([until, *(start for start in starts if start >= report.at)])
-            lot_type = situation.type_names.spelling(report.last_type or "")
+            lot_type = inputs.type_names.spelling(report.last_type or "")
             yield Contact(Cause.STATED, self._line, report.at, until, None, lot_type)
 
     def bounded(self, fill: Operation) -> Operation:

@@ -9,13 +9,13 @@ from typing import cast
 from schemas.book import LotState
 from schemas.cycles import LOAD, RUN, SETUP, UNLOAD, CyclesLot, CyclesPlant
 from schemas.schedule import Activity
+from worker.plant_state.inputs import NextProblem, StateInputs
 from worker.plant_state.model import PlantModel
 from worker.plant_state.models import cycles_problem
 from worker.plant_state.models.cycle_times import CycleTimes
 from worker.plant_state.operations import PUT_OFF, Operation, per_lot, published
 from worker.plant_state.published import Published
 from worker.plant_state.residue import Cause, Contact
-from worker.plant_state.situation import Carried, Situation
 from worker.plant_state.timeline import Timeline, is_stalled
 from worker.plant_state.waiting import blocked_from
 
@@ -32,18 +32,18 @@ class Machines(PlantModel):
     kinds = (SETUP, LOAD, RUN, UNLOAD)
     single_step = shows_held_work = False
 
-    def __init__(self, situation: Situation) -> None:
-        super().__init__(situation)
-        self.plant = cast(CyclesPlant, situation.plant)
-        self._lots = cast(dict[str, CyclesLot], situation.released)
+    def __init__(self, inputs: StateInputs) -> None:
+        super().__init__(inputs)
+        self.plant = cast(CyclesPlant, inputs.plant)
+        self._lots = cast(dict[str, CyclesLot], inputs.released)
         self._times = CycleTimes(self.plant, self.now)
         self.told = {name: lot.running.as_json() for name, lot in self._lots.items() if lot.running}
-        former = situation.memory.get("running", {})
+        former = inputs.memory.get("running", {})
         # A lot whose `running` is new has been described afresh, and its plan no longer holds.
         self._retold = {name for name in self._lots if self.told.get(name) != former.get(name)}
-        requeued = {name for name in self.told if situation.states[name].earlier}
+        requeued = {name for name in self.told if inputs.states[name].earlier}
         self.spent = (
-            {*situation.memory.get("spent", ()), *requeued} & self.told.keys()
+            {*inputs.memory.get("spent", ()), *requeued} & self.told.keys()
         ) - self._retold
 
     def choices(self, lot: CyclesLot) -> list[list[str]]:
@@ -70,7 +70,7 @@ class Machines(PlantModel):
         return [replace(op, fact=True) if self._was_running(op) else op for op in found]
 
     def upgrade(self, former: Published) -> None:
-        for name, entry in self.situation.memory.get("credit", {}).items():
+        for name, entry in self.inputs.memory.get("credit", {}).items():
             for machine, runs in entry["runs"].items():
                 made = runs * self._kg_per_run(entry["lot_type"], machine)
                 names = name, entry["lot_type"]
@@ -91,7 +91,7 @@ class Machines(PlantModel):
         lot = self.as_planned(cycle.lot_id)
         same = (
             cycle.lot_type is None
-            or self.situation.type_names.spelling(cycle.lot_type) == lot.lot_type
+            or self.inputs.type_names.spelling(cycle.lot_type) == lot.lot_type
         )
         return same and cycle.resource in self.choices(lot)[0] and not self.plant.lot_faults(lot)
 
@@ -102,7 +102,7 @@ class Machines(PlantModel):
         return {
             name
             for name, cycles in per_lot(work).items()
-            if name in self._lots and self.situation.states[name].ended_at is None
+            if name in self._lots and self.inputs.states[name].ended_at is None
             if self.kg(cycles) < (lot := self._lots[name]).kg
             if blocked_from(self, lot.model_copy(update={"running": None}))
         }
@@ -168,7 +168,7 @@ class Machines(PlantModel):
         return self.fixed_steps(operation, self.now)
 
     def unplanned(self, lot: CyclesLot, at: int, busy: set[str]) -> list[Operation]:
-        if self.plant.lot_faults(lot) or self.situation.states[lot.lot_id].started_at is None:
+        if self.plant.lot_faults(lot) or self.inputs.states[lot.lot_id].started_at is None:
             return []
         product = self.plant.products[lot.lot_type]
         machine = min(product.machines, key=lambda name: name in busy)
@@ -202,13 +202,13 @@ class Machines(PlantModel):
             found += [cycle.of_steps(steps).reported("completed")] if steps else []
         return found
 
-    def carried(self, timeline: Timeline) -> Carried:
-        return cycles_problem.carried(self, timeline)
+    def next_problem(self, timeline: Timeline) -> NextProblem:
+        return cycles_problem.next_problem(self, timeline)
 
     @cached_property
     def _claimed(self) -> set[str]:
         """The machines on which a lot is newly said to be running."""
-        lots = (self._lots[name] for name in self._retold if name in self.situation.lots)
+        lots = (self._lots[name] for name in self._retold if name in self.inputs.lots)
         return {
             lot.running.machine for lot in lots if lot.running and not self.plant.lot_faults(lot)
         }
@@ -218,11 +218,11 @@ class Machines(PlantModel):
         if not (put_off := [step for step in steps if step.cycle == PUT_OFF]):
             return published(steps)
         kept = published(step for step in steps if step.cycle != PUT_OFF)
-        others = (a for a in self.situation.former if a.lot_id != kept.lot_id)
+        others = (a for a in self.inputs.former if a.lot_id != kept.lot_id)
         starts = (a.start for a in others if a.resource == kept.resource and a.start >= kept.end)
         if min([max(kept.end, put_off[0].start), *starts]) < self.now:
             return published(self._cut_short(kept.steps))
-        state = self.situation.states.get(kept.lot_id)
+        state = self.inputs.states.get(kept.lot_id)
         if state is None or state.is_held or state.is_dropped:
             return replace(kept, put_off=tuple(put_off))
         whole = published(replace(step, cycle=kept.first.cycle) for step in (*kept.steps, *put_off))

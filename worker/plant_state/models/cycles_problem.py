@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, cast
 from schemas.cycles import LOAD, RUN, CyclesLot, OpenCycle
 from schemas.schedule import Activity
 from schemas.times import DAY
+from worker.plant_state.inputs import NextProblem
+from worker.plant_state.next_problem import build_problem, open_lots
 from worker.plant_state.operations import Operation, activities_of, per_lot, per_resource
-from worker.plant_state.posing import open_lots, pose
-from worker.plant_state.situation import Carried
 from worker.plant_state.timeline import Timeline
 
 if TYPE_CHECKING:
@@ -19,8 +19,8 @@ if TYPE_CHECKING:
 _LEAST_KG, _KG_NOISE = 0.001, 1e-6
 
 
-def carried(model: "Machines", timeline: Timeline) -> Carried:
-    situation, work = timeline.situation, per_lot(timeline.shown)
+def next_problem(model: "Machines", timeline: Timeline) -> NextProblem:
+    inputs, work = timeline.inputs, per_lot(timeline.shown)
     kept, finished = _kept_kg(model, timeline), _finished(timeline)
     lots, past, cycles = [], list[Activity](), list[Operation]()
     for name in open_lots(timeline):
@@ -29,7 +29,7 @@ def carried(model: "Machines", timeline: Timeline) -> Carried:
             model.spent.add(name)
         lot = model.as_planned(name)
         rest, made = lot.kg - kept[name], model.kg(own)
-        is_completed = situation.states[name].completed_at is not None
+        is_completed = inputs.states[name].completed_at is not None
         count = sum(len(op.steps) for op in own)
         is_made = is_completed or made >= rest - _KG_NOISE or finished.get(name) == count > 0
         end = max((op.end for op in own), default=0)
@@ -57,7 +57,7 @@ def carried(model: "Machines", timeline: Timeline) -> Carried:
     former = sorted((op for name in names for op in timeline.lots.plans.get(name, ())), key=_turn)
     order = [op.lot_id for op in former if op.key not in staying and not model.is_cut_short(op)]
     places = {(a.lot_id, a.kind, a.resource, a.start, a.end) for a in steps}
-    problem = pose(
+    problem = build_problem(
         timeline,
         steps,
         past,
@@ -66,14 +66,14 @@ def carried(model: "Machines", timeline: Timeline) -> Carried:
         former_sequence=[order] * bool(order),
         former_work=[
             a
-            for a in situation.standing
+            for a in inputs.standing
             if a.lot_id in names and timeline.lots.plans.get(a.lot_id)
             if (a.lot_id, a.kind, a.resource, a.start, a.end) not in places
         ],
     )
-    finished = {name: count for name, count in finished.items() if name in situation.states}
+    finished = {name: count for name, count in finished.items() if name in inputs.states}
     memory = {"running": model.told, "spent": sorted(model.spent), "finished": finished}
-    return Carried(problem, tuple(past), memory)
+    return NextProblem(problem, tuple(past), memory)
 
 
 def _is_newly_running(lots: Sequence[CyclesLot], cycles: Sequence[Operation], now: int) -> bool:
@@ -92,14 +92,14 @@ def _turn(cycle: Operation) -> tuple[int, str]:
 
 def _kept_kg(model: "Machines", timeline: Timeline) -> dict[str, float]:
     """What each lot has of cycles that were broken off, as the type that it still is."""
-    situation, kept = timeline.situation, defaultdict[str, float](float)
+    inputs, kept = timeline.inputs, defaultdict[str, float](float)
     for cycle in filter(model.is_cut_short, timeline.hidden):
-        if cycle.lot_id in situation.released and model.is_able(cycle):
+        if cycle.lot_id in inputs.released and model.is_able(cycle):
             kept[cycle.lot_id] += model.kg([cycle])
     for contact in timeline.contacts:
-        lot = cast(CyclesLot | None, situation.released.get(contact.lot_id or ""))
+        lot = cast(CyclesLot | None, inputs.released.get(contact.lot_id or ""))
         if contact.made and lot and contact.lot_type == lot.lot_type:
-            earlier = situation.states[lot.lot_id].earlier
+            earlier = inputs.states[lot.lot_id].earlier
             if not earlier or contact.start >= earlier[-1].requeued_at:
                 kept[lot.lot_id] += contact.made
     return kept
@@ -110,9 +110,9 @@ def _finished(timeline: Timeline) -> dict[str, int]:
 
     They stay made if their kg or the plant's yields change.
     """
-    situation = timeline.situation
-    stored = Counter(a.lot_id or "" for a in situation.history)  # all of it, in the first format
-    return dict(situation.memory.get("finished", stored))
+    inputs = timeline.inputs
+    stored = Counter(a.lot_id or "" for a in inputs.history)  # all of it, in the first format
+    return dict(inputs.memory.get("finished", stored))
 
 
 def _has_lost_cycle_0(timeline: Timeline, name: str, own: Sequence[Operation]) -> bool:
@@ -124,7 +124,7 @@ def _has_lost_cycle_0(timeline: Timeline, name: str, own: Sequence[Operation]) -
 def _mark(model: "Machines", lot: CyclesLot, timeline: Timeline) -> Activity:
     """Stands for a lot that is made but has no work to show, so that it is closed in time."""
     ends = [contact.end for contact in timeline.contacts if contact.lot_id == lot.lot_id]
-    at = min(model.situation.states[lot.lot_id].completed_at or max(ends, default=0), model.now)
+    at = min(model.inputs.states[lot.lot_id].completed_at or max(ends, default=0), model.now)
     return Activity(
         RUN, model.plant.machines[0], at, at, lot.lot_id, lot.lot_type, state="unconfirmed"
     )

@@ -9,12 +9,12 @@ from schemas.filling import CLEAN, FILL, FillingLot, FillingPlant
 from schemas.schedule import Activity
 from schemas.times import HOUR, seconds
 from worker.plant_state.downtime import Outages
+from worker.plant_state.inputs import NextProblem, StateInputs
 from worker.plant_state.model import PairedChangeovers, PlantModel
 from worker.plant_state.models.cleans import Cleans
+from worker.plant_state.next_problem import build_problem, former_order
 from worker.plant_state.operations import Operation, activities_of, in_time_order, published
-from worker.plant_state.posing import former_order, pose
 from worker.plant_state.residue import Condition, Contact
-from worker.plant_state.situation import Carried, Situation
 from worker.plant_state.timeline import Timeline
 
 
@@ -22,9 +22,9 @@ class FillingLine(PlantModel):
     kinds = (FILL,)
     changeover_is_work = True
 
-    def __init__(self, situation: Situation) -> None:
-        super().__init__(situation)
-        self._plant = plant = cast(FillingPlant, situation.plant)
+    def __init__(self, inputs: StateInputs) -> None:
+        super().__init__(inputs)
+        self._plant = plant = cast(FillingPlant, inputs.plant)
         self._rate = Fraction(str(plant.fill_rate_vph))
         self._changeovers = PairedChangeovers(plant.changeover)
         self._pauses = Outages(stop for stop in plant.downtime if not stop.breaks_clean)
@@ -73,7 +73,7 @@ class FillingLine(PlantModel):
         cleaned = [a.start for a in fixed[:1] if a.kind == CLEAN]
         return min([super().cutoff(fixed), *cleaned])
 
-    def carried(self, timeline: Timeline) -> Carried:
+    def next_problem(self, timeline: Timeline) -> NextProblem:
         """A schedule starts with the open block's clean."""
         work = timeline.shown
         begun = [i for i, op in enumerate(work) if op.is_clean and op.first.state != "frozen"]
@@ -87,11 +87,13 @@ class FillingLine(PlantModel):
             else:
                 blocks.append([])
         fields: dict[str, Any] = {"former_sequence": [block for block in blocks if block]}
-        for report in self.situation.cleans if begun else ():
+        for report in self.inputs.cleans if begun else ():
             if report.last_type and report.at == work[split].end and len(work) == split + 1:
-                last_type = self.situation.type_names.spelling(report.last_type)
+                last_type = self.inputs.type_names.spelling(report.last_type)
                 fields["state"] = {"cleaned_at": report.at, "last_type": last_type}
-        return Carried(pose(timeline, fixed, past, residues=residues, **fields), tuple(past))
+        return NextProblem(
+            build_problem(timeline, fixed, past, residues=residues, **fields), tuple(past)
+        )
 
 
 def _valid_for(clean: Operation, window: int) -> Operation:

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 from schemas.flow_shop import DELIVER, PROCESS, SETUP, FlowLot, FlowPlant
 from schemas.schedule import Activity
 from schemas.times import DAY
+from worker.plant_state.inputs import NextProblem
+from worker.plant_state.next_problem import build_problem, open_lots
 from worker.plant_state.operations import REPORTED, activities_of, in_order, per_lot
-from worker.plant_state.posing import open_lots, pose
-from worker.plant_state.situation import Carried
 from worker.plant_state.timeline import Timeline
 
 if TYPE_CHECKING:
@@ -21,14 +21,14 @@ def whole_seconds(minutes: float) -> int:
     return int(minutes * 60 + 0.5)
 
 
-def carried(model: "FlowShop", timeline: Timeline) -> Carried:
-    situation, now = timeline.situation, timeline.now
+def next_problem(model: "FlowShop", timeline: Timeline) -> NextProblem:
+    inputs, now = timeline.inputs, timeline.now
     pieces, deliveries = per_lot(timeline.shown), {a.lot_id: a for a in timeline.marks(DELIVER)}
     lots, fixed, past = [], list[Activity](), list[Activity]()
     for name in open_lots(timeline):
         lot = model.as_planned(name)
         work = in_order(step for op in pieces.get(name, ()) for step in timeline.fixed_steps(op))
-        is_completed = situation.states[name].completed_at is not None
+        is_completed = inputs.states[name].completed_at is not None
         work = _settled(model, timeline, lot, work, deliveries.get(name))
         delivered = next((a.start for a in work if a.kind == DELIVER and a.start < now), None)
         # A delivered lot stays for a day, so that the MES sees its reports in a schedule.
@@ -43,14 +43,14 @@ def carried(model: "FlowShop", timeline: Timeline) -> Carried:
     places = {(a.lot_id, a.kind, a.resource, a.start, a.end) for a in fixed}
     former = [
         replace(a, state=None)
-        for a in situation.standing
+        for a in inputs.standing
         if a.lot_id in names and a.start >= now
         if (a.lot_id, a.kind, a.resource, a.start, a.end) not in places
     ]
-    problem = pose(
+    problem = build_problem(
         timeline, fixed, past, lots=lots, plant=plant, held_space=held_space, former_work=former
     )
-    return Carried(problem, tuple(in_order(past)))
+    return NextProblem(problem, tuple(in_order(past)))
 
 
 def _settled(
@@ -61,7 +61,7 @@ def _settled(
     delivery: Activity | None,
 ) -> list[Activity]:
     """The lot's work that stays, with its delivery if that does."""
-    now, state = model.now, model.situation.states[lot.lot_id]
+    now, state = model.now, model.inputs.states[lot.lot_id]
     delivered = delivery is not None and delivery.start < now
     if model.plant.lot_faults(lot):
         begun = [a for a in work if a.state != "frozen"]
@@ -73,7 +73,7 @@ def _settled(
         work, whole = _supplied(model, lot, work, was_due, delivered)
         # Where reports are expected, a lot is not delivered before its end is reported.
         whole &= not (delivered and timeline.lots.expects_end(lot.lot_id))
-    if delivery is None or not whole or delivery.start >= model.situation.horizon:
+    if delivery is None or not whole or delivery.start >= model.inputs.horizon:
         return work
     day_of, ready = model.shifts.day_of, max((a.end for a in work), default=0)
     ready -= day_of(ready) > day_of(ready - 1)  # work that ends at midnight leaves on its own day
@@ -153,7 +153,7 @@ def _beside_parked(
     """The plant less the storage that held and aborted lots take, and that storage."""
     plant, taken = model.plant, defaultdict[str, float](float)
     for name, pieces in per_lot(timeline.hidden).items():
-        state, delivery = model.situation.states.get(name), deliveries.get(name)
+        state, delivery = model.inputs.states.get(name), deliveries.get(name)
         if not state or state.is_dropped or (delivery and delivery.start < model.now):
             continue
         lot, made = model.as_planned(name), seconds_by_stage(activities_of(pieces))

@@ -10,12 +10,12 @@ from schemas.flow_shop import PROCESS, SETUP, FlowLot, FlowPlant
 from schemas.schedule import Activity
 from schemas.shifts import Shifts
 from schemas.times import DAY
+from worker.plant_state.inputs import NextProblem, StateInputs
 from worker.plant_state.model import PlantModel
 from worker.plant_state.models import flow_problem
 from worker.plant_state.models.flow_problem import whole_seconds
 from worker.plant_state.operations import PUT_OFF, Operation, in_order, in_time_order, published
 from worker.plant_state.published import Published
-from worker.plant_state.situation import Carried, Situation
 from worker.plant_state.timeline import Timeline
 
 
@@ -23,9 +23,9 @@ class FlowShop(PlantModel):
     kinds = (SETUP, PROCESS)
     single_step = shows_held_work = keeps_overdue_work = False
 
-    def __init__(self, situation: Situation) -> None:
-        super().__init__(situation)
-        self.plant = cast(FlowPlant, situation.plant)
+    def __init__(self, inputs: StateInputs) -> None:
+        super().__init__(inputs)
+        self.plant = cast(FlowPlant, inputs.plant)
         self.shifts = Shifts(self.plant.calendar, self.plant.zone)
         self._begun_on: dict[str, set[str]] = {}
 
@@ -34,7 +34,7 @@ class FlowShop(PlantModel):
 
     def as_planned(self, lot_id: str) -> FlowLot:
         """A step that has begun stays on its stage, whatever an amendment says."""
-        lot, begun = cast(FlowLot, self.situation.released[lot_id]), self._begun_on.get(lot_id)
+        lot, begun = cast(FlowLot, self.inputs.released[lot_id]), self._begun_on.get(lot_id)
         if not begun or begun <= {step.stage for step in lot.route} or self.plant.lot_faults(lot):
             return lot
         route = (
@@ -58,7 +58,7 @@ class FlowShop(PlantModel):
         return [self._resumed(piece) for piece in pieces]
 
     def upgrade(self, former: Published) -> None:
-        for name, work in self.situation.memory.get("part_made", {}).items():
+        for name, work in self.inputs.memory.get("part_made", {}).items():
             if not former.work.get(name):
                 former.work[name] = [Activity(k, stage, a, b, name) for k, stage, a, b in work]
 
@@ -93,7 +93,7 @@ class FlowShop(PlantModel):
         return max(step.end for step in (*operation.steps, *operation.put_off))
 
     def unplanned(self, lot: FlowLot, at: int, busy: set[str]) -> list[Operation]:
-        if self.situation.states[lot.lot_id].started_at is None:
+        if self.inputs.states[lot.lot_id].started_at is None:
             return [self._token(lot.lot_id, lot.route[-1].stage, at)]
         step = lot.route[0]
         ready = at + whole_seconds(step.setup_minutes)
@@ -129,8 +129,8 @@ class FlowShop(PlantModel):
             done += (self._token(lot_id, stage, at) for stage in stages if stage not in lasts)
         return in_time_order(op.reported("completed") for op in done)
 
-    def carried(self, timeline: Timeline) -> Carried:
-        return flow_problem.carried(self, timeline)
+    def next_problem(self, timeline: Timeline) -> NextProblem:
+        return flow_problem.next_problem(self, timeline)
 
     def _resumed(self, piece: list[Activity]) -> Operation:
         """With the work that was put off, unless the time to begin it has passed."""

@@ -4,36 +4,27 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import cast
 
-from schemas.packing import PROCESS, SHIP, PackingDemand, PackingLot, PackingPlant
+from schemas.packing import PROCESS, SHIP, PackingDemand, PackingPlant
 from schemas.schedule import Activity
 from schemas.times import DAY, seconds
-from worker.plant_state.model import PairedChangeovers, PlantModel
+from worker.plant_state.inputs import NextProblem, StateInputs
+from worker.plant_state.models.single_stage import SingleStage
 from worker.plant_state.models.stock import Stock
+from worker.plant_state.next_problem import build_problem, former_order, lots_to_close, open_lots
 from worker.plant_state.operations import activities_of, in_order
-from worker.plant_state.posing import closing, former_order, open_lots, pose
-from worker.plant_state.situation import Carried, Situation
 from worker.plant_state.timeline import Timeline
 
 
-class PackingLines(PlantModel):
-    kinds = (PROCESS,)
+class PackingLines(SingleStage):
     shows_held_work = False  # what a schedule shows adds to stock
 
-    def __init__(self, situation: Situation) -> None:
-        super().__init__(situation)
-        self._plant = cast(PackingPlant, situation.plant)
-        self._changeovers = PairedChangeovers(self._plant.changeover)
+    def __init__(self, inputs: StateInputs) -> None:
+        super().__init__(inputs)
+        self._plant = cast(PackingPlant, inputs.plant)
 
-    def duration(self, lot: PackingLot, resource: str) -> int | None:
-        hours = self._plant.hours.get(lot.lot_type, {}).get(resource)
-        return None if hours is None else seconds(hours)
-
-    def changeover(self, before: str, after: str) -> int:
-        return self._changeovers.between(before, after)
-
-    def carried(self, timeline: Timeline) -> Carried:
-        stock, situation = Stock(timeline), self.situation
-        ships = [ship for ship in timeline.marks(SHIP) if ship.demand_id in situation.demands]
+    def next_problem(self, timeline: Timeline) -> NextProblem:
+        stock, inputs = Stock(timeline), self.inputs
+        ships = [ship for ship in timeline.marks(SHIP) if ship.demand_id in inputs.demands]
         shipped = stock.shipped(ships)
         # The split is by time, so that no shipment passes into history before the units it took.
         since = self.now - max(DAY, self._changeovers.longest)
@@ -45,12 +36,12 @@ class PackingLines(PlantModel):
         on_hand = stock.without({*shown, *(ship.demand_id for ship in recent)}, shipped)
         gone = {ship.demand_id for ship in shipped}
         near = [
-            s for s in ships if self.now <= s.start < situation.horizon and s.demand_id not in gone
+            s for s in ships if self.now <= s.start < inputs.horizon and s.demand_id not in gone
         ]
         fixed += self._still_possible(near, gone, dict(on_hand), fixed)
         placed, lots = {a.subject for a in (*fixed, *past)}, open_lots(timeline)
         order = former_order(timeline, placed)
-        problem = pose(
+        problem = build_problem(
             timeline,
             fixed,
             past,
@@ -63,12 +54,12 @@ class PackingLines(PlantModel):
             ],
             former_starts={
                 a.subject: a.start
-                for a in situation.standing
+                for a in inputs.standing
                 if a.subject not in placed and (a.demand_id or a.lot_id in lots)
             },
         )
-        return Carried(
-            problem, tuple(in_order(past)), stock.memory(closing(timeline, past), shipped)
+        return NextProblem(
+            problem, tuple(in_order(past)), stock.memory(lots_to_close(timeline, past), shipped)
         )
 
     def _still_possible(
@@ -80,7 +71,7 @@ class PackingLines(PlantModel):
     ) -> Iterator[Activity]:
         """Published shipments stay while fixed work covers them and no open demand comes first."""
         planned = {ship.demand_id: ship for ship in near}
-        demands = cast(dict[str, PackingDemand], self.situation.demands)
+        demands = cast(dict[str, PackingDemand], self.inputs.demands)
         moves = (a for a in fixed if a.kind in (PROCESS, SHIP))
         coming = sorted(moves, key=lambda a: (a.end, a.kind == SHIP), reverse=True)
         at, horizon = self.now, self.now + seconds(self._plant.horizon_hours)

@@ -27,11 +27,11 @@ class _Move(NamedTuple):
 
 class Stock:
     def __init__(self, timeline: Timeline) -> None:
-        self._timeline, self._situation = timeline, timeline.situation
-        situation, memory = self._situation, self._situation.memory
-        self._counted_at = situation.counted_at
-        current = "stock" in memory and memory.get("counted_at") == situation.counted_at
-        self._base = memory["stock"] if current else cast(PackingPlant, situation.plant).stock
+        self._timeline, self._inputs = timeline, timeline.inputs
+        inputs, memory = self._inputs, self._inputs.memory
+        self._counted_at = inputs.counted_at
+        current = "stock" in memory and memory.get("counted_at") == inputs.counted_at
+        self._base = memory["stock"] if current else cast(PackingPlant, inputs.plant).stock
         # Lots that were held only after their unit had left with a shipment that is now closed.
         # Each has the time when that was found.
         self._left: dict[str, int] = memory.get("left", {}) if current else {}
@@ -39,7 +39,7 @@ class Stock:
 
     def adds(self, run: Operation) -> bool:
         """Whether the run adds a unit to the base, so that a schedule may show it."""
-        state = self._situation.states[run.lot_id]
+        state = self._inputs.states[run.lot_id]
         return self._is_good(run.lot_id, state) and self._in_base(run.lot_id) is not state
 
     def takes(self, ship: Activity) -> bool:
@@ -48,11 +48,11 @@ class Stock:
 
     def shipped(self, ships: Iterable[Activity]) -> list[Activity]:
         """Those whose time has passed. Where reports are expected, a unit must be there for it."""
-        situation = self._situation
-        passed = [ship for ship in ships if ship.start < situation.now]
-        if not situation.plant.expects_reports:
+        inputs = self._inputs
+        passed = [ship for ship in ships if ship.start < inputs.now]
+        if not inputs.plant.expects_reports:
             return passed
-        known = {a.demand_id for a in situation.former if a.state == "unconfirmed"}
+        known = {a.demand_id for a in inputs.former if a.state == "unconfirmed"}
         while short := self._walk(self._moves(passed))[1] - known:
             first = next(ship for ship in passed if ship.demand_id in short)
             passed.remove(first)
@@ -62,9 +62,9 @@ class Stock:
         """The stock before the lots and shipments that the schedule shows."""
         return self._walk(move for move in self._moves(shipped) if not _is_shown(move, shown))[0]
 
-    def memory(self, closing: Collection[str], shipped: Sequence[Activity]) -> Json:
+    def memory(self, lots_to_close: Collection[str], shipped: Sequence[Activity]) -> Json:
         """The base, once these lots and demands are closed."""
-        states, closed = self._situation.states, set(closing)
+        states, closed = self._inputs.states, set(lots_to_close)
         moves = [move for move in self._moves(shipped) if move.name in closed]
         left = {i: at for i, at in self._left.items() if i in states and i not in closed}
         base = self._walk(moves)[0]
@@ -73,14 +73,14 @@ class Stock:
             if state and state.is_held and self._in_base(name) is None:
                 with_it = [*moves, _Move(run.end, False, name, lot_type, 1)]
                 if self._walk(with_it)[0][lot_type] == base.get(lot_type, 0):
-                    left[name], moves = self._situation.now, with_it
+                    left[name], moves = self._inputs.now, with_it
         memory = {"counted_at": self._counted_at, "stock": base}
         return memory | ({"left": left} if left else {})
 
     def _moves(self, shipped: Iterable[Activity]) -> Iterator[_Move]:
-        situation = self._situation
-        for name, lot in situation.released.items():
-            state, run = situation.states[name], self._runs.get(name)
+        inputs = self._inputs
+        for name, lot in inputs.released.items():
+            state, run = inputs.states[name], self._runs.get(name)
             if not (run or state.reopened or state.earlier):
                 continue
             lot_type, at = getattr(lot, "lot_type", ""), run.end if run else 0
@@ -92,7 +92,7 @@ class Stock:
                 former = counted.lot_type if isinstance(counted, Attempt) else None
                 yield _Move(self._counted_at or 0, False, name, former or lot_type, -1)
         for ship in filter(self.takes, shipped):
-            demand = cast(PackingDemand, situation.demands[ship.demand_id or ""])
+            demand = cast(PackingDemand, inputs.demands[ship.demand_id or ""])
             yield _Move(ship.end, True, demand.demand_id, demand.lot_type, -demand.quantity)
 
     def _walk(self, moves: Iterable[_Move]) -> tuple[dict[str, int], set[str]]:
@@ -111,13 +111,13 @@ class Stock:
 
     def _in_base(self, name: str) -> Actuals | None:
         """The attempt at the lot whose unit the base has, or had until it was shipped."""
-        count, state, run = self._counted_at, self._situation.states[name], self._runs.get(name)
+        count, state, run = self._counted_at, self._inputs.states[name], self._runs.get(name)
         if name in self._left:
             return state.attempt_at(self._left[name])
         if state.reopened and (count is None or (state.reopened_at or 0) > count):
             attempt = _when_reopened(state)
             return attempt if attempt.made != 0 else None
-        if count is None or name in self._situation.uncounted:
+        if count is None or name in self._inputs.uncounted:
             return None
         attempt = state.attempt_at(count)
         work = attempt.work if isinstance(attempt, Attempt) else run

@@ -6,23 +6,17 @@ from schemas.batch_line import CHANGEOVER, PROCESS
 from schemas.schedule import Activity, Violation
 from schemas.times import seconds, told_apart
 from worker.rules import common, lots
-from worker.rules.base import Rule
+from worker.rules.base import ModelRules, Rule
 from worker.rules.batch_line.changeovers import Residues
+from worker.rules.batch_line.explain import explain
+from worker.rules.batch_line.kpis import measure
 from worker.rules.batch_line.view import BatchView
 from worker.rules.common import blame
 
 
-def _each_lot_once(view: BatchView) -> Iterator[Violation]:
-    return lots.each_once(view, (run.lot.lot_id for run in view.runs))
-
-
-def _only_released_lots(view: BatchView) -> Iterator[Violation]:
-    return lots.only_released(view, (PROCESS,))
-
-
 def _known_products(view: BatchView) -> Iterator[Violation]:
     for batch, lot in view.runs:
-        if lot.lot_type not in view.problem.plant.products:
+        if lot.lot_type not in view.plant.products:
             message = (
                 f"Lot {lot.lot_id} is of the type {lot.lot_type}, whose allergens are unknown."
             )
@@ -62,23 +56,10 @@ def _changed_over(view: BatchView) -> Iterator[Violation]:
         residues.add(run.typed)
 
 
-def _outside_downtime(view: BatchView) -> Iterator[Violation]:
-    found = common.DOWNTIME.check(view)
-    return (broken for broken in found if broken.activity and broken.activity.kind == PROCESS)
-
-
-def _not_too_early(view: BatchView) -> Iterator[Violation]:
-    return lots.not_too_early(view, view.runs)
-
-
-def _by_deadline(view: BatchView) -> Iterator[Violation]:
-    return lots.by_deadline(view, view.runs)
-
-
 def _left_out_by_force(view: BatchView) -> Iterator[Violation]:
     for left in view.unscheduled:
         lot = view.lots.get(left.id)
-        if lot is None or view.problem.plant.lot_faults(lot):
+        if lot is None or view.plant.lot_faults(lot):
             continue
         if lot.deadline is None or view.fits_at_the_end(lot):
             message = f"Lot {left.id} is left out, though it could run after the last batch."
@@ -92,17 +73,16 @@ OF_WORK = (
     Rule("shift", "A batch lies within one shift of a working day", _within_a_shift),
     Rule("changeover", "Every two batches are at least their changeover apart", _changed_over),
     common.NO_OVERLAP,
-    Rule("downtime", "No batch overlaps downtime", _outside_downtime),
-    Rule("not-before", "No batch starts before its lot's not_before", _not_too_early),
-    Rule("deadline", "No batch ends after its lot's deadline", _by_deadline),
+    common.downtime_of((PROCESS,), "No batch overlaps downtime"),
+    *lots.date_rules("batch", lambda view: view.runs),
 )
 
 RULES = (
     common.well_formed((PROCESS, CHANGEOVER)),
-    Rule("lot-once", "Every released lot is run once, or listed as left out", _each_lot_once),
-    Rule("released-only", "No other lot is run", _only_released_lots),
+    *lots.lot_rules(PROCESS, "run"),
     *OF_WORK,
     common.START,
     common.FIXED_WORK,
     Rule("left-out", "No lot is left out that could be added at the end", _left_out_by_force),
 )
+BATCH_LINE = ModelRules(BatchView, RULES, measure, explain, of_work=OF_WORK)

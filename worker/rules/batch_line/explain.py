@@ -7,9 +7,7 @@ from schemas.batch_line import BatchLot
 from schemas.schedule import Late, Unscheduled
 from schemas.times import hours_text, seconds
 from worker.rules.batch_line.view import BatchView, Run
-from worker.rules.wording import NAMED_LOTS, impossible, listed
-
-_REMEDY = "Amend a deadline or a priority, or cancel the lot."
+from worker.rules.wording import NAMED_LOTS, impossible, listed, misses_deadline
 
 
 def explain(view: BatchView) -> tuple[list[Unscheduled], list[Late]]:
@@ -29,13 +27,12 @@ class _Causes:
         lot = self.view.lots.get(left.id)
         if lot is None:
             return left
-        if faults := self.view.problem.plant.lot_faults(lot):
+        if faults := self.view.plant.lot_faults(lot):
             return impossible(left.id, faults)
         if lot.deadline is None:
             return left
         cause = self._even_alone(lot, lot.deadline) or self._rivals(lot, lot.deadline)
-        reason = f"Lot {left.id} cannot end by its deadline, {self.view.when(lot.deadline)}."
-        return Unscheduled(left.id, "deadline", f"{reason} {cause} {_REMEDY}")
+        return misses_deadline(left.id, self.view.when(lot.deadline), cause)
 
     def _even_alone(self, lot: BatchLot, deadline: int) -> str | None:
         view, now, length = self.view, self.view.problem.start, seconds(lot.hours)

@@ -1,12 +1,11 @@
 """A batch line's schedule, as its rules read it."""
 
-from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
-from schemas.batch_line import CHANGEOVER, PROCESS, BatchLot, BatchProblem
-from schemas.schedule import Activity, Unscheduled
+from schemas.batch_line import CHANGEOVER, PROCESS, BatchLot, BatchPlant, BatchProblem
+from schemas.schedule import Activity
 from schemas.shifts import Shifts
 from schemas.times import seconds
 from worker.rules.base import BEGUN, View
@@ -26,15 +25,11 @@ class Run(NamedTuple):
 
 
 class BatchView(View[BatchProblem]):
-    def __init__(
-        self,
-        problem: BatchProblem,
-        activities: Iterable[Activity],
-        unscheduled: Sequence[Unscheduled] = (),
-    ) -> None:
-        super().__init__(problem, activities, unscheduled)
-        plant = problem.plant
-        self.lots = {lot.lot_id: lot for lot in problem.lots}
+    plant: BatchPlant
+    lots: dict[str, BatchLot]
+
+    def _read_schedule(self) -> None:
+        plant = self.plant
         self.shifts = Shifts(plant.calendar, plant.zone)
         self.changeovers = Changeovers(plant)
         self.line_stops = self.stops[plant.id]

@@ -10,11 +10,15 @@ from schemas.book import LotState
 from schemas.cycles import CyclesPlant
 from schemas.filling import FillingPlant
 from schemas.flow_shop import FlowPlant
+from schemas.models import MODELS
 from schemas.names import TypeNames
 from schemas.packing import PackingPlant
 from schemas.plant import Downtime, Plant
 from schemas.schedule import Activity
+from schemas.single_stage import SingleStagePlant
 from schemas.times import HOUR, seconds
+
+_WithChangeovers = FillingPlant | BatchPlant | PackingPlant | SingleStagePlant
 
 
 @dataclass(frozen=True)
@@ -36,7 +40,7 @@ class RawRecord:
     @property
     def has_changeovers(self) -> bool:
         """On these plants a lot is one activity, and leaves its type on the resource."""
-        return isinstance(self.plant, FillingPlant | BatchPlant | PackingPlant)
+        return isinstance(self.plant, _WithChangeovers)
 
     @property
     def is_known_model(self) -> bool:
@@ -53,11 +57,15 @@ class RawRecord:
             return int((lot.to_make or data["vials"]) * HOUR / plant.fill_rate_vph)
         if isinstance(plant, PackingPlant):
             return seconds(plant.hours.get(self.spelt(data["lot_type"]), {}).get(resource, 0))
+        if isinstance(plant, SingleStagePlant):
+            whole = self._names.respelt(MODELS[plant.model].lot.model_validate(data))
+            rest = whole.with_amount(lot.to_make or whole.amount)
+            return seconds(plant.run_hours(rest, resource) or 0)
         return seconds(lot.to_make or data["hours"])
 
     def changeover(self, before: str, after: str) -> int:
         plant, before, after = self.plant, self.spelt(before), self.spelt(after)
-        assert isinstance(plant, FillingPlant | BatchPlant | PackingPlant)
+        assert isinstance(plant, _WithChangeovers)
         if not isinstance(plant, BatchPlant):
             usual = (
                 plant.changeover.same_hours if before == after else plant.changeover.different_hours
@@ -80,5 +88,5 @@ class RawRecord:
 
     @cached_property
     def _pairs(self) -> dict[tuple[str, str], float]:
-        assert isinstance(self.plant, FillingPlant | BatchPlant | PackingPlant)
+        assert isinstance(self.plant, _WithChangeovers)
         return {(pair.from_type, pair.to_type): pair.hours for pair in self.plant.changeover.pairs}

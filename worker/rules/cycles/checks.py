@@ -8,8 +8,10 @@ from schemas.cycles import LOAD, RUN, SETUP, UNLOAD, CyclesLot
 from schemas.schedule import Activity, Violation
 from schemas.times import hours_text
 from worker.rules import common, lots
-from worker.rules.base import BEGUN, Rule, label
+from worker.rules.base import BEGUN, ModelRules, Rule, label
 from worker.rules.common import blame
+from worker.rules.cycles.explain import explain
+from worker.rules.cycles.kpis import measure
 from worker.rules.cycles.steps import OF_STEPS, SEQUENCE
 from worker.rules.cycles.timing import KINDS
 from worker.rules.cycles.view import KG_NOISE, Cycle, CyclesView
@@ -219,3 +221,4 @@ RULES = (
     common.FIXED_WORK,
     Rule("left-out", "No lot is left out that could be added at the end", _left_out_by_force),
 )
+CYCLES = ModelRules(CyclesView, RULES, measure, explain, of_work=OF_WORK)

@@ -1,13 +1,13 @@
 """A cycles schedule as the rules read it: each lot's cycles, and each cycle's steps."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
-from schemas.cycles import RUN, UNLOAD, CyclesLot, CyclesProblem
+from schemas.cycles import RUN, UNLOAD, CyclesLot, CyclesPlant, CyclesProblem
 from schemas.plant import Downtime
-from schemas.schedule import Activity, Deviation, Unscheduled
+from schemas.schedule import Activity, Deviation
 from worker.rules.base import View, slot
 from worker.rules.cycles.timing import KINDS, Timing, in_turn
 
@@ -58,22 +58,18 @@ def cycles_of(work: Iterable[Activity], lots: dict[str, CyclesLot]) -> list[Cycl
 
 
 class CyclesView(View[CyclesProblem]):
-    def __init__(
-        self,
-        problem: CyclesProblem,
-        activities: Iterable[Activity],
-        unscheduled: Sequence[Unscheduled] = (),
-    ) -> None:
-        super().__init__(problem, activities, unscheduled)
+    plant: CyclesPlant
+    lots: dict[str, CyclesLot]
+
+    def _read_schedule(self) -> None:
         # Fixed work is published as the problem has it, whichever group a draft gives it.
         self.activities = [self.fixed.get(slot(a), a) for a in self.activities]
-        self.plant, self.timing = problem.plant, Timing(problem.plant)
-        self.lots = {lot.lot_id: lot for lot in problem.lots}
+        self.timing = Timing(self.plant)
         self.cycles = cycles_of(self.activities, self.lots)
         self.by_lot: dict[str, list[Cycle]] = {}
         for cycle in self.cycles:
             self.by_lot.setdefault(cycle.lot.lot_id, []).append(cycle)
-        self.with_fixed_work = {activity.lot_id for activity in problem.fixed}
+        self.with_fixed_work = {activity.lot_id for activity in self.problem.fixed}
         self.present = {cycle.first for cycle in self.cycles if cycle.was_running}
 
     def is_given(self, cycle: Cycle) -> bool:

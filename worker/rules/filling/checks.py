@@ -6,17 +6,11 @@ from schemas.filling import CHANGEOVER, CLEAN, FILL
 from schemas.schedule import Violation
 from schemas.times import hours_text, told_apart
 from worker.rules import common, lots
-from worker.rules.base import Rule
+from worker.rules.base import ModelRules, Rule
 from worker.rules.common import blame
+from worker.rules.filling.explain import explain
+from worker.rules.filling.kpis import measure
 from worker.rules.filling.view import LineView
-
-
-def _each_lot_once(view: LineView) -> Iterator[Violation]:
-    return lots.each_once(view, (run.lot.lot_id for run in view.runs), "filled")
-
-
-def _only_released_lots(view: LineView) -> Iterator[Violation]:
-    return lots.only_released(view, (FILL,), "filled")
 
 
 def _full_duration(view: LineView) -> Iterator[Violation]:
@@ -70,14 +64,6 @@ def _changed_over(view: LineView) -> Iterator[Violation]:
             yield blame("changeover", run.fill, message, limit, actual)
 
 
-def _not_too_early(view: LineView) -> Iterator[Violation]:
-    return lots.not_too_early(view, ((run.fill, run.lot) for run in view.runs))
-
-
-def _by_deadline(view: LineView) -> Iterator[Violation]:
-    return lots.by_deadline(view, ((run.fill, run.lot) for run in view.runs))
-
-
 def _left_out_by_force(view: LineView) -> Iterator[Violation]:
     free_at = max(view.free_at, view.cleaned_at or 0)
     for left in view.unscheduled:
@@ -96,16 +82,15 @@ OF_WORK = (
     Rule("changeover", "Neighbouring fills have their changeover between them", _changed_over),
     common.NO_OVERLAP,
     common.DOWNTIME,
-    Rule("not-before", "No fill starts before its lot's not_before", _not_too_early),
-    Rule("deadline", "No fill ends after its lot's deadline", _by_deadline),
+    *lots.date_rules("fill", lambda view: ((run.fill, run.lot) for run in view.runs)),
 )
 
 RULES = (
     common.well_formed((CLEAN, CHANGEOVER, FILL)),
-    Rule("lot-once", "Every released lot is filled once, or listed as left out", _each_lot_once),
-    Rule("released-only", "No other lot is filled", _only_released_lots),
+    *lots.lot_rules(FILL, "filled"),
     *OF_WORK,
     common.START,
     common.FIXED_WORK,
     Rule("left-out", "No lot is left out that could be added at the end", _left_out_by_force),
 )
+FILLING = ModelRules(LineView, RULES, measure, explain, of_work=OF_WORK)

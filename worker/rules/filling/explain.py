@@ -9,7 +9,7 @@ from schemas.schedule import Late, Unscheduled
 from schemas.times import hours, hours_text
 from worker.rules.base import CONFIRMED, label
 from worker.rules.filling.view import LineView, Run
-from worker.rules.wording import listed, with_more
+from worker.rules.wording import listed, misses_deadline, with_more
 
 NAMED_LOTS = 4
 
@@ -35,14 +35,12 @@ class _Causes:
         lot = self.view.lots.get(left.id)
         if lot is None:
             return left
-        if faults := self.view.problem.plant.lot_faults(lot):
+        if faults := self.view.plant.lot_faults(lot):
             return Unscheduled(left.id, "window", f"{faults[0].message} {faults[0].remedy}")
         if lot.deadline is None:
             return left
         cause = self._even_if_next(lot, lot.deadline) or self._rivals(lot.deadline)
-        reason = f"Lot {left.id} cannot end by its deadline, {self.view.when(lot.deadline)}."
-        remedy = "Amend a deadline or a priority, or cancel the lot."
-        return Unscheduled(left.id, "deadline", f"{reason} {cause} {remedy}")
+        return misses_deadline(left.id, self.view.when(lot.deadline), cause)
 
     def late(self, run: Run) -> Late:
         due = run.lot.due or 0

@@ -1,13 +1,12 @@
 """A filling schedule read as blocks: for each fill, the clean and the fill that came before."""
 
-from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 
 from schemas.filling import CHANGEOVER, CLEAN, FILL, FillingLot, FillingPlant, FillingProblem
 from schemas.problem import Residue
-from schemas.schedule import Activity, Unscheduled
+from schemas.schedule import Activity
 from schemas.times import HOUR, seconds
 from worker.rules.base import Stops, View
 
@@ -45,17 +44,13 @@ class Run:
 
 
 class LineView(View[FillingProblem]):
-    def __init__(
-        self,
-        problem: FillingProblem,
-        activities: Iterable[Activity],
-        unscheduled: Sequence[Unscheduled] = (),
-    ) -> None:
-        super().__init__(problem, activities, unscheduled)
-        self.durations = Durations(problem.plant)
-        self.lots = {lot.lot_id: lot for lot in problem.lots}
-        self.line_stops = self.stops[problem.plant.id]
-        self.breaks = Stops(entry for entry in problem.plant.downtime if entry.breaks_clean)
+    plant: FillingPlant
+    lots: dict[str, FillingLot]
+
+    def _read_schedule(self) -> None:
+        self.durations = Durations(self.plant)
+        self.line_stops = self.stops[self.plant.id]
+        self.breaks = Stops(entry for entry in self.plant.downtime if entry.breaks_clean)
         self.runs: list[Run] = []
         self.cleaned_at: int | None = None
         self.last_types: tuple[str, ...] = ()

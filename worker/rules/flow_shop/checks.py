@@ -7,8 +7,10 @@ from schemas.flow_shop import DELIVER, PROCESS, SETUP
 from schemas.schedule import Activity, Violation
 from schemas.times import told_apart
 from worker.rules import common, lots
-from worker.rules.base import BEGUN, Rule, label
+from worker.rules.base import BEGUN, ModelRules, Rule, label
 from worker.rules.common import blame
+from worker.rules.flow_shop.explain import explain
+from worker.rules.flow_shop.kpis import measure
 from worker.rules.flow_shop.progress import Progress, whole_seconds
 from worker.rules.flow_shop.storage import NOISE
 from worker.rules.flow_shop.view import FlowView, amount
@@ -172,3 +174,4 @@ RULES = (
     common.START,
     common.FIXED_WORK,
 )
+FLOW_SHOP = ModelRules(FlowView, RULES, measure, explain, of_work=OF_WORK)

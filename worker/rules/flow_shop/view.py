@@ -1,11 +1,11 @@
 """A flow shop's schedule, as its rules read it."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 
-from schemas.flow_shop import DELIVER, FlowLot, FlowProblem
-from schemas.schedule import Activity, Deviation, Unscheduled
+from schemas.flow_shop import DELIVER, FlowLot, FlowPlant, FlowProblem
+from schemas.schedule import Activity, Deviation
 from worker.rules.base import View
 from worker.rules.flow_shop.progress import Days, Progress
 from worker.rules.flow_shop.storage import Storage
@@ -24,16 +24,11 @@ def amount(space: float) -> str:
 
 
 class FlowView(View[FlowProblem]):
-    def __init__(
-        self,
-        problem: FlowProblem,
-        activities: Iterable[Activity],
-        unscheduled: Sequence[Unscheduled] = (),
-    ) -> None:
-        super().__init__(problem, activities, unscheduled)
-        self.plant = problem.plant
-        self.days = Days(self.plant, problem.start)
-        self.lots = {lot.lot_id: lot for lot in problem.lots}
+    plant: FlowPlant
+    lots: dict[str, FlowLot]
+
+    def _read_schedule(self) -> None:
+        self.days = Days(self.plant, self.problem.start)
         self.by_lot = by_lot(self.activities)
         self.deliveries = [
             (activity, self.lots[activity.lot_id])

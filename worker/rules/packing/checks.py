@@ -2,20 +2,17 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
-from typing import cast
 
 from schemas.packing import CHANGEOVER, PROCESS, SHIP, PackingDemand, PackingLot
-from schemas.problem import Residue
-from schemas.schedule import Activity, Violation
-from schemas.times import hours_text, told_apart
+from schemas.schedule import Violation
+from schemas.times import hours_text
 from worker.rules import common, lots
-from worker.rules.base import Rule, label
+from worker.rules.base import ModelRules, Rule, label
 from worker.rules.common import blame
+from worker.rules.packing.explain import explain
+from worker.rules.packing.kpis import measure
 from worker.rules.packing.view import PackingView, Shipment, units
-
-
-def _each_lot_once(view: PackingView) -> Iterator[Violation]:
-    return lots.each_once(view, (run.lot_id or "" for run in view.runs))
+from worker.rules.single_stage import NOT_IN_DOWNTIME, RUN_RULES
 
 
 def _each_demand_once(view: PackingView) -> Iterator[Violation]:
@@ -44,52 +41,6 @@ def _only_released(view: PackingView) -> Iterator[Violation]:
         if left.id not in view.lots and left.id not in view.demands:
             message = f"{left.id} is listed as unscheduled, but is no released lot or demand."
             yield Violation("released-only", message, left.id, "released", "not released")
-
-
-def _on_able_line(view: PackingView) -> Iterator[Violation]:
-    for run in view.runs:
-        lot_type = view.type_of(run)
-        if view.duration(lot_type, run.resource) is None:
-            able = ", ".join(view.plant.hours.get(lot_type, ())) or "no line"
-            message = f"Lot {run.lot_id} runs on {run.resource}, but {lot_type} runs on {able}."
-            yield blame("able-line", run, message, able, run.resource)
-
-
-def _full_duration(view: PackingView) -> Iterator[Violation]:
-    for run in view.runs:
-        need, given = view.duration(view.type_of(run), run.resource), run.end - run.start
-        if need is not None and given != need:
-            limit, actual = told_apart(need, given)
-            message = f"Lot {run.lot_id} needs {limit} on {run.resource}, but gets {actual}."
-            yield blame("process-duration", run, message, limit, actual)
-
-
-def _changed_over(view: PackingView) -> Iterator[Violation]:
-    last: dict[str, Activity | Residue] = {}
-    for run in view.with_residues(view.runs):
-        before, last[run.resource] = last.get(run.resource), run
-        if before is None or isinstance(run, Residue):
-            continue
-        new = view.type_of(run)
-        if isinstance(before, Residue):
-            ended, old = before.until, max(before.lot_types, key=lambda t: view.changeover(t, new))
-        else:
-            ended, old = before.end, view.type_of(before)
-        need, gap = view.changeover(old, new), max(0, run.start - ended)
-        if gap < need:
-            limit, actual = told_apart(need, gap)
-            change = f"a changeover of {limit} from {old} ({before.lot_id}) to {new}"
-            message = f"Lot {run.lot_id} needs {change} on {run.resource}, but gets {actual}."
-            # A fact never covers for work that can still move.
-            is_movable = isinstance(before, Activity) and not view.has_begun(before)
-            culprit = before if is_movable and view.has_begun(run) else run
-            yield blame("changeover", cast(Activity, culprit), message, limit, actual)
-
-
-def _in_downtime(view: PackingView) -> Iterator[Violation]:
-    """A changeover is a wait, which may pass while the line is down."""
-    found = common.DOWNTIME.check(view)
-    return (v for v in found if v.activity and v.activity.kind != CHANGEOVER)
 
 
 def _within_horizon(view: PackingView) -> Iterator[Violation]:
@@ -155,14 +106,16 @@ def _left_out_by_force(view: PackingView) -> Iterator[Violation]:
 
 RULES = (
     common.well_formed((PROCESS, CHANGEOVER, SHIP), (SHIP,)),
-    Rule("lot-once", "Every released lot runs once, or is listed as not run", _each_lot_once),
+    Rule(
+        "lot-once",
+        "Every released lot runs once, or is listed as not run",
+        lambda view: lots.each_once(view, (run.lot_id for run in view.runs)),
+    ),
     Rule("demand-once", "Every demand ships once, or is listed as left out", _each_demand_once),
     Rule("released-only", "No other lot runs, and no other demand ships", _only_released),
-    Rule("able-line", "A lot runs on a line that can run its type", _on_able_line),
-    Rule("process-duration", "A lot runs for its line's hours", _full_duration),
-    Rule("changeover", "Neighbours on a line are their changeover apart", _changed_over),
+    *RUN_RULES,
     common.NO_OVERLAP,
-    Rule("downtime", "No lot runs in downtime", _in_downtime),
+    NOT_IN_DOWNTIME,
     common.START,
     Rule("horizon", "Lots end and demands ship within the horizon", _within_horizon),
     Rule("ship-time", "A demand ships at one instant, not before it is due", _shipped_when_due),
@@ -177,3 +130,4 @@ OF_WORK = tuple(
     for rule in RULES
     if rule.id in ("able-line", "changeover", "no-overlap", "downtime", "horizon")
 )
+PACKING = ModelRules(PackingView, RULES, measure, explain, of_work=OF_WORK)

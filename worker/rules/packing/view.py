@@ -1,14 +1,19 @@
 """A packing schedule as the rules read it: each line's runs, and the stock at each shipment."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from schemas.packing import CHANGEOVER, PROCESS, SHIP, PackingDemand, PackingProblem
-from schemas.schedule import Activity, Unscheduled
+from schemas.packing import (
+    SHIP,
+    PackingDemand,
+    PackingLot,
+    PackingPlant,
+    PackingProblem,
+)
+from schemas.schedule import Activity
 from schemas.times import seconds
-from worker.rules.base import BEGUN, View
+from worker.rules.single_stage import RunsView
 
 
 @dataclass(frozen=True)
@@ -33,40 +38,19 @@ def units(count: int) -> str:
     return f"{count:,} unit{'s' * (count != 1)}"
 
 
-class PackingView(View[PackingProblem]):
-    def __init__(
-        self,
-        problem: PackingProblem,
-        activities: Iterable[Activity],
-        unscheduled: Sequence[Unscheduled] = (),
-    ) -> None:
-        super().__init__(problem, activities, unscheduled)
-        self.plant = problem.plant
-        self.lots = {lot.lot_id: lot for lot in problem.lots}
+class PackingView(RunsView[PackingProblem]):
+    plant: PackingPlant
+    lots: dict[str, PackingLot]
+
+    def _read_schedule(self) -> None:
+        problem = self.problem
         self.demands = {d.demand_id: d for d in sorted(problem.demands, key=lambda d: d.due)}
         self.turn = {demand_id: place for place, demand_id in enumerate(self.demands)}
         self.horizon = problem.start + seconds(self.plant.horizon_hours)
-        self.runs = [a for a in self.activities if a.kind == PROCESS and a.lot_id in self.lots]
-        self._pairs = {(p.from_type, p.to_type): p.hours for p in self.plant.changeover.pairs}
-
-    def type_of(self, run: Activity) -> str:
-        return self.lots[run.lot_id or ""].lot_type
 
     def duration(self, lot_type: str, line: str) -> int | None:
         hours = self.plant.hours.get(lot_type, {}).get(line)
         return None if hours is None else seconds(hours)
-
-    def changeover(self, before: str, after: str) -> int:
-        general = self.plant.changeover
-        usual = general.same_hours if before == after else general.different_hours
-        return seconds(self._pairs.get((before, after), usual))
-
-    def has_begun(self, activity: Activity) -> bool:
-        return self.state(activity) in BEGUN
-
-    def may_move(self, fixed: Activity) -> bool:
-        """A new lot may come between a frozen lot and the one that it was to change over from."""
-        return fixed.kind == CHANGEOVER and fixed.start >= self.problem.start
 
     @cached_property
     def shipments(self) -> list[Shipment]:

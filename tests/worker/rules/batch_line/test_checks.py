@@ -3,10 +3,12 @@ from dataclasses import replace
 from itertools import combinations
 
 import pytest
+from hypothesis import given
 from pydantic import ValidationError
 
 from schemas.schedule import Activity
 from schemas.times import read_time
+from tests.support.properties import SEEDS, examples
 from tests.worker.rules.batch_line.paper import (
     PLANT,
     at,
@@ -88,7 +90,8 @@ def test_a_claimed_type_hides_no_changeover():
     assert broken(problem(LOTS), disguised) == {"released-only", "changeover"}
 
 
-@pytest.mark.parametrize("seed", range(40))
+@examples(40)
+@given(seed=SEEDS)
 def test_changeovers_agree_with_a_look_at_every_pair(seed):
     rng = random.Random(seed)
     products = {

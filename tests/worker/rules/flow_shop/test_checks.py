@@ -1,12 +1,13 @@
-import random
 from dataclasses import replace
 
 import pytest
+from hypothesis import given
 
 from integration.files.columns import Headers
 from schemas.errors import InputError
 from schemas.flow_shop import FlowLot
 from schemas.times import DAY, HOUR, read_time
+from tests.support.properties import RANDOMS, examples
 from tests.worker.rules.flow_shop.paper import (
     LOTS,
     MONDAY,
@@ -140,20 +141,20 @@ def test_a_late_lot_is_explained(due, words):
     assert words in late.reason
 
 
-def test_no_foreign_schedule_crashes_the_rules():
-    rng = random.Random(0)
-    for _ in range(150):
-        changes = {
-            name: work(
-                rng.choice(["SETUP", "PROCESS", "DELIVER", "?"]),
-                rng.choice(["cut", "sew", "?"]),
-                rng.choice(["A", "B", "?", None]),
-                rng.choice([-400, -1, 0, 1, 11, 12, 9000]),
-                *(rng.randint(0, 30) for _ in range(2)),
-            )
-            for name in rng.sample(sorted(VALID), 4)
-        }
-        assert verdict(changes, left=rng.sample("AB?", rng.randrange(3))).violations
+@examples(150)
+@given(rng=RANDOMS)
+def test_no_foreign_schedule_crashes_the_rules(rng):
+    changes = {
+        name: work(
+            rng.choice(["SETUP", "PROCESS", "DELIVER", "?"]),
+            rng.choice(["cut", "sew", "?"]),
+            rng.choice(["A", "B", "?", None]),
+            rng.choice([-400, -1, 0, 1, 11, 12, 9000]),
+            *(rng.randint(0, 30) for _ in range(2)),
+        )
+        for name in rng.sample(sorted(VALID), 4)
+    }
+    assert verdict(changes, left=rng.sample("AB?", rng.randrange(3))).violations
 
 
 def test_a_table_is_refused_with_the_formats_that_hold_a_route():

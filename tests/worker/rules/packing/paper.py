@@ -1,9 +1,9 @@
 """A packing hall that can be worked out on paper. Times are hours after START."""
 
-from benchmarks.site import START, at
 from schemas.models import read_problem
 from schemas.schedule import Activity, Draft, Unscheduled
 from schemas.times import seconds
+from tests.support.site import START, at
 from worker.rules.verdict import judge
 
 PLANT = {

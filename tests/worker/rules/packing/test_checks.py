@@ -1,10 +1,11 @@
-import random
 from dataclasses import replace
 
 import pytest
+from hypothesis import given
 
-from benchmarks.site import START, at
 from schemas.times import HOUR
+from tests.support.properties import RANDOMS, examples
+from tests.support.site import START, at
 from tests.worker.rules.packing.paper import DEMANDS, WORK, demand, judged, run, ship
 from worker.rules.packing.checks import RULES
 
@@ -93,8 +94,9 @@ def test_a_demand_beyond_the_plan_is_told_from_one_without_lots(due, cause):
     assert cause in verdict.schedule.unscheduled[0].reason
 
 
-def test_no_foreign_schedule_crashes_the_rules():
-    rng = random.Random(1)
+@examples(300)
+@given(rng=RANDOMS)
+def test_no_foreign_schedule_crashes_the_rules(rng):
     values = {
         "kind": ["PROCESS", "SHIP", "CHANGEOVER", "?"],
         "resource": ["L1", "L2", "?"],
@@ -103,9 +105,8 @@ def test_no_foreign_schedule_crashes_the_rules():
         "start": [START + hour * HOUR for hour in (-5, 6, 99)],
         "end": [START + hour * HOUR for hour in (-5, 6, 99)],
     }
-    for _ in range(300):
-        damaged = {
-            name: replace(a, **{f: rng.choice(values[f]) for f in rng.sample(list(values), 2)})
-            for name, a in WORK.items()
-        }
-        assert judged(left=rng.sample(["A1", "D1", "D3", "?"], 2), **damaged).violations
+    damaged = {
+        name: replace(a, **{f: rng.choice(values[f]) for f in rng.sample(list(values), 2)})
+        for name, a in WORK.items()
+    }
+    assert judged(left=rng.sample(["A1", "D1", "D3", "?"], 2), **damaged).violations

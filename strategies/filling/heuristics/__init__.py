@@ -1,0 +1,1 @@
+"""The constructions behind the fast filling strategies."""

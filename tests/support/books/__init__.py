@@ -1,0 +1,1 @@
+"""Generated order books of a real size, for tests and benchmarks."""

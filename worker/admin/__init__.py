@@ -1,0 +1,1 @@
+"""What people do to a running site: submit, repair, replay and verify."""

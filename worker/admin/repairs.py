@@ -1,0 +1,105 @@
+"""What an operator can set right: a rejected event, failed planning, lost schedules."""
+
+import base64
+import json
+import uuid
+from collections.abc import Sequence
+
+from sqlalchemy import Connection
+
+from integration.b2mml import publishing
+from integration.b2mml.equipment import plant_named
+from integration.store import books, outbox, trail, versions, work
+from integration.store.books import Book
+from integration.store.database import Database
+from integration.streams.inbox import Arrival
+from integration.streams.outbound import events_on
+from schemas import audit, events
+from schemas.audit import Entry, Record
+from schemas.base import printable
+from schemas.errors import InputError, refuse
+from worker.intake.decoding import Decoded, decode
+from worker.runtime.services import Services
+from worker.snapshot.snapshot import book_of
+
+OPERATOR = "operator"
+_VERSIONS_A_TRANSACTION = 50
+
+
+def rejected_again(database: Database, sequence: int, resent_by: str) -> str:
+    """The rejected event under a new id: its old one stays rejected for good."""
+    with database.read() as connection:
+        record, plant_ids = trail.get(connection, sequence), books.plant_ids(connection)
+    if record is None or record.action != audit.EVENT_REJECTED:
+        message = f"Record {sequence} is not a rejected event."
+        raise refuse("sequence", sequence, message, "`lotline failures` lists them.")
+    if (decoded := _as_it_came(record)) is None:
+        remedy = "Correct it, and send it with `lotline submit`; `audit list --json` shows it."
+        raise refuse("sequence", sequence, f"Record {sequence} holds no readable event.", remedy)
+    event = decoded.data
+    if decoded.bare:  # in a CloudEvent, which can take a new id and leave the document untouched
+        event["subject"] = plant_named(decoded.bare, plant_ids)
+    new_id = f"{str(event.get('id', ''))[:500]}/resent-{uuid.uuid4().hex[:8]}"
+    return json.dumps(event | {"id": new_id, "resentby": resent_by})
+
+
+def _as_it_came(record: Record) -> Decoded | None:
+    bodies = [value for name, value in record.details["original"]["fields"] if name == events.FIELD]
+    try:
+        kept = bodies[0]
+        raw = kept.encode() if isinstance(kept, str) else base64.b64decode(kept["base64"])
+        return decode(Arrival("0-0", len(raw), ((events.FIELD.encode(), raw),)))
+    except (IndexError, InputError):
+        return None
+
+
+def retry(book: Book, actor: str, reason: str | None) -> None:
+    trail.append(book.connection, _by(audit.PLANNING_RETRIED, book.plant.id, actor, reason))
+    work.request(book.connection, book.plant.id, work.FAST)
+
+
+def republish(
+    services: Services, plants: Sequence[str], first: int | None, actor: str, reason: str | None
+) -> dict[str, int]:
+    """The same events as at first, with the same ids. Returns how many each plant has sent."""
+    services.relay.flush()
+    published = (
+        e for e in events_on(services.redis, events.SCHEDULES) if "version" in e.get("data", ())
+    )
+    latest = {event["subject"]: event["data"]["version"] for event in published}
+    sent: dict[str, int] = {}
+    for plant in plants:
+        number, more = first, True
+        while more:
+            with services.database.write() as connection:
+                current = book_of(connection, plant).version
+                number = number or current + (latest.get(plant, 0) == current)
+                numbers = range(number, current + 1)[:_VERSIONS_A_TRANSACTION]
+                found = [v for n in numbers if (v := versions.get(connection, plant, n))]
+                again = [
+                    versions.as_event(versions.record_of(connection, v), json.loads(v.text))
+                    for v in found
+                ]
+                if again:
+                    span = {"first_version": numbers[0], "last_version": numbers[-1]}
+                    trail.append(connection, _by(audit.SCHEDULE_RESENT, plant, actor, reason, span))
+                    outbox.add(connection, events.SCHEDULES, again)
+                    _export_again(connection, plant, found)
+                    sent[plant] = sent.get(plant, 0) + len(again)
+            number, more = numbers.stop, numbers.stop <= current
+            services.relay.flush()
+    return sent
+
+
+def _export_again(connection: Connection, plant_id: str, found: list[versions.Version]) -> None:
+    plant = book_of(connection, plant_id).plant
+    if plant.publish_b2mml:
+        records = [(versions.record_of(connection, v), v.schedule) for v in found]
+        again = [publishing.as_event(record, schedule, plant) for record, schedule in records]
+        outbox.add(connection, events.B2MML_SCHEDULES, again)
+
+
+def _by(action: str, plant: str, actor: str, reason: str | None, new: object = None) -> Entry:
+    return Entry(
+        action, plant, None, printable(actor), OPERATOR, reason and printable(reason), new=new
+    )

@@ -1,0 +1,147 @@
+"""Intake: every inbox entry takes effect once, and in the stream's order."""
+
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+
+import redis
+import structlog
+
+from integration.store import arrivals
+from integration.store.database import Database
+from integration.streams.connection import id_order
+from integration.streams.inbox import START, Arrival, Inbox
+from schemas.base import Json
+from schemas.errors import InputError, StoreRefusedError, is_outage, refuse
+from worker.intake.decoding import decode
+from worker.intake.transaction import IntakeTransaction
+from worker.runtime.clock import Clock
+
+log = structlog.get_logger()
+
+Step = Callable[[IntakeTransaction, Arrival], Json]
+BATCH_SECONDS = 0.4
+_DECODED_AHEAD_BYTES = 64 * 1024
+_LARGEST_MS = 2**63 - 1
+
+
+class Intake:
+    """Any number may run. Of those that read the same entries, the first to commit counts."""
+
+    def __init__(self, database: Database, inbox: Inbox, clock: Clock) -> None:
+        self._database, self._inbox, self._clock = database, inbox, clock
+        self.position = START
+        self._last_digest = ""
+
+    def take_some(self) -> list[str] | None:
+        """Apply the next entries. Returns the plants that changed, or None if none waited."""
+        batch = self._next_batch()
+        if not batch:
+            return None
+        try:
+            changed = self._commit(batch, IntakeTransaction.take)
+        except Exception as error:
+            if is_outage(error):
+                raise
+            changed = [plant for one in _while_in_time(batch) for plant in self._commit_alone(one)]
+        return list(dict.fromkeys(changed))
+
+    def _next_batch(self) -> list[Arrival]:
+        with self._database.read() as connection:
+            self.position = arrivals.position(connection)
+        last, batch = self._inbox.read_from(self.position)
+        if self.position != START and not self._was_read(last):
+            # Read it all: the receipts tell what has been seen.
+            with self._database.write() as connection:
+                if arrivals.position(connection) == self.position:
+                    log.warning("inbox.reread", former_position=self.position)
+                    arrivals.move_to(connection, START)
+            self.position, batch = START, self._inbox.read(START)
+        self._mirror_position()
+        return batch
+
+    def _was_read(self, entry: Arrival | None) -> bool:
+        if entry is None or entry.digest == self._last_digest:
+            return entry is not None
+        with self._database.read() as connection:
+            return bool(arrivals.already_read(connection, [entry.digest]))
+
+    def _mirror_position(self) -> None:
+        acknowledged = self._inbox.acknowledged()
+        if acknowledged is None:
+            with suppress(redis.OutOfMemoryError):  # intake is what lets a full server be trimmed
+                self._inbox.mark()
+        if acknowledged != self.position:
+            self._inbox.acknowledge(self.position)
+
+    def _commit_alone(self, arrival: Arrival) -> list[str]:
+        """An event that cannot be applied or stored costs one rejection, never the inbox."""
+        try:
+            return self._commit([arrival], IntakeTransaction.take)
+        except Exception as error:
+            if is_outage(error):
+                raise
+            failure = _rejection_for(error, arrival)
+        try:
+            return self._commit(
+                [arrival], lambda transaction, entry: transaction.take(entry, failure)
+            )
+        except Exception as error:
+            if is_outage(error):
+                raise
+            return self._commit(
+                [arrival], lambda transaction, e: transaction.reject_unread(e, failure)
+            )
+
+    def _commit(self, batch: Sequence[Arrival], step: Step) -> list[str]:
+        decoded = {}
+        for large in (arrival for arrival in batch if arrival.size > _DECODED_AHEAD_BYTES):
+            with suppress(Exception):  # it is met again, and recorded, under the lock
+                decoded[large.digest] = decode(large)
+        with self._database.write() as connection:
+            if arrivals.position(connection) != self.position:
+                return []
+            transaction = IntakeTransaction(connection, self._clock(), decoded)
+            seen = arrivals.already_read(connection, [arrival.digest for arrival in batch])
+            receipts = {}
+            for last in _while_in_time(batch):
+                if last.digest not in seen:
+                    step(transaction, last)
+                    receipts[last.digest] = min(id_order(last.entry_id)[0], _LARGEST_MS)
+            transaction.save()
+            arrivals.add_receipts(connection, receipts)
+            arrivals.move_to(connection, last.entry_id)
+        self.position, self._last_digest = last.entry_id, last.digest
+        for reply in transaction.replies:
+            _log(reply)
+        return list(transaction.changed)
+
+
+def _while_in_time(batch: Sequence[Arrival]) -> Iterator[Arrival]:
+    """At least the first. The others wait, so that replies go out and planners get the lock."""
+    until = time.monotonic() + BATCH_SECONDS
+    for arrival in batch:
+        yield arrival
+        if time.monotonic() > until:
+            return
+
+
+def _rejection_for(error: Exception, arrival: Arrival) -> InputError:
+    if isinstance(error, StoreRefusedError):
+        message = f"The event cannot be stored: {error.cause}"
+        return refuse("", None, message, f"{error.remedy} Then send it under a new id.")
+    log.exception("event.crashed", entry_id=arrival.entry_id)
+    message = f"Lotline failed on this event with {type(error).__name__}."
+    return refuse("", None, message, "Report the fault, then use `lotline resend`.")
+
+
+def _log(reply: Json) -> None:
+    data = reply["data"]
+    named = {"event_source": data["event_source"], "event_id": data["event_id"]}
+    bound = log.bind(plant=reply.get("subject"), **named)
+    if data.get("repeat"):
+        bound.info("event.repeated")
+    elif errors := data.get("errors"):
+        bound.warning("event.rejected", field=errors[0]["field"], cause=errors[0]["message"])
+    else:
+        bound.info("event.accepted")

@@ -1,0 +1,205 @@
+"""Apply inbound events in one transaction: order book, audit trail and reply together."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import asdict, replace
+
+from sqlalchemy import Connection
+
+from integration.store import arrivals, books, outbox, work
+from integration.store.arrivals import Outcome
+from integration.store.books import Book
+from integration.store.trail import Chain
+from integration.streams.inbox import Arrival
+from schemas import audit, events, limits
+from schemas.audit import Entry, Record
+from schemas.base import Json
+from schemas.errors import InputError, quote, refuse
+from schemas.events import Event, Identity
+from schemas.jsontext import canonical
+from schemas.validation import validate
+from worker.intake import b2mml
+from worker.intake.decoding import Decoded, claimed, decode, original
+from worker.intake.order_book.effect import Effect
+from worker.intake.order_book.handlers import effect_of
+from worker.intake.order_book.recorded import Recorded
+
+
+class IntakeTransaction:
+    """Takes entries one by one, and writes all that they did on `save`."""
+
+    def __init__(
+        self, connection: Connection, now: int, decoded: Mapping[str, Decoded] | None = None
+    ) -> None:
+        """`decoded` has, by their digests, the entries that were decoded ahead of the lock."""
+        self._connection, self._now, self._decoded = connection, now, decoded or {}
+        self._chain = Chain(connection)
+        self._books: dict[str, Book] = {}
+        self._outcomes: dict[str, Outcome] = {}
+        self.replies: list[Json] = []
+        self.changed: dict[str, Book] = {}
+
+    def take(self, arrival: Arrival, failure: InputError | None = None) -> Json:
+        """Returns the reply. With `failure`, the entry is rejected for it without being tried."""
+        decoded, key = Decoded({}, ""), None
+        try:
+            decoded = self._decoded.get(arrival.digest) or decode(arrival)
+            identity = validate(Identity, decoded.data)
+            if earlier := self._earlier(identity.key):
+                return self._repeat(arrival, earlier, identity, decoded)
+            key = identity.key
+            if failure:
+                raise failure
+            event, effect = self._try(decoded)
+        except InputError as error:
+            return self._reject(arrival, decoded, key, error)
+        return self._accept(arrival, decoded, event, effect)
+
+    def reject_unread(self, arrival: Arrival, failure: InputError) -> Json:
+        return self._reject(arrival, Decoded({}, ""), None, failure)
+
+    def save(self) -> None:
+        self._chain.save()
+        for plant_id, book in self.changed.items():
+            book.save()
+            work.request(self._connection, plant_id, work.FAST)
+        arrivals.add_outcomes(self._connection, list(self._outcomes.values()))
+        outbox.add(self._connection, events.REPLIES, self.replies)
+
+    def _try(self, decoded: Decoded) -> tuple[Event, Effect]:
+        if decoded.fault:
+            raise decoded.fault
+        if decoded.carries_xml:
+            return b2mml.submission(decoded, self._book, self._now, self._plant_ids)
+        event = validate(Event, decoded.data)
+        book = self._book(event.subject)
+        earlier = Recorded(self._connection, self._chain.unsaved, self._earlier)
+        return event, effect_of(event, book, self._now, self._plant_ids, earlier)
+
+    def _earlier(self, key: str) -> Outcome | None:
+        return self._outcomes.get(key) or arrivals.outcome(self._connection, key)
+
+    def _book(self, plant_id: str) -> Book | None:
+        if plant_id not in self._books and (book := Book.load(self._connection, plant_id)):
+            self._books[plant_id] = book
+        return self._books.get(plant_id)
+
+    def _plant_ids(self) -> set[str]:
+        return {*books.plant_ids(self._connection), *self._books}
+
+    def _repeat(
+        self, arrival: Arrival, earlier: Outcome, identity: Identity, sent: Decoded
+    ) -> Json:
+        if earlier.digest != sent.digest:
+            name = f"Event {quote(identity.id)} of {quote(identity.source)}"
+            message = f"{name} came before with other content (audit record {earlier.sequence})."
+            raise refuse("id", identity.id, message, "Give this event a new id.")
+        reply = json.loads(earlier.reply) | {"repeat": True, "entry_id": arrival.entry_id}
+        return self._reply(claimed(sent.data, "subject") or earlier.plant, reply)
+
+    def _reject(self, arrival: Arrival, sent: Decoded, key: str | None, error: InputError) -> Json:
+        data, errors = sent.data, [fault.as_json() for fault in error.faults]
+        plant, lot_id = claimed(data, "subject"), claimed(data.get("data"), "lot_id")
+        details = _origin(arrival, data) | {"errors": errors, "original": original(arrival)}
+        entry = Entry(
+            audit.EVENT_REJECTED,
+            plant and plant[: limits.NAME_CHARACTERS],
+            lot_id and lot_id[: limits.NAME_CHARACTERS],
+            actor=claimed(data, "actor") or claimed(data, "source") or "unknown",
+            role=claimed(data, "role"),
+            reason=claimed(data, "reason"),
+            details=details,
+        )
+        record = self._chain.add(entry)
+        reply = _about(arrival, data, record) | {"errors": errors}
+        if key:
+            digest, text = sent.digest, canonical(reply)
+            self._outcomes[key] = Outcome(key, digest, record.sequence, None, None, None, text)
+        return self._reply(entry.plant, reply)
+
+    def _accept(self, arrival: Arrival, sent: Decoded, event: Event, effect: Effect) -> Json:
+        data = sent.data
+        actor = event.actor or claimed(data, "source") or "unknown"
+        who = Entry("", event.subject, None, actor, event.role, event.reason)
+        who = replace(who, details=_origin(arrival, data))
+        record = self._apply(who, effect, claimed(event.data, "lot_id"))
+        reply = _about(arrival, data, record) | {"replans": effect.changes_book}
+        if effect.notes:
+            reply["notes"] = _capped(effect.notes)
+        if effect.deviations:
+            reply["deviations"] = [asdict(deviation) for deviation in effect.deviations]
+        revision = cause = None
+        if effect.changes_book:
+            book = self.changed[event.subject] = self._books[event.subject]
+            book.revision = revision = book.revision + 1
+            named = {"source": event.source, "id": event.id, "type": event.type, "actor": actor}
+            cause = canonical(named | {"lot_id": record.lot_id, "sequence": record.sequence})
+        key, digest = event.key, sent.digest
+        self._outcomes[key] = Outcome(
+            key, digest, record.sequence, event.subject, revision, cause, canonical(reply)
+        )
+        return self._reply(event.subject, reply)
+
+    def _apply(self, who: Entry, effect: Effect, lot_id: str | None) -> Record:
+        """Change the book and record each change. Returns the event's first record."""
+        add, records = self._chain.add, []
+        noted = who.details | ({"notes": _capped(effect.notes)} if effect.notes else {})
+        noted |= {k: v for k, v in (("report", effect.report), ("corrects", effect.corrects)) if v}
+        if change := effect.plant:
+            book = self._books.setdefault(change.plant.id, Book(self._connection, change.plant))
+            book.plant, book.reports = change.plant, change.reports
+            values = replace(who, action=change.action, old=change.old, new=change.new)
+            records.append(add(replace(values, details=noted | {"plant_sha256": book.digest})))
+        if effect.summary:
+            summary = replace(who, action=audit.LOTS_SUBMITTED, new=effect.summary, details=noted)
+            records.append(add(summary))
+        plain = canonical(who.details)
+        for action, changed_id, state in effect.lots:
+            book, reason = self._books[who.plant or ""], who.reason
+            if why := effect.reasons.get(changed_id):
+                reason = f"{why} {reason or ''}".strip()
+            details = who.details if records else noted
+            if action == audit.REPORT_RETRACTED:  # it counts among the changes of a plant too
+                details = details | {"plant_sha256": book.digest}
+            old, new = book.lot(changed_id), canonical(state.as_json())
+            about = plain if details is who.details else canonical(details)
+            entry = Entry(action, who.plant, changed_id, who.actor, who.role, reason)
+            records.append(
+                self._chain.add_texts(entry, canonical(old and old.as_json()), new, about)
+            )
+            book.put_lot(changed_id, state, records[-1].sequence, new)
+        for deviation in effect.deviations:
+            flagged = replace(who, action=audit.DEVIATION_RECORDED, new=asdict(deviation))
+            add(replace(flagged, lot_id=deviation.lot_id))
+        unchanged = replace(who, action=audit.EVENT_UNCHANGED, lot_id=lot_id, details=noted)
+        return records[0] if records else add(unchanged)
+
+    def _reply(self, plant: str | None, data: Json) -> Json:
+        kind = events.EVENT_REJECTED if "errors" in data else events.EVENT_ACCEPTED
+        self.replies.append(events.envelope(kind, plant, data))
+        return self.replies[-1]
+
+
+def _origin(arrival: Arrival, data: Json) -> Json:
+    named = {name: claimed(data, name) for name in ("source", "id", "type", "time", "resentby")}
+    return {"event": {k: v for k, v in named.items() if v}, "entry_id": arrival.entry_id}
+
+
+def _about(arrival: Arrival, data: Json, record: Record) -> Json:
+    def exactly(name: str) -> str | None:
+        value = data.get(name)
+        usable = isinstance(value, str) and len(value) <= events.IDENTIFIER_CHARACTERS
+        return value if usable else claimed(data, name)
+
+    return {
+        "event_source": exactly("source"),
+        "event_id": exactly("id"),
+        "entry_id": arrival.entry_id,
+        "audit": {"sequence": record.sequence, "hash": record.hash},
+    }
+
+
+def _capped(notes: list[str]) -> list[str]:
+    unlisted = len(notes) - limits.FAULTS_REPORTED
+    more = [f"{unlisted:,} more notes are not listed."] if unlisted > 0 else []
+    return [*notes[: limits.FAULTS_REPORTED], *more]

@@ -1,0 +1,40 @@
+"""What planning hands to the gate, and what can come of it."""
+
+from dataclasses import dataclass
+from enum import Enum
+
+from schemas.base import Json
+from schemas.schedule import Draft
+from schemas.version import __version__
+from worker.snapshot.snapshot import Snapshot
+
+
+class Outcome(Enum):
+    PUBLISHED = "published"
+    UNCHANGED = "unchanged"  # the standing version says the same, or is nearly as good
+    ASSESSED = "assessed"  # the standing version got a proof or a tighter bound
+    STALE = "stale"  # the book has changed since, so it is planned again
+    REFUSED = "refused"  # the draft breaks a rule
+    FAILED = "failed"
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """`ran` is the strategy that was run, with `options`; the draft names its real maker."""
+
+    snapshot: Snapshot
+    draft: Draft
+    ran: str
+    options: Json
+    slow: bool = False
+
+    @property
+    def method(self) -> Json:
+        """What the trail needs, beside the problem, to run it again."""
+        return {
+            "strategy": self.ran,
+            "options": self.options,
+            "seed": self.snapshot.problem.plant.seed,
+            "deterministic": not self.slow,
+            "software": __version__,
+        }

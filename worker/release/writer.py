@@ -1,0 +1,163 @@
+"""The only writer of versions. Each is stored with its audit record, in one transaction."""
+
+from dataclasses import replace
+
+from sqlalchemy import Connection
+
+from integration.b2mml import publishing
+from integration.store import arrivals, outbox, trail, versions, work
+from integration.store.books import Book
+from integration.store.trail import Chain
+from schemas import audit, events
+from schemas.audit import Entry, Record
+from schemas.base import Json
+from schemas.jsontext import canonical, sha256
+from schemas.schedule import UNREPORTED, Schedule
+from schemas.version import __version__
+from worker.release.candidate import Candidate
+from worker.release.publication import Publication
+from worker.snapshot.snapshot import UNSHOWN, Snapshot, book_of
+
+_CAUSES_NAMED = 3
+_OVERDUE = "Replanned because a report is overdue."
+
+
+def publish(
+    book: Book, candidate: Candidate, publication: Publication, evidence: Json, unshown: list[Json]
+) -> None:
+    """Make a schedule that has passed the gate the next version, and queue it for the MES.
+
+    `unshown` is the begun work that `carry-over` will need next time, and no schedule shows.
+    """
+    connection, planned, current = book.connection, candidate.snapshot, publication.current
+    schedule, standing, chain = publication.schedule, current.standing, Chain(connection)
+    kept = publication.remembered
+    book.remember(kept.history, kept.memory | ({UNSHOWN: unshown} if unshown else {}))
+    _close(book, kept.lots_to_close, chain)
+    _flag_unreported(schedule, standing, chain)
+    book.version += 1
+    by_time = current.state.is_overdue and not (planned.record.causes or candidate.slow)
+    causes = [] if by_time else _causes(connection, planned)
+    entry = Entry(
+        audit.SCHEDULE_PUBLISHED,
+        book.plant.id,
+        reason=_OVERDUE if by_time else _why(causes, improved=candidate.slow),
+        old=standing and summary(standing.version, standing.schedule),
+        new=summary(book.version, schedule) | {"caused_by": causes, "changes": publication.changes},
+        details=evidence,
+    )
+    record = _store(book, chain, entry, publication.text, planned.revision)
+    outbox.add(connection, events.SCHEDULES, [versions.as_event(record, publication.data)])
+    if book.plant.publish_b2mml:
+        exported = publishing.as_event(record, schedule, book.plant, publication.b2mml)
+        outbox.add(connection, events.B2MML_SCHEDULES, [exported])
+
+
+def restore(connection: Connection, event: Json) -> None:
+    """Take back a version that the MES received and a restored database lacks. Nothing is sent."""
+    data, book = event["data"], Book.load(connection, event["subject"])
+    if book is None or data["version"] <= book.version:
+        return
+    standing, text = book.standing, canonical(data["schedule"])
+    schedule = Schedule.model_validate_json(text)
+    if standing and schedule.activities:
+        first, finished = schedule.activities[0].start, {None, *data["changes"]["finished"]}
+        past = (a for a in standing.schedule.activities if a.start < first)
+        book.history = [*book.history, *(a for a in past if (a.subject or a.for_lot) in finished)]
+    book.version = data["version"]
+    entry = Entry(
+        audit.SCHEDULE_RECOVERED,
+        book.plant.id,
+        reason=f"Published at {event['time']}, and taken back from the stream after a restore.",
+        new=summary(book.version, schedule) | {k: data[k] for k in ("caused_by", "changes")},
+        details={"lost_record": data["audit"]},
+    )
+    _store(book, Chain(connection), entry, text, standing.revision if standing else 0)
+    work.request(connection, book.plant.id, work.FAST)
+
+
+def _store(book: Book, chain: Chain, entry: Entry, text: str, revision: int) -> Record:
+    """The record holds the digests of the schedule and of the history that it leaves."""
+    new = entry.new | {"schedule_sha256": sha256(text)}
+    details = entry.details | {"history_sha256": sha256(book.history_text)}
+    record = chain.add(replace(entry, new=new, details=details))
+    chain.save()
+    book.save()
+    key, method = (book.plant.id, book.version), versions.method_of(book.plant)
+    versions.add(book.connection, versions.Version(*key, record.sequence, revision, method, text))
+    return record
+
+
+def block(connection: Connection, plant_id: str, reason: str, violations: list[Json]) -> None:
+    """Tell the MES that the book has changed, and that no valid schedule could be made for it."""
+    book = book_of(connection, plant_id)
+    since = book.standing.revision if book.standing else 0
+    data: Json = {
+        "reason": reason,
+        "rules": sorted({violation["rule"] for violation in violations}),
+        "violations": violations,
+        "standing_version": book.version or None,
+        "caused_by": arrivals.causes(connection, plant_id, since, book.revision),
+    }
+    details = {"software": __version__}
+    entry = Entry(audit.SCHEDULE_BLOCKED, plant_id, reason=reason, new=data, details=details)
+    record = trail.append(connection, entry)
+    data = data | {"audit": {"sequence": record.sequence, "hash": record.hash}}
+    event = events.envelope(events.SCHEDULE_BLOCKED, plant_id, data, id=record.hash, time=record.at)
+    outbox.add(connection, events.SCHEDULES, [event])
+
+
+def summary(version: int, schedule: Schedule) -> Json:
+    return {
+        "version": version,
+        "strategy": schedule.strategy,
+        "status": schedule.status,
+        "objective": schedule.objective.model_dump(),
+        "left_out": len(schedule.unscheduled),
+    }
+
+
+def _close(book: Book, lot_ids: list[str], chain: Chain) -> None:
+    book.read_lots(lot_ids)
+    for lot_id in lot_ids:
+        if (old := book.lot(lot_id)) and not old.closed:
+            state = old.changed(
+                closed=True, reopened=False, reopened_at=None, earlier=(), retracted=()
+            )
+            reported = old.status != "released"
+            why = "Its work is long past." if reported else "Its planned time has passed."
+            entry = Entry(
+                audit.DEMAND_CLOSED if old.is_demand else audit.LOT_CLOSED,
+                book.plant.id,
+                lot_id,
+                reason=why,
+            )
+            record = chain.add(replace(entry, old=old.as_json(), new=state.as_json()))
+            book.put_lot(lot_id, state, record.sequence)
+
+
+def _flag_unreported(schedule: Schedule, standing: versions.Version | None, chain: Chain) -> None:
+    listed = standing.schedule.unscheduled if standing else ()
+    known = {left.id for left in listed if left.rule == UNREPORTED}
+    for left in schedule.unscheduled:
+        if left.rule == UNREPORTED and left.id not in known:
+            chain.add(Entry(audit.LOT_UNREPORTED, schedule.plant, left.id, reason=left.reason))
+
+
+def _causes(connection: Connection, planned: Snapshot) -> list[Json]:
+    """The events since the standing version. A mere improvement inherits that version's."""
+    standing = planned.standing
+    found = list(planned.record.causes)
+    return found or (versions.causes_of(connection, standing) if standing else [])
+
+
+def _why(causes: list[Json], *, improved: bool) -> str:
+    def name(cause: Json) -> str:
+        kind = cause["type"].removeprefix("lotline.").removesuffix(".v1")
+        return " ".join(filter(None, (kind, cause.get("lot_id"), "by", cause["actor"][:60])))
+
+    named = [name(cause) for cause in causes[:_CAUSES_NAMED]]
+    if len(causes) > _CAUSES_NAMED:
+        named.append(f"{len(causes) - _CAUSES_NAMED:,} more events")
+    lead = "A longer search" if improved else "Replanned"
+    return f"{lead} after {', '.join(named)}." if named else f"{lead}."

@@ -1,0 +1,143 @@
+"""The rules of lots that run once, on one of several machines: for `packing`, and simple models."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from math import fsum
+from typing import Any, cast
+
+from schemas.plant import DatedLot
+from schemas.problem import Residue
+from schemas.schedule import Activity, Late, Unscheduled, Violation
+from schemas.single_stage import CHANGEOVER, PROCESS
+from schemas.times import HOUR, hours, seconds, told_apart
+from worker.rules import common, lots
+from worker.rules.base import BEGUN, Figures, ModelRules, P, Rule, View
+from worker.rules.common import blame
+from worker.rules.wording import impossible, misses_deadline
+
+
+class RunsView(View[P]):
+    @cached_property
+    def runs(self) -> list[Activity]:
+        return [a for a in self.activities if a.kind == PROCESS and a.lot_id in self.lots]
+
+    @cached_property
+    def _pairs(self) -> dict[tuple[str, str], float]:
+        return {(pair.from_type, pair.to_type): pair.hours for pair in self.plant.changeover.pairs}
+
+    def lot_of(self, run: Activity) -> Any:
+        return self.lots[run.lot_id or ""]
+
+    def type_of(self, run: Activity) -> str:
+        return cast(str, self.lot_of(run).lot_type)
+
+    def changeover(self, before: str, after: str) -> int:
+        general = self.plant.changeover
+        usual = general.same_hours if before == after else general.different_hours
+        return seconds(self._pairs.get((before, after), usual))
+
+    def has_begun(self, activity: Activity) -> bool:
+        return self.state(activity) in BEGUN
+
+    def may_move(self, fixed: Activity) -> bool:
+        """A new lot may come between a frozen lot and the one that it was to change over from."""
+        return fixed.kind == CHANGEOVER and fixed.start >= self.problem.start
+
+
+def single_stage_rules(*own: Rule) -> ModelRules:
+    """All that a `SingleStagePlant` needs, with the model's `own` rules. It minimises makespan."""
+    dates = lots.date_rules("lot", lambda view: ((run, view.lot_of(run)) for run in view.runs))
+    of_work = (*RUN_RULES, common.NO_OVERLAP, NOT_IN_DOWNTIME, *dates, *own)
+    rules = (
+        common.well_formed((PROCESS, CHANGEOVER)),
+        *lots.lot_rules(PROCESS, "run"),
+        *of_work,
+        common.START,
+        common.FIXED_WORK,
+        Rule("left-out", "No lot is left out that could be added at the end", _left_out_by_force),
+    )
+    return ModelRules(RunsView, rules, _measure, _explain, of_work=of_work)
+
+
+def _on_able_line(view: RunsView[Any]) -> Iterator[Violation]:
+    for run in view.runs:
+        lot, plant = view.lot_of(run), view.plant
+        if plant.run_hours(lot, run.resource) is None:
+            able = ", ".join(n for n in plant.resources if plant.run_hours(lot, n)) or "no line"
+            message = f"Lot {run.lot_id} runs on {run.resource}, but {lot.lot_type} runs on {able}."
+            yield blame("able-line", run, message, able, run.resource)
+
+
+def _full_duration(view: RunsView[Any]) -> Iterator[Violation]:
+    for run in view.runs:
+        need, given = view.plant.run_hours(view.lot_of(run), run.resource), run.end - run.start
+        if need is not None and given != seconds(need):
+            limit, actual = told_apart(seconds(need), given)
+            message = f"Lot {run.lot_id} needs {limit} on {run.resource}, but gets {actual}."
+            yield blame("process-duration", run, message, limit, actual)
+
+
+def _changed_over(view: RunsView[Any]) -> Iterator[Violation]:
+    last: dict[str, Activity | Residue] = {}
+    for run in view.with_residues(view.runs):
+        before, last[run.resource] = last.get(run.resource), run
+        if before is None or isinstance(run, Residue):
+            continue
+        new = view.type_of(run)
+        if isinstance(before, Residue):
+            ended, old = before.until, max(before.lot_types, key=lambda t: view.changeover(t, new))
+        else:
+            ended, old = before.end, view.type_of(before)
+        need, gap = view.changeover(old, new), max(0, run.start - ended)
+        if gap < need:
+            limit, actual = told_apart(need, gap)
+            change = f"a changeover of {limit} from {old} ({before.lot_id}) to {new}"
+            message = f"Lot {run.lot_id} needs {change} on {run.resource}, but gets {actual}."
+            # A fact never covers for work that can still move.
+            is_movable = isinstance(before, Activity) and not view.has_begun(before)
+            culprit = before if is_movable and view.has_begun(run) else run
+            yield blame("changeover", cast(Activity, culprit), message, limit, actual)
+
+
+def _left_out_by_force(view: RunsView[Any]) -> Iterator[Violation]:
+    for lot in (view.lots[left.id] for left in view.unscheduled if left.id in view.lots):
+        if not view.plant.lot_faults(lot) and _fits_at_the_end(view, lot):
+            message = f"Lot {lot.lot_id} is left out, though it could follow all other work."
+            yield Violation("left-out", message, lot.lot_id, "scheduled", "left out")
+
+
+def _fits_at_the_end(view: RunsView[Any], lot: DatedLot) -> bool:
+    """Even behind the longest changeover."""
+    times = view.plant.changeover
+    longest = max(times.same_hours, times.different_hours, *(pair.hours for pair in times.pairs))
+    ready = max(view.free_at + seconds(longest), lot.not_before or 0)
+    lengths = ((name, view.plant.run_hours(lot, name)) for name in view.plant.resources)
+    ends = (view.stops[n].clear_from(ready, seconds(h)) + seconds(h) for n, h in lengths if h)
+    return lot.deadline is None or any(end <= lot.deadline for end in ends)
+
+
+def _measure(view: RunsView[Any]) -> Figures:
+    makespan = view.end - view.problem.start
+    weight = fsum(view.lots[left.id].priority for left in view.unscheduled if left.id in view.lots)
+    kpis = {"makespan_hours": hours(makespan)}
+    return Figures("makespan_hours", makespan / HOUR, (makespan / HOUR,), weight, kpis)
+
+
+def _explain(view: RunsView[Any]) -> tuple[list[Unscheduled], list[Late]]:
+    def worded(left: Unscheduled) -> Unscheduled:
+        lot = view.lots.get(left.id)
+        if lot and (faults := view.plant.lot_faults(lot)):
+            return impossible(left.id, faults)
+        if lot and lot.deadline is not None:
+            return misses_deadline(left.id, view.when(lot.deadline), "No machine is free in time.")
+        return left
+
+    return list(map(worded, view.unscheduled)), []
+
+
+RUN_RULES = (
+    Rule("able-line", "A lot runs on a line that can run its type", _on_able_line),
+    Rule("process-duration", "A lot runs for its line's hours", _full_duration),
+    Rule("changeover", "Neighbours on a line are their changeover apart", _changed_over),
+)
+NOT_IN_DOWNTIME = common.downtime_of((PROCESS,), "No lot runs in downtime")

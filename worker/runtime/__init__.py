@@ -1,0 +1,1 @@
+"""What every process needs: settings, logs, the clock, connections and time limits."""

@@ -1,0 +1,102 @@
+"""A plant's book at one moment, as the problem to plan."""
+
+from dataclasses import dataclass, replace
+
+from sqlalchemy import Connection
+
+from integration.store import arrivals
+from integration.store.books import Book
+from integration.store.versions import Version, method_of
+from schemas.errors import ServiceError
+from schemas.problem import Problem
+from schemas.schedule import Draft
+from strategies.registry import is_slow
+from worker.plant_state.inputs import StateInputs
+from worker.plant_state.state import PlantState
+from worker.rules.base import slot
+from worker.rules.carry_over.record import RawRecord
+from worker.snapshot.book_state import inputs_of, state_of
+
+# Where the book's memory keeps the work that `carry-over` needs and no schedule shows.
+UNSHOWN = "unshown"
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """A book at one `revision`: its standing version, its plant state and the problem to plan.
+
+    `afresh` is set when the plant has just named another fast strategy, whose own order then
+    replaces the former one. `record` is the same book unprocessed, for `carry-over`.
+    """
+
+    revision: int
+    standing: Version | None
+    answer_within: int
+    inputs: StateInputs
+    state: PlantState
+    afresh: bool
+    record: RawRecord
+
+    @classmethod
+    def of(cls, book: Book, now: int, answer_within: int = 0) -> "Snapshot":
+        inputs = inputs_of(book, now, answer_within)
+        state = state_of(inputs)
+        standing, plant = book.standing, book.plant
+        afresh = bool(standing and standing.method != method_of(plant)) and not is_slow(plant)
+        if afresh:
+            state = replace(state, problem=state.problem.afresh())
+        return cls(
+            book.revision,
+            standing,
+            answer_within,
+            inputs,
+            state,
+            afresh,
+            _raw_record(book, now),
+        )
+
+    @property
+    def problem(self) -> Problem:
+        return self.state.problem
+
+    @property
+    def version(self) -> int:
+        return self.standing.version if self.standing else 0
+
+    def standing_restated(self) -> Draft | None:
+        """The current schedule as a draft for this problem, so that the two can be compared."""
+        if self.standing is None:
+            return None
+        schedule, fixed = self.standing.schedule, set(map(slot, self.problem.fixed))
+        ahead = [
+            activity
+            for activity in schedule.activities
+            if activity.start >= self.problem.start and slot(activity) not in fixed
+        ]
+        activities = (*self.problem.fixed, *ahead)
+        return Draft(
+            strategy=schedule.strategy, activities=activities, unscheduled=schedule.unscheduled
+        )
+
+
+def _raw_record(book: Book, now: int) -> RawRecord:
+    """Straight from the book, with nothing that plant state has worked out."""
+    plant, standing = book.plant, book.standing
+    since = standing.revision if standing else 0
+    return RawRecord(
+        plant=plant,
+        lots=book.open_lots(),
+        cleans=[clean.at for clean in book.reports.cleans],
+        downtime=(*plant.downtime, *book.reports.downtime),
+        standing=standing.schedule.activities if standing else (),
+        unshown=book.memory.get(UNSHOWN, ()),
+        causes=arrivals.causes(book.connection, plant.id, since, book.revision),
+        now=now,
+    )
+
+
+def book_of(connection: Connection, plant_id: str) -> Book:
+    book = Book.load(connection, plant_id)
+    if book is None:
+        raise ServiceError(f"The database has lost plant {plant_id}. Run `lotline audit verify`.")
+    return book
