@@ -7,7 +7,7 @@ from functools import cached_property, lru_cache
 from sqlalchemy import Connection, bindparam, func, insert, select, update
 
 from integration.store import versions
-from integration.store.bulk import insert_rows
+from integration.store.bulk import insert_rows, update_rows
 from integration.store.tables import lots, plants
 from schemas.base import Json, StrictModel
 from schemas.book import NO_HISTORY, LotState, Reports, plant_digest, plant_texts
@@ -24,9 +24,6 @@ _SOME_LOTS = select(lots.c.lot_id, lots.c.state).where(
 )
 _NEAR_LOTS = select(lots.c.match_key, lots.c.lot_id).where(
     lots.c.plant == bindparam("plant"), lots.c.match_key.in_(bindparam("keys", expanding=True))
-)
-_CHANGE_LOT = update(lots).where(
-    lots.c.plant == bindparam("of_plant"), lots.c.lot_id == bindparam("of_lot")
 )
 
 
@@ -174,22 +171,21 @@ class Book:
         elif changes := {k: v for k, v in row.items() if v != self._stored[k]}:
             self.connection.execute(update(plants).where(plants.c.id == plant_id), changes)
         added = [
-            (plant_id, lot_id, position, *self._columns(lot_id).values(), match_key(lot_id))
+            (plant_id, lot_id, position, *self._columns(lot_id), match_key(lot_id))
             for lot_id, position in self._added.items()
         ]
         insert_rows(self.connection, lots, added)
-        changed = [{"of_plant": plant_id, "of_lot": i, **self._columns(i)} for i in self._changed]
-        if changed:
-            self.connection.execute(_CHANGE_LOT, changed)
+        changed = [(*self._columns(lot_id), plant_id, lot_id) for lot_id in self._changed]
+        update_rows(self.connection, lots.c["closed", "state", "plant", "lot_id"].values(), changed)
 
     def _differs(self) -> bool:
         reports = Reports.model_validate_json(str(self._stored["reports"]))
         return (self.plant, self.reports) != (_plant(str(self._stored["config"])), reports)
 
-    def _columns(self, lot_id: str) -> dict[str, object]:
+    def _columns(self, lot_id: str) -> tuple[bool, str]:
         state = self._lots[lot_id]
         assert state is not None
-        return {"closed": state.closed, "state": self._texts[lot_id]}
+        return state.closed, self._texts[lot_id]
 
 
 @lru_cache(maxsize=32_768)

@@ -1,15 +1,45 @@
-"""Many rows at once, past SQLAlchemy's work on each."""
+"""Many rows at once, past SQLAlchemy's work on each. PostgreSQL gets them as one array a column."""
 
 from collections.abc import Sequence
 from typing import Any
 
-from sqlalchemy import Connection, Table
+from sqlalchemy import Column, Connection, Table
+
+Rows = Sequence[tuple[Any, ...]]
 
 
-def insert_rows(connection: Connection, table: Table, rows: Sequence[tuple[Any, ...]]) -> None:
+def insert_rows(connection: Connection, table: Table, rows: Rows) -> None:
     """Each row has the table's columns, in their order."""
     if not rows:
         return
-    names = ", ".join(f'"{column.name}"' for column in table.c)
-    marks = ", ".join(["?" if connection.dialect.name == "sqlite" else "%s"] * len(table.c))
-    connection.exec_driver_sql(f"INSERT INTO {table.name} ({names}) VALUES ({marks})", list(rows))
+    into = f"INSERT INTO {table.name} ({_names(list(table.c))})"
+    if connection.dialect.name == "sqlite":
+        connection.exec_driver_sql(f"{into} VALUES ({', '.join('?' * len(table.c))})", list(rows))
+    else:
+        _with_arrays(connection, f"{into} SELECT * FROM {{}}", list(table.c), rows)
+
+
+def update_rows(connection: Connection, columns: Sequence[Column[Any]], rows: Rows) -> None:
+    """Each row has these columns: those to set, then the table's primary key."""
+    if not rows:
+        return
+    table, is_sqlite = columns[0].table, connection.dialect.name == "sqlite"
+    terms = [f'"{c.name}" = {"?" if is_sqlite else f"new_{c.name}"}' for c in columns]
+    count = len(columns) - len(table.primary_key)
+    change, where = f"UPDATE {table.name} SET {', '.join(terms[:count])}", terms[count:]
+    if is_sqlite:
+        connection.exec_driver_sql(f"{change} WHERE {' AND '.join(where)}", list(rows))
+    else:
+        _with_arrays(connection, f"{change} FROM {{}} WHERE {' AND '.join(where)}", columns, rows)
+
+
+def _with_arrays(
+    connection: Connection, statement: str, columns: Sequence[Column[Any]], rows: Rows
+) -> None:
+    arrays = ", ".join(f"%b::{column.type.compile(connection.dialect)}[]" for column in columns)
+    source = f"unnest({arrays}) AS given({', '.join(f'new_{c.name}' for c in columns)})"
+    connection.exec_driver_sql(statement.format(source), tuple(map(list, zip(*rows, strict=True))))
+
+
+def _names(columns: Sequence[Column[Any]]) -> str:
+    return ", ".join(f'"{column.name}"' for column in columns)
