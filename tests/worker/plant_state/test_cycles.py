@@ -38,6 +38,16 @@ def assert_never_refused(site):
     assert [record.reason for record in found] == []
 
 
+def test_a_lot_that_was_only_said_to_run_is_not_planned_after_its_completion(site):
+    opened(site, lot("B1", running=running("load", 8, 2)))
+    site.send("lot.released", lot("B2", running=running("load", 8, 2)))
+    tell(site, "cancelled", "B2")
+    site.go_to(200)
+    tell(site, "completed", "B2", at=at(200))
+    assert not [a for a in site.schedule.activities if a.lot_id == "B2" and a.end > site.now]
+    assert_never_refused(site)
+
+
 def test_a_release_is_planned_around_what_runs(site):
     opened(site, lot("B1"))
     site.go_to(10)

@@ -36,7 +36,8 @@ def next_problem(model: "Machines", timeline: Timeline) -> NextProblem:
         is_able = all(map(model.is_able, own))
         # A finished lot stays for a day, so that the MES sees its reports in a schedule.
         is_old = name in finished or end < model.now - DAY or not is_able
-        if is_made and is_old and (is_completed or end <= model.now) and (own or not lot.running):
+        is_over = is_completed or (end <= model.now and (own or not lot.running))
+        if is_made and is_old and is_over:
             past += activities_of(own) or [_mark(model, lot, timeline)]
             finished[name] = count
             continue

@@ -52,7 +52,7 @@ class CarryOver:
     def _is_new(self, work: Activity) -> bool:
         lot = self._record.lots.get(work.lot_id or "")
         is_told = work.state in ("started", "completed") and lot is not None and lot.is_reported
-        was_running = work.cycle == 0 and lot is not None and "running" in lot.data
+        was_running = work.cycle == 0 and lot and "running" in lot.data and lot.ended_at is None
         return work.start >= self._record.now and not (is_told or was_running)
 
     def _of_lots(self) -> Iterator[Violation]:
