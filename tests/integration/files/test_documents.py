@@ -59,11 +59,11 @@ def test_flags_override_the_file(read: Reader) -> None:
 @pytest.mark.parametrize(
     ("text", "name", "cause"),
     [
-        ('{\n "lots": [\n  {"a": 1,}]}', "p.json", "line 3, column 11: Broken JSON"),
+        ('{\n "lots": [\n  {"a": 1; }]}', "p.json", "line 3, column 10: Broken JSON"),
         (PROBLEM.replace('"vials": 5', '"vials": 0'), "p.json", "p.json, lots[0].vials: Lot A1"),
         (json.dumps(PLANT), "p.json", "--plant"),
         ("7", "p.json", "not a problem"),
-        ("[" * 5_000, "p.json", "nested"),
+        ("[" * 5_000 + "]" * 5_000, "p.json", "nested"),
         (TOML.replace("= 5", "= five"), "p.toml", "line 9, column 9: Broken TOML"),
         ("a = [1,", "p.toml", "line 1, column 8"),
         ("a = " + "[" * 5_000, "p.toml", "nested"),
