@@ -45,9 +45,9 @@ class Gate:
 
     def prepare(self, connection: Connection, now: int) -> None:
         """Do ahead of `commit`, under no lock, what takes long on a large book."""
-        book = book_of(connection, self.candidate.snapshot.problem.plant.id)
         if self._is_refused:
             return
+        book = book_of(connection, self.candidate.snapshot.problem.plant.id)
         self._is_overtaken = self._still_current(book, now) is None
         self._is_prepared = True
         if not self._is_overtaken:
