@@ -11,7 +11,7 @@ from schemas.plant import DatedLot
 from schemas.schedule import Activity, Draft, Unscheduled
 from schemas.single_stage import CHANGEOVER, PROCESS
 from schemas.times import seconds
-from strategies.common.spans import NEVER, Stops
+from strategies.common.spans import NEVER, downtime_on
 
 
 def list_schedule(problem: Any, order: Iterable[DatedLot], strategy: str) -> Draft:
@@ -35,7 +35,7 @@ class _Machine:
     def __init__(self, problem: Any, name: str) -> None:
         self._plant, self._name = plant, name = problem.plant, name
         self._pairs = {(p.from_type, p.to_type): p.hours for p in plant.changeover.pairs}
-        self._stops = Stops((d.start, d.end) for d in plant.downtime if d.resource in (None, name))
+        self._stops = downtime_on(plant, name)
         fixed = [activity for activity in problem.fixed if activity.resource == name]
         left: list[tuple[int, tuple[str, ...]]] = [(0, ())]
         left += [(a.end, (a.lot_type,)) for a in fixed if a.kind == PROCESS]

@@ -3,6 +3,8 @@
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator
 
+from schemas.plant import Plant
+
 NEVER = 2**60
 Span = tuple[int, int]
 
@@ -53,3 +55,8 @@ class Stops:
         """The end of the last stop that begins before `time`."""
         place = bisect_left(self.starts, time)
         return self.ends[place - 1] if place else -NEVER
+
+
+def downtime_on(plant: Plant, resource: str) -> Stops:
+    """The resource's own stops, and those of the whole plant."""
+    return Stops((d.start, d.end) for d in plant.downtime if d.resource in (None, resource))

@@ -7,7 +7,7 @@ from itertools import accumulate, pairwise
 from schemas.packing import PROCESS, SHIP, PackingProblem
 from schemas.schedule import Activity
 from schemas.times import HOUR, seconds
-from strategies.common.spans import Span, Stops
+from strategies.common.spans import Span, downtime_on
 
 NO_TYPE = -1  # and below it, the problem's residues in turn
 _BEGUN = ("completed", "started", "unconfirmed")
@@ -63,8 +63,7 @@ class ProblemData:
         return seconds(self._pairs.get((self.type_names[before], self.type_names[after]), usual))
 
     def _stops(self, line: str) -> list[Span]:
-        downtime = self.problem.plant.downtime
-        stops = Stops((d.start, d.end) for d in downtime if d.resource in (None, line))
+        stops = downtime_on(self.problem.plant, line)
         return [(start, end) for start, end in stops if end > self.start and start < self.horizon]
 
     def _read_lots(self) -> None:
