@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
+from typing import NamedTuple
 
 from strategies.common.bin_bound import fewest_bins
 
@@ -79,9 +80,15 @@ def cleans(blocks: Blocks) -> int:
     return sum(1 for block in blocks[1:] if block)
 
 
-def rank(instance: Instance, blocks: Blocks) -> tuple[int, int]:
+class Rank(NamedTuple):
     """The objective: a solution with a smaller rank is better."""
-    return cost(instance, blocks), cleans(blocks)
+
+    cost: int
+    cleans: int
+
+
+def rank(instance: Instance, blocks: Blocks) -> Rank:
+    return Rank(cost(instance, blocks), cleans(blocks))
 
 
 def in_running_order(instance: Instance, blocks: Blocks) -> Blocks:

@@ -72,7 +72,7 @@ class Progress:
         blocks = _polish(self.instance, blocks, self.cap)
         offered = rank(self.instance, blocks)
         self._best_uncapped = min(self._best_uncapped, offered)
-        if (offered[1] > self.cap, offered) <= (self.rank[1] > self.cap, self.rank):
+        if (offered.cleans > self.cap, offered) <= (self.rank.cleans > self.cap, self.rank):
             self.blocks, self.rank = blocks, offered
             self._announce()
 
@@ -82,7 +82,7 @@ class Progress:
 
     @property
     def _to_beat_within_cap(self) -> tuple[int, int]:
-        return (IMPOSSIBLE, 0) if self.rank[1] > self.cap else self.rank
+        return (IMPOSSIBLE, 0) if self.rank.cleans > self.cap else self.rank
 
     def _below(self, target: tuple[int, int]) -> Ints:
         ties = (self.lower_bounds == target[0]) & (self.levels < target[1])
