@@ -12,7 +12,8 @@ def insert_rows(connection: Connection, table: Table, rows: Rows) -> None:
     """Each row has the table's columns, in their order."""
     if not rows:
         return
-    into = f"INSERT INTO {table.name} ({_names(list(table.c))})"
+    names = ", ".join(f'"{column.name}"' for column in table.c)
+    into = f"INSERT INTO {table.name} ({names})"
     if connection.dialect.name == "sqlite":
         connection.exec_driver_sql(f"{into} VALUES ({', '.join('?' * len(table.c))})", list(rows))
     else:
@@ -39,7 +40,3 @@ def _with_arrays(
     arrays = ", ".join(f"%b::{column.type.compile(connection.dialect)}[]" for column in columns)
     source = f"unnest({arrays}) AS given({', '.join(f'new_{c.name}' for c in columns)})"
     connection.exec_driver_sql(statement.format(source), tuple(map(list, zip(*rows, strict=True))))
-
-
-def _names(columns: Sequence[Column[Any]]) -> str:
-    return ", ".join(f'"{column.name}"' for column in columns)

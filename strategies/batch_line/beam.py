@@ -103,7 +103,7 @@ class Beam:
         }
 
     def _choices(self, order: _Partial) -> list[int]:
-        """The lots that may come next. None if the rest would miss a deadline even unpaused."""
+        """The lots that may come next. Empty if the rest would miss a deadline even unpaused."""
         done, passed, lengths, dues = order.done, order.passed, self._line.lengths, self._dues
         waiting = [lot for lot in self._lots if not done >> lot & 1]
         for lot in waiting:

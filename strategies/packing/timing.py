@@ -18,7 +18,7 @@ IDLE = -1
 
 @dataclass(frozen=True)
 class Plan:
-    """A step is a lot, or `~n` for shipment n: the data's pinned ones, then its demands.
+    """A step is a lot, or `~n` for shipment n: the pinned ones, then the demands.
 
     `lines` has each lot's line or IDLE. At most `crews` lots run at once. A step that cannot be
     taken within the horizon, or without stock, is passed over.

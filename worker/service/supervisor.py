@@ -130,8 +130,8 @@ class Supervisor:
 
     def _end_stuck_workers(self) -> None:
         for child in self.children:
-            listener = self._liveness.get(child.name)
-            if listener and child.process and listener.is_stuck(child.started_at):
+            check = self._liveness.get(child.name)
+            if check and child.process and check.is_stuck(child.started_at):
                 log.error("worker.deaf", queue=child.name)
                 child.process.kill()
 
