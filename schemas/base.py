@@ -1,7 +1,8 @@
 """The base of every input type, and the field types that they share."""
 
 import re
-from typing import Annotated, Any
+from collections.abc import Mapping
+from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
@@ -21,6 +22,16 @@ class StrictModel(BaseModel):
 
     def as_json(self) -> Json:
         return self.model_dump(mode="json", by_alias=True, exclude_none=True)
+
+
+class Table(StrictModel):
+    """A model that keeps look-ups in cached properties. A changed copy works them out anew."""
+
+    def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
+        copy = super().model_copy(update=update, deep=deep)
+        for name in vars(copy).keys() - type(self).model_fields.keys():
+            del vars(copy)[name]
+        return copy
 
 
 def complain(field: str, value: Any, message: str, remedy: str) -> ValueError:

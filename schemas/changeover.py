@@ -1,11 +1,13 @@
 """Changeover times between lot types."""
 
+from functools import cached_property
 from typing import Annotated
 
 from pydantic import AfterValidator, ConfigDict, Field
 
 from schemas import limits
-from schemas.base import Hours, Name, StrictModel, complain
+from schemas.base import Hours, Name, StrictModel, Table, complain
+from schemas.times import seconds
 
 
 class Pair(StrictModel):
@@ -34,11 +36,26 @@ Pairs = Annotated[
 ]
 
 
-class Changeover(StrictModel):
+class Changeover(Table):
+    """One time within a type, one between types, and directed exceptions."""
+
     same_hours: Hours = 4.0
     different_hours: Hours = 8.0
     pairs: Pairs = ()
 
-    @property
+    @cached_property
+    def pair_hours(self) -> dict[tuple[str, str], float]:
+        return {(pair.from_type, pair.to_type): pair.hours for pair in self.pairs}
+
+    @cached_property
     def lot_types(self) -> frozenset[str]:
-        return frozenset(name for pair in self.pairs for name in (pair.from_type, pair.to_type))
+        return frozenset(name for pair in self.pair_hours for name in pair)
+
+    @cached_property
+    def longest(self) -> int:
+        return seconds(max(self.same_hours, self.different_hours, *self.pair_hours.values()))
+
+    def between(self, before: str, after: str) -> int:
+        """In seconds. The strategies and `carry-over` each have a reading of their own."""
+        usual = self.same_hours if before == after else self.different_hours
+        return seconds(self.pair_hours.get((before, after), usual))

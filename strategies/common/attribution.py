@@ -31,6 +31,12 @@ def attributed(draft: Draft, asked: str, *, ran: bool, unable: str | None = None
     return draft.model_copy(update={"notes": (*draft.notes, note)})
 
 
+def not_built(incumbent: Incumbent[Any], variables: int) -> bool:
+    """Say in the schedule that the MILP is too large. False, for `by_exact_method`."""
+    incumbent.notes.append(f"The MILP was not built: it would have about {variables:,} variables.")
+    return False
+
+
 def by_exact_method(
     incumbent: Incumbent[Any], name: str, solve: Callable[[Any, float], bool], share: float = 1.0
 ) -> Draft:

@@ -11,6 +11,7 @@ from schemas.plant import DatedLot
 from schemas.schedule import Activity, Draft, Unscheduled
 from schemas.single_stage import CHANGEOVER, PROCESS
 from schemas.times import seconds
+from strategies.common.changeovers import changeover_seconds
 from strategies.common.spans import NEVER, downtime_on
 
 
@@ -34,7 +35,6 @@ def list_schedule(problem: Any, order: Iterable[DatedLot], strategy: str) -> Dra
 class _Machine:
     def __init__(self, problem: Any, name: str) -> None:
         self._plant, self._name = plant, name = problem.plant, name
-        self._pairs = {(p.from_type, p.to_type): p.hours for p in plant.changeover.pairs}
         self._stops = downtime_on(plant, name)
         fixed = [activity for activity in problem.fixed if activity.resource == name]
         left: list[tuple[int, tuple[str, ...]]] = [(0, ())]
@@ -58,8 +58,4 @@ class _Machine:
         self._free, self._ended, self._last_types = end, end, (lot.lot_type,)
 
     def _changeover(self, lot: DatedLot) -> int:
-        """From the worst of the types that may be on the machine."""
-        times, new = self._plant.changeover, lot.lot_type
-        usual = {True: times.same_hours, False: times.different_hours}
-        hours = (self._pairs.get((old, new), usual[old == new]) for old in self._last_types)
-        return seconds(max(hours, default=0))
+        return changeover_seconds(self._plant.changeover, self._last_types, lot.lot_type)

@@ -7,6 +7,7 @@ from itertools import accumulate, pairwise
 from schemas.packing import PROCESS, SHIP, PackingProblem
 from schemas.schedule import Activity
 from schemas.times import HOUR, seconds
+from strategies.common.changeovers import changeover_seconds
 from strategies.common.spans import Span, downtime_on
 
 NO_TYPE = -1  # and below it, the problem's residues in turn
@@ -39,7 +40,6 @@ class ProblemData:
             {self.lines[line]: max(1, seconds(h)) for line, h in plant.hours.get(name, {}).items()}
             for name in names
         ]
-        self._pairs = {(p.from_type, p.to_type): p.hours for p in plant.changeover.pairs}
         self.change = cache(self._change)
         self.stops = [self._stops(line) for line in plant.lines]
         self.made = sorted((a for a in problem.fixed if a.kind == PROCESS), key=lambda a: a.start)
@@ -55,12 +55,13 @@ class ProblemData:
     def _change(self, before: int, after: int) -> int:
         if before == NO_TYPE:
             return 0
-        if before < NO_TYPE:
-            names = self.problem.residues[NO_TYPE - 1 - before].lot_types
-            return max(self.change(self.types[name], after) for name in names)
-        given = self.problem.plant.changeover
-        usual = given.same_hours if before == after else given.different_hours
-        return seconds(self._pairs.get((self.type_names[before], self.type_names[after]), usual))
+        residues, times = self.problem.residues, self.problem.plant.changeover
+        names = (
+            [self.type_names[before]]
+            if before > NO_TYPE
+            else residues[NO_TYPE - 1 - before].lot_types
+        )
+        return changeover_seconds(times, names, self.type_names[after])
 
     def _stops(self, line: str) -> list[Span]:
         stops = downtime_on(self.problem.plant, line)

@@ -8,7 +8,7 @@ from typing import Any
 from schemas.packing import PackingProblem
 from schemas.schedule import Draft
 from strategies.base import NoOptions, Search, Strategy
-from strategies.common.attribution import by_exact_method
+from strategies.common.attribution import by_exact_method, not_built
 from strategies.common.incumbent import GAP
 from strategies.packing.data import ProblemData
 from strategies.packing.incumbent import PackingIncumbent
@@ -65,8 +65,7 @@ def solve(incumbent: PackingIncumbent, deadline: float) -> None:
 def _solve_if_small(incumbent: PackingIncumbent, until: float) -> bool:
     size, seconds = flags(incumbent.data), max(incumbent.budget.seconds_left, 0.5)
     if size > min(_MOST_FLAGS, _FLAGS_PER_SECOND * seconds):
-        incumbent.notes.append(f"The MILP was not built: it would have about {size:,} variables.")
-        return False
+        return not_built(incumbent, size)
     solve(incumbent, until)
     return True
 

@@ -14,7 +14,8 @@ from schemas.models import MODELS, read_problem
 from schemas.schedule import Draft
 from schemas.times import HOUR, read_time
 from strategies import registry
-from tests.support.site import at
+from tests.support.properties import for_seeds
+from tests.support.site import at, scratch_site
 from tests.worker.plant_state import plants
 from tests.worker.plant_state.story import Story
 from tests.worker.plant_state.test_any_events import live
@@ -106,14 +107,21 @@ def test_a_held_lot_leaves_its_product_in_the_pan(site):
     assert line.spans() == {"C4": (10, 11)}
 
 
-@pytest.mark.parametrize("seed", [1, 2])
-def test_no_event_blocks_a_schedule_or_loses_a_lot(site, monkeypatch, seed):
-    def lot(name, draw, now):
-        own = {"kg": draw.randint(50, 900), "potent": draw.random() < 0.3}
-        return {"lot_id": name, "lot_type": draw.choice("XYZ"), **own, **plants.dates(draw, now)}
+@for_seeds(2)
+def test_no_event_blocks_a_schedule_or_loses_a_lot(monkeypatch, seed):
+    with scratch_site() as site:
 
-    changes = [{"changeover": {"same_hours": 0, "different_hours": 30}}]
-    changes.append({"pans": {"open": {"kg_per_hour": 70}}})
-    model = plants.Model(PLANT | {"id": site.plant}, list(PLANT["pans"]), lot, {}, changes)
-    monkeypatch.setitem(plants.MODELS, "coating", model)
-    live(site, "coating", seed, steps=60)
+        def lot(name, draw, now):
+            own = {"kg": draw.randint(50, 900), "potent": draw.random() < 0.3}
+            return {
+                "lot_id": name,
+                "lot_type": draw.choice("XYZ"),
+                **own,
+                **plants.dates(draw, now),
+            }
+
+        changes = [{"changeover": {"same_hours": 0, "different_hours": 30}}]
+        changes.append({"pans": {"open": {"kg_per_hour": 70}}})
+        model = plants.Model(PLANT | {"id": site.plant}, list(PLANT["pans"]), lot, {}, changes)
+        monkeypatch.setitem(plants.MODELS, "coating", model)
+        live(site, "coating", seed, steps=60)

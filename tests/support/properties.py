@@ -2,7 +2,7 @@
 
 from random import Random
 
-from hypothesis import HealthCheck, settings
+from hypothesis import HealthCheck, Phase, given, settings
 from hypothesis import strategies as st
 
 # For generators of whole books. A failing seed is printed, and makes that book again.
@@ -18,4 +18,11 @@ def examples(count, **more):
         deadline=None,
         suppress_health_check=list(HealthCheck),
         **more,
+    )
+
+
+def for_seeds(count):
+    """Gives a test its `seed`. None is simpler than another, so a failing one is not shrunk."""
+    return lambda test: examples(count, phases=[Phase.explicit, Phase.generate])(
+        given(seed=SEEDS)(test)
     )

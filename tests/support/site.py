@@ -2,7 +2,10 @@
 
 import itertools
 import json
+import tempfile
 import time
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
 from typing import Any
 
 from integration.store import outbox, tables, trail, versions, work
@@ -15,6 +18,7 @@ from schemas.schedule import Schedule
 from schemas.times import HOUR, iso, read_time
 from strategies import registry
 from strategies.base import Search
+from tests.support.scratch import scratch_database
 from worker.intake.transaction import IntakeTransaction
 from worker.planning import fast
 from worker.release.candidate import Candidate, Outcome
@@ -104,3 +108,10 @@ class Site:
     def job(self, queue: str) -> work.Job | None:
         with self.database.read() as connection:
             return work.job(connection, self.plant, queue)
+
+
+@contextmanager
+def scratch_site() -> Iterator[Site]:
+    """For each example of a property test, which cannot share a fixture."""
+    with tempfile.TemporaryDirectory() as folder, closing(scratch_database(folder)) as database:
+        yield Site(database)

@@ -2,10 +2,11 @@
 
 from random import Random
 
-import pytest
+from hypothesis import example
 
 from tests.support.lines import lot, plant, started
-from tests.support.site import at
+from tests.support.properties import for_seeds
+from tests.support.site import at, scratch_site
 from worker.release.candidate import Outcome
 
 
@@ -43,25 +44,28 @@ def some_event(draw, now, lots):
     )
 
 
-@pytest.mark.parametrize("seed", [0, 1, 2, 14, 28])
-def test_no_report_blocks_a_schedule_or_loses_a_lot(site, seed):
-    draw, now, starts = Random(seed), 0, {}
-    started(site)
-    for step in range(70):
-        now += draw.choice([0, 0.5, 5, 30])
-        site.go_to(now)
-        kind, data = some_event(draw, now, [f"L{n}" for n in range(step // 6, step // 6 + 6)])
-        reply = site.send(kind, data, reason="test")
-        failures = site.records("candidate.refused", "strategy.failed", "schedule.blocked")
-        assert not failures, (step, failures[0].reason)
-        if kind == "lot.started" and "errors" not in reply:
-            starts[data["lot_id"]] = data["at"]
+@for_seeds(3)
+@example(seed=14)
+@example(seed=28)
+def test_no_report_blocks_a_schedule_or_loses_a_lot(seed):
+    with scratch_site() as site:
+        draw, now, starts = Random(seed), 0, {}
+        started(site)
+        for step in range(70):
+            now += draw.choice([0, 0.5, 5, 30])
+            site.go_to(now)
+            kind, data = some_event(draw, now, [f"L{n}" for n in range(step // 6, step // 6 + 6)])
+            reply = site.send(kind, data, reason="test")
+            failures = site.records("candidate.refused", "strategy.failed", "schedule.blocked")
+            assert not failures, (step, failures[0].reason)
+            if kind == "lot.started" and "errors" not in reply:
+                starts[data["lot_id"]] = data["at"]
 
-        schedule, snapshot = site.schedule, site.snapshot()
-        shown = [a for a in schedule.as_json()["activities"] if a["kind"] == "FILL"]
-        assert all(a["start"] == starts.get(a["lot_id"], a["start"]) for a in shown)
-        known = {a["lot_id"] for a in shown} | {left.id for left in schedule.unscheduled}
-        assert snapshot.inputs.lots.keys() <= known | snapshot.state.finished
-        assert not [i for i in known if i not in snapshot.inputs.lots]
-        if step % 10 == 9 and snapshot.problem.plant.strategy == "auto":
-            assert site.search(0.02) is not Outcome.REFUSED
+            schedule, snapshot = site.schedule, site.snapshot()
+            shown = [a for a in schedule.as_json()["activities"] if a["kind"] == "FILL"]
+            assert all(a["start"] == starts.get(a["lot_id"], a["start"]) for a in shown)
+            known = {a["lot_id"] for a in shown} | {left.id for left in schedule.unscheduled}
+            assert snapshot.inputs.lots.keys() <= known | snapshot.state.finished
+            assert not [i for i in known if i not in snapshot.inputs.lots]
+            if step % 10 == 9 and snapshot.problem.plant.strategy == "auto":
+                assert site.search(0.02) is not Outcome.REFUSED

@@ -5,10 +5,9 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from schemas.book import LotState
-from schemas.changeover import Changeover
 from schemas.plant import OPEN_ENDED_SECONDS, Lot
 from schemas.schedule import Activity, Deviation
-from schemas.times import local_text, seconds
+from schemas.times import local_text
 from worker.plant_state.downtime import Outages, OutagesByResource
 from worker.plant_state.inputs import REMEMBERED_SECONDS, NextProblem, StateInputs
 from worker.plant_state.operations import CHANGEOVER, Operation, published
@@ -183,20 +182,6 @@ class PlantModel:
 
     def when(self, instant: int) -> str:
         return local_text(instant, self.inputs.plant.zone)
-
-
-class PairedChangeovers:
-    """One time within a type, one between types, and directed exceptions."""
-
-    def __init__(self, times: Changeover) -> None:
-        self._times, self._pairs = times, {(p.from_type, p.to_type): p.hours for p in times.pairs}
-        self.longest = seconds(
-            max([times.same_hours, times.different_hours, *self._pairs.values()])
-        )
-
-    def between(self, before: str, after: str) -> int:
-        usual = self._times.same_hours if before == after else self._times.different_hours
-        return seconds(self._pairs.get((before, after), usual))
 
 
 def _was_followed(plan: Operation, end: int) -> bool:

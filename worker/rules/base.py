@@ -1,6 +1,5 @@
 """What a model's rules are, and the view of a schedule that they all read."""
 
-import warnings
 from bisect import bisect_right
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -9,6 +8,7 @@ from itertools import accumulate
 from pkgutil import resolve_name
 from typing import Any, Generic, TypeVar
 
+from schemas.deprecation import deprecated
 from schemas.plant import Downtime
 from schemas.problem import Problem, Residue
 from schemas.schedule import Activity, Deviation, Late, Level, Unscheduled, Violation
@@ -154,8 +154,7 @@ class Figures:
 
 def _deprecated_hook(name: str) -> Callable[..., Any]:
     def hook(*arguments: Any) -> Any:
-        message = f"ModelRules.{name} is deprecated. Plant state is in worker.plant_state."
-        warnings.warn(message, DeprecationWarning, stacklevel=2)
+        deprecated(f"ModelRules.{name}", "part of worker.plant_state")
         return resolve_name(f"worker.snapshot.book_state:{name}")(*arguments)
 
     return hook

@@ -21,10 +21,6 @@ class RunsView(View[P]):
     def runs(self) -> list[Activity]:
         return [a for a in self.activities if a.kind == PROCESS and a.lot_id in self.lots]
 
-    @cached_property
-    def _pairs(self) -> dict[tuple[str, str], float]:
-        return {(pair.from_type, pair.to_type): pair.hours for pair in self.plant.changeover.pairs}
-
     def lot_of(self, run: Activity) -> Any:
         return self.lots[run.lot_id or ""]
 
@@ -32,9 +28,7 @@ class RunsView(View[P]):
         return cast(str, self.lot_of(run).lot_type)
 
     def changeover(self, before: str, after: str) -> int:
-        general = self.plant.changeover
-        usual = general.same_hours if before == after else general.different_hours
-        return seconds(self._pairs.get((before, after), usual))
+        return cast(int, self.plant.changeover.between(before, after))
 
     def has_begun(self, activity: Activity) -> bool:
         return self.state(activity) in BEGUN
@@ -108,9 +102,7 @@ def _left_out_by_force(view: RunsView[Any]) -> Iterator[Violation]:
 
 def _fits_at_the_end(view: RunsView[Any], lot: DatedLot) -> bool:
     """Even behind the longest changeover."""
-    times = view.plant.changeover
-    longest = max(times.same_hours, times.different_hours, *(pair.hours for pair in times.pairs))
-    ready = max(view.free_at + seconds(longest), lot.not_before or 0)
+    ready = max(view.free_at + view.plant.changeover.longest, lot.not_before or 0)
     lengths = ((name, view.plant.run_hours(lot, name)) for name in view.plant.resources)
     ends = (view.stops[n].clear_from(ready, seconds(h)) + seconds(h) for n, h in lengths if h)
     return lot.deadline is None or any(end <= lot.deadline for end in ends)

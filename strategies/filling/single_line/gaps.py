@@ -63,11 +63,7 @@ def _gaps(problem: FillingProblem) -> Iterator[_Gap]:
 def _could_hold_a_lot(line: Line, gap: _Gap) -> bool:
     """Whether any lot might fit the gap. It errs towards yes, since proofs rest on a no."""
     changeover = line.problem.plant.changeover
-    listed = [
-        changeover.same_hours,
-        changeover.different_hours,
-        *(p.hours for p in changeover.pairs),
-    ]
+    listed = [changeover.same_hours, changeover.different_hours, *changeover.pair_hours.values()]
     end = gap.follower.start
     if gap.follower.kind == FILL:
         end -= min(line.clean, seconds(min(listed)))

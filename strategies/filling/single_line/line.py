@@ -10,6 +10,7 @@ from schemas.filling import CLEAN, FILL, FillingLot, FillingProblem
 from schemas.problem import Residue
 from schemas.schedule import Activity
 from schemas.times import HOUR, seconds
+from strategies.common.changeovers import changeover_seconds
 from strategies.common.spans import NEVER, Stops
 
 # Lot numbers in running order. blocks[0] joins the open block and may be empty.
@@ -143,7 +144,8 @@ def read_line(problem: FillingProblem) -> Line:
         != (same if pair.from_type == pair.to_type else different)
     }
     if len(last_types) > 1:
-        pairs |= _worst_changeovers(problem, last_types, numbers, last)
+        worst = {n: changeover_seconds(plant.changeover, last_types, t) for t, n in numbers.items()}
+        pairs |= {(last, n): most for n, most in worst.items() if n != last and most != different}
     downtime = [entry for entry in plant.downtime if entry.resource in (None, plant.id)]
     return Line(
         problem=problem,
@@ -172,20 +174,6 @@ def read_line(problem: FillingProblem) -> Line:
             lot.priority * max(0, fill.end - lot.due) for fill, lot in done if lot.due is not None
         ),
     )
-
-
-def _worst_changeovers(
-    problem: FillingProblem, befores: Sequence[str], numbers: dict[str, int], last: int
-) -> dict[tuple[int, int], int]:
-    times = problem.plant.changeover
-    listed = {(pair.from_type, pair.to_type): pair.hours for pair in times.pairs}
-
-    def hours(before: str, after: str) -> float:
-        usual = times.same_hours if before == after else times.different_hours
-        return listed.get((before, after), usual)
-
-    worst = ((n, max(hours(b, name) for b in befores)) for name, n in numbers.items() if n != last)
-    return {(last, n): seconds(most) for n, most in worst if most != times.different_hours}
 
 
 def _open_block(

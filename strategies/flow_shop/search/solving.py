@@ -3,6 +3,7 @@
 import math
 import time
 
+from strategies.common.attribution import not_built
 from strategies.common.incumbent import GAP
 from strategies.common.milp import Outcome, Status, lpSum, solve_milp
 from strategies.common.score import Shortfall
@@ -58,9 +59,7 @@ def prove(incumbent: FlowIncumbent, until: float) -> None:
 def prove_if_small(incumbent: FlowIncumbent, until: float) -> bool:
     window = whole(incumbent)
     if not affordable(window, incumbent.budget.deadline):
-        size = 4 * cells(window)
-        incumbent.notes.append(f"The MILP was not built: it would have about {size:,} variables.")
-        return False
+        return not_built(incumbent, 4 * cells(window))
     prove(incumbent, until)
     return True
 

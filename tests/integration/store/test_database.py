@@ -60,8 +60,8 @@ def test_a_database_of_a_newer_release_is_left_alone(database, database_url):
 
 def test_a_writer_that_stalls_loses_its_lock_and_its_changes(postgres, monkeypatch):
     quick = store._LOCK.replace(f"'{store.STALL_SECONDS}s'", "'300ms'")
-    monkeypatch.setitem(store._BEGIN, "postgresql", (store._BEGIN["postgresql"][0], quick))
     database = Database(postgres.new_database(), create=True)
+    monkeypatch.setitem(store._BEGIN, "postgresql", (store._BEGIN["postgresql"][0], quick))
     with pytest.raises(ServiceError), database.write() as stalled:
         trail.append(stalled, Entry("stalled"))
         with database.write() as other:

@@ -1,17 +1,13 @@
 """Whatever is reported, in whatever order: no schedule is blocked, and no lot is lost."""
 
-import tempfile
-from contextlib import closing
 from random import Random
 
 import pytest
-from hypothesis import Phase, given
 
 from integration.audit.verify import verify
 from integration.store import versions
-from tests.support.properties import SEEDS, examples
-from tests.support.scratch import scratch_database
-from tests.support.site import Site, at
+from tests.support.properties import for_seeds
+from tests.support.site import at, scratch_site
 from tests.worker.plant_state.plants import MODELS
 from worker.admin.replay import replay
 
@@ -135,11 +131,7 @@ def live(site, model, seed, steps):
 
 
 @pytest.mark.parametrize("model", MODELS)
-@examples(3, phases=[Phase.generate])  # no seed is simpler than another
-@given(seed=SEEDS)
+@for_seeds(3)
 def test_no_event_blocks_a_schedule_or_loses_a_lot(model, seed):
-    with (
-        tempfile.TemporaryDirectory() as folder,
-        closing(scratch_database(folder)) as database,
-    ):
-        live(Site(database), model, seed, steps=40)
+    with scratch_site() as site:
+        live(site, model, seed, steps=40)

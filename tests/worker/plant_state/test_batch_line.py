@@ -4,6 +4,8 @@ import pytest
 
 from integration.audit.verify import verify
 from integration.store import versions
+from tests.support.properties import for_seeds
+from tests.support.site import scratch_site
 from tests.worker.plant_state.story import Story
 from tests.worker.rules.batch_line.paper import MONDAY, PLANT, at, hour, lot
 from worker.admin.replay import replay
@@ -136,34 +138,40 @@ def happen(site, rng, lots, now):
         send(site, now, "downtime.reported", start=at(now), end=at(now + rng.randint(1, 9)))
 
 
-@pytest.mark.parametrize(("seed", "freeze"), [(1, 8), (2, 0), (3, 48)])
-def test_three_weeks_of_a_line(site, seed, freeze):
-    rng, lots, now, made = random.Random(seed), {"L0": lot("L0")}, 6, {}
-    config = {"freeze_hours": freeze, "calendar": {"holidays": ["2027-01-06"]}}
-    open_line(site, lots["L0"], **config)
-    for turn in range(60):
-        now += rng.choice([0, 1, 2, 5, 14, 26])
-        happen(site, rng, lots, now)
-        if turn % 5 == 0:
-            site.take(site.event("plant.configured", CONFIG | config | {"seed": turn}, reason="x"))
-            assert site.plan() in (None, Outcome.UNCHANGED)
-        snapshot = site.snapshot()
-        shown = [a.lot_id for a in (*snapshot.state.past, *site.schedule.activities) if a.lot_id]
-        assert snapshot.inputs.lots.keys() <= {
-            *shown,
-            *(u.id for u in site.schedule.unscheduled),
-        }
-        for a in site.schedule.activities:
-            if a.lot_id in made or a.state == "completed":
-                assert made.setdefault(a.lot_id, a.end) == a.end
+@pytest.mark.parametrize("freeze", [8, 0, 48])
+@for_seeds(1)
+def test_three_weeks_of_a_line(freeze, seed):
+    with scratch_site() as site:
+        rng, lots, now, made = random.Random(seed), {"L0": lot("L0")}, 6, {}
+        config = {"freeze_hours": freeze, "calendar": {"holidays": ["2027-01-06"]}}
+        open_line(site, lots["L0"], **config)
+        for turn in range(60):
+            now += rng.choice([0, 1, 2, 5, 14, 26])
+            happen(site, rng, lots, now)
+            if turn % 5 == 0:
+                site.take(
+                    site.event("plant.configured", CONFIG | config | {"seed": turn}, reason="x")
+                )
+                assert site.plan() in (None, Outcome.UNCHANGED)
+            snapshot = site.snapshot()
+            shown = [
+                a.lot_id for a in (*snapshot.state.past, *site.schedule.activities) if a.lot_id
+            ]
+            assert snapshot.inputs.lots.keys() <= {
+                *shown,
+                *(u.id for u in site.schedule.unscheduled),
+            }
+            for a in site.schedule.activities:
+                if a.lot_id in made or a.state == "completed":
+                    assert made.setdefault(a.lot_id, a.end) == a.end
 
-    assert made
-    assert not site.records("schedule.blocked", "candidate.refused", "strategy.failed")
-    with site.database.read() as connection:
-        assert verify(connection).fault is None
-        for number in range(1, site.version + 1, 5):
-            version = versions.get(connection, site.plant, number)
-            assert not replay(versions.record_of(connection, version), version.text).faults
+        assert made
+        assert not site.records("schedule.blocked", "candidate.refused", "strategy.failed")
+        with site.database.read() as connection:
+            assert verify(connection).fault is None
+            for number in range(1, site.version + 1, 5):
+                version = versions.get(connection, site.plant, number)
+                assert not replay(versions.record_of(connection, version), version.text).faults
 
 
 def test_no_batch_goes_between_a_begun_changeover_and_its_batch(site):

@@ -5,7 +5,8 @@ import pytest
 from integration.audit.verify import verify
 from integration.store import versions
 from schemas.times import HOUR
-from tests.support.site import START, at
+from tests.support.properties import for_seeds
+from tests.support.site import START, at, scratch_site
 from tests.worker.rules.cycles.paper import PLANT, lot, running
 from worker.admin.replay import replay
 
@@ -148,23 +149,24 @@ def disturb(site, rng, now, step):
         site.send("plant.configured", PLANT | rng.choice(changes))
 
 
-@pytest.mark.parametrize("seed", range(2))
-def test_a_disturbed_hall_is_never_refused_and_loses_no_lot(site, seed):
-    rng, now = random.Random(seed), 0
-    opened(site, lot("A0"))
-    for step in range(40):
-        now += rng.choice([0, 1, 1, 2, 3, 5, 20, 70])
-        site.go_to(now)
-        disturb(site, rng, now, step)
-        assert_never_refused(site)
-        shown = {a.lot_id for a in site.schedule.activities}
-        shown |= {left.id for left in site.schedule.unscheduled}
-        assert {waiting.lot_id for waiting in site.snapshot().problem.lots} <= shown
-    with site.database.read() as connection:
-        assert verify(connection).fault is None
-        for number in range(1, site.version + 1, 3):
-            version = versions.get(connection, site.plant, number)
-            assert not replay(versions.record_of(connection, version), version.text).faults
+@for_seeds(2)
+def test_a_disturbed_hall_is_never_refused_and_loses_no_lot(seed):
+    with scratch_site() as site:
+        rng, now = random.Random(seed), 0
+        opened(site, lot("A0"))
+        for step in range(40):
+            now += rng.choice([0, 1, 1, 2, 3, 5, 20, 70])
+            site.go_to(now)
+            disturb(site, rng, now, step)
+            assert_never_refused(site)
+            shown = {a.lot_id for a in site.schedule.activities}
+            shown |= {left.id for left in site.schedule.unscheduled}
+            assert {waiting.lot_id for waiting in site.snapshot().problem.lots} <= shown
+        with site.database.read() as connection:
+            assert verify(connection).fault is None
+            for number in range(1, site.version + 1, 3):
+                version = versions.get(connection, site.plant, number)
+                assert not replay(versions.record_of(connection, version), version.text).faults
 
 
 @pytest.mark.parametrize("lifted", [28, 900])

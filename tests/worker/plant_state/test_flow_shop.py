@@ -5,7 +5,8 @@ import pytest
 from integration.audit.verify import verify
 from integration.store import versions
 from schemas.times import HOUR
-from tests.support.site import START, at
+from tests.support.properties import for_seeds
+from tests.support.site import START, at, scratch_site
 from tests.worker.plant_state.story import Story
 from tests.worker.rules.flow_shop.paper import PLANT, groups, lot
 from worker.admin.replay import replay
@@ -176,14 +177,15 @@ def simulate(site, seed):
         assert {waiting.lot_id for waiting in site.snapshot().problem.lots} <= shown
 
 
-@pytest.mark.parametrize("seed", range(2))
-def test_a_disturbed_shop_is_never_refused_and_loses_no_lot(site, seed):
-    simulate(site, seed)
-    with site.database.read() as connection:
-        assert verify(connection).fault is None
-        for number in range(1, site.version + 1, 3):
-            version = versions.get(connection, site.plant, number)
-            assert not replay(versions.record_of(connection, version), version.text).faults
+@for_seeds(2)
+def test_a_disturbed_shop_is_never_refused_and_loses_no_lot(seed):
+    with scratch_site() as site:
+        simulate(site, seed)
+        with site.database.read() as connection:
+            assert verify(connection).fault is None
+            for number in range(1, site.version + 1, 3):
+                version = versions.get(connection, site.plant, number)
+                assert not replay(versions.record_of(connection, version), version.text).faults
 
 
 def test_a_lot_held_during_its_setup_keeps_its_stage_but_is_not_made(site):

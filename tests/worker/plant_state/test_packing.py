@@ -6,7 +6,8 @@ import pytest
 from integration.audit.verify import verify
 from integration.store import versions
 from schemas.times import HOUR
-from tests.support.site import START, at
+from tests.support.properties import for_seeds
+from tests.support.site import START, at, scratch_site
 from tests.worker.rules.packing.paper import PLANT, demand, lot
 from worker.admin.replay import replay
 
@@ -159,25 +160,26 @@ def disturb(site, rng, now, step):
         site.send("plant.configured", PLANT | rng.choice(changes))
 
 
-@pytest.mark.parametrize("seed", range(2))
-def test_a_disturbed_hall_is_never_refused_and_ships_nothing_twice(site, seed):
-    rng, now, shipped = random.Random(seed), 0, {}
-    opened(site, ["A0"], [])
-    for step in range(50):
-        now += rng.choice([0, 1, 1, 2, 3, 5, 70])
-        site.go_to(now)
-        shipped |= {
-            n: a.start for n, a in planned(site).items() if a.demand_id and a.start < site.now
-        }
-        disturb(site, rng, now, step)
-        assert all(shipped.get(name, a.start) == a.start for name, a in planned(site).items())
-    assert shipped
-    assert not site.records("schedule.blocked", "candidate.refused", "strategy.failed")
-    with site.database.read() as connection:
-        assert verify(connection).fault is None
-        for number in range(1, site.version + 1, 3):
-            version = versions.get(connection, site.plant, number)
-            assert not replay(versions.record_of(connection, version), version.text).faults
+@for_seeds(2)
+def test_a_disturbed_hall_is_never_refused_and_ships_nothing_twice(seed):
+    with scratch_site() as site:
+        rng, now, shipped = random.Random(seed), 0, {}
+        opened(site, ["A0"], [])
+        for step in range(50):
+            now += rng.choice([0, 1, 1, 2, 3, 5, 70])
+            site.go_to(now)
+            shipped |= {
+                n: a.start for n, a in planned(site).items() if a.demand_id and a.start < site.now
+            }
+            disturb(site, rng, now, step)
+            assert all(shipped.get(name, a.start) == a.start for name, a in planned(site).items())
+        assert shipped
+        assert not site.records("schedule.blocked", "candidate.refused", "strategy.failed")
+        with site.database.read() as connection:
+            assert verify(connection).fault is None
+            for number in range(1, site.version + 1, 3):
+                version = versions.get(connection, site.plant, number)
+                assert not replay(versions.record_of(connection, version), version.text).faults
 
 
 def test_stock_agrees_with_a_storekeeper_over_many_weeks(site):

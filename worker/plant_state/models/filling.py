@@ -10,7 +10,7 @@ from schemas.schedule import Activity
 from schemas.times import HOUR, seconds
 from worker.plant_state.downtime import Outages
 from worker.plant_state.inputs import NextProblem, StateInputs
-from worker.plant_state.model import PairedChangeovers, PlantModel
+from worker.plant_state.model import PlantModel
 from worker.plant_state.models.cleans import Cleans
 from worker.plant_state.next_problem import build_problem, former_order
 from worker.plant_state.operations import Operation, activities_of, in_time_order, published
@@ -26,7 +26,6 @@ class FillingLine(PlantModel):
         super().__init__(inputs)
         self._plant = plant = cast(FillingPlant, inputs.plant)
         self._rate = Fraction(str(plant.fill_rate_vph))
-        self._changeovers = PairedChangeovers(plant.changeover)
         self._pauses = Outages(stop for stop in plant.downtime if not stop.breaks_clean)
         self._breaks = Outages(stop for stop in plant.downtime if stop.breaks_clean)
 
@@ -34,7 +33,7 @@ class FillingLine(PlantModel):
         return -(-lot.vials * HOUR * self._rate.denominator // self._rate.numerator)
 
     def changeover(self, before: str, after: str) -> int:
-        return self._changeovers.between(before, after)
+        return self._plant.changeover.between(before, after)
 
     def pauses(self, resource: str) -> Outages:
         return self._pauses

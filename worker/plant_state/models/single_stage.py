@@ -5,7 +5,7 @@ from typing import Any, cast
 from schemas.single_stage import PROCESS, SingleStagePlant
 from schemas.times import DAY, seconds
 from worker.plant_state.inputs import NextProblem, StateInputs
-from worker.plant_state.model import PairedChangeovers, PlantModel
+from worker.plant_state.model import PlantModel
 from worker.plant_state.next_problem import build_problem, former_order
 from worker.plant_state.operations import activities_of
 from worker.plant_state.timeline import Timeline
@@ -17,7 +17,7 @@ class SingleStage(PlantModel):
     def __init__(self, inputs: StateInputs) -> None:
         super().__init__(inputs)
         plant = cast(SingleStagePlant, inputs.plant)
-        self._run_hours, self._changeovers = plant.run_hours, PairedChangeovers(plant.changeover)
+        self._run_hours, self._changeovers = plant.run_hours, plant.changeover
 
     def duration(self, lot: Any, resource: str) -> int | None:
         hours = self._run_hours(lot, resource)

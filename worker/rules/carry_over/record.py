@@ -67,10 +67,9 @@ class RawRecord:
         plant, before, after = self.plant, self.spelt(before), self.spelt(after)
         assert isinstance(plant, _WithChangeovers)
         if not isinstance(plant, BatchPlant):
-            usual = (
-                plant.changeover.same_hours if before == after else plant.changeover.different_hours
-            )
-            return seconds(self._pairs.get((before, after), usual))
+            times = plant.changeover
+            usual = times.same_hours if before == after else times.different_hours
+            return seconds(times.pair_hours.get((before, after), usual))
         need = seconds(self._pairs.get((before, after), 0))
         if (old := plant.products.get(before)) and (new := plant.products.get(after)):
             need += seconds(plant.changeover.allergen_hours) * bool(

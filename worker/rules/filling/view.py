@@ -18,18 +18,14 @@ class Durations:
         self.clean = seconds(plant.clean_hours)
         self.window = seconds(plant.window_hours)
         self._vials, self._hours = Fraction(str(plant.fill_rate_vph)).as_integer_ratio()
-        self._general = plant.changeover
-        self._pairs = {(p.from_type, p.to_type): p.hours for p in plant.changeover.pairs}
+        self._changeover = plant.changeover
 
     def fill(self, lot: FillingLot) -> int:
         whole, rest = divmod(lot.vials * HOUR * self._hours, self._vials)
         return whole + (rest > 0)
 
     def changeover(self, before: str | None, after: str) -> int:
-        if before is None:
-            return 0
-        usual = self._general.same_hours if before == after else self._general.different_hours
-        return seconds(self._pairs.get((before, after), usual))
+        return 0 if before is None else self._changeover.between(before, after)
 
 
 @dataclass(slots=True)

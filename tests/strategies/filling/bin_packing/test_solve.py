@@ -4,6 +4,7 @@ from random import Random
 
 import pytest
 from hypothesis import given
+from hypothesis import strategies as st
 
 from strategies.filling.bin_packing import branch_and_price
 from strategies.filling.bin_packing.instance import Instance, Opening, simple_bound
@@ -17,7 +18,7 @@ from tests.strategies.filling.bin_packing.books import (
     instances,
     one_each,
 )
-from tests.support.properties import examples
+from tests.support.properties import SEEDS, examples
 
 
 def solved(instance: Instance, max_blocks: int | None = None) -> list[Packed]:
@@ -102,11 +103,12 @@ def test_the_order_of_the_lots_does_not_change_the_optimum() -> None:
     assert solved(shuffled)[-1].bound == solved(instance)[-1].bound
 
 
-def test_splitting_on_pieces_proves_what_the_milp_proves(monkeypatch: pytest.MonkeyPatch) -> None:
-    instances = [book(22, seed, longest=90) for seed in range(20)]
-    instances += [replace(each, opening=Opening(70 * HOUR, 1)) for each in instances[:10]]
-    with_splits = [solved(instance) for instance in instances]
-    monkeypatch.setattr(branch_and_price, "split_on_pieces", lambda _: [])
-    for instance, heard in zip(instances, with_splits, strict=True):
+@examples(30)
+@given(seed=SEEDS, opening=st.sampled_from([None, None, Opening(70 * HOUR, 1)]))
+def test_splitting_on_pieces_proves_what_the_milp_proves(seed, opening) -> None:
+    instance = replace(book(22, seed, longest=90), opening=opening)
+    heard = solved(instance)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(branch_and_price, "split_on_pieces", lambda _: [])
         assert_truthful(instance, heard, checked_rank(instance, solved(instance)[-1].blocks))
-        assert heard[-1].proven
+    assert heard[-1].proven
