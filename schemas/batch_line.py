@@ -5,11 +5,11 @@ import unicodedata
 from functools import lru_cache
 from typing import Annotated, ClassVar, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, StrictBool, model_validator
 
 from schemas import limits
 from schemas.base import Hours, Name, PositiveHours, StrictModel, complain
-from schemas.calendar import Calendar
+from schemas.calendar import WEEK, Calendar
 from schemas.changeover import Pairs
 from schemas.errors import Fault, quote, suggest, unknown_name
 from schemas.events import LotEnd, Requeue
@@ -60,6 +60,15 @@ class BatchPlant(Plant):
     calendar: Calendar = Calendar()
     products: Annotated[dict[Name, Product], Field(max_length=limits.PRODUCTS)]
     changeover: BatchChangeover = BatchChangeover()
+    pause_over_breaks: StrictBool = Field(default=False, exclude_if=lambda pauses: not pauses)
+
+    @model_validator(mode="after")
+    def _a_day_ends(self) -> Self:
+        if self.batch_calendar.never_closes and not self.calendar.never_closes:
+            message = "Every gap of the calendar is a break, so no working day would ever end."
+            remedy = "Leave it out, or close for eight hours or over a midnight once a week."
+            raise complain("pause_over_breaks", True, message, remedy)
+        return self
 
     @model_validator(mode="after")
     def _pairs_name_products(self) -> Self:
@@ -88,6 +97,25 @@ class BatchPlant(Plant):
         return self
 
     @property
+    def batch_calendar(self) -> Calendar:
+        """A batch lies within one of its open times."""
+        return (self.pause_over_breaks and self.calendar.over_breaks) or self.calendar
+
+    @property
+    def longest_batch(self) -> int:
+        if not self.pause_over_breaks or self.calendar.never_closes:
+            return self.calendar.longest_stretch
+        periods = self.calendar.stretches
+        return max(
+            sum(
+                closes - opens
+                for opens, closes in periods
+                if (opens - since) % WEEK < until - since
+            )
+            for since, until in self.batch_calendar.stretches
+        )
+
+    @property
     def lot_types(self) -> frozenset[str]:
         return frozenset(self.products)
 
@@ -97,8 +125,7 @@ class BatchPlant(Plant):
             message = f"Lot {lot.lot_id}: the type {quote(lot.lot_type)} is not among the products."
             remedy = "Add it with its allergens."
             faults.append(unknown_name("lot_type", lot.lot_type, message, self.products, remedy))
-        shift = self.calendar.closes - self.calendar.opens
-        if seconds(lot.hours) > shift:
+        if seconds(lot.hours) > (shift := self.longest_batch):
             lasts, needs = told_apart(shift, seconds(lot.hours))
             message = f"Lot {lot.lot_id} needs {needs}, but a shift lasts {lasts}."
             faults.append(Fault("hours", lot.hours, message, "Split it, or lengthen the shift."))

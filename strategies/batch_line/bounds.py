@@ -31,21 +31,16 @@ def _is_needed(line: Line, plan: Plan, lot: int) -> bool:
 
 def _poured(line: Line, since: int, work: int) -> int:
     """The end if batches could be split and needed no changeover."""
-    window = line.windows.at(since)
-    while True:
-        opens, closes = line.windows[window]
-        opens = max(opens, since)
-        if opens + work <= closes:
-            return opens + work
-        work, window = work - (closes - opens), window + 1
+    return line.windows.working.end_of(since, work)
 
 
 def _packed(line: Line, since: int, lots: list[int], horizon: int) -> int:
     """Counts windows as bins. Statuses cannot share one that is shorter than their changeover."""
     first = line.windows.at(since)
     spans = [line.windows[window] for window in range(first, line.windows.at(horizon) + 1)]
-    room = max(closes - opens for opens, closes in spans)
-    apart = line.changes.kosher + 2 * min(line.lengths[lot] for lot in lots) > room
+    room = max(line.windows.open_by(b - 1) + 1 - line.windows.open_by(a) for a, b in spans)
+    longest = max(closes - opens for opens, closes in spans)
+    apart = line.changes.kosher + 2 * min(line.lengths[lot] for lot in lots) > longest
     groups: dict[str, list[int]] = {}
     for lot in lots:
         groups.setdefault(line.statuses[lot] if apart else "", []).append(line.lengths[lot])

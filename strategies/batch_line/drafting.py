@@ -12,7 +12,7 @@ from strategies.batch_line.timing import Plan
 def drafted(line: Line, plan: Plan, strategy: str) -> Draft:
     resource = line.problem.plant.id
     batches = [
-        Activity(PROCESS, resource, start, start + line.lengths[n], lot.lot_id, lot.lot_type)
+        Activity(PROCESS, resource, start, line.end(n, start), lot.lot_id, lot.lot_type)
         for n, start in zip(plan.order, plan.starts, strict=True)
         for lot in [line.lots[n]]
     ]

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from itertools import combinations
 from typing import NamedTuple
 
-from schemas.times import HOUR
+from schemas.times import DAY, HOUR
 from strategies.batch_line.line import Line
 from strategies.common.milp import (
     LpAffineExpression,
@@ -45,12 +45,15 @@ class Formulation:
         self, line: Line, lots: list[int], optional: set[int], horizon: int, until: float
     ) -> None:
         self._line, self._until, self._rows = line, until, 0
-        self._count = line.windows.at(horizon) + 1
+        self._count, self._horizon = line.windows.at(horizon) + 1, horizon
         if len(lots) ** 2 * self._count > 2 * MOST_ROWS:
             raise TooLarge
+        self._longest = max([25.0, *map(self._room, range(self._count))])
         self.model = LpProblem("batch_line", LpMinimize)
         self._slots = {lot: list(self._slots_of(lot, horizon)) for lot in lots}
-        self._offsets = {lot: self.model.add_variable(f"offset_{lot}", 0, 25) for lot in lots}
+        self._offsets = {
+            lot: self.model.add_variable(f"offset_{lot}", 0, self._longest) for lot in lots
+        }
         self.left_out = {
             lot: self.model.add_variable(f"out_{lot}", cat=LpBinary) for lot in optional
         }
@@ -85,7 +88,7 @@ class Formulation:
             for slot in slots:
                 ends = self._offsets[slot.lot] + line.lengths[slot.lot] / HOUR
                 self.add(slot.taken <= later + lasts[window])
-                self.add(tail >= ends - 25 * (1 - slot.taken + later))
+                self.add(tail >= ends - self._longest * (1 - slot.taken + later))
         return end
 
     def order(self) -> list[int]:
@@ -170,7 +173,7 @@ class Formulation:
 
     def _room(self, window: int) -> float:
         opens, closes = self._line.windows[window]
-        return (closes - opens) / HOUR
+        return (min(closes, max(self._horizon, opens + DAY + HOUR)) - opens) / HOUR
 
     def _load(self, slots: list[_Slot]) -> LpAffineExpression:
         return lpSum(self._line.lengths[slot.lot] / HOUR * slot.taken for slot in slots)

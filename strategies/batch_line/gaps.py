@@ -66,7 +66,7 @@ class _Timeline:
 
     def _ready(self, start: int, lot_type: int) -> int:
         line, lot = self._line, self.lots[start]
-        return start + line.lengths[lot] + line.changes.between(line.types[lot], lot_type)
+        return line.end(lot, start) + line.changes.between(line.types[lot], lot_type)
 
 
 def fitted(line: Line, plan: Plan, lots: Iterable[int]) -> Plan:

@@ -50,6 +50,9 @@ class Line:
     def makespan(self, end: int) -> float:
         return (end - self.problem.start) / HOUR
 
+    def end(self, lot: int, start: int) -> int:
+        return self.windows.end(start, self.lengths[lot])
+
     def fit(self, lot: int, earliest: int, latest_end: int = NEVER) -> int | None:
         """The lot's first start within the two times that its dates and the windows allow."""
         earliest = max(earliest, self.releases[lot])
@@ -63,9 +66,11 @@ class Line:
         while True:
             opens, closes = self.span(lot_type, window) if self.fixed else self.windows[window]
             start = max(earliest, opens)
-            if start + length > latest_end:
+            if self.windows.pauses:
+                start = self.windows.working.first_moment(start)
+            if (end := self.windows.end(start, length)) > latest_end:
                 return None
-            if start + length <= closes:
+            if end <= closes:
                 return start
             window += 1
 

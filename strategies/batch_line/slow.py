@@ -7,7 +7,7 @@ from schemas.schedule import Draft
 from strategies.base import NoOptions, Search, Strategy
 from strategies.batch_line.incumbent import BatchIncumbent
 from strategies.batch_line.rounds import Rounds
-from strategies.common.attribution import by_exact_method
+from strategies.common.attribution import attributed, by_exact_method
 
 
 def _milp_opt(problem: BatchProblem, options: NoOptions, search: Search) -> Draft:
@@ -15,6 +15,10 @@ def _milp_opt(problem: BatchProblem, options: NoOptions, search: Search) -> Draf
 
     incumbent = BatchIncumbent(problem, search)
     Rounds(incumbent).run(incumbent.budget.share(0.3), 1 + len(incumbent.line.lots) // 15)
+    if incumbent.line.windows.pauses:
+        Rounds(incumbent).run(incumbent.budget.deadline, math.inf)
+        unable = "has no model of a batch that pauses"
+        return attributed(incumbent.draft(), exact.NAME, ran=False, unable=unable)
     return by_exact_method(incumbent, exact.NAME, exact.prove)
 
 
@@ -24,7 +28,7 @@ def _auto(problem: BatchProblem, options: NoOptions, search: Search) -> Draft:
     if incumbent.best.left_out:
         rounds.run(incumbent.budget.share(0.5), 4)
     # A beam proves a complete plan sooner, but only the MILP can show what must be left out.
-    if incumbent.best.left_out and incumbent.searching:
+    if incumbent.best.left_out and incumbent.searching and not incumbent.line.windows.pauses:
         from strategies.batch_line import exact
 
         exact.prove(incumbent, incumbent.budget.share(0.6))

@@ -29,7 +29,7 @@ def step(line: Line, tail: Tail, lot: int) -> Tail | None:
     start = line.fit(lot, ready)
     if start is None:
         return None
-    ends = start + line.lengths[lot]
+    ends = line.end(lot, start)
     binding = [
         (end, other)
         for end, other in tail
@@ -46,7 +46,7 @@ def score_of(line: Line, left_out: list[int], end: int) -> Score:
 
 def plan_of(line: Line, order: list[int], starts: list[int]) -> Plan:
     left_out = sorted(set(range(len(line.lots))).difference(order))
-    end = max(line.earliest_end, starts[-1] + line.lengths[order[-1]] if order else 0)
+    end = max(line.earliest_end, line.end(order[-1], starts[-1]) if order else 0)
     return Plan(order, starts, left_out, end, score_of(line, left_out, end))
 
 
@@ -58,5 +58,5 @@ def timed(line: Line, order: Iterable[int]) -> Plan:
         if after := step(line, tail, lot):
             tail = after
             kept.append(lot)
-            starts.append(tail[0][0] - line.lengths[lot])
+            starts.append(line.windows.start(tail[0][0], line.lengths[lot]))
     return plan_of(line, kept, starts)

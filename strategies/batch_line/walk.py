@@ -6,6 +6,7 @@ its end, by its length. That draws idle time to the back, where it falls off the
 
 from copy import copy
 
+from schemas.times import DAY
 from strategies.batch_line.line import Line
 from strategies.batch_line.timing import Tail, score_of, step
 from strategies.common.score import Score
@@ -30,8 +31,7 @@ class Walk:
         if lateness:
             self._timed_on.deadlines = [NEVER] * len(order)
         self._pull = pull / sum(line.lengths)
-        calendar = line.problem.plant.calendar
-        self._shift = calendar.closes - calendar.opens
+        self._shift = min(line.problem.plant.longest_batch, max(DAY, *line.lengths))
         self._mean_priority = sum(lot.priority for lot in line.lots) / len(order) or 1.0
         self._known: dict[tuple[Tail, int], Step] = {}
         self._remembered = 0

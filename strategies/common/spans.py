@@ -42,6 +42,12 @@ class Stops:
             place -= 1
         return end
 
+    def free_within(self, since: int, until: int) -> Iterator[Span]:
+        while since < until:
+            if (start := self.next_start(since)) > since:
+                yield since, min(start, until)
+            since = self.next_end(since)
+
     def next_start(self, time: int) -> int:
         """The start of the first stop that is not over at `time`."""
         place = bisect_right(self.ends, time)

@@ -3,10 +3,11 @@
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
 from datetime import date, datetime, timedelta, tzinfo
-from itertools import count
+from itertools import count, pairwise
 
-from schemas.calendar import WEEKDAYS, Calendar
-from strategies.common.spans import Span
+from schemas.calendar import ENDLESS, WEEK, Calendar
+from schemas.times import DAY
+from strategies.common.spans import Span, Stops
 
 
 class Periods:
@@ -69,12 +70,28 @@ class WorkingTime(Periods):
 
 
 def _shifts(calendar: Calendar, zone: tzinfo, since: int) -> Iterator[Span]:
-    first, holidays, closes = datetime.fromtimestamp(since, zone).date(), set(calendar.holidays), 0
-    for day in (first + timedelta(number) for number in count()):
-        if WEEKDAYS[day.weekday()] in calendar.days and day not in holidays:
-            opens = max(_at(day, calendar.opens, zone), closes)
-            if (closes := _at(day, calendar.closes, zone)) > max(opens, since):
+    today = datetime.fromtimestamp(since, zone).date()
+    monday = today - timedelta(days=7 + today.weekday())
+    # A holiday of a calendar by days takes that day's shift, even where it runs into the next.
+    begins, ends = (0, DAY) if calendar.periods else (w % DAY for w in calendar.weekly[0])
+    ends += DAY * (ends <= begins)
+    days = (day for day in calendar.holidays if day >= monday)
+    holidays = Stops((_at(day, begins, zone), _at(day, ends, zone)) for day in days)
+    for stretch in _without_holidays(calendar, monday, zone):
+        yield from (span for span in holidays.free_within(*stretch) if span[1] > since)
+
+
+def _without_holidays(calendar: Calendar, monday: date, zone: tzinfo) -> Iterator[Span]:
+    if calendar.never_closes:
+        yield from pairwise(count(_at(monday, 0, zone), ENDLESS))
+    opens = closes = 0
+    for week in count(0, WEEK):
+        for since, until in calendar.stretches:
+            # A break can fall away when the clocks go forward.
+            if (start := _at(monday, week + since, zone)) > closes:
                 yield opens, closes
+                opens = start
+            closes = max(closes, _at(monday, week + until, zone))
 
 
 def _at(day: date, seconds: int, zone: tzinfo) -> int:

@@ -9,17 +9,17 @@ from strategies.common.working_time import WorkingTime
 
 
 class Days:
-    """Day 0 is the day of `start`. `shifts[day]` is its working time from `start` on, if any."""
+    """Day 0 is the day of `start`. `shifts[day]` are its working times from `start` on."""
 
     def __init__(self, plant: FlowPlant, start: int) -> None:
-        self._zone, self._closes = plant.zone, plant.calendar.closes
+        self._zone, calendar = plant.zone, plant.calendar
+        self._closes = max(closes for day in calendar.by_weekday for _, closes in day)
         self.first = datetime.fromtimestamp(start, self._zone).date()
-        self.shifts: list[Span | None] = [None] * plant.horizon_days
-        working, number = WorkingTime(plant.calendar, self._zone, start), 0
-        while (day := (working.day_of(number) - self.first).days) < plant.horizon_days:
-            opens, closes = working.shift(number)
-            self.shifts[day] = max(opens, start), closes
-            number += 1
+        self.shifts: list[list[Span]] = [[] for _ in range(plant.horizon_days)]
+        working = WorkingTime(calendar, self._zone, start)
+        while (day := self.of(opens := working.first_moment(start))) < plant.horizon_days:
+            start = min(working[working.at(opens)][1], self._at(day + 1, 0))
+            self.shifts[day].append((opens, start))
 
     def of(self, instant: int) -> int:
         return (datetime.fromtimestamp(instant, self._zone).date() - self.first).days
@@ -36,14 +36,7 @@ class Days:
         return int((midnight + timedelta(days=day, seconds=seconds)).timestamp())
 
 
-def free_spans(shifts: Iterable[Span | None], blocked: Iterable[Span]) -> list[list[Span]]:
-    """What is left of each shift outside the blocked times."""
-    stops, days = Stops(blocked), []
-    for shift in shifts:
-        since, until = shift or (0, 0)
-        days.append(spans := list[Span]())
-        while since < until:
-            if (start := stops.next_start(since)) > since:
-                spans.append((since, min(start, until)))
-            since = stops.next_end(since)
-    return days
+def free_spans(shifts: Iterable[list[Span]], blocked: Iterable[Span]) -> list[list[Span]]:
+    """What is left of each day's shifts outside the blocked times."""
+    stops = Stops(blocked)
+    return [[span for shift in day for span in stops.free_within(*shift)] for day in shifts]

@@ -45,7 +45,7 @@ def never_fits(data: ProblemData, job: Job) -> bool:
         return False
     plant, last = data.problem.plant, job.tasks[-1]
     # All but the last day's work waits for the delivery. An hour more allows for clock changes.
-    longest = plant.calendar.closes - plant.calendar.opens + 3600
+    longest = plant.calendar.longest_day + 3600
     if last.space * (1 - max(0, longest - last.setup) / last.seconds) > plant.groups[-1].storage:
         return True
     return any(

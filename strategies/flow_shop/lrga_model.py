@@ -82,7 +82,7 @@ class _Relaxation:
     def _load_and_stock(self, job: Job, shares: list[list[LpVariable]]) -> None:
         calendar = self.data.problem.plant.calendar
         for group, task in enumerate(job.tasks):
-            minutes = task.seconds / 60 * (1 + task.setup / (calendar.closes - calendar.opens))
+            minutes = task.seconds / 60 * (1 + task.setup / calendar.longest_day)
             made, taken = shares[group], shares[group + 1]
             for day in range(self.data.days):
                 self.loads[task.stage, day] += [(made[day + 1], minutes), (made[day], -minutes)]

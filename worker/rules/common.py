@@ -96,10 +96,12 @@ def downtime_of(kinds: Collection[str], title: str) -> Rule:
 
 
 def outside_shifts(
-    view: View[Any], shifts: Shifts, work: Iterable[Activity]
+    view: View[Any], shifts: Shifts, work: Iterable[Activity], days: Shifts | None = None
 ) -> Iterator[Violation]:
+    """With `days`, work may go on after a break, until the open time that it has there closes."""
     for activity in work:
         shift = shifts.around(activity.start)
+        shift = shift and days.around(activity.start) if days else shift
         if shift is None:
             actual = view.when(activity.start)
             message = f"{label(activity)} starts at {actual}, when no shift is open."

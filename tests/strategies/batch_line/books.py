@@ -7,6 +7,7 @@ from schemas.batch_line import BatchProblem
 from schemas.times import HOUR, read_time
 from strategies import registry
 from strategies.base import NoOptions, Search
+from tests.support.calendars import FORMS, LUNCH
 from worker.rules.verdict import judge
 
 # Berlin's clocks change in the night after the first two.
@@ -22,7 +23,7 @@ def solved(problem, name, search=None):
     return draft, verdict
 
 
-def book(seed, count):
+def book(seed, count, pauses=False):
     random = Random(seed)
     start = read_time(random.choice(STARTS))
 
@@ -42,12 +43,14 @@ def book(seed, count):
         for second in products
         if random.random() < 0.25
     ]
+    calendar = LUNCH if pauses else random.choice(({}, NIGHTS, *FORMS))
     plant = {
         "id": "line",
         "timezone": "Europe/Berlin",
         "time_limit_seconds": 20,
         "products": products,
-        "calendar": random.choice(({}, NIGHTS)) | {"holidays": ["2027-03-29", "2027-01-05"]},
+        "calendar": calendar | {"holidays": ["2027-03-29", "2027-01-05"]},
+        "pause_over_breaks": pauses,
         "changeover": {
             "allergen_hours": random.choice((0, 1, 2)),
             "kosher_hours": random.choice((0, 1, 6, 18)),
@@ -72,9 +75,9 @@ def book(seed, count):
     return BatchProblem.model_validate({"plant": plant, "start": start, "lots": lots})
 
 
-def running(seed, count):
+def running(seed, count, pauses=False):
     """A book with two more lots, which are fixed with gaps around them."""
-    problem = book(seed, count + 2)
+    problem = book(seed, count + 2, pauses)
     draft, _ = solved(problem, "edd")
     placed = [activity.lot_id for activity in draft.activities if activity.lot_id]
     chosen = Random(seed).sample(placed, min(2, len(placed)))

@@ -13,7 +13,12 @@ def changeover(plant, first, second):
 
 def best_rank(problem):
     plant, shifts = problem.plant, Shifts(problem.plant.calendar, problem.plant.zone)
+    days = Shifts(plant.batch_calendar, plant.zone)
     fixed = [(a.start, a.end, a.lot_type) for a in problem.fixed if a.lot_id]
+
+    def end_of(lot, start):
+        length = seconds(lot.hours)
+        return shifts.after_working(start, length) if plant.pause_over_breaks else start + length
 
     def first_start(lot, start, others):
         barred = [(stop.start, stop.end) for stop in plant.downtime] + [
@@ -21,9 +26,8 @@ def best_rank(problem):
             for a, b, t in others
         ]
         while True:
-            opens, closes = next(shifts.following(start))
-            start = max(start, opens)
-            end = start + seconds(lot.hours)
+            start = shifts.first_moment(start)
+            end, closes = end_of(lot, start), days.around(start)[1]
             hit = [b for a, b in barred if a < end and start < b] + [closes] * (end > closes)
             if not hit:
                 return start
@@ -36,7 +40,7 @@ def best_rank(problem):
         for lot in waiting:
             since = max(placed[-1][1] if placed else problem.start, lot.not_before or 0)
             start = first_start(lot, since, fixed + placed)
-            batch = start, start + seconds(lot.hours), lot.lot_type
+            batch = start, end_of(lot, start), lot.lot_type
             if lot.deadline is None or batch[1] <= lot.deadline:
                 yield from ranks([*placed, batch], [other for other in waiting if other is not lot])
 

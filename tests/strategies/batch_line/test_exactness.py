@@ -1,4 +1,5 @@
 import math
+import time
 
 import pytest
 from hypothesis import given
@@ -48,3 +49,14 @@ def test_a_beam_claims_a_proof_only_of_the_optimum(width, seed):
     if width > 1 and best[1] == len(incumbent.line.refused):
         assert incumbent.proven
         assert judge(problem, incumbent.draft()).rank[:3] == pytest.approx(best)
+
+
+@pytest.mark.parametrize("name", ["milp-opt", "auto"])
+@examples(12)
+@given(seed=SEEDS)
+def test_batches_that_pause_get_the_optimum_and_a_true_bound(name, seed):
+    problem = running(seed, 5, pauses=True)
+    draft, verdict = solved(problem, name, Search(time.monotonic() + 0.5))
+    best = best_rank(problem)
+    assert verdict.rank[:3] == pytest.approx(best)
+    assert draft.bound <= best[2] + 1e-9

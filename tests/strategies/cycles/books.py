@@ -7,6 +7,7 @@ from schemas.models import read_problem
 from schemas.times import iso
 from strategies.base import NoOptions, Search
 from strategies.registry import find
+from tests.support.calendars import FORMS
 from worker.rules.verdict import judge
 
 MONDAY = 1_799_020_800  # 4 January 2027, 00:00 UTC
@@ -97,7 +98,7 @@ def awkward(seed, most_lots=7):
         for h in draw.sample(range(300), draw.randint(0, 3))
     ]
     calendar = {"holidays": ["2027-03-30"]} | draw.choice(
-        ({}, {"from": "00:00", "to": "24:00", "days": ["mon", "tue", "thu", "sat", "sun"]})
+        ({}, {"from": "00:00", "to": "24:00", "days": ["mon", "tue", "thu", "sat", "sun"]}, *FORMS)
     )
     plant = {"timezone": "Europe/Rome", "calendar": calendar, "downtime": downtime}
     plant |= {"operator_groups": groups, "time_unit_minutes": draw.choice((1, 15, 60))}

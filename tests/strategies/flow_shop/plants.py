@@ -11,6 +11,7 @@ from schemas.flow_shop import PROCESS
 from schemas.models import read_problem
 from strategies import registry
 from strategies.base import Search
+from tests.support.calendars import FORMS
 from worker.rules.verdict import judge
 
 HOUR = 3600
@@ -65,7 +66,7 @@ def awkward(seed, most_lots=9):
         for number in draw.sample(range(12), draw.randint(0, 4))
     ]
     calendar = {"holidays": [day(8)]} | draw.choice(
-        ({}, {"from": "00:00", "to": "24:00", "days": ["mon", "tue", "thu", "sat", "sun"]})
+        ({}, {"from": "00:00", "to": "24:00", "days": ["mon", "tue", "thu", "sat", "sun"]}, *FORMS)
     )
     plant = {"timezone": "Europe/Rome", "calendar": calendar, "downtime": downtime}
     plant |= {"groups": groups, "horizon_days": draw.choice((1, 5, 12, 20, 20))}

@@ -1,9 +1,9 @@
 """One small plant of each model, with lots and changes to draw from."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
-from tests.support import lines
+from tests.support import calendars, lines
 from tests.support.site import at
 from tests.worker.rules.batch_line import paper as batch_line
 from tests.worker.rules.cycles import paper as cycles
@@ -105,4 +105,17 @@ MODELS = {
             {"calendar": {"from": "00:00", "to": "24:00"}},
         ],
     ),
+}
+
+
+def _with_calendar(model, calendar, **more):
+    usual = MODELS[model]
+    changes = [{"calendar": form} for form in calendars.FORMS]
+    return replace(usual, plant=usual.plant | {"calendar": calendar} | more, changes=changes)
+
+
+VARIANTS = {
+    "batch-line with lunch": _with_calendar("batch-line", calendars.LUNCH, pause_over_breaks=True),
+    "cycles by night": _with_calendar("cycles", calendars.NIGHT_SHIFT),
+    "flow-shop by night": _with_calendar("flow-shop", calendars.NIGHT_SHIFT),
 }

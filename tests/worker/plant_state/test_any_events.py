@@ -8,7 +8,7 @@ from integration.audit.verify import verify
 from integration.store import versions
 from tests.support.properties import for_seeds
 from tests.support.site import at, scratch_site
-from tests.worker.plant_state.plants import MODELS
+from tests.worker.plant_state.plants import MODELS, VARIANTS
 from worker.admin.replay import replay
 
 REPORTS = ("lot.started", "lot.completed", "lot.aborted", "clean.completed", "downtime.reported")
@@ -18,7 +18,7 @@ class Events:
     """Draws events with no regard to sense. Those that the book forbids are rejected."""
 
     def __init__(self, site, model, draw):
-        self.site, self.model, self.draw = site, MODELS[model], draw
+        self.site, self.model, self.draw = site, (MODELS | VARIANTS)[model], draw
         self.lots, self.reports, self.stops, self.now = {}, ["none"], [], 0
         self.settings = {"expects_reports": draw.random() < 0.5}
         self.settings["freeze_hours"] = draw.choice([0, 8, 8, 48])
@@ -130,7 +130,7 @@ def live(site, model, seed, steps):
             assert not replay(versions.record_of(connection, version), version.text).faults
 
 
-@pytest.mark.parametrize("model", MODELS)
+@pytest.mark.parametrize("model", MODELS | VARIANTS)
 @for_seeds(3)
 def test_no_event_blocks_a_schedule_or_loses_a_lot(model, seed):
     with scratch_site() as site:

@@ -4,6 +4,7 @@ import pytest
 
 from integration.audit.verify import verify
 from integration.store import versions
+from tests.support.calendars import LUNCH, NIGHT_SHIFT
 from tests.support.properties import for_seeds
 from tests.support.site import scratch_site
 from tests.worker.plant_state.story import Story
@@ -41,6 +42,27 @@ def line(site):
 def test_begun_and_frozen_work_stays(line):
     send(line, 9, "lot.released", **lot("U", hours=2, deadline=at(16), priority=9))
     assert batches(line) == {"N": (8, "unconfirmed"), "P": (12, "frozen"), "U": (14, None)}
+
+
+def test_a_batch_pauses_over_lunch_and_that_is_no_deviation(site):
+    open_line(site, lot("P", hours=6), calendar=LUNCH, pause_over_breaks=True)
+    send(site, 8, "lot.started", lot_id="P", at=at(8))
+    assert [(a.start, a.end) for a in site.schedule.activities] == [(hour(8), hour(15))]
+    assert "deviations" not in send(site, 15, "lot.completed", lot_id="P", at=at(15))
+
+
+def test_without_leave_to_pause_a_batch_needs_its_hours_in_one_piece(site):
+    open_line(site, lot("P", hours=6), calendar=LUNCH)
+    assert batches(site) == {"P": (5 * 24 + 17, None)}
+
+
+@pytest.mark.parametrize(
+    ("saturday", "hours", "fits"), [(82, 7, True), (82, 8, False), (299, 8, True)]
+)
+def test_a_night_shift_is_shorter_or_longer_when_the_clocks_change(site, saturday, hours, fits):
+    night = lot("P", hours=hours, not_before=at(24 * saturday), deadline=at(24 * saturday + 36))
+    open_line(site, night, calendar=NIGHT_SHIFT, timezone="Europe/Berlin")
+    assert bool(batches(site)) is fits
 
 
 def test_a_late_end_moves_the_batch_whose_clean_it_cuts_short(line):

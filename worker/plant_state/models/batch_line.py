@@ -1,11 +1,14 @@
 """The batch line: every batch leaves its allergens and kosher status, until time has passed."""
 
+from functools import cached_property
 from typing import cast
 
 from schemas.batch_line import PROCESS, BatchLot, BatchPlant
+from schemas.plant import Downtime
 from schemas.shifts import Shifts
 from schemas.times import seconds
-from worker.plant_state.inputs import NextProblem, StateInputs
+from worker.plant_state.downtime import Outages
+from worker.plant_state.inputs import REMEMBERED_SECONDS, NextProblem, StateInputs
 from worker.plant_state.model import PlantModel
 from worker.plant_state.models.single_stage import recent_work_fixed
 from worker.plant_state.operations import Operation
@@ -22,6 +25,7 @@ class BatchLine(PlantModel):
         super().__init__(inputs)
         self._plant = plant = cast(BatchPlant, inputs.plant)
         self._shifts = Shifts(plant.calendar, plant.zone)
+        self._days = Shifts(plant.batch_calendar, plant.zone)
         self._pairs = {(p.from_type, p.to_type): p.hours for p in plant.changeover.pairs}
 
     def duration(self, lot: BatchLot, resource: str) -> int:
@@ -37,14 +41,29 @@ class BatchLine(PlantModel):
         parts = times.allergen_hours * allergen, times.kosher_hours * kosher
         return sum(map(seconds, (*parts, self._pairs.get((before, after), 0))))
 
+    def pauses(self, resource: str) -> Outages:
+        return self._with_breaks if self._plant.pause_over_breaks else super().pauses(resource)
+
+    @cached_property
+    def _with_breaks(self) -> Outages:
+        """The stops, and the breaks during all work that is remembered or frozen."""
+        since = min([self.now, *(a.start for a in self.inputs.former)]) - REMEMBERED_SECONDS
+        closed = self._shifts.closed(since, self.inputs.horizon + REMEMBERED_SECONDS)
+        breaks = (Downtime(start=a, end=b) for a, b in closed if self._days.around(a))
+        return Outages([*self.outages(self._plant.id).entries, *breaks])
+
     def first_start(self, operation: Operation, at: int, *, whole: bool) -> int:
-        length, calendar = self.length_of(operation), self._plant.calendar
+        length, stops = self.length_of(operation), self.outages(operation.resource)
+        fits, pauses = length <= self._plant.longest_batch, self._plant.pause_over_breaks
         while True:
-            at = super().first_start(operation, at, whole=whole)
-            opens, closes = next(self._shifts.following(at))
-            if opens <= at and (at + length <= closes or length > calendar.closes - calendar.opens):
+            at = self._shifts.first_moment(at)
+            end = self._shifts.after_working(at, length) if fits and pauses else at + length
+            if hit := stops.within(at, end if whole else at + 1):
+                at = hit[0][1]
+            elif fits and end > (closes := next(self._days.following(at))[1]):
+                at = closes
+            else:
                 return at
-            at = opens if at < opens else closes
 
     def upgrade(self, former: Published) -> None:
         for lot_type, end in self.inputs.memory.get("traces", {}).items():

@@ -8,7 +8,7 @@ from typing import cast
 from schemas.book import LotState
 from schemas.flow_shop import PROCESS, SETUP, FlowLot, FlowPlant
 from schemas.schedule import Activity
-from schemas.shifts import Shifts
+from schemas.shifts import DailyShifts
 from schemas.times import DAY
 from worker.plant_state.inputs import NextProblem, StateInputs
 from worker.plant_state.model import PlantModel
@@ -26,7 +26,7 @@ class FlowShop(PlantModel):
     def __init__(self, inputs: StateInputs) -> None:
         super().__init__(inputs)
         self.plant = cast(FlowPlant, inputs.plant)
-        self.shifts = Shifts(self.plant.calendar, self.plant.zone)
+        self.shifts = DailyShifts(self.plant.calendar, self.plant.zone)
         self._begun_on: dict[str, set[str]] = {}
 
     def choices(self, lot: FlowLot) -> list[list[str]]:
@@ -167,8 +167,9 @@ class FlowShop(PlantModel):
         return published(_later(step, by) for step in piece.steps)
 
     def _days_after(self, day: date) -> Iterator[date]:
-        for opens, _ in self.shifts.following(self.shifts.clock_time(day, DAY)):
-            yield self.shifts.day_of(opens)
+        while True:
+            if self.shifts.on(day := day + timedelta(days=1)):
+                yield day
 
 
 def _later(step: Activity, by: int) -> Activity:

@@ -25,7 +25,7 @@ def _known_products(view: BatchView) -> Iterator[Violation]:
 
 def _full_duration(view: BatchView) -> Iterator[Violation]:
     for batch, lot in view.runs:
-        need, given = seconds(lot.hours), batch.end - batch.start
+        need, given = seconds(lot.hours), view.worked(batch.start, batch.end)
         if given != need:
             limit, actual = told_apart(need, given)
             message = f"Lot {lot.lot_id} needs {limit}, but its batch lasts {actual}."
@@ -33,7 +33,7 @@ def _full_duration(view: BatchView) -> Iterator[Violation]:
 
 
 def _within_a_shift(view: BatchView) -> Iterator[Violation]:
-    return common.outside_shifts(view, view.shifts, (run.batch for run in view.runs))
+    return common.outside_shifts(view, view.shifts, (run.batch for run in view.runs), view.days)
 
 
 def _changed_over(view: BatchView) -> Iterator[Violation]:

@@ -31,6 +31,8 @@ class BatchView(View[BatchProblem]):
     def _read_schedule(self) -> None:
         plant = self.plant
         self.shifts = Shifts(plant.calendar, plant.zone)
+        self.pauses = plant.batch_calendar is not plant.calendar
+        self.days = Shifts(plant.batch_calendar, plant.zone) if self.pauses else self.shifts
         self.changeovers = Changeovers(plant)
         self.line_stops = self.stops[plant.id]
         self.runs = [
@@ -41,6 +43,12 @@ class BatchView(View[BatchProblem]):
 
     def may_move(self, fixed: Activity) -> bool:
         return fixed.kind == CHANGEOVER and fixed.state not in BEGUN
+
+    def worked(self, start: int, end: int) -> int:
+        """How much of that time a batch runs, and does not pause for a break."""
+        if not self.pauses or not (day := self.days.around(start)):
+            return end - start
+        return end - start - sum(b - a for a, b in self.shifts.closed(start, min(end, day[1])))
 
     @cached_property
     def last_end(self) -> int:
@@ -73,9 +81,14 @@ class BatchView(View[BatchProblem]):
         """The first start that the calendar, downtime and its dates allow a possible lot."""
         length, start = seconds(lot.hours), max(since, lot.not_before or since)
         while lot.deadline is None or start + length <= lot.deadline:
-            opens, closes = next(self.shifts.following(start))
-            clear = self.line_stops.clear_from(max(start, opens), length)
-            if clear == start and clear + length <= closes:
+            start = self.shifts.first_moment(start)
+            end = self.shifts.after_working(start, length) if self.pauses else start + length
+            if lot.deadline is not None and end > lot.deadline:
+                break
+            if stop := self.line_stops.first_in(start, end):
+                start = stop.end
+            elif end > (closes := next(self.days.following(start))[1]):
+                start = closes
+            else:
                 return start
-            start = clear if clear + length <= closes else max(clear, closes)
         return None

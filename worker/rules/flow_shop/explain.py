@@ -126,10 +126,10 @@ class _Causes:
 
     def _working(self, stage: str, day: int) -> int:
         view, total = self.view, 0
-        opens, closes = view.days.shifts.on(view.days.date(day)) or (0, 0)
-        at = max(opens, view.problem.start)
-        while at < closes:
-            stop = view.stops[stage].first_in(at, closes)
-            total += max(0, (stop.start if stop else closes) - at)
-            at = stop.end if stop else closes
+        for opens, closes in view.days.shifts.within(view.days.date(day)):
+            at = max(opens, view.problem.start)
+            while at < closes:
+                stop = view.stops[stage].first_in(at, closes)
+                total += max(0, (stop.start if stop else closes) - at)
+                at = stop.end if stop else closes
         return total

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from schemas.flow_shop import DELIVER, PROCESS, FlowLot, FlowPlant
 from schemas.schedule import Activity
-from schemas.shifts import Shifts
+from schemas.shifts import DailyShifts
 
 
 def whole_seconds(minutes: float) -> int:
@@ -18,7 +18,7 @@ class Days:
     """Calendar days in the plant's zone, numbered from the day of `start`."""
 
     def __init__(self, plant: FlowPlant, start: int) -> None:
-        self.shifts = Shifts(plant.calendar, plant.zone)
+        self.shifts = DailyShifts(plant.calendar, plant.zone)
         self._first = self.shifts.day_of(start).toordinal()
 
     def number(self, day: date) -> int:
