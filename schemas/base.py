@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
@@ -27,11 +27,20 @@ class StrictModel(BaseModel):
 class Table(StrictModel):
     """A model that keeps look-ups in cached properties. A changed copy works them out anew."""
 
+    # The fields that no look-up reads.
+    unread: ClassVar[frozenset[str]] = frozenset()
+
     def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
         copy = super().model_copy(update=update, deep=deep)
-        for name in vars(copy).keys() - type(self).model_fields.keys():
-            del vars(copy)[name]
+        if not self.unread.issuperset(update or ()):
+            for name in vars(copy).keys() - type(self).model_fields.keys():
+                del vars(copy)[name]
         return copy
+
+
+def unwritten_at(default: Any) -> Any:
+    """A field that is left out at its default, so that data without it keeps its hash."""
+    return Field(default=default, exclude_if=lambda value: value == default)
 
 
 def complain(field: str, value: Any, message: str, remedy: str) -> ValueError:

@@ -4,7 +4,7 @@ from typing import Any, Literal
 
 from pydantic import AwareDatetime, Field
 
-from schemas.base import StrictModel
+from schemas.base import StrictModel, unwritten_at
 from schemas.events import CleanActual
 from schemas.jsontext import canonical, sha256
 from schemas.plant import Downtime, Plant
@@ -131,6 +131,9 @@ class Reports(StrictModel):
     uncounted: tuple[str, ...] = Field(default=(), exclude_if=lambda lots: not lots)
     # When a configuration last turned `expects_reports` on.
     expected_since: Instant | None = Field(default=None, exclude_if=lambda at: at is None)
+    # The line that the plant had alone, to which reports from then that name none were given.
+    sole_line: str | None = None
+    lines_changed: bool = unwritten_at(False)
     # As in `LotState`, the latest few.
     retracted: tuple[int, ...] = Field(default=(), exclude_if=lambda revisions: not revisions)
 

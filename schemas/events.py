@@ -7,8 +7,9 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, ConfigDict, Field, WithJsonSchema
 
 from schemas import limits
-from schemas.base import Json, Name, StrictModel, Text, complain
+from schemas.base import Count, Json, Name, StrictModel, Text, complain
 from schemas.jsontext import canonical, sha256
+from schemas.plant import Plant
 from schemas.stopped import Stopped
 from schemas.times import Instant
 
@@ -30,12 +31,15 @@ DOWNTIME_REPORTED = "lotline.downtime.reported.v1"
 LOT_ABORTED = "lotline.lot.aborted.v1"
 LOT_REQUEUED = "lotline.lot.requeued.v1"
 HOLD_LIFTED = "lotline.hold.lifted.v1"
+LOT_PINNED = "lotline.lot.pinned.v1"
+LOT_UNPINNED = "lotline.lot.unpinned.v1"
 REPORT_RETRACTED = "lotline.report.retracted.v1"
 
 REPORTS = (LOT_STARTED, LOT_COMPLETED, LOT_ABORTED, CLEAN_COMPLETED, DOWNTIME_REPORTED)
 NEED_A_REASON = (
     *(LOT_AMENDED, LOT_HELD, LOT_CANCELLED),
     *(LOT_ABORTED, LOT_REQUEUED, HOLD_LIFTED, REPORT_RETRACTED),
+    *(LOT_PINNED, LOT_UNPINNED),
 )
 
 SCHEDULE_PUBLISHED = "lotline.schedule.published.v1"
@@ -132,12 +136,20 @@ class Retraction(StrictModel):
 class CleanActual(StrictModel):
     """`last_type` is for a line that has filled since, of which Lotline knows nothing else.
 
-    `last_type_at` is when that ended, by default when the report arrives.
+    `last_type_at` is when that ended, by default when the report arrives. `resource` is
+    the line, which a plant of several must name. `lots_filled` and `types_filled` go with
+    `last_type`, as in a problem's state.
     """
 
     at: Instant
+    resource: Name | None = None
     last_type: Name | None = None
     last_type_at: Instant | None = None
+    lots_filled: Count | None = None
+    types_filled: Annotated[tuple[Name, ...], Field(max_length=limits.PRODUCTS)] | None = None
+
+    def line_in(self, plant: Plant) -> str:
+        return self.resource or plant.resources[0]
 
 
 class Submission(StrictModel):

@@ -1,19 +1,31 @@
-"""The `filling` model: an aseptic vial filling line."""
+"""The `filling` model: aseptic vial filling, on one line or on a site of several."""
 
-from fractions import Fraction
-from functools import lru_cache
+from collections.abc import Iterator
+from functools import cached_property
 from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
 from schemas import limits
-from schemas.base import Count, CountOrZero, Name, PositiveHours, StrictModel, complain
-from schemas.changeover import Changeover
-from schemas.errors import Fault
+from schemas.base import (
+    Count,
+    CountOrZero,
+    Name,
+    PositiveHours,
+    StrictModel,
+    Table,
+    complain,
+    unwritten_at,
+)
+from schemas.changeover import LineChangeover
+from schemas.errors import Fault, quote, unknown_name
 from schemas.events import LotEnd, Requeue
+from schemas.filling_line import FillingLine, LineLimits, LineSpec, Rate
+from schemas.pins import Pin, circles
 from schemas.plant import PIECES, Counted, DatedLot, Plant
 from schemas.problem import Problem
-from schemas.times import HOUR, Instant, hours_text, seconds
+from schemas.schedule import Activity
+from schemas.times import Instant, hours_text, iso, told_apart
 
 CLEAN, CHANGEOVER, FILL = "CLEAN", "CHANGEOVER", "FILL"
 
@@ -32,6 +44,8 @@ class FillingLot(DatedLot):
 
     vials: Count
     due: Instant | None = None
+    lines: Annotated[tuple[Name, ...], Field(max_length=limits.LINES)] | None = None
+    pin: Pin | None = None
 
 
 class FillingEnd(LotEnd):
@@ -42,50 +56,239 @@ class FillingRequeue(Requeue):
     wanted: Count | None = Field(None, alias="vials")
 
 
-@lru_cache(maxsize=64)
-def _exactly(rate: float) -> Fraction:
-    return Fraction(str(rate))
+class FillingPlant(Plant, LineLimits, Table):
+    """Without `lines`, it is one line that has the plant's id."""
 
+    unread: ClassVar[frozenset[str]] = frozenset(Plant.model_fields) - {"id"}
 
-class FillingPlant(Plant):
     model: Literal["filling"] = "filling"
-    fill_rate_vph: Annotated[float, Field(strict=True, ge=0.001, le=limits.COUNT)] = 19_920.0
+    fill_rate_vph: Rate = 19_920.0
     clean_hours: PositiveHours = 24.0
-    min_clean_hours: PositiveHours | None = None
     window_hours: PositiveHours = 120.0
-    changeover: Changeover = Changeover()
+    changeover: LineChangeover = LineChangeover()
+    clean_crews: Count | None = None
+    lines: Annotated[tuple[FillingLine, ...], Field(max_length=limits.LINES)] | None = None
 
     @model_validator(mode="after")
-    def _a_planned_clean_counts(self) -> Self:
-        if (least := self.min_clean_hours) is not None and least > self.clean_hours:
-            remedy = f"Give at most clean_hours, {self.clean_hours:g}."
-            raise complain("min_clean_hours", least, "No planned clean would count.", remedy)
+    def _lines_can_work(self) -> Self:
+        # This runs again for each problem that is made of the plant, so it must stay quick.
+        if self.lines == ():
+            raise complain("lines", [], "The plant has no line.", "List one, or leave `lines` out.")
+        own = [line.changeover for line in self.lines or () if line.changeover]
+        if (count := sum(c.entries for c in (self.changeover, *own))) > limits.SITE_CHANGEOVERS:
+            message = f"{count:,} entries are more than the limit of {limits.SITE_CHANGEOVERS:,}."
+            raise complain(
+                "changeover", count, message, "Give lines that are alike the plant's matrix."
+            )
+        ids = [line.id for line in self.lines or ()]
+        for place, name in enumerate(ids):
+            if name in ids[:place]:
+                message = f"The line {quote(name)} is listed twice."
+                raise complain(f"lines[{place}].id", name, message, "Give each line its own id.")
+        for place, spec in enumerate(self.specs.values()):
+            self._check_clean(spec, f"lines[{place}]." if self.lines else "")
+        assert self.lot_types is not None  # worked out once, for every copy
         return self
 
+    def _check_clean(self, spec: LineSpec, place: str) -> None:
+        where = f" on {spec.id}" if self.lines else ""
+        if spec.min_clean > spec.clean:
+            remedy = f"Give at most clean_hours, {spec.clean / 3600:g}."
+            message = f"No planned clean would count{where}."
+            raise complain(f"{place}min_clean_hours", spec.min_clean / 3600, message, remedy)
+        if spec.clean > spec.longest_open:
+            is_open, takes = told_apart(spec.longest_open, spec.clean)
+            message = f"A clean{where} takes {takes}, but the longest open period lasts {is_open}."
+            remedy = "Open for longer, or shorten clean_hours."
+            raise complain(f"{place}calendar", None, message, remedy)
+
+    @cached_property
+    def specs(self) -> dict[str, LineSpec]:
+        lines = self.lines or [FillingLine(id=self.id)]
+        return {line.id: LineSpec.of(line, self) for line in lines}
+
+    def spec_of(self, resource: str) -> LineSpec:
+        """A line that is no longer listed has the plant's defaults."""
+        return self.specs.get(resource) or LineSpec.of(
+            FillingLine.model_construct(id=resource), self
+        )
+
     @property
+    def resources(self) -> tuple[str, ...]:
+        return tuple(self.specs)
+
+    @property
+    def is_one_plain_line(self) -> bool:
+        first, *others = self.specs.values()
+        return first.is_plain and not others
+
+    @cached_property
     def lot_types(self) -> frozenset[str]:
-        return self.changeover.lot_types
+        specs = self.specs.values()
+        changeovers = {id(c): c for c in (self.changeover, *(spec.changeover for spec in specs))}
+        named = [*(c.lot_types for c in changeovers.values()), *(s.types or () for s in specs)]
+        return frozenset().union(*named, *(spec.rates for spec in specs))
+
+    def allowed_lines(self, lot: FillingLot) -> list[LineSpec]:
+        """Those that are qualified for it, and among its own `lines`."""
+        named = (s for s in self.specs.values() if lot.lines is None or s.id in lot.lines)
+        return [spec for spec in named if spec.is_qualified(lot.lot_type)]
 
     def lot_faults(self, lot: FillingLot) -> list[Fault]:
-        window, rate = seconds(self.window_hours), _exactly(self.fill_rate_vph)
-        most = window * rate.numerator // (HOUR * rate.denominator)
-        if lot.vials <= most:
-            return []
-        need = hours_text(float(lot.vials * HOUR / rate))
-        lasts = hours_text(window)
+        named = [(f"lines[{place}]", name) for place, name in enumerate(lot.lines or ())]
+        named += [("pin.line", lot.pin.line)] if lot.pin and lot.pin.line else []
+        unknown = [
+            self.unknown_line(place, name, f"Lot {lot.lot_id}: ")
+            for place, name in named
+            if name not in self.specs
+        ]
+        return unknown or [fault for _, fault in self.misfits(lot)]
+
+    def misfits(self, lot: FillingLot) -> list[tuple[str, Fault]]:
+        """Why no line could ever fill the lot, with the rule that it would break."""
+        if not (allowed := self.allowed_lines(lot)):
+            return [("qualified-line", self._unqualified(lot))]
+        most = 0
+        for spec in allowed:
+            vials, span = spec.exact_rate(lot.lot_type)
+            if (fitting := min(spec.window, spec.longest_open) * vials // span) >= lot.vials:
+                return []
+            if fitting >= most:
+                most, best, need = fitting, spec, hours_text(lot.vials * span / vials)
+        rule, limit = (
+            ("window", "a clean")
+            if best.window <= best.longest_open
+            else ("calendar", "the longest open period")
+        )
+        lasts, where = (
+            hours_text(min(best.window, best.longest_open)),
+            f" on {best.id}" * bool(self.lines),
+        )
         need = f"just over {need}" if need == lasts else need
-        message = f"Lot {lot.lot_id}: {lot.vials:,} vials need {need}, but a clean lasts {lasts}."
-        return [Fault("vials", lot.vials, message, f"Split it into lots of at most {most:,}.")]
+        message = (
+            f"Lot {lot.lot_id}: {lot.vials:,} vials need {need}{where}, but {limit} lasts {lasts}."
+        )
+        return [
+            (rule, Fault("vials", lot.vials, message, f"Split it into lots of at most {most:,}."))
+        ]
+
+    def lot_notes(self, lot: FillingLot) -> list[str]:
+        tables = (spec.changeover for spec in self.allowed_lines(lot))
+        if not any(c.matrix and lot.lot_type not in c.timed_types for c in tables):
+            return []
+        fact = f"The type {quote(lot.lot_type)} is not in the changeover matrix"
+        return [f"{fact}, so it gets same_hours and different_hours."]
+
+    def unknown_line(self, place: str, name: str, lead: str = "") -> Fault:
+        message = f"{lead}Plant {self.id} has no line {quote(name)}."
+        return unknown_name(place, name, message, self.resources, "Add it to the plant's `lines`.")
+
+    def _unqualified(self, lot: FillingLot) -> Fault:
+        name = quote(lot.lot_type)
+        if able := [spec.id for spec in self.specs.values() if spec.is_qualified(lot.lot_type)]:
+            message = f"Lot {lot.lot_id}: none of its `lines` is qualified for {name}."
+            return Fault("lines", list(lot.lines or ()), message, f"List one of {', '.join(able)}.")
+        message = f"Lot {lot.lot_id}: no line is qualified for {name}."
+        known = frozenset[str]().union(*(spec.types or () for spec in self.specs.values()))
+        return unknown_name("lot_type", lot.lot_type, message, known, "Add it to a line's `types`.")
 
 
 class LineState(StrictModel):
-    """A line in the middle of a block. `cleaned_at` is the end of its clean."""
+    """A line in the middle of a block. `cleaned_at` is the end of its clean.
+
+    `lots_filled` and `types_filled` count from then, and `filled_until` is the last fill's end.
+    """
 
     cleaned_at: Instant
     last_type: Name | None = None
+    lots_filled: CountOrZero | None = None
+    types_filled: Annotated[tuple[Name, ...], Field(max_length=limits.PRODUCTS)] | None = None
+    filled_until: Instant | None = None
+
+    @model_validator(mode="after")
+    def _agrees_with_itself(self) -> Self:
+        is_dirty = self.lots_filled or self.types_filled or self.filled_until is not None
+        if is_dirty and not self.last_type:
+            message = "The line has filled since its clean, but its last type is not given."
+            raise complain("last_type", None, message, "Add 'last_type'.")
+        if self.count < len(self._named):
+            message = f"{len(self._named)} types cannot have run in {self.count} lots."
+            raise complain(
+                "lots_filled", self.lots_filled, message, "Count every lot since the clean."
+            )
+        if self.filled_until is not None and self.filled_until < self.cleaned_at:
+            remedy = f"Give a time after cleaned_at, {iso(self.cleaned_at)}."
+            raise complain(
+                "filled_until", iso(self.filled_until), "It is before the clean.", remedy
+            )
+        return self
+
+    @property
+    def count(self) -> int:
+        return len(self._named) if self.lots_filled is None else self.lots_filled
+
+    @property
+    def hides_types(self) -> bool:
+        return self.types_filled is None and self.count > 1
+
+    def types_since_clean(self, spec: LineSpec) -> list[str]:
+        """Where lots of unknown types have run, every type that would bar another."""
+        unknown = sorted({before for before, _ in spec.barred}) if self.hides_types else []
+        return list(dict.fromkeys([*self._named, *unknown]))
+
+    @property
+    def _named(self) -> list[str]:
+        return list(dict.fromkeys(filter(None, (*(self.types_filled or ()), self.last_type))))
 
 
 class FillingProblem(Problem):
+    """`states` is by line; `state` serves a plant of one.
+
+    On a running plant, `former_lines` has the line of each group of `former_sequence`,
+    `former_cleans` the crews' former plan, and `last_lots` each line's last lot before `fixed`.
+    """
+
     plant: FillingPlant
     lots: Annotated[tuple[FillingLot, ...], Field(max_length=2 * limits.OPEN_LOTS)]
     state: LineState | None = None
+    states: dict[Name, LineState] | None = None
+    former_lines: tuple[str, ...] = unwritten_at(())
+    former_cleans: tuple[Activity, ...] = unwritten_at(())
+    last_lots: dict[str, str] | None = None
+
+    def state_of(self, line: str) -> LineState | None:
+        return (self.states or {}).get(line) or (self.state if len(self.plant.specs) == 1 else None)
+
+    @property
+    def is_one_plain_line(self) -> bool:
+        return self.plant.is_one_plain_line and not any(lot.pin for lot in self.lots)
+
+    def afresh(self) -> Self:
+        return self.model_copy(
+            update={"former_sequence": (), "former_lines": (), "former_cleans": ()}
+        )
+
+    def clashes(self) -> Iterator[Fault]:
+        if self.state and (self.states or len(self.plant.specs) > 1):
+            message = "`state` does not say which line it is of."
+            yield Fault("state", None, message, "Give `states` alone, by line.")
+        for name in (name for name in self.states or () if name not in self.plant.specs):
+            yield self.plant.unknown_line(f"states.{name}", name)
+        afters = {lot.lot_id: lot.pin.after for lot in self.lots if lot.pin and lot.pin.after}
+        places = ((lot.lot_id, f"lots[{index}].pin.after") for index, lot in enumerate(self.lots))
+        yield from circles(afters, dict(places)) if afters else ()
+
+    def assumptions(self) -> Iterator[str]:
+        for spec in self.plant.specs.values():
+            state = self.state_of(spec.id)
+            if state and state.hides_types and spec.barred:
+                fact = f"The state of {spec.id} has no types_filled"
+                yield f"{fact}, so any type may have run there since its clean."
+            if (
+                state
+                and state.last_type
+                and state.filled_until is None
+                and spec.dirty_hold is not None
+            ):
+                fact = f"The state of {spec.id} has no filled_until"
+                yield f"{fact}, so its dirty hold is counted from the time of planning."

@@ -160,11 +160,33 @@ def _respelt(problem: Problem) -> Problem:
     changes: dict[str, Any] = {"lots": tuple(map(names.respelt, problem.lots))}
     if demands := demands_of(problem):
         changes["demands"] = tuple(map(names.respelt, demands))
-    if (state := getattr(problem, "state", None)) and state.last_type:
-        if faults := names.faults(state.last_type, "state.last_type"):
-            raise InputError(*faults)
-        changes["state"] = state.model_copy(update={"last_type": names.spelling(state.last_type)})
-    return problem.model_copy(update=changes | {"notes": (*problem.notes, *names.notes)})
+    if isinstance(problem, filling.FillingProblem):
+        changes["state"] = problem.state and _respelt_state(names, problem.state, "state")
+        changes["states"] = problem.states and {
+            line: _respelt_state(names, state, f"states.{line}")
+            for line, state in problem.states.items()
+        }
+    of_lots = dict.fromkeys(
+        note for lot in changes["lots"] for note in problem.plant.lot_notes(lot)
+    )
+    notes = (
+        *problem.notes,
+        *names.notes,
+        *list(of_lots)[: limits.FAULTS_REPORTED],
+        *problem.assumptions(),
+    )
+    return problem.model_copy(update=changes | {"notes": tuple(dict.fromkeys(notes))})
+
+
+def _respelt_state(names: TypeNames, state: filling.LineState, place: str) -> filling.LineState:
+    faults = names.faults(state.last_type, f"{place}.last_type")
+    for name in state.types_filled or ():
+        faults += names.faults(name, f"{place}.types_filled")
+    if faults:
+        raise InputError(*faults)
+    last = state.last_type and names.spelling(state.last_type)
+    filled = state.types_filled and tuple(map(names.spelling, state.types_filled))
+    return state.model_copy(update={"last_type": last, "types_filled": filled})
 
 
 def _well_formed(plant: Plant, data: Any) -> Lot | None:

@@ -9,7 +9,7 @@ from typing import Any, Literal
 from pydantic import ConfigDict, Field
 
 from schemas import events
-from schemas.base import StrictModel
+from schemas.base import StrictModel, unwritten_at
 from schemas.sent_schedule import SentDeviation, SentSchedule
 from schemas.times import Instant
 
@@ -37,8 +37,11 @@ class Cause(Sent):
 
 
 class Span(Sent):
+    """`resource` is given if the lot has changed it."""
+
     start: Instant
     end: Instant
+    resource: str | None = None
 
 
 class Move(Sent):
@@ -55,6 +58,7 @@ class Changes(Sent):
     moved: tuple[str, ...]
     finished: tuple[str, ...]
     moves: tuple[Move, ...]
+    changed_resource: tuple[str, ...] = unwritten_at(())
 
 
 class Publication(Sent):

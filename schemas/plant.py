@@ -162,6 +162,10 @@ class Plant(StrictModel):
         """Why this plant could never make the lot."""
         return []
 
+    def lot_notes(self, lot: Any) -> list[str]:
+        """What is assumed of the lot."""
+        return []
+
     def downtime_faults(self, downtime: Downtime) -> list[Fault]:
         return self.resource_faults(downtime.resource, "Leave it out for the whole plant.")
 

@@ -5,7 +5,7 @@ from typing import Any, ClassVar, Self
 
 from pydantic import Field
 
-from schemas.base import Name, StrictModel
+from schemas.base import Name, StrictModel, unwritten_at
 from schemas.errors import Fault
 from schemas.names import TypeNames
 from schemas.plant import Lot, Plant
@@ -29,6 +29,8 @@ class Residue(StrictModel):
     """What work that is not among `fixed` has left on a resource, which it takes `until` then.
 
     It counts as work that ends then, of whichever of `lot_types` is worst for what follows.
+    If `supposed`, that work may never have run. If `covered`, reported work has run since, so it
+    only counts among what the resource has seen since its clean.
     """
 
     resource: Name
@@ -36,6 +38,8 @@ class Residue(StrictModel):
     lot_types: tuple[Name, ...]
     lot_id: Name | None = None
     needs_clean: bool = False
+    supposed: bool = unwritten_at(False)
+    covered: bool = unwritten_at(False)
 
 
 class Problem(StrictModel):
@@ -63,6 +67,10 @@ class Problem(StrictModel):
 
     def clashes(self) -> Iterator[Fault]:
         """What its lots cannot all claim at once. Only a problem file is refused for that."""
+        return iter(())
+
+    def assumptions(self) -> Iterator[str]:
+        """Notes on what a problem file leaves open."""
         return iter(())
 
     def afresh(self) -> Self:

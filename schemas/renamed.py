@@ -114,7 +114,10 @@ RENAMED = {
     "worker.orderbook.demands": "worker.intake.order_book.demands",
     "worker.orderbook.effect": "worker.intake.order_book.effect",
     "worker.orderbook.handlers": "worker.intake.order_book.handlers",
-    "worker.orderbook.plants": "worker.intake.order_book.plants",
+    "worker.orderbook.plants": (
+        "worker.intake.order_book.plants"
+        " complete_clean=worker.intake.order_book.cleans:complete_clean"
+    ),
     "worker.orderbook.releases": "worker.intake.order_book.releases",
     "worker.orderbook.steps": (
         "worker.intake.order_book.steps hold=worker.intake.order_book.holds:hold"
@@ -142,6 +145,9 @@ RENAMED = {
     "worker.rules.cycles.running": "worker.snapshot.book_state",
     "worker.rules.filling.model": "worker.rules.filling.checks",
     "worker.rules.filling.running": "worker.snapshot.book_state",
+    "worker.rules.filling.view": (
+        ". LineView=SiteView Durations=worker.rules.filling.line:Durations"
+    ),
     "worker.rules.flow_shop.model": "worker.rules.flow_shop.checks",
     "worker.rules.flow_shop.running": "worker.snapshot.book_state",
     "worker.rules.flow_shop.settled": "worker.plant_state.models.flow_problem",

@@ -139,6 +139,7 @@ class Schedule(StrictModel):
     start: Instant
     objective: Objective
     kpis: dict[str, int | float]
+    kpis_by_line: dict[str, dict[str, int | float]] | None = None
     activities: tuple[Activity, ...]
     unscheduled: tuple[Unscheduled, ...] = ()
     late: tuple[Late, ...] = ()

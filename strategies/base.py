@@ -28,7 +28,8 @@ class Strategy:
 
     A `slow` strategy runs on the `milp` queue, in a process that can be killed. Any other must
     answer within moments, and give the same draft for the same problem, options and seed.
-    `warm_up` does once what the first `plan` would otherwise spend its time limit on.
+    `warm_up` does once what the first `plan` would otherwise spend its time limit on. A filling
+    strategy without `plans_sites` is refused for any plant but one plain line.
     """
 
     name: str
@@ -37,3 +38,4 @@ class Strategy:
     options: type[StrictModel] = NoOptions
     slow: bool = False
     warm_up: Callable[[], None] | None = None
+    plans_sites: bool = False

@@ -6,6 +6,7 @@ from pkgutil import resolve_name
 
 from schemas.base import StrictModel
 from schemas.errors import InputError, quote, refuse, suggest
+from schemas.filling import FillingPlant
 from schemas.plant import Plant
 from schemas.plugins import ByModel, piece_of
 from schemas.validation import validate
@@ -92,9 +93,17 @@ def find(model: str, name: str) -> Strategy:
     return strategy
 
 
+def suits(strategy: Strategy, plant: Plant) -> bool:
+    return strategy.plans_sites or not isinstance(plant, FillingPlant) or plant.is_one_plain_line
+
+
 def chosen(plant: Plant) -> tuple[Strategy, StrictModel]:
     """The plant's strategy with its options, both checked."""
     strategy = find(plant.model, plant.strategy)
+    if not suits(strategy, plant):
+        message = f"{strategy.name} plans one line, without hold times, a calendar, clean_between"
+        remedy = "Use auto, or quick-plan for an answer at once."
+        raise refuse("strategy", strategy.name, f"{message} or max_lots_per_block.", remedy)
     return strategy, validate(strategy.options, plant.options, place="options")
 
 

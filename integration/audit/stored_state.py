@@ -1,11 +1,12 @@
 """Whether the stored order books and schedules are still what the trail says."""
 
 import json
+from collections.abc import Mapping
 
 from sqlalchemy import Connection, and_, func, or_, select
 
 from integration.audit.chain import BrokenTrailError
-from integration.store import trail, versions
+from integration.store import configurations, trail, versions
 from integration.store.tables import accounts, audit, events, lots, plants
 from integration.store.tables import versions as version_table
 from schemas.accounts import audited_form
@@ -51,9 +52,11 @@ def check_plants(connection: Connection) -> None:
     for plant in connection.execute(select(plants)):
         absent.discard(plant.id)
         changed = trail.last(connection, PLANT_CHANGES, plant.id)
-        if not changed or changed.details["plant_sha256"] != plant_digest(
-            plant.config, plant.reports
-        ):
+        given = configurations.stored(connection, plant.config)
+        digest = (
+            plant_digest(given.text, plant.reports) if given and given.key == plant.config else None
+        )
+        if not changed or changed.details["plant_sha256"] != digest:
             source = f"record {changed.sequence}" if changed else "any record"
             raise BrokenTrailError(f"The stored plant {plant.id} does not match {source}.")
         last = trail.last(connection, VERSIONS, plant.id)
@@ -67,6 +70,16 @@ def check_plants(connection: Connection) -> None:
             raise BrokenTrailError(message)
     if absent:
         raise BrokenTrailError(f"Plant {min(absent)} is in the trail, but no longer stored.")
+
+
+def check_configurations(connection: Connection, named: Mapping[str, int]) -> None:
+    """`named` has each hash by which records name a plant, with the first such record."""
+    for key, sequence in named.items():
+        if not (given := configurations.stored(connection, key)) or given.key != key:
+            message = (
+                f"The configuration that record {sequence} was planned with is lost or changed."
+            )
+            raise BrokenTrailError(message)
 
 
 def check_lots(connection: Connection) -> None:

@@ -9,7 +9,7 @@ from sqlalchemy import Connection, select
 from integration.audit import stored_state
 from integration.audit.chain import BrokenTrailError, linked
 from integration.audit.checkpoints import KeptHead
-from integration.store import trail
+from integration.store import configurations, trail
 from integration.store.tables import audit
 from schemas.audit import FIRST_PREVIOUS_HASH, STORE_RESTORED, VERSIONS, Head, Record
 
@@ -54,6 +54,7 @@ def _walk(connection: Connection, report: Report) -> list[Record]:
 
     restores: list[Record] = []
     mismatch: BrokenTrailError | None = None
+    named: dict[str, int] = {}
     for record in linked(trail.records(connection), has_successor):
         report.head = Head(record.sequence, record.hash)
         if record.action == STORE_RESTORED:
@@ -61,12 +62,15 @@ def _walk(connection: Connection, report: Report) -> list[Record]:
             report.notes.append(f"Record {record.sequence}, {record.at}: {record.reason}")
         elif record.action in VERSIONS and not mismatch:
             report.versions += 1
+            if key := configurations.named_in(record.details_value):
+                named.setdefault(key, record.sequence)
             try:
                 stored_state.check_version(connection, record)
             except BrokenTrailError as error:
                 mismatch = error  # a break in the chain further on may be its cause
     if mismatch:
         raise mismatch
+    stored_state.check_configurations(connection, named)
     return restores
 
 

@@ -1,6 +1,7 @@
 """Audit records in plain words, for the terminal, the review site and exports."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -24,6 +25,8 @@ TITLES = {
     audit.LOT_ABORTED: "Lot aborted",
     audit.LOT_REQUEUED: "Lot requeued",
     audit.LOT_UNREPORTED: "Lot unreported",
+    audit.LOT_PINNED: "Lot pinned",
+    audit.LOT_UNPINNED: "Lot unpinned",
     audit.HOLD_LIFTED: "Hold lifted",
     audit.REPORT_RETRACTED: "Report retracted",
     audit.DEMAND_SUBMITTED: "Demand submitted",
@@ -67,6 +70,7 @@ _NOT_WORDED = (
 _TIME = re.compile(r"^(\d{4}-\d\d-\d\d)T(\d\d:\d\d:\d\d)Z$")
 _LOTS_NAMED = 8
 _LONGEST_VALUE = 300
+_MOST_ALIKE = 50  # differences under one name. The record itself has them all
 
 
 class Difference(NamedTuple):
@@ -115,11 +119,17 @@ def _corrected(record: Record) -> Iterator[str]:
 
 def differences(old: Any, new: Any) -> list[Difference]:
     before, after = dict(_leaves(old, "")), dict(_leaves(new, ""))
-    return [
-        Difference(_label(path), before.get(path), after.get(path))
-        for path in {**after, **before}
-        if before.get(path) != after.get(path)
-    ]
+    alike = defaultdict(list)
+    for path in {**after, **before}:
+        if before.get(path) != after.get(path):
+            alike[path.partition("\0")[0]].append(path)
+    found: list[Difference] = []
+    for name, paths in alike.items():
+        shown = paths if len(paths) <= _MOST_ALIKE else paths[:_LOTS_NAMED]
+        found += (Difference(_label(path), before.get(path), after.get(path)) for path in shown)
+        if more := len(paths) - len(shown):
+            found.append(Difference(_label(name), None, f"{more:,} more entries differ"))
+    return found
 
 
 def named(lot_ids: list[str]) -> str:
@@ -143,7 +153,18 @@ def _version(published: dict[str, Any]) -> list[str]:
 def _leaves(value: Any, path: str) -> Iterator[tuple[str, str]]:
     if path in _NOT_WORDED or value is None or value == []:
         return
-    if isinstance(value, dict):
+    if path == "lines" and all(isinstance(line, dict) for line in value):
+        for line in value:
+            yield from _leaves(line, f"line {line['id']}")
+    elif path.endswith("changeover.matrix"):
+        for first, row in zip(value["types"], value["hours"], strict=True):
+            cells = (cell for cell in zip(value["types"], row, strict=True) if cell[1] is not None)
+            yield from (
+                (f"{path}\0{first}\0{to}", f"{first} to {to} {hours:g} h") for to, hours in cells
+            )
+    elif path.endswith("rates"):
+        yield from ((f"{path}\0{name}", f"{name} {number(rate)}") for name, rate in value.items())
+    elif isinstance(value, dict):
         for name, inner in value.items():
             yield from _leaves(inner, f"{path}.{name}" if path else name)
     elif isinstance(value, list):

@@ -16,6 +16,7 @@ from schemas import events, limits
 from schemas.base import Json, StrictModel
 from schemas.events import CleanActual, Event, LotActual, LotReference, Retraction, Submission
 from schemas.models import MODELS, ModelTypes
+from schemas.pins import Pinning
 from schemas.plant import DowntimeReport, Lot
 
 _Reason = Annotated[str, Field(max_length=limits.TEXT_CHARACTERS, pattern=r"\S")]
@@ -62,6 +63,8 @@ def inbound_types() -> list[type[BaseModel]]:
         events.HOLD_LIFTED: (LotReference, "Ends a hold."),
         events.LOT_CANCELLED: (LotReference, "Takes a lot out of the plan until it is requeued."),
         events.LOT_REQUEUED: (requeues, "Has a lot made, or made again, or the rest of it."),
+        events.LOT_PINNED: (Pinning, "Pins a lot to a line, a start or the lot before it."),
+        events.LOT_UNPINNED: (LotReference, "Takes a lot's pin away."),
         events.LOT_STARTED: (LotActual, "Work on a lot has begun."),
         events.LOT_COMPLETED: (ends, "Work on a lot has ended, perhaps short."),
         events.LOT_ABORTED: (ends, "Work on a lot has ended early. The rest waits for a decision."),

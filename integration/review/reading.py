@@ -13,13 +13,13 @@ from integration.review.rendering import Sheet
 from integration.review.signatures import Signed
 from integration.store import versions
 from integration.store.books import Book
+from integration.store.configurations import plant_of
 from integration.store.tables import audit as table
 from integration.store.tables import versions as version_table
 from schemas import audit
 from schemas.audit import Record
 from schemas.base import Json
 from schemas.jsontext import canonical
-from schemas.models import stored_plant
 
 RuleTitles = Callable[[str], Mapping[str, str]]
 
@@ -36,7 +36,7 @@ def sheet_of(book: Book, version: versions.Version, rule_titles: RuleTitles) -> 
     causes = [cause["sequence"] for cause in record.new["caused_by"][:CAUSES_SHOWN]]
     return Sheet(
         schedule=versions.assessed(connection, version),
-        plant=stored_plant(planned["plant"]) if planned else book.plant,
+        plant=plant_of(planned["plant"]) if planned else book.plant,
         rules=[(rule, titles.get(rule, ""), n) for rule, n in method.get("rules", {}).items()],
         record=record,
         method=method,

@@ -1,18 +1,17 @@
 """A plant's order book in the database."""
 
-import json
 from collections.abc import Iterable, Sequence
 from functools import cached_property, lru_cache
 
 from sqlalchemy import Connection, bindparam, func, insert, select, update
 
-from integration.store import versions
+from integration.store import configurations, versions
 from integration.store.bulk import insert_rows, update_rows
+from integration.store.configurations import Configuration
 from integration.store.tables import lots, plants
 from schemas.base import Json, StrictModel
-from schemas.book import NO_HISTORY, LotState, Reports, plant_digest, plant_texts
+from schemas.book import NO_HISTORY, LotState, Reports
 from schemas.jsontext import canonical, sha256
-from schemas.models import stored_plant
 from schemas.names import folded
 from schemas.plant import Plant
 from schemas.schedule import Activity
@@ -46,6 +45,7 @@ class Book:
         self.reports = Reports()
         self.revision = self.version = 0
         self.history_text = NO_HISTORY
+        self._configuration: Configuration | None = None
         self._stored: dict[str, object] = {}
         self._lots: dict[str, LotState | None] = {}
         self._near: dict[str, list[str]] = {}
@@ -59,7 +59,9 @@ class Book:
         row = connection.execute(_PLANT, {"id": plant_id}).first()
         if row is None:
             return None
-        book = cls(connection, _plant(row.config))
+        configuration = configurations.get(connection, row.config)
+        book = cls(connection, configuration.plant)
+        book._configuration = configuration
         book.reports = Reports.model_validate_json(row.reports)
         book.revision, book.version, book.history_text = row.revision, row.version, row.history
         book._stored = row._asdict()
@@ -94,7 +96,15 @@ class Book:
 
     @property
     def digest(self) -> str:
-        return plant_digest(*plant_texts(self.plant, self.reports))
+        return self.configuration.digest(canonical(self.reports.as_json()))
+
+    @property
+    def configuration(self) -> Configuration:
+        """A stored text is rewritten only when its meaning changes, as the trail hashes it."""
+        known = self._configuration
+        if known is None or (known.plant is not self.plant and known.plant != self.plant):
+            known = self._configuration = Configuration.of(self.plant)
+        return known
 
     @cached_property
     def open_count(self) -> int:
@@ -160,12 +170,15 @@ class Book:
 
     def save(self) -> None:
         plant_id = self.plant.id
-        config, reports = plant_texts(self.plant, self.reports)
         row = {"id": plant_id, "revision": self.revision, "version": self.version}
         row |= {"history": self.history_text}
-        # Stored texts are rewritten only when their meaning changes, since the trail hashes them.
-        if not self._stored or self._differs():
-            row |= {"config": config, "reports": reports}
+        if (key := self.configuration.key) != self._stored.get("config"):
+            configurations.add(self.connection, self.configuration)
+            row |= {"config": key}
+        if "config" in row or self.reports != Reports.model_validate_json(
+            str(self._stored["reports"])
+        ):
+            row |= {"reports": canonical(self.reports.as_json())}
         if not self._stored:
             self.connection.execute(insert(plants), row)
         elif changes := {k: v for k, v in row.items() if v != self._stored[k]}:
@@ -177,10 +190,6 @@ class Book:
         insert_rows(self.connection, lots, added)
         changed = [(*self._columns(lot_id), plant_id, lot_id) for lot_id in self._changed]
         update_rows(self.connection, lots.c["closed", "state", "plant", "lot_id"].values(), changed)
-
-    def _differs(self) -> bool:
-        reports = Reports.model_validate_json(str(self._stored["reports"]))
-        return (self.plant, self.reports) != (_plant(str(self._stored["config"])), reports)
 
     def _columns(self, lot_id: str) -> tuple[bool, str]:
         state = self._lots[lot_id]
@@ -196,11 +205,6 @@ def match_key(lot_id: str) -> str:
 
 def plant_ids(connection: Connection) -> list[str]:
     return sorted(connection.scalars(select(plants.c.id)))
-
-
-@lru_cache(maxsize=64)
-def _plant(text: str) -> Plant:
-    return stored_plant(json.loads(text))
 
 
 @lru_cache(maxsize=8)

@@ -18,6 +18,9 @@ def _required(name: str, kind: Any = Text) -> Column[Any]:
 # One row: this database's identity, and how far intake has read the inbox.
 store = Table("store", metadata, _key("id"), _required("inbox_position"))
 
+configurations = Table("configurations", metadata, _key("hash"), _required("body"))
+
+# `config` is the hash of its configuration.
 plants = Table(
     "plants",
     metadata,

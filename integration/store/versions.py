@@ -6,7 +6,7 @@ from functools import cached_property
 
 from sqlalchemy import Connection, insert, select
 
-from integration.store import trail
+from integration.store import configurations, trail
 from integration.store.tables import audit, versions
 from schemas import events
 from schemas.audit import SCHEDULE_ASSESSED, Record
@@ -56,10 +56,13 @@ def get(connection: Connection, plant: str, number: int | None = None) -> Versio
 
 
 def record_of(connection: Connection, version: Version) -> Record:
+    """It also reads the configuration that the record names, for `configurations.problem_of`."""
     record = trail.get(connection, version.sequence)
     if record is None:
         name = f"Version {version.version} of {version.plant}"
         raise ServiceError(f"{name} has lost its audit record. Run `lotline audit verify`.")
+    if key := configurations.named_in(record.details_value):
+        configurations.get(connection, key)
     return record
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple, Protocol
 
 TOLERANCE = 1e-6
 # Any gain on these fields of a score is worth a change. The others are costs.
-_WITHOUT_MARGIN = frozenset({"left_out_weight", "left_out", "missed_deadlines"})
+_WITHOUT_MARGIN = frozenset({"left_out_weight", "left_out", "missed_deadlines", "overdue_cleans"})
 
 
 class Shortfall(NamedTuple):

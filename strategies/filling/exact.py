@@ -15,6 +15,7 @@ from strategies.filling.search.incumbent import FillingIncumbent
 from strategies.filling.search.stages import EXACT, EXACT_LOTS, improve, started
 from strategies.filling.search.warm import warm_up
 from strategies.filling.single_line.greedy import in_order
+from strategies.filling.site.search import searched
 
 Cap = Annotated[int, Field(strict=True, ge=1, le=2 * limits.OPEN_LOTS)]
 
@@ -25,6 +26,9 @@ class MilpOptions(StrictModel):
 
 
 def _plan(problem: FillingProblem, options: MilpOptions, search: Search) -> Draft:
+    if not problem.is_one_plain_line:  # pins come with lots, after the plant is configured
+        unable = "has no exact method for pinned lots, nor a cap for them"
+        return attributed(searched(problem, search), EXACT, ran=False, unable=unable)
     incumbent = started(problem, search, options.max_blocks)
     job = incumbent.job
     if options.max_lots is not None and len(job.line.lots) > options.max_lots:

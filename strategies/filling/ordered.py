@@ -14,8 +14,8 @@ from schemas.filling import FillingProblem
 from schemas.schedule import Draft
 from strategies.base import Search, Strategy
 from strategies.common.spans import NEVER
+from strategies.filling.by_line import planned
 from strategies.filling.heuristics.block_loop import PackOptions, pack, planning_window
-from strategies.filling.job import Job
 from strategies.filling.single_line.line import CLEANED, Blocks, Line
 
 
@@ -126,11 +126,12 @@ def _strategy(
     name: str, summary: str, order: Callable[[Line, Any], list[int]], options: type[PackOptions]
 ) -> Strategy:
     def plan(problem: FillingProblem, chosen: PackOptions, search: Search) -> Draft:
-        job = Job(problem, chosen.util_pad_hours)
-        blocks = first_fit(job.line, order(job.line, chosen), planning_window(job.line, chosen))
-        return job.draft(name, job.steady(job.plan(blocks)))
+        def blocks(line: Line) -> Blocks:
+            return first_fit(line, order(line, chosen), planning_window(line, chosen))
 
-    return Strategy(name, summary, plan, options)
+        return planned(problem, name, blocks, chosen.util_pad_hours)
+
+    return Strategy(name, summary, plan, options, plans_sites=True)
 
 
 SPT_PACK = _strategy("spt-pack", "Frequent types first, short lots first", spt_order, PackOptions)

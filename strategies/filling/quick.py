@@ -21,6 +21,7 @@ from strategies.filling.single_line.greedy import in_order, laid_out
 from strategies.filling.single_line.line import Line
 from strategies.filling.single_line.relaxation import typical
 from strategies.filling.single_line.timing import Plan
+from strategies.filling.site.quick import quick_plan
 
 NAME = "quick-plan"
 
@@ -74,8 +75,12 @@ def _better(first: Plan, second: Plan) -> Plan:
 
 
 def _plan(problem: FillingProblem, options: NoOptions, search: Search) -> Draft:
+    if not problem.is_one_plain_line:
+        return quick_plan(problem)
     job = Job(problem)
     return job.draft(NAME, job.steady(fresh_plan(job), heeds_dues=True))
 
 
-QUICK_PLAN = Strategy(NAME, "The best of several quick constructions; heeds dates", _plan)
+QUICK_PLAN = Strategy(
+    NAME, "The best of several quick constructions; heeds dates", _plan, plans_sites=True
+)

@@ -15,10 +15,10 @@ from schemas.filling import FillingProblem
 from schemas.schedule import Draft
 from schemas.times import HOUR
 from strategies.base import Search, Strategy
+from strategies.filling.by_line import planned
 from strategies.filling.heuristics.block_loop import PackOptions, pack, planning_window
 from strategies.filling.heuristics.scoring import Scoring
 from strategies.filling.heuristics.sorted_queue import SortedQueue
-from strategies.filling.job import Job
 from strategies.filling.single_line.line import Blocks, Line
 
 Factor = Annotated[float, Field(strict=True, ge=0, le=1000)]
@@ -84,10 +84,9 @@ def best_fit(line: Line, options: SmartOptions, deadline: float = math.inf) -> B
 
 def _strategy(name: str, summary: str, options: type[SmartOptions]) -> Strategy:
     def plan(problem: FillingProblem, chosen: SmartOptions, search: Search) -> Draft:
-        job = Job(problem, chosen.util_pad_hours)
-        return job.draft(name, job.steady(job.plan(best_fit(job.line, chosen))))
+        return planned(problem, name, lambda line: best_fit(line, chosen), chosen.util_pad_hours)
 
-    return Strategy(name, summary, plan, options)
+    return Strategy(name, summary, plan, options, plans_sites=True)
 
 
 SMART_PACK = _strategy("smart-pack", "Scores lots by fit, changeover and waste", SmartOptions)

@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass, field
 
+from integration.store.configurations import problem_of
 from schemas.audit import Record
 from schemas.base import Json
 from schemas.errors import LotlineError
 from schemas.jsontext import sha256
-from schemas.models import stored_problem
 from schemas.problem import Problem
 from schemas.schedule import Draft, Schedule
 from schemas.version import __version__
@@ -32,7 +32,7 @@ def replay(record: Record, text: str) -> Replay:
     method = record.details
     if "input" not in method:
         return Replay(["It was recovered after a restore, without its input: nothing to replay."])
-    problem, stored = stored_problem(method["input"]), Schedule.model_validate_json(text)
+    problem, stored = problem_of(method["input"]), Schedule.model_validate_json(text)
     work = Draft(strategy="", activities=stored.activities, unscheduled=stored.unscheduled)
     verdict, result = judge(problem, work), Replay()
     result.faults += [f"[{broken.rule}] {broken.message}" for broken in verdict.violations]

@@ -29,9 +29,11 @@ def events_for(
     plant, data = problem.plant.id, problem.as_json()
     configured = events.envelope(events.PLANT_CONFIGURED, plant, data["plant"], **who)
     sent = [configured | ({"ifabsent": True} if keep_plant else {})]
-    if state := data.get("state"):
-        clean = {"at": state.pop("cleaned_at"), **state}
-        sent.append(events.envelope(events.CLEAN_COMPLETED, plant, clean, **who))
+    for line, state in {None: data.get("state"), **data.get("states", {})}.items():
+        sent += (
+            events.envelope(kind, plant, told, **who)
+            for kind, told in _reports(state, line, data["start"])
+        )
     if singly and data["lots"] and not data.get("demands") and not stopped:
         return sent + [events.envelope(events.LOT_RELEASED, plant, d, **who) for d in data["lots"]]
     listed = {"lots": data["lots"], "mode": mode}
@@ -40,6 +42,24 @@ def events_for(
     if stopped:
         listed["stopped"] = [entry.as_json() for entry in stopped]
     return [*sent, events.envelope(events.LOTS_SUBMITTED, plant, listed, **who)]
+
+
+def _reports(state: Json | None, line: str | None, start: str) -> Iterator[tuple[str, Json]]:
+    """A line's state as the floor would report it. A fill that goes on keeps the line as a stop."""
+    if state is None:
+        return
+    where, until = {"resource": line} if line else {}, state.get("filled_until")
+    told = {name: state.get(name) for name in ("last_type", "lots_filled", "types_filled")}
+    told |= {"at": state["cleaned_at"], "last_type_at": until}
+    yield events.CLEAN_COMPLETED, {name: value for name, value in told.items() if value} | where
+    if until and until > start:
+        stop = {
+            "start": start,
+            "end": until,
+            "breaks_clean": False,
+            "reason": "A fill is under way",
+        }
+        yield events.DOWNTIME_REPORTED, stop | where
 
 
 class Sender:

@@ -14,6 +14,7 @@ from schemas.events import FIELD
 from schemas.jsontext import read_json
 
 _XML_TYPE = re.compile(r"\s*[\w.-]+/([\w.-]+\+)?xml\s*(;|$)", re.IGNORECASE)
+_IN_PARTS = "Send lots in several parts, and a plant's changeovers as a `matrix`."
 
 
 class Decoded(NamedTuple):
@@ -91,7 +92,7 @@ def event_around(message: Message) -> Json:
 def _body(arrival: Arrival) -> bytes:
     if arrival.size > limits.MESSAGE_BYTES:
         message = f"The entry is over the limit of {limits.MESSAGE_BYTES:,} bytes or 100 fields."
-        raise refuse(FIELD, arrival.size, message, "Send it in several parts.")
+        raise refuse(FIELD, arrival.size, message, _IN_PARTS)
     bodies = [value for name, value in arrival.fields if name == FIELD.encode()]
     if len(bodies) != 1:
         names = [name.decode(errors="replace") for name, _ in arrival.fields]

@@ -38,7 +38,7 @@ def beliefs(timeline: Timeline) -> Iterator[Belief]:
         model, now = timeline.model, timeline.now
         doing, until = _doing(timeline, resource, current)
         clean, last = condition.clean, condition.last
-        expires = clean.first.expires if clean else None
+        expires = model.clean_expires(condition)
         expired = expires is not None and expires <= now
         lots = [c.lot_id for c in condition.contacts if c.cause is not Cause.SET_UP]
         yield Belief(
@@ -51,7 +51,7 @@ def beliefs(timeline: Timeline) -> Iterator[Belief]:
             cleaned_at=clean.end if clean else None,
             clean_basis=_basis_of(clean) if clean else None,
             clean_expires=expires,
-            needs_clean=expired or model.is_breached(condition, now),
+            needs_clean=expired or model.is_breached(resource, condition, now),
             why=tuple(_why(timeline, condition)),
         )
 

@@ -12,7 +12,7 @@ from worker.plant_state.residue import Cause
 from worker.plant_state.timeline import Timeline
 
 # Found once, when the report comes. What breaks a rule is worked out anew for each schedule.
-OF_A_START = ("started-late", "started-early")
+OF_A_START = ("started-late", "started-early", "other-line")
 OF_AN_END = ("ended-late", "ended-early", "closed-short")
 OF_BOTH = ("ran-long", "ran-short")
 _OF_THE_BOOK = ("released-only", "unplanned")
@@ -30,12 +30,13 @@ class Deviations:
         yield from (one for one in found if not self._is_explained(one, state))
         yield from (_of(broken) for broken in self._of_facts() if broken.lot_id == lot_id)
 
-    def of_clean_report(self, at: int) -> Iterator[Deviation]:
+    def of_clean_report(self, line: str, at: int) -> Iterator[Deviation]:
         """What the clean that ended then broke. The model has judged one that does not count."""
         for broken in self._of_facts():
-            if broken.activity and broken.lot_id is None and broken.activity.end == at:
+            clean = broken.activity
+            if clean and broken.lot_id is None and (clean.resource, clean.end) == (line, at):
                 yield _of(broken)
-        yield from self._model.of_cleans.get(at, ())
+        yield from self._model.of_cleans.get((line, at), ())
 
     def of_stop_report(self, start: int) -> Iterator[Deviation]:
         """What the stop that starts then has done to begun work."""
@@ -54,8 +55,9 @@ class Deviations:
                     yield recorded
         yield from self._of_stops()
         yield from self._under_way()
-        cleaned = max((op.end for op in self._work.get("", ()) if op.fact), default=0)
-        yield from (d for at, some in self._model.of_cleans.items() if at >= cleaned for d in some)
+        cleaned = {op.resource: op.end for op in self._work.get("", ()) if op.fact}
+        for (line, at), some in self._model.of_cleans.items():
+            yield from some if at >= cleaned.get(line, 0) else ()
 
     @cached_property
     def _work(self) -> dict[str, list[Operation]]:
@@ -74,7 +76,12 @@ class Deviations:
                 yield Deviation("interrupted", f"Lot {lot_id} is ended by {stop}.", lot_id)
         paused = {op.lot_id for op in self._timeline.shown if op.paused and not op.fact}
         for broken in self._timeline.breaches if paused else ():
-            if broken.lot_id in paused and broken.rule in ("window", "deadline", "shift"):
+            if broken.lot_id in paused and broken.rule in (
+                "window",
+                "deadline",
+                "shift",
+                "calendar",
+            ):
                 yield _of(broken)
 
     def _under_way(self) -> Iterator[Deviation]:
@@ -107,6 +114,9 @@ class Deviations:
         starts = [c.start for c in contacts if c.lot_id == lot_id and c.cause in in_doubt]
         start = starts[-1] if starts else plan[0].start if plan else None
         if self._model.single_step and work:
+            if plan and work[0].resource != plan[0].resource:
+                where = f"runs on {work[0].resource}, but was planned on {plan[0].resource}"
+                yield Deviation("other-line", f"Lot {lot_id} {where}.", lot_id)
             yield from timing_deviations(inputs, lot_id, start, self._expected(work[0], state))
         elif state.completed_at is not None and (plan or state.started_at is None):
             # A lot waits between its steps, so its end is held against the plan's.
@@ -146,7 +156,9 @@ class Deviations:
                 break
             if isinstance(event, Operation) and event.fact and event.end <= fact.start:
                 types = event.lot_type, fact.lot_type
-                ready = event.end + (model.changeover(*map(str, types)) if all(types) else 0)
+                ready = event.end + (
+                    model.changeover_on(fact.resource, *map(str, types)) if all(types) else 0
+                )
         stopped = model.outages(fact.resource).last_end(fact.start) or 0
         return max(ready, stopped if stopped <= fact.start else 0)
 

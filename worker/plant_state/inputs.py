@@ -80,6 +80,9 @@ class StateInputs:
     def former(self) -> list[Activity]:
         return [*self.history, *self.standing]
 
+    def cleans_on(self, resource: str) -> list[CleanActual]:
+        return [clean for clean in self.cleans if clean.line_in(self.plant) == resource]
+
     def expects_report(self, end: int) -> bool:
         """Whether work that was planned to end then should be reported."""
         return self.plant.expects_reports and end > (self.expected_since or 0)

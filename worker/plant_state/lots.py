@@ -144,7 +144,9 @@ class Lots:
         if self.inputs.states[fact.lot_id].ended_at is not None:
             return fact
         until = self.overrun(fact).end
-        if (at := self.model.breach(fact.start, min(until, next_start or until))) is None:
+        if (
+            at := self.model.breach(fact.resource, fact.start, min(until, next_start or until))
+        ) is None:
             return fact
         self.interrupted[fact.lot_id] = at
         return fact.ending(at)
@@ -173,7 +175,9 @@ class Lots:
     def _is_unexplained(self, contact: Contact) -> bool:
         """Whether a remembered contact still counts. A later report of its lot replaces it."""
         if contact.cause is Cause.CLEAN_BROKEN_OFF:
-            return all(clean.at <= contact.start for clean in self.inputs.cleans)
+            return all(
+                clean.at <= contact.start for clean in self.inputs.cleans_on(contact.resource)
+            )
         state = self.inputs.states.get(contact.lot_id or "")
         in_doubt = contact.cause in (Cause.OVERDUE, Cause.UNREPORTED, Cause.DISPLACED)
         if contact.cause is Cause.GIVEN_UP and state and self.model.single_step:
@@ -229,6 +233,8 @@ class Lots:
 
     def _reported(self, plan: list[Operation], lot: Any, state: LotState) -> list[Operation]:
         model, first = self.model, self.awaits_start(lot.lot_id)
+        if plan and model.single_step and self._is_gone(plan[0], state):
+            plan = []
         if not plan:
             if not first or (state.is_long_made and not model.single_step):
                 return []
@@ -247,6 +253,12 @@ class Lots:
         if plan and state.ended_at is not None:
             return model.ended(plan, state, state.ended_at)
         return plan if model.single_step else self._paused(plan)
+
+    def _is_gone(self, plan: Operation, state: LotState) -> bool:
+        """Whether the planned resource is no longer listed, and the lot ran well after its plan."""
+        if state.resource or plan.resource in self.inputs.plant.resources:
+            return False
+        return (state.started_at or (state.ended_at or 0) - plan.length) > plan.end
 
     def _where_it_ran(self, plan: Operation, lot: Any, state: LotState) -> Operation:
         """The operation on the reported resource, or else that of the plan nearest in time."""
@@ -267,6 +279,11 @@ class Lots:
         resource = state.resource if state.resource and state.resource in able else nearest.resource
         if resource == plan.resource:
             return plan
+        change, began = plan.changeover, min(self.inputs.now, state.started_at or self.inputs.now)
+        if change and change.start < began:
+            self.contacts.append(
+                self.contact(Cause.SET_UP, plan, change.start, min(began, change.end))
+            )
         moved = Operation(tuple(replace(step, resource=resource) for step in plan.steps))
         return self.model.retimed(moved, nearest.start)
 
@@ -278,7 +295,7 @@ class Lots:
             op.resource for op in around if op.start <= at - (state.started_at is None) < op.end
         }
         former = [c.resource for c in self._published.contacts if c.lot_id == lot.lot_id]
-        if known := state.resource or next(reversed(former), None):
+        if (known := state.resource or next(reversed(former), None)) in self.inputs.plant.resources:
             busy = set(self.inputs.plant.resources) - {known}
         return self.model.unplanned(lot, at, busy)
 

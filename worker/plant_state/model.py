@@ -36,9 +36,9 @@ class PlantModel:
 
     def __init__(self, inputs: StateInputs) -> None:
         self.inputs, self.now = inputs, inputs.now
-        # By reported end: why a clean does not count, and the clean that a report repeats.
-        self.of_cleans: dict[int, list[Deviation]] = {}
-        self.repeated_cleans: dict[int, int] = {}
+        # By line and reported end: why a clean does not count, and the end that a report repeats.
+        self.of_cleans: dict[tuple[str, int], list[Deviation]] = {}
+        self.repeated_cleans: dict[tuple[str, int], int] = {}
         self._outages = OutagesByResource(inputs.plant.downtime)
 
     def duration(self, lot: Any, resource: str) -> int | None:
@@ -48,6 +48,13 @@ class PlantModel:
     def changeover(self, before: str, after: str) -> int:
         """The seconds between two types on a resource."""
         return 0
+
+    def changeover_on(self, resource: str, before: str, after: str) -> int:
+        return self.changeover(before, after)
+
+    def counts_since_clean(self, resource: str) -> bool:
+        """Whether all that has run there since its clean matters, and not only the last."""
+        return False
 
     def next_problem(self, timeline: "Timeline") -> NextProblem:
         """The problem to plan, and the finished work that it no longer shows."""
@@ -71,13 +78,16 @@ class PlantModel:
         """The stops after which begun work goes on."""
         return self.outages(resource)
 
-    def breach(self, since: int, until: int) -> int | None:
+    def breach(self, resource: str, since: int, until: int) -> int | None:
         """The start of the first stop between the two times after which no work goes on."""
         return None
 
-    def is_breached(self, condition: Condition, until: int) -> bool:
+    def is_breached(self, resource: str, condition: Condition, until: int) -> bool:
         """Whether nothing may run before a new clean."""
         return False
+
+    def clean_expires(self, condition: Condition) -> int | None:
+        return condition.clean.first.expires if condition.clean else None
 
     def choices(self, lot: Any) -> list[list[str]]:
         """For each step that the lot needs, the resources that can do it."""
@@ -109,6 +119,10 @@ class PlantModel:
         """The operation's first possible start from `at` on; with `whole`, clear of all stops."""
         length = self.length_of(operation) if whole else 1
         return self.outages(operation.resource).clear_from(at, length)
+
+    def first_open(self, operation: Operation, at: int) -> int:
+        """The operation's first start from `at` on that the calendar allows, stops aside."""
+        return at
 
     def retimed(self, operation: Operation, start: int) -> Operation:
         """The operation timed from `start` by the present lot and plant, pausing for stops."""
@@ -146,8 +160,9 @@ class PlantModel:
         return [step for step in operation.steps if step.state != "frozen"]
 
     def unplanned(self, lot: Any, at: int, busy: set[str]) -> list[Operation]:
-        """Work for a lot that is reported without a plan: on a free able resource, if any is."""
-        able = self.choices(lot)[0] or self.inputs.plant.resources
+        """Work for a lot without a plan: where it is reported, or else on a free able resource."""
+        told = self.inputs.states[lot.lot_id].resource
+        able = [told] if told else self.choices(lot)[0] or self.inputs.plant.resources
         resource, lot_type = (
             min(able, key=lambda name: name in busy),
             getattr(lot, "lot_type", None),

@@ -51,7 +51,7 @@ class Published:
             return self._replaced
         now, soon, after = inputs.now, inputs.now + TOLERATED_SECONDS, by_owner(kept)
         old: list[Activity] = []
-        new_cleans: list[int] = []
+        new_cleans: list[tuple[str, int]] = []
         for name, work in self.work.items():
             if not work or work[0].start > soon:
                 continue
@@ -62,7 +62,7 @@ class Published:
                 unreported = (clean for clean in gone if clean.state not in REPORTED)
                 old += (a for a in unreported if a.start < now or not self._meets_stop_ahead([a]))
                 new_cleans = sorted(
-                    {a.start for a in after.get(name, ())} - {a.start for a in work}
+                    {*map(_start_on, after.get(name, ()))} - {*map(_start_on, work)}
                 )
             elif gone and self._would_go_on(work, gone[0]):
                 old += work
@@ -105,7 +105,10 @@ class Published:
 
     def _restore(self, entry: Json) -> None:
         old = by_owner(_ACTIVITIES.validate_python(entry["work"]))
-        cleans = (a for a in self.work[_CLEANS] if a.start not in entry["new_cleans"])
+        new = entry["new_cleans"]  # an older record has their starts alone
+        cleans = (
+            a for a in self.work[_CLEANS] if a.start not in new and [*_start_on(a)] not in new
+        )
         self.work[_CLEANS] = in_order([*cleans, *old.pop(_CLEANS, ())])
         # Work that fell due while no version showed it has not been begun.
         soon, now = entry["at"] + TOLERATED_SECONDS, self._inputs.now
@@ -170,6 +173,10 @@ def _is_current(state: LotState, work: Sequence[Activity]) -> bool:
 def _start(work: Sequence[Activity]) -> int:
     """The start of a lot's own work, after its changeover."""
     return next((activity for activity in work if activity.subject), work[0]).start
+
+
+def _start_on(activity: Activity) -> tuple[str, int]:
+    return activity.resource, activity.start
 
 
 def _mark(activity: Activity) -> tuple[object, ...]:

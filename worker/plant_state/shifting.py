@@ -117,7 +117,8 @@ class Shifting:
     def _need(self, operation: Operation) -> int:
         """The changeover that the operation needs, from the worst type that may be there."""
         lot_type, types = operation.lot_type, self._condition.lot_types
-        return max((self._model.changeover(t, lot_type) for t in types if lot_type), default=0)
+        change, resource = self._model.changeover_on, operation.resource
+        return max((change(resource, t, lot_type) for t in types if lot_type), default=0)
 
     def _preparation(self, operation: Operation, sooner: int = 0) -> tuple[int, int]:
         """The length of the operation's changeover, and when the resource can be ready for it."""
@@ -144,6 +145,8 @@ class Shifting:
             start = model.first_start(operation, start, whole=False)
             if start >= self._now:
                 start = model.first_start(operation, start, whole=True)
+        elif start > operation.start:
+            start = model.first_open(operation, start)
         shifted = self._lots.refitted(operation, start)
         return replace(shifted, changeover=self._changeover(shifted, need))
 
@@ -213,9 +216,9 @@ class Shifting:
                 replace(self._condition, needs_clean=True) if stops else self._condition
             )
             return operation.start if stops else None
-        if model.is_breached(self._condition, operation.start):
+        if model.is_breached(operation.resource, self._condition, operation.start):
             return min(operation.start, self._now)
-        at = model.breach(operation.start, operation.end)
+        at = model.breach(operation.resource, operation.start, operation.end)
         return at if at is None or operation.start < self._now else self._now
 
     def _stands(self, placed: Operation, former: Operation) -> bool:
@@ -226,6 +229,8 @@ class Shifting:
             return former.start < self._now and not self._model.single_step
         if placed.start < self._now and not placed.overdue:
             return True
+        if placed.resource not in self._lots.inputs.plant.resources:
+            return False
         outages = self._model.outages(placed.resource)
         since = outages.standing_since
         down = outages.within(placed.start, placed.end) or (since and since <= placed.start)

@@ -89,10 +89,13 @@ def resume(model: PlantModel, breaches: Breaches) -> PlantState:
     )
 
 
-def deviations(timeline: Timeline, lot_id: str | None, at: int) -> Iterator[Deviation]:
+def deviations(
+    timeline: Timeline, lot_id: str | None, at: int, line: str | None = None
+) -> Iterator[Deviation]:
     """What the latest report broke: that of a lot, or else of the clean that ended `at`."""
     found = Deviations(timeline)
-    return found.of_clean_report(at) if lot_id is None else found.of_lot_report(lot_id)
+    line = line or timeline.inputs.plant.resources[0]
+    return found.of_clean_report(line, at) if lot_id is None else found.of_lot_report(lot_id)
 
 
 def _stops(timeline: Timeline, since: int) -> Iterator[Json]:

@@ -101,13 +101,30 @@ class Timeline:
                 types: tuple[str, ...] = (event.lot_type,) if event.lot_type else ()
                 until = self.busy_until(event)
             elif isinstance(event, Contact) and event.is_supposed and event.end <= told:
-                continue  # reported work has followed it
+                yield from self._covered(event, told)  # reported work has followed it
+                continue
             else:  # a contact may end before the operation that it met
                 types = condition.lot_types
                 until = max(self.busy_until(one) for one in (event, condition.last) if one)
             if types or condition.needs_clean:
                 names = {"resource": resource, "lot_id": event.lot_id or None, "lot_types": types}
-                yield Residue(until=until, needs_clean=condition.needs_clean, **names)
+                supposed = isinstance(event, Contact) and event.is_supposed
+                yield Residue(
+                    until=until, needs_clean=condition.needs_clean, supposed=supposed, **names
+                )
+
+    def _covered(self, contact: Contact, told: int) -> Iterator[Residue]:
+        """What may have run before the reported work that began at `told`, in the same block."""
+        resource = contact.resource
+        if contact.lot_type and self.model.counts_since_clean(resource):
+            cleans = (op for op in self._work[resource] if op.is_clean)
+            if not any(contact.end <= clean.start <= told for clean in cleans):
+                names = {
+                    "resource": resource,
+                    "lot_id": contact.lot_id,
+                    "lot_types": (contact.lot_type,),
+                }
+                yield Residue(until=told + 1, supposed=True, covered=True, **names)
 
     def prepared(self) -> Iterator[tuple[Operation, int]]:
         """Operations ahead that their resource is set up for, or may be, and since when."""

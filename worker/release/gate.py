@@ -73,7 +73,7 @@ class Gate:
             self._set_timer(connection, current)
             return Outcome.UNCHANGED
         unshown = self._carry_over.history.to_keep()
-        writer.publish(book, self.candidate, self._publication, self._evidence(), unshown)
+        writer.publish(book, self.candidate, self._publication, self._evidence(book), unshown)
         self.version = book.version
         self._set_timer(connection, current)
         return Outcome.PUBLISHED
@@ -142,11 +142,11 @@ class Gate:
     def _refuse(self, connection: Connection, book: Book) -> Outcome:
         first = self.verdict.violations[0]
         reason = f"A schedule by {self.candidate.ran} broke the rule {first.rule}: {first.message}"
-        details = self._evidence() | {"violations": self.violations}
+        details = self._evidence(book) | {"violations": self.violations}
         entry = Entry(audit.CANDIDATE_REFUSED, book.plant.id, reason=reason, details=details)
         trail.append(connection, entry)
         return Outcome.REFUSED
 
-    def _evidence(self) -> Json:
-        problem = self.candidate.snapshot.problem
-        return self.candidate.method | {"rules": self.verdict.results, "input": problem.as_json()}
+    def _evidence(self, book: Book) -> Json:
+        given = book.configuration.input_of(self.candidate.snapshot.problem)
+        return self.candidate.method | {"rules": self.verdict.results, "input": given}

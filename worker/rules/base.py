@@ -49,6 +49,11 @@ class Stops:
         self._entries = sorted(entries, key=lambda entry: entry.start)
         self._latest_ends = list(accumulate((entry.end for entry in self._entries), max))
 
+    @property
+    def last_end(self) -> int:
+        """Of the stops that have an end."""
+        return max((entry.end for entry in self._entries if entry.has_end), default=0)
+
     def first_in(self, start: int, end: int) -> Downtime | None:
         index = bisect_right(self._latest_ends, start)
         if index < len(self._entries) and self._entries[index].start < end:
@@ -104,9 +109,11 @@ class View(Generic[P]):
         """When work that the schedule does not show has ended too."""
         return max([self.end, *(residue.until for residue in self.problem.residues)])
 
-    def with_residues(self, activities: Iterable[Activity]) -> Iterator[Activity | Residue]:
+    def with_residues(
+        self, activities: Iterable[Activity], residues: Sequence[Residue] | None = None
+    ) -> Iterator[Activity | Residue]:
         """Each residue comes before the first of these activities that follows it."""
-        waiting = list(reversed(self.problem.residues))
+        waiting = list(reversed(self.problem.residues if residues is None else residues))
         for activity in activities:
             while waiting and waiting[-1].until <= activity.start:
                 yield waiting.pop()
@@ -150,6 +157,7 @@ class Figures:
     left_out_weight: float
     kpis: dict[str, int | float] = field(default_factory=dict)
     levels: tuple[Level, ...] = ()
+    kpis_by_line: dict[str, dict[str, int | float]] | None = None
 
 
 def _deprecated_hook(name: str) -> Callable[..., Any]:

@@ -8,7 +8,7 @@ from schemas.shifts import Shifts
 from schemas.times import hours_text
 from worker.rules.base import BEGUN, Rule, View, label, sentence, slot
 
-_FIRMNESS = {None: 0, "frozen": 1, "unconfirmed": 2, "started": 3, "completed": 3}
+FIRMNESS = {None: 0, "frozen": 1, "unconfirmed": 2, "started": 3, "completed": 3}
 
 
 def blame(
@@ -51,7 +51,9 @@ def _overlaps(view: View[Any]) -> Iterator[Violation]:
 
 
 def _before_it_is_free(view: View[Any]) -> Iterator[Violation]:
-    for residue in (r for r in view.problem.residues if r.until > view.problem.start):
+    for residue in (
+        r for r in view.problem.residues if r.until > view.problem.start and not r.covered
+    ):
         for activity in view.activities:
             own = activity.resource == residue.resource and view.state(activity) not in BEGUN
             if own and activity.start < min(residue.until, activity.end):
@@ -63,7 +65,7 @@ def _before_it_is_free(view: View[Any]) -> Iterator[Violation]:
 
 def _overlap(view: View[Any], first: Activity, second: Activity) -> Violation:
     # The less firm of the two is at fault, so that a fact never covers for new work.
-    first_yields = _FIRMNESS[view.state(first)] < _FIRMNESS[view.state(second)]
+    first_yields = FIRMNESS[view.state(first)] < FIRMNESS[view.state(second)]
     culprit, other = (first, second) if first_yields else (second, first)
     shared = hours_text(min(first.end, second.end) - second.start)
     message = f"{label(culprit)} overlaps {label(other)} by {shared}"

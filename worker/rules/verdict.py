@@ -75,6 +75,7 @@ def judge(problem: Problem, draft: Draft) -> Verdict:
         start=problem.start,
         objective=objective,
         kpis=figures.kpis,
+        kpis_by_line=figures.kpis_by_line,
         activities=tuple(_with_true_state(view, activity) for activity in view.activities),
         unscheduled=_with_waiting(problem, unscheduled),
         late=tuple(late),

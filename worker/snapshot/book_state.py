@@ -66,18 +66,22 @@ def timeline_of(inputs: StateInputs) -> Timeline | None:
     )
 
 
-def deviations_of(inputs: StateInputs, lot_id: str | None, at: int) -> Iterator[Deviation]:
+def deviations_of(
+    inputs: StateInputs, lot_id: str | None, at: int, line: str | None = None
+) -> Iterator[Deviation]:
     """What the latest report broke: that of a lot, or else of the clean that ended `at`."""
     hook = RULES[inputs.plant.model].deviations
-    return (deviations if hook is DEVIATIONS else hook)(inputs, lot_id, at)
+    return deviations(inputs, lot_id, at, line) if hook is DEVIATIONS else hook(inputs, lot_id, at)
 
 
 def resume(inputs: StateInputs) -> PlantState:
     return state.resume(model_for(inputs.plant)(inputs), _breaches)
 
 
-def deviations(inputs: StateInputs, lot_id: str | None, at: int) -> Iterator[Deviation]:
-    return state.deviations(Timeline(model_for(inputs.plant)(inputs), _breaches), lot_id, at)
+def deviations(
+    inputs: StateInputs, lot_id: str | None, at: int, line: str | None = None
+) -> Iterator[Deviation]:
+    return state.deviations(Timeline(model_for(inputs.plant)(inputs), _breaches), lot_id, at, line)
 
 
 def _breaches(problem: Problem) -> Iterator[Violation]:

@@ -86,12 +86,13 @@ def _raw_record(book: Book, now: int) -> RawRecord:
     return RawRecord(
         plant=plant,
         lots=book.open_lots(),
-        cleans=[clean.at for clean in book.reports.cleans],
+        cleans=[(clean.line_in(plant), clean.at) for clean in book.reports.cleans],
         downtime=(*plant.downtime, *book.reports.downtime),
         standing=standing.schedule.activities if standing else (),
         unshown=book.memory.get(UNSHOWN, ()),
         causes=arrivals.causes(book.connection, plant.id, since, book.revision),
         now=now,
+        lines_changed=book.reports.lines_changed,
     )
 
 

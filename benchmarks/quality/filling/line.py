@@ -7,7 +7,7 @@ from benchmarks.quality.peer import Declined
 from schemas.filling import CHANGEOVER, FillingProblem
 from schemas.times import HOUR
 from worker.rules.filling.kpis import measure
-from worker.rules.filling.view import LineView
+from worker.rules.filling.view import SiteView
 
 # Lots by number. Block 0 continues the open block and may be empty; the others follow a clean.
 Blocks = list[list[int]]
@@ -18,7 +18,7 @@ class Line:
     """The lots that are not fixed. Times are seconds from `origin`, when the line comes free."""
 
     def __init__(self, problem: FillingProblem) -> None:
-        view = LineView(problem, problem.fixed)
+        view = SiteView(problem, problem.fixed).lines[0]
         fixed = {run.lot.lot_id for run in view.runs}
         self._view, self.origin = view, max(view.free_at, view.cleaned_at or 0)
         self.clean, self.window = view.durations.clean, view.durations.window
@@ -42,7 +42,7 @@ class Line:
 
     def check(self, *, dates: bool) -> None:
         """Declines what a peer would not model exactly, since its bound would then mislead."""
-        fixed, start = self._view.activities, self._view.problem.start
+        fixed, start = self._view.activities, self._view.view.problem.start
         edges = [(start, start), *((work.start, work.end) for work in fixed if work.end > start)]
         if any(before[1] < after[0] for before, after in pairwise(edges)):
             raise Declined("n/a: gaps in the frozen work")
@@ -68,7 +68,7 @@ class Line:
         """The problem's objective, given the open lots' weighted lateness or their last end."""
         if self.has_dues:
             return measure(self._view).value + seconds / HOUR
-        return (self.origin - self._view.problem.start + seconds) / HOUR
+        return (self.origin - self._view.view.problem.start + seconds) / HOUR
 
     def first_fit(self) -> Blocks:
         """First fit decreasing, in which a lot joins the run of its type. It ignores dates."""

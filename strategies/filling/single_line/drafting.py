@@ -28,7 +28,7 @@ def fills(
     line: Line, last_type: int, lots: Sequence[int], ends: Sequence[int]
 ) -> Iterator[Activity]:
     """Each fill, behind its changeover."""
-    resource = line.problem.plant.id
+    resource = line.resource
     for number, end in zip(lots, ends, strict=True):
         lot, start = line.lots[number], end - line.fills[number]
         if length := line.changes[last_type][line.types[number]]:
@@ -42,4 +42,4 @@ def fills(
 
 def _clean(line: Line, first_start: int) -> Activity:
     end = line.stops.latest(first_start, line.clean)
-    return Activity(CLEAN, line.problem.plant.id, end - line.clean, end, expires=end + line.window)
+    return Activity(CLEAN, line.resource, end - line.clean, end, expires=end + line.window)

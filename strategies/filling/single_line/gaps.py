@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 from schemas.filling import CHANGEOVER, CLEAN, FILL, FillingProblem
 from schemas.schedule import Activity
-from schemas.times import seconds
 from strategies.filling.single_line.drafting import fills
 from strategies.filling.single_line.line import Line, read_line
 from strategies.filling.single_line.timing import fill_end
@@ -50,7 +49,8 @@ def _gaps(problem: FillingProblem) -> Iterator[_Gap]:
     reached = max([problem.start, *(residue.until for residue in problem.residues)])
     behind_changeover = False
     changeovers: list[Activity] = []
-    for activity in sorted(problem.fixed, key=lambda activity: (activity.start, activity.end)):
+    own = (activity for activity in problem.fixed if activity.resource in problem.plant.specs)
+    for activity in sorted(own, key=lambda activity: (activity.start, activity.end)):
         if activity.kind == CHANGEOVER and activity.start >= problem.start:
             changeovers.append(activity)
             continue
@@ -62,11 +62,9 @@ def _gaps(problem: FillingProblem) -> Iterator[_Gap]:
 
 def _could_hold_a_lot(line: Line, gap: _Gap) -> bool:
     """Whether any lot might fit the gap. It errs towards yes, since proofs rest on a no."""
-    changeover = line.problem.plant.changeover
-    listed = [changeover.same_hours, changeover.different_hours, *changeover.pair_hours.values()]
     end = gap.follower.start
     if gap.follower.kind == FILL:
-        end -= min(line.clean, seconds(min(listed)))
+        end -= min(line.clean, line.problem.plant.specs[line.resource].changeover.shortest)
     lots = zip(line.ready, line.fills, line.deadlines, strict=True)
     fitting = [f for ready, f, last in lots if max(ready, gap.start) + f <= min(end, last)]
     if not fitting:

@@ -2,15 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from fractions import Fraction
 from functools import cached_property
 from typing import Protocol, Self
 
-from schemas.filling import CLEAN, FILL, FillingLot, FillingProblem
+from schemas.filling import CLEAN, FILL, FillingLot, FillingProblem, LineState
+from schemas.filling_line import LineSpec
 from schemas.problem import Residue
 from schemas.schedule import Activity
-from schemas.times import HOUR, seconds
-from strategies.common.changeovers import changeover_seconds
+from schemas.times import seconds
+from strategies.common.changeovers import changeover_seconds, listed_hours
 from strategies.common.spans import NEVER, Stops
 
 # Lot numbers in running order. blocks[0] joins the open block and may be empty.
@@ -58,6 +58,7 @@ class Line:
     opening_counts: bool  # whether the open block is a block only once a new lot joins it
     fixed_end: int
     fixed_lateness: float
+    resource: str = ""
 
     @cached_property
     def changes(self) -> list[Row]:
@@ -113,53 +114,69 @@ def _row(count: int, usual: int) -> list[int] | _SparseRow:
     return row
 
 
-def read_line(problem: FillingProblem) -> Line:
-    plant = problem.plant
-    by_id = {lot.lot_id: lot for lot in problem.lots}
-    fixed = sorted(problem.fixed, key=lambda activity: (activity.start, activity.end))
-    done = [(a, by_id[a.lot_id]) for a in fixed if a.kind == FILL and a.lot_id in by_id]
-    done_ids = {lot.lot_id for _, lot in done}
-    window = seconds(plant.window_hours)
-    vials, hours = Fraction(str(plant.fill_rate_vph)).as_integer_ratio()
-    most = window * vials // (HOUR * hours)
-    open_lots = [lot for lot in problem.lots if lot.lot_id not in done_ids]
-    lots = [lot for lot in open_lots if lot.vials <= most]
+def fill_seconds(spec: LineSpec, lot: FillingLot) -> int:
+    """0 if the lot may not run on that line, or fits no window or open period of it."""
+    if not spec.is_qualified(lot.lot_type) or (lot.lines is not None and spec.id not in lot.lines):
+        return 0
+    vials, span = spec.exact_rate(lot.lot_type)
+    fill = -(-lot.vials * span // vials)
+    return fill if fill <= spec.window and fill <= spec.longest_open else 0
 
-    cleaned_at, last_types, filled = _open_block(problem, fixed, by_id)
+
+def read_line(problem: FillingProblem, resource: str | None = None) -> Line:
+    """Of the plant's first line by default. A site's further limits play no part here."""
+    plant = problem.plant
+    spec, by_id = (
+        plant.spec_of(resource or plant.resources[0]),
+        {lot.lot_id: lot for lot in problem.lots},
+    )
+    done = [(a, by_id[a.lot_id]) for a in problem.fixed if a.kind == FILL and a.lot_id in by_id]
+    done_ids = {lot.lot_id for _, lot in done}
+    fixed = sorted(
+        (a for a in problem.fixed if a.resource == spec.id), key=lambda a: (a.start, a.end)
+    )
+    open_lots = [
+        (lot, fill_seconds(spec, lot)) for lot in problem.lots if lot.lot_id not in done_ids
+    ]
+    lots, state = [lot for lot, fill in open_lots if fill], problem.state_of(spec.id)
+    residues = [r for r in problem.residues if r.resource == spec.id and not r.covered]
+    cleaned_at, last_types, filled = _open_block(state, fixed, residues, by_id)
     numbers: dict[str, int] = {}
     types = [numbers.setdefault(lot.lot_type, len(numbers)) for lot in lots]
     # Where one of several types may be on the line, their worst counts as a type of its own.
     last = numbers.setdefault("\n".join(last_types), len(numbers)) if last_types else CLEANED
-    fixed_end = max([problem.start, *(activity.end for activity in fixed)])
-    free = max([fixed_end, cleaned_at, *(residue.until for residue in problem.residues)])
-    same, different = (
-        seconds(plant.changeover.same_hours),
-        seconds(plant.changeover.different_hours),
-    )
+    fixed_end = max([problem.start, *(activity.end for activity in problem.fixed)])
+    taken = [
+        *(a.end for a in fixed),
+        *(r.until for r in residues),
+        (state and state.filled_until) or 0,
+    ]
+    free, times = max(problem.start, cleaned_at, *taken), spec.changeover
+    same, different = seconds(times.same_hours), seconds(times.different_hours)
+    listed = {(a, b): seconds(hours) for a, b, hours in listed_hours(times, numbers)}
     pairs = {
-        (numbers[pair.from_type], numbers[pair.to_type]): length
-        for pair in plant.changeover.pairs
-        if pair.from_type in numbers and pair.to_type in numbers
-        if (length := seconds(pair.hours))
-        != (same if pair.from_type == pair.to_type else different)
+        pair: span
+        for pair, span in listed.items()
+        if span != (same if pair[0] == pair[1] else different)
     }
     if len(last_types) > 1:
-        worst = {n: changeover_seconds(plant.changeover, last_types, t) for t, n in numbers.items()}
+        worst = {n: changeover_seconds(times, last_types, t) for t, n in numbers.items()}
         pairs |= {(last, n): most for n, most in worst.items() if n != last and most != different}
-    downtime = [entry for entry in plant.downtime if entry.resource in (None, plant.id)]
+    downtime = [entry for entry in plant.downtime if entry.resource in (None, spec.id)]
     return Line(
         problem=problem,
+        resource=spec.id,
         lots=lots,
-        too_long=[lot for lot in open_lots if lot.vials > most],
-        fills=[-(-lot.vials * HOUR * hours // vials) for lot in lots],
+        too_long=[lot for lot, fill in open_lots if not fill],
+        fills=[fill for _, fill in open_lots if fill],
         types=types,
         ready=[lot.not_before or 0 for lot in lots],
         dues=[NEVER if lot.due is None else lot.due for lot in lots],
         deadlines=[NEVER if lot.deadline is None else lot.deadline for lot in lots],
         weights=[lot.priority for lot in lots],
         type_numbers=numbers,
-        clean=seconds(plant.clean_hours),
-        window=window,
+        clean=spec.clean,
+        window=spec.window,
         same=same,
         different=different,
         pairs=pairs,
@@ -177,13 +194,15 @@ def read_line(problem: FillingProblem) -> Line:
 
 
 def _open_block(
-    problem: FillingProblem, fixed: list[Activity], by_id: dict[str, FillingLot]
+    state: LineState | None,
+    fixed: list[Activity],
+    residues: list[Residue],
+    by_id: dict[str, FillingLot],
 ) -> tuple[int, tuple[str, ...], bool]:
     """The end of the last clean, the types that may be last, and whether a fixed fill follows."""
-    state = problem.state
     stated: tuple[str, ...] = (state.last_type,) if state and state.last_type else ()
     cleaned_at, last_types, filled = state.cleaned_at if state else -NEVER, stated, False
-    timed: list[tuple[int, Activity | Residue]] = [(r.until, r) for r in problem.residues]
+    timed: list[tuple[int, Activity | Residue]] = [(r.until, r) for r in residues]
     for _, one in sorted([*timed, *((a.start, a) for a in fixed)], key=lambda pair: pair[0]):
         if isinstance(one, Residue):
             cleaned_at, last_types = -NEVER if one.needs_clean else cleaned_at, one.lot_types

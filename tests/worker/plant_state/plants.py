@@ -114,7 +114,34 @@ def _with_calendar(model, calendar, **more):
     return replace(usual, plant=usual.plant | {"calendar": calendar} | more, changes=changes)
 
 
+def _site_lot(name, draw, now):
+    pins = [{"line": "b"}, {"start": at(round(now) + 40)}, {"after": f"L{int(name[1:]) - 1}"}]
+    more = draw.choice(
+        [{}] * 6 + [{"lines": ["a"]}, {"due": at(now + 50)}, {"pin": draw.choice(pins)}]
+    )
+    return lines.lot(name, draw.randint(2, 20), draw.choice("XYZ"), **dates(draw, now)) | more
+
+
+_LINES = [{"id": "a"}, {"id": "b", "fill_rate_vph": 2000, "clean_hours": 6, "types": ["X", "Y"]}]
+_BARRED = {"same_hours": 1, "different_hours": 3, "clean_between": [{"from": "X", "to": "*"}]}
+_SITE = lines.plant(strategy="quick-plan", clean_hours=8, lines=_LINES, changeover=_BARRED)
+_STRICT = {"clean_crews": 1, "clean_hold_hours": 10, "dirty_hold_hours": 6, "max_lots_per_block": 2}
+_SITE_CHANGES = [
+    _STRICT,
+    {"lines": [*_LINES, {"id": "line-1", "calendar": calendars.FIVE_DAYS}]},
+    {"lines": _LINES[:1]},
+    {"lines": None, "changeover": {}},
+    {"strategy": "lpt-pack", "dirty_hold_hours": 0},
+]
 VARIANTS = {
+    "site": Model(_SITE, ["a", "b"], _site_lot, {"vials_filled": 1000}, _SITE_CHANGES),
+    "strict site": Model(
+        _SITE | _STRICT | {"lines": [*_LINES, {"id": "c", "calendar": calendars.FIVE_DAYS}]},
+        ["a", "b", "c"],
+        _site_lot,
+        {"vials_filled": 1000},
+        [{"clean_crews": 2}, {"dirty_hold_hours": 30}, {"strategy": "fcfs"}],
+    ),
     "batch-line with lunch": _with_calendar("batch-line", calendars.LUNCH, pause_over_breaks=True),
     "cycles by night": _with_calendar("cycles", calendars.NIGHT_SHIFT),
     "flow-shop by night": _with_calendar("flow-shop", calendars.NIGHT_SHIFT),

@@ -47,6 +47,12 @@ class Events:
         end = lot | {"at": time} | draw.choice([{}, self.model.half])
         if draw.random() < 0.25 or not self.lots:
             return self._release()
+        if (
+            self.model.plant["model"] == "filling"
+            and "lines" in self.model.plant
+            and draw.random() < 0.25
+        ):
+            return self._of_a_site(lot, time)
         return draw.choice(
             [
                 *[lambda: ("lot.started", lot | {"at": time})] * 3,
@@ -76,6 +82,21 @@ class Events:
                 self._configuration,
             ]
         )()
+
+    def _of_a_site(self, lot, time):
+        draw, where = self.draw, {"resource": self.draw.choice(self.model.resources)}
+        pin = {"line": where["resource"], "start": at(self.now + draw.randint(0, 50))}
+        pin |= {"after": draw.choice(list(self.lots)[-4:])}
+        return draw.choice(
+            [
+                *[("clean.completed", {"at": time} | where | draw.choice([{}, {"last_type": "X"}]))]
+                * 3,
+                ("lot.started", lot | {"at": time} | where),
+                *[("lot.pinned", lot | dict(draw.sample(sorted(pin.items()), draw.randint(1, 2))))]
+                * 2,
+                ("lot.unpinned", lot),
+            ]
+        )
 
     def _release(self):
         name = f"L{len(self.lots)}"

@@ -43,7 +43,8 @@ def abort(request: Request) -> Effect:
 def _report(request: Request, action: str, actual: LotActual) -> Effect:
     lot_id, (field, moment) = actual.lot_id, MOMENTS[action]
     known, effect = known_lot(request, lot_id), Effect(report=actual.as_json())
-    if faults := request.book.plant.resource_faults(actual.resource, _AS_PLANNED):
+    faults = request.book.plant.resource_faults(actual.resource, _AS_PLANNED)
+    if faults and actual.resource not in _former_resources(request, lot_id, known):
         raise InputError(*faults).under("data")
     place = _earlier_attempt(known, action, actual.at)
     attempt = known if place is None else known.earlier[place]
@@ -69,6 +70,15 @@ def _report(request: Request, action: str, actual: LotActual) -> Effect:
         effect.notes.append(f"This is taken as the {moment} of lot {lot_id} before its requeue.")
     effect.lots.append(LotChange(action, lot_id, state))
     return effect
+
+
+def _former_resources(request: Request, lot_id: str, known: LotState) -> set[str | None]:
+    """A lot that has begun on a resource ends there, even if the plant no longer lists it."""
+    work = request.book.published_work()
+    return {
+        known.resource,
+        *(a.resource for a in work if a.lot_id == lot_id and a.start < request.now),
+    }
 
 
 def _earlier_attempt(known: LotState, action: str, at: int) -> int | None:

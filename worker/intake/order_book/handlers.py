@@ -6,7 +6,16 @@ from integration.store.books import Book
 from schemas import events
 from schemas.errors import quote, refuse, suggest
 from schemas.events import Event
-from worker.intake.order_book import actuals, holds, plants, releases, retractions, steps
+from worker.intake.order_book import (
+    actuals,
+    cleans,
+    holds,
+    pins,
+    plants,
+    releases,
+    retractions,
+    steps,
+)
 from worker.intake.order_book.effect import Effect, Request
 from worker.intake.order_book.recorded import Recorded
 
@@ -17,12 +26,14 @@ HANDLERS: dict[str, Callable[[Request], Effect]] = {
     events.LOT_HELD: holds.hold,
     events.HOLD_LIFTED: holds.lift,
     events.LOT_CANCELLED: steps.cancel,
+    events.LOT_PINNED: pins.pin,
+    events.LOT_UNPINNED: pins.unpin,
     events.LOT_STARTED: actuals.start,
     events.LOT_COMPLETED: actuals.complete,
     events.LOT_ABORTED: actuals.abort,
     events.LOT_REQUEUED: steps.requeue,
     events.REPORT_RETRACTED: retractions.retract,
-    events.CLEAN_COMPLETED: plants.complete_clean,
+    events.CLEAN_COMPLETED: cleans.complete_clean,
     events.DOWNTIME_REPORTED: plants.report_downtime,
 }
 TYPES = (events.PLANT_CONFIGURED, *HANDLERS)

@@ -1,4 +1,4 @@
-"""Events about the plant itself: its configuration, its cleans and its downtime."""
+"""Events about the plant itself: its configuration and its downtime."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -7,18 +7,17 @@ from integration.store.books import Book
 from schemas import audit, limits
 from schemas.book import Reports
 from schemas.errors import InputError, quote, refuse
-from schemas.events import CleanActual, Event
+from schemas.events import Event
 from schemas.models import MODELS, read_plant
 from schemas.names import TypeNames
 from schemas.plant import Downtime, DowntimeReport, Plant
-from schemas.times import as_datetime, iso
+from schemas.times import as_datetime
 from strategies import registry
 from worker.intake.order_book.effect import Effect, PlantChange, Request
+from worker.intake.order_book.lines import with_new_lines
 from worker.plant_state.deviations import Deviations
 from worker.plant_state.inputs import REMEMBERED_SECONDS
-from worker.snapshot.book_state import deviations_of, inputs_of, timeline_of
-
-_CLEANS_KEPT = 200
+from worker.snapshot.book_state import inputs_of, timeline_of
 
 
 def plant_in(event: Event) -> Plant:
@@ -50,7 +49,7 @@ def configure(book: Book | None, plant: Plant, now: int) -> Effect:
     lots = (kind.model_validate(s.data) for s in waiting if s.was_released and not s.is_demand)
     misfits = [fault for lot in lots for fault in plant.lot_faults(names.respelt(lot))]
     old, new = book.plant.as_json(), plant.as_json()
-    reports = book.reports
+    reports, notes = with_new_lines(book, plant, now)
     if plant.recounts(book.plant):
         out = (i for i, lot in book.open_lots().items() if lot.is_held or lot.is_dropped)
         reports = reports.model_copy(update={"counted_at": now, "uncounted": tuple(out)})
@@ -58,7 +57,9 @@ def configure(book: Book | None, plant: Plant, now: int) -> Effect:
         reports = reports.model_copy(update={"expected_since": now})
     change = PlantChange(audit.PLANT_CONFIGURED, plant, reports, old, new)
     misfits[: limits.FAULTS_REPORTED] = (f.hinted() for f in misfits[: limits.FAULTS_REPORTED])
-    return Effect(plant=change, notes=[*(f"{f.message} {f.remedy}" for f in misfits), *names.notes])
+    return Effect(
+        plant=change, notes=[*notes, *(f"{f.message} {f.remedy}" for f in misfits), *names.notes]
+    )
 
 
 def report_downtime(request: Request) -> Effect:
@@ -68,6 +69,7 @@ def report_downtime(request: Request) -> Effect:
     effect = Effect(report=report.as_json())
     if faults := book.plant.downtime_faults(entry):
         raise InputError(*faults).under("data")
+    entry = entry.model_copy(update={"resource": resource_meant(book, entry)})
     same = [other for other in known if is_same_stop(book.plant, other, entry)]
     if same == [entry] or (same and _is_overtaken(request, entry, same[-1])):
         effect.notes.append("This downtime was already reported.")
@@ -90,7 +92,7 @@ def report_downtime(request: Request) -> Effect:
 
 def _still_needed(request: Request, stops: Sequence[Downtime]) -> list[Downtime]:
     """The recent ones, and those that may have ended a lot which still awaits a decision."""
-    since = _remembered_since(request)
+    since = remembered_since(request)
     old = sorted((stop for stop in stops if stop.end <= since), key=lambda stop: stop.start)
     lots = request.book.open_lots().values() if old else ()
     needed = set()
@@ -109,57 +111,20 @@ def _is_overtaken(request: Request, entry: Downtime, known: Downtime) -> bool:
     return is_reopening and request.is_older_than(as_datetime(known.end))
 
 
+def resource_meant(book: Book, stop: Downtime) -> str | None:
+    """A stop that was reported while the plant had one line stays that line's, also unnamed."""
+    known = {other.resource for other in book.reports.downtime if other.start == stop.start}
+    sole = book.reports.sole_line
+    return sole if stop.resource is None and sole in known and None not in known else stop.resource
+
+
 def is_same_stop(plant: Plant, one: Downtime, other: Downtime) -> bool:
     """On a plant of one resource, a stop that names it is the plant's."""
     only = plant.resources[0] if len(plant.resources) == 1 else None
     return (one.resource or only, one.start) == (other.resource or only, other.start)
 
 
-def complete_clean(request: Request) -> Effect:
-    book, clean = request.book, _clean_in(request)
-    effect = Effect(report=clean.as_json(), notes=request.type_names.notes)
-    known = book.reports.cleans
-    same = next((other for other in known if other.at == clean.at), None)
-    if (clean := merged_clean(same, clean)) is same:
-        effect.notes.append(f"The clean that ended at {iso(clean.at)} was already reported.")
-        return effect
-    cleans = sorted([*(other for other in known if other is not same), clean], key=lambda c: c.at)
-    recent = sum(other.at > _remembered_since(request) for other in cleans)
-    kept = tuple(cleans[-min(recent + 1, _CLEANS_KEPT) :])
-    reports = book.reports.model_copy(update={"cleans": kept})
-    old, new = same and same.as_json(), clean.as_json()
-    effect.plant = PlantChange(audit.CLEAN_COMPLETED, book.plant, reports, old, new)
-    inputs = replace(inputs_of(book, request.now), cleans=kept)
-    effect.deviations += deviations_of(inputs, None, clean.at)
-    timeline = timeline_of(inputs)
-    for later, first in timeline.model.repeated_cleans.items() if timeline else ():
-        if clean.at in (later, first):
-            fact = f"The ends at {iso(first)} and {iso(later)} are two reports of one clean."
-            effect.notes.append(f"{fact} The earlier holds. To extend it, retract that report.")
-    return effect
-
-
-def merged_clean(known: CleanActual | None, clean: CleanActual) -> CleanActual:
-    """Of two reports of one clean, the later holds if it names a type that the first did not."""
-    return known if known and clean.last_type in (None, known.last_type) else clean
-
-
-def _clean_in(request: Request) -> CleanActual:
-    plant, clean = request.book.plant, request.data(CleanActual)
-    if not MODELS[plant.model].has_cleans:
-        message = f"Plant {plant.id} is a {plant.model} plant, which has no cleans."
-        raise refuse("type", request.event.type, message, "Check the event's subject.")
-    request.need_past(clean.at)
-    if clean.last_type is None:
-        return clean
-    if faults := request.type_names.faults(clean.last_type, "data.last_type"):
-        raise InputError(*faults)
-    last_type = request.type_names.spelling(clean.last_type)
-    until = min(clean.last_type_at or request.now, request.now)
-    return clean.model_copy(update={"last_type": last_type, "last_type_at": until})
-
-
-def _remembered_since(request: Request) -> int:
+def remembered_since(request: Request) -> int:
     standing = request.book.standing
     shown = standing.schedule.activities[:1] if standing else ()
     return min([request.now - REMEMBERED_SECONDS, *(activity.start for activity in shown)])

@@ -15,7 +15,7 @@ from schemas.plant import Lot
 from schemas.problem import demands_of
 from schemas.times import iso
 from schemas.validation import validate
-from worker.intake.order_book import lookup, stops
+from worker.intake.order_book import lookup, pins, stops
 from worker.intake.order_book.amendments import amended, unless_stale
 from worker.intake.order_book.demands import id_taken, list_demands
 from worker.intake.order_book.effect import Effect, LotChange, Request
@@ -37,11 +37,12 @@ def release(request: Request) -> Effect:
         message = f"Lot {lot_id} is {known.status}, and cannot be released again."
         raise refuse("data.lot_id", lot_id, message, _REQUEUE)
     else:
-        data = unless_stale(request, known, lot.as_json(), effect)
+        data = unless_stale(request, known, pins.with_pin_kept(known, lot.as_json()), effect)
         faults = _differences(request, known, data, "data")
         _release_again(request, lot_id, known, effect)
     if faults:
         raise InputError(*faults)
+    pins.check_circles(book, effect, {lot_id: "data.pin.after"})
     check_room(book, effect)
     return effect
 
@@ -61,7 +62,7 @@ def submit(request: Request) -> Effect:
     replacing = submission.mode == "replace"
     out = {entry.id for entry in kept_out}
     given = enumerate(submission.lots or ())
-    places = (f"data.lots[{index}]" for index, lot in given if lot["lot_id"].strip() not in out)
+    places = [f"data.lots[{index}]" for index, lot in given if lot["lot_id"].strip() not in out]
     faults = stops.listed_twice(submission.stopped, listed)
     for lot, place in zip(lots, places, strict=True):
         faults += _list_one(request, lot, place, replacing, effect)
@@ -71,6 +72,8 @@ def submit(request: Request) -> Effect:
         raise InputError(*faults)
     if replacing and submission.lots is not None:
         _withdraw_others(request, {*listed, *settled}, effect)
+    afters = ((lot.lot_id, f"{place}.pin.after") for lot, place in zip(lots, places, strict=True))
+    pins.check_circles(book, effect, dict(afters))
     check_room(book, effect)
     effect.summary = {"mode": submission.mode, "listed": len(lots), "changed": len(effect.lots)}
     return effect
@@ -88,7 +91,7 @@ def read_lot(book: Book, data: Json, notes: list[str] | None = None) -> Lot:
     if faults := names.faults(getattr(lot, "lot_type", None)) or plant.lot_faults(lot):
         raise InputError(*faults).under("data")
     if notes is not None:
-        notes += (*names.notes, *dates.notes)
+        notes += (*names.notes, *dates.notes, *plant.lot_notes(lot))
     return lot
 
 
@@ -165,7 +168,7 @@ def _list_one(
         return [id_taken(f"{place}.lot_id", lot.lot_id, "demand")]
     if known is None or _is_new(known):
         return _add(request, lot, known, place, effect)
-    data = unless_stale(request, known, lot.as_json(), effect)
+    data = unless_stale(request, known, pins.with_pin_kept(known, lot.as_json()), effect)
     faults = _differences(request, known, data, place)
     changeable = known.status in ("released", "held") and not (known.closed or known.is_long_made)
     if replacing and changeable and faults:

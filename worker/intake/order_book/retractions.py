@@ -9,12 +9,13 @@ from schemas.base import Json
 from schemas.book import Actuals, LotState
 from schemas.errors import InputError, quote, refuse
 from schemas.events import CleanActual, Retraction
-from schemas.plant import DowntimeReport
+from schemas.plant import Downtime, DowntimeReport
 from schemas.times import read_time
 from worker.intake.order_book.actuals import MOMENTS
+from worker.intake.order_book.cleans import merged_clean
 from worker.intake.order_book.effect import Effect, LotChange, PlantChange, Request
 from worker.intake.order_book.lookup import reopened, taken_as_made
-from worker.intake.order_book.plants import is_same_stop, merged_clean
+from worker.intake.order_book.plants import is_same_stop, resource_meant
 from worker.intake.order_book.recorded import action_of, reference, report_in
 from worker.plant_state.deviations import OF_A_START, OF_AN_END
 
@@ -30,7 +31,7 @@ def retract(request: Request) -> Effect:
     alike = [
         other
         for other in request.recorded.reports_like(record)
-        if action != audit.DOWNTIME_REPORTED or _is_same_stop(request, report, report_in(other))
+        if record.lot_id or _is_on_same_line(request, action, report, report_in(other))
     ]
     taken_back = request.recorded.retractions(record).keys() | {record.sequence}
     standing = [other for other in alike if other.sequence not in taken_back]
@@ -129,11 +130,19 @@ def _of_plant(
         at, left = read_time(report["at"]), None
         for other in standing:
             left = merged_clean(left, CleanActual.model_validate(other))
-        cleans = (left if clean.at == at else clean for clean in reports.cleans)
+        line = _line_of_clean(request, report)
+        left = left and left.model_copy(
+            update={"resource": line if reports.sole_line else left.resource}
+        )
+        cleans = (
+            left if (c.at, c.line_in(book.plant)) == (at, line) else c for c in reports.cleans
+        )
         reports = reports.model_copy(update={"cleans": tuple(filter(None, cleans))})
     elif report:
-        wrong = DowntimeReport.model_validate(report).as_downtime()
-        right = DowntimeReport.model_validate(now_reported).as_downtime() if now_reported else None
+        wrong, right = (
+            _stop(request, report),
+            _stop(request, now_reported) if now_reported else None,
+        )
         stops = (right if is_same_stop(book.plant, s, wrong) else s for s in reports.downtime)
         reports = reports.model_copy(update={"downtime": tuple(filter(None, stops))})
     if reports != book.reports:
@@ -142,6 +151,21 @@ def _of_plant(
     effect.plant = PlantChange(audit.REPORT_RETRACTED, book.plant, reports, report, now_reported)
 
 
-def _is_same_stop(request: Request, first: Json, second: Json) -> bool:
-    one, other = (DowntimeReport.model_validate(r).as_downtime() for r in (first, second))
-    return is_same_stop(request.book.plant, one, other)
+def _is_on_same_line(request: Request, action: str, first: Json, second: Json) -> bool:
+    if action == audit.CLEAN_COMPLETED:
+        return _line_of_clean(request, first) == _line_of_clean(request, second)
+    return is_same_stop(request.book.plant, _stop(request, first), _stop(request, second))
+
+
+def _line_of_clean(request: Request, report: Json) -> str:
+    book = request.book
+    if (named := report.get("resource")) is not None:
+        return str(named)
+    at = read_time(report["at"])
+    is_unnamed = any(c.at == at and c.resource is None for c in book.reports.cleans)
+    return (not is_unnamed and book.reports.sole_line) or book.plant.resources[0]
+
+
+def _stop(request: Request, report: Json) -> Downtime:
+    stop = DowntimeReport.model_validate(report).as_downtime()
+    return stop.model_copy(update={"resource": resource_meant(request.book, stop)})

@@ -10,6 +10,7 @@ from schemas.times import read_time
 from worker.intake.order_book.amendments import amended, unless_stale
 from worker.intake.order_book.effect import Effect, LotChange, Request
 from worker.intake.order_book.lookup import dropped, if_begun, known_lot, reopened, taken_as_made
+from worker.intake.order_book.pins import check_circles
 from worker.intake.order_book.releases import check_room, read_lot
 from worker.plant_state.operations import Operation
 from worker.plant_state.timeline import Timeline
@@ -49,6 +50,7 @@ def amend(request: Request) -> Effect:
             raise refuse("data.lot_id", lot_id, "The lot is no longer open.", taken_as_made(lot_id))
         state = state.changed(closed=False, reopened=False, reopened_at=None)
     effect.lots.append(LotChange(audit.LOT_AMENDED, lot_id, state))
+    check_circles(request.book, effect, {lot_id: "data.pin.after"})
     check_room(request.book, effect)
     return effect
 

@@ -2,11 +2,11 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from typing import cast
 
-from schemas.filling import CLEAN, FillingPlant
+from schemas.filling import CLEAN
+from schemas.filling_line import LineSpec
 from schemas.schedule import Activity, Deviation
-from schemas.times import seconds, told_apart
+from schemas.times import told_apart
 from worker.plant_state.model import PlantModel
 from worker.plant_state.operations import TOLERATED_SECONDS, Operation, in_time_order
 from worker.plant_state.residue import Cause, Contact
@@ -23,24 +23,27 @@ class Cleans:
     def __init__(
         self,
         model: PlantModel,
+        spec: LineSpec,
         fills: Sequence[Operation],
         presumed: Sequence[Operation],
         contacts: Iterable[Contact],
     ) -> None:
-        inputs, plant = model.inputs, cast(FillingPlant, model.inputs.plant)
-        self._model, self._fills, self._line = model, fills, plant.id
-        self._length, self._window = seconds(plant.clean_hours), seconds(plant.window_hours)
-        self._least = seconds(plant.min_clean_hours or plant.clean_hours / 2)
+        inputs, self._model, self._fills, self._line = model.inputs, model, fills, spec.id
+        self._length, self._window, self._least = spec.clean, spec.window, spec.min_clean
+        self._reports = inputs.cleans_on(spec.id)
+        self._of_line = f" of {spec.id}" if len(inputs.plant.resources) > 1 else ""
         self._ran = [contact for contact in contacts if contact.is_certain]
         self._shown = {
-            a.end: a for a in inputs.former if a.kind == CLEAN and a.state == "completed"
+            a.end: a
+            for a in inputs.former
+            if a.kind == CLEAN and a.state == "completed" and a.resource == spec.id
         }
         self.presumed = list(presumed)
         self.counted: list[Operation] = []
         self.contacts: list[Contact] = []
         self.deviations: dict[int, list[Deviation]] = defaultdict(list)
         self.repeats: dict[int, int] = {}
-        for at in sorted({report.at for report in inputs.cleans}):
+        for at in sorted({report.at for report in self._reports}):
             self._judge(at)
         self.contacts += self._stated()
 
@@ -102,7 +105,7 @@ class Cleans:
         ends = [op.end for op in self._fills if self._latest_start(op) < at]
         ends += (op.end for op in self._made() if op.start + TOLERATED_SECONDS < began)
         ends += (c.end for c in self._ran if c.start < (began if c.cause is Cause.GIVEN_UP else at))
-        stops = (e for e in self._model.inputs.plant.downtime if e.breaks_clean)
+        stops = (e for e in self._model.outages(self._line).entries if e.breaks_clean)
         ends += (stop.end for stop in stops if stop.start < at)
         return max(ends, default=at - self._length - self._window)
 
@@ -125,12 +128,12 @@ class Cleans:
         """A planned clean is needless if nothing has run since this one, which is still valid."""
         now, work = self._model.now, in_time_order([*self.presumed, *self._fills])
         following = next((op for op in work if op.start >= at), None)
-        is_valid = at + self._window > now and self._model.breach(at, now) is None
+        is_valid = at + self._window > now and self._model.breach(self._line, at, now) is None
         is_needless = following and following.is_clean and following.end > now and is_valid
         return following if is_needless else None
 
     def _refuse(self, at: int, since: int) -> None:
-        clean = f"The clean reported at {self._model.when(at)}"
+        clean = f"The clean{self._of_line} reported at {self._model.when(at)}"
         if since > at:
             message = f"{clean} has a fill or a stop running through it."
         else:
@@ -146,17 +149,15 @@ class Cleans:
             self.contacts.append(
                 Contact(Cause.UNSURE_CLEAN, self._line, last.start, at, last.lot_id, last.lot_type)
             )
-            late = (
-                f"The clean reported at {self._model.when(at)} is taken as the planned one, late."
-            )
-            doubt = f"If lot {last.lot_id} ran before it, report that lot."
+            late = f"The clean{self._of_line} reported at {self._model.when(at)} is taken as"
+            doubt = f"the planned one, late. If lot {last.lot_id} ran before it, report that lot."
             self.deviations[at].append(Deviation("clean", f"{late} {doubt}"))
 
     def _stated(self) -> Iterator[Contact]:
         """The types that reports name as having run since. A later clean removes them."""
         inputs = self._model.inputs
         starts = [op.start for op in (*self.counted, *self.presumed) if op.is_clean]
-        for report in (report for report in inputs.cleans if report.last_type):
+        for report in (report for report in self._reports if report.last_type):
             until = max(report.at, min(report.last_type_at or report.at, inputs.now))
             until = min([until, *(start for start in starts if start >= report.at)])
             lot_type = inputs.type_names.spelling(report.last_type or "")

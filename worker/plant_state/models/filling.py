@@ -1,19 +1,19 @@
-"""The filling line: a product stays on it until a changeover or a clean."""
+"""Filling lines: a product stays on a line until a changeover or a clean."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from fractions import Fraction
-from typing import Any, cast
+from functools import cache
+from typing import cast
 
 from schemas.filling import CLEAN, FILL, FillingLot, FillingPlant
 from schemas.schedule import Activity
-from schemas.times import HOUR, seconds
-from worker.plant_state.downtime import Outages
+from schemas.shifts import Shifts
+from worker.plant_state.downtime import Outages, OutagesByResource
 from worker.plant_state.inputs import NextProblem, StateInputs
 from worker.plant_state.model import PlantModel
+from worker.plant_state.models import filling_problem
 from worker.plant_state.models.cleans import Cleans
-from worker.plant_state.next_problem import build_problem, former_order
-from worker.plant_state.operations import Operation, activities_of, in_time_order, published
+from worker.plant_state.operations import Operation, in_time_order, per_resource, published
 from worker.plant_state.residue import Condition, Contact
 from worker.plant_state.timeline import Timeline
 
@@ -25,74 +25,115 @@ class FillingLine(PlantModel):
     def __init__(self, inputs: StateInputs) -> None:
         super().__init__(inputs)
         self._plant = plant = cast(FillingPlant, inputs.plant)
-        self._rate = Fraction(str(plant.fill_rate_vph))
-        self._pauses = Outages(stop for stop in plant.downtime if not stop.breaks_clean)
-        self._breaks = Outages(stop for stop in plant.downtime if stop.breaks_clean)
+        self._spec = cache(plant.spec_of)
+        self._pauses = OutagesByResource(stop for stop in plant.downtime if not stop.breaks_clean)
+        self._breaks = OutagesByResource(stop for stop in plant.downtime if stop.breaks_clean)
 
     def duration(self, lot: FillingLot, resource: str) -> int:
-        return -(-lot.vials * HOUR * self._rate.denominator // self._rate.numerator)
+        """Even on a line that is not for it, since a report may say that it ran there."""
+        vials, span = self._spec(resource).exact_rate(lot.lot_type)
+        return -(-lot.vials * span // vials)
+
+    def length_of(self, operation: Operation) -> int:
+        """A line that is no longer listed has no rate, so its work lasts as published."""
+        is_listed = operation.resource in self._plant.specs or not operation.length
+        return super().length_of(operation) if is_listed else operation.length
+
+    def choices(self, lot: FillingLot) -> list[list[str]]:
+        pinned = lot.pin.line if lot.pin else None
+        allowed = (s for s in self._plant.allowed_lines(lot) if pinned in (None, s.id))
+        return [
+            [s.id for s in allowed if self.duration(lot, s.id) <= min(s.window, s.longest_open)]
+        ]
 
     def changeover(self, before: str, after: str) -> int:
         return self._plant.changeover.between(before, after)
 
-    def pauses(self, resource: str) -> Outages:
-        return self._pauses
+    def changeover_on(self, resource: str, before: str, after: str) -> int:
+        return self._spec(resource).changeover.between(before, after)
 
-    def breach(self, since: int, until: int) -> int | None:
-        return next(
-            (start for start, _ in self._breaks.within(since, until) if start > since), None
+    def counts_since_clean(self, resource: str) -> bool:
+        return self._spec(resource).limits_blocks
+
+    def pauses(self, resource: str) -> Outages:
+        return self._pauses(resource)
+
+    def breach(self, resource: str, since: int, until: int) -> int | None:
+        starts = (start for start, _ in self._breaks(resource).within(since, until))
+        return next((start for start in starts if start > since), None)
+
+    def is_breached(self, resource: str, condition: Condition, until: int) -> bool:
+        clean, breaks = condition.clean, self._breaks(resource)
+        return condition.needs_clean or not clean or bool(breaks.within(clean.end, until + 1))
+
+    def clean_expires(self, condition: Condition) -> int | None:
+        """A clean that nothing has been filled on yet lasts only for its hold time."""
+        if (clean := condition.clean) is None:
+            return None
+        hold = self._spec(clean.resource).clean_hold if condition.last is clean else None
+        return (
+            clean.first.expires if hold is None else min(clean.first.expires or 0, clean.end + hold)
         )
 
-    def is_breached(self, condition: Condition, until: int) -> bool:
-        clean = condition.clean
-        return condition.needs_clean or not clean or bool(self._breaks.within(clean.end, until + 1))
-
     def operations(self, work: Sequence[Activity]) -> list[Operation]:
-        return [*super().operations(work), *(published([a]) for a in work if a.kind == CLEAN)]
+        cleans = (published([a]) for a in work if a.kind == CLEAN)
+        listed = (op for op in cleans if op.resource in self._plant.specs or op.end <= self.now)
+        return [*super().operations(work), *listed]
+
+    def first_start(self, operation: Operation, at: int, *, whole: bool) -> int:
+        while (
+            start := super().first_start(operation, self.first_open(operation, at), whole=whole)
+        ) != at:
+            at = start
+        return at
+
+    def first_open(self, operation: Operation, at: int) -> int:
+        spec = self._spec(operation.resource)
+        length = spec.clean if operation.is_clean else self.length_of(operation)
+        if spec.calendar is None or length > spec.longest_open:
+            return at
+        shifts = Shifts(spec.calendar, self._plant.zone).following(at)
+        return next(max(at, opens) for opens, closes in shifts if max(at, opens) + length <= closes)
 
     def retimed(self, operation: Operation, start: int) -> Operation:
         if not operation.is_clean:
             return super().retimed(operation, start)
-        end = start + max(operation.length, seconds(self._plant.clean_hours))
-        expires = end + seconds(self._plant.window_hours)
-        return operation.of_steps([replace(operation.first, start=start, end=end, expires=expires)])
+        spec = self._spec(operation.resource)
+        end = start + max(operation.length, spec.clean)
+        clean = replace(operation.first, start=start, end=end, expires=end + spec.window)
+        return operation.of_steps([clean])
 
     def with_cleans(
         self, facts: list[Operation], presumed: list[Operation], contacts: Iterable[Contact]
     ) -> tuple[list[Operation], list[Operation], list[Contact]]:
-        window = seconds(self._plant.window_hours)
-        presumed = [_valid_for(op, window) if op.is_clean else op for op in presumed]
-        cleans = Cleans(self, facts, presumed, contacts)
-        self.of_cleans, self.repeated_cleans = cleans.deviations, cleans.repeats
-        facts = in_time_order([*map(cleans.bounded, facts), *cleans.counted])
-        return facts, cleans.presumed, cleans.contacts
+        told, planned, contacts = per_resource(facts), per_resource(presumed), list(contacts)
+        facts, presumed, implied = [], [], []
+        reported = (report.line_in(self._plant) for report in self.inputs.cleans)
+        for name in dict.fromkeys([*told, *planned, *reported]):
+            spec, touched = self._spec(name), (c for c in contacts if c.resource == name)
+            own = [_valid_for(op, spec.window) if op.is_clean else op for op in planned[name]]
+            cleans = Cleans(self, spec, told[name], own, touched)
+            self.of_cleans |= {(name, at): found for at, found in cleans.deviations.items()}
+            self.repeated_cleans |= {(name, at): first for at, first in cleans.repeats.items()}
+            facts += (*map(cleans.bounded, told[name]), *cleans.counted)
+            presumed += cleans.presumed
+            implied += cleans.contacts
+        return in_time_order(facts), presumed, implied
 
     def cutoff(self, fixed: Sequence[Activity]) -> int:
-        """All that is on the line since its last clean is remembered, however long ago."""
-        cleaned = [a.start for a in fixed[:1] if a.kind == CLEAN]
-        return min([super().cutoff(fixed), *cleaned])
+        """All that is on a line since its last clean is remembered, however long ago.
+
+        On a site, only while that clean is valid, or one idle line would keep every lot open.
+        """
+        firsts = {activity.resource: activity for activity in reversed(fixed)}.values()
+        is_site = len(self._plant.specs) > 1
+        cleans = (
+            a for a in firsts if a.kind == CLEAN and not (is_site and (a.expires or 0) < self.now)
+        )
+        return min([super().cutoff(fixed), *(clean.start for clean in cleans)])
 
     def next_problem(self, timeline: Timeline) -> NextProblem:
-        """A schedule starts with the open block's clean."""
-        work = timeline.shown
-        begun = [i for i, op in enumerate(work) if op.is_clean and op.first.state != "frozen"]
-        split = begun[-1] if begun else 0
-        past, fixed = activities_of(work[:split]), activities_of(work[split:])
-        residues = [r for r in timeline.residues() if not begun or r.until > work[split].start]
-        blocks: list[list[str]] = [[]]
-        for activity in former_order(timeline, {op.lot_id for op in work}):
-            if activity.lot_id:
-                blocks[-1].append(activity.lot_id)
-            else:
-                blocks.append([])
-        fields: dict[str, Any] = {"former_sequence": [block for block in blocks if block]}
-        for report in self.inputs.cleans if begun else ():
-            if report.last_type and report.at == work[split].end and len(work) == split + 1:
-                last_type = self.inputs.type_names.spelling(report.last_type)
-                fields["state"] = {"cleaned_at": report.at, "last_type": last_type}
-        return NextProblem(
-            build_problem(timeline, fixed, past, residues=residues, **fields), tuple(past)
-        )
+        return filling_problem.next_problem(timeline)
 
 
 def _valid_for(clean: Operation, window: int) -> Operation:

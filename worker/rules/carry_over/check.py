@@ -6,8 +6,9 @@ from schemas import events
 from schemas.batch_line import BatchPlant
 from schemas.book import LotState
 from schemas.filling import FillingPlant
+from schemas.filling_line import LineSpec
 from schemas.schedule import Activity, Violation
-from schemas.times import hours_text, local_text, seconds
+from schemas.times import hours_text, local_text
 from worker.rules.carry_over.history import (
     CHANGEOVER,
     CLEAN,
@@ -47,7 +48,9 @@ class CarryOver:
             if self._record.has_changeovers:
                 yield from self._changed_over(first, entries)
             if isinstance(self._record.plant, FillingPlant):
-                yield from self._cleaned(first, entries, seconds(self._record.plant.window_hours))
+                spec = self._record.plant.spec_of(first.resource)
+                yield from self._cleaned(first, entries, spec.window)
+                yield from self._cleaned_between(first, entries, spec)
 
     def _is_new(self, work: Activity) -> bool:
         lot = self._record.lots.get(work.lot_id or "")
@@ -93,21 +96,48 @@ class CarryOver:
             return
 
     def _changed_over(self, first: Activity, entries: Sequence[Entry]) -> Iterator[Violation]:
-        cleans = (a.start for a in self._schedule if a.kind == CLEAN)
         lot = self._record.lots.get(first.lot_id or "")
-        if lot is None or any(self._record.now <= start < first.start for start in cleans):
+        if lot is None or self._has_new_clean(first):
             return
         for entry in self._binding(entries):
             is_own = entry.lot_id == first.lot_id and not entry.reported
             if is_own and (entry.kind == CHANGEOVER or self._record.plant.expects_reports):
                 continue
-            need = self._record.changeover(entry.lot_type or "", lot.data["lot_type"])
+            need = self._record.changeover(
+                first.resource, entry.lot_type or "", lot.data["lot_type"]
+            )
             if entry.lot_type and entry.end + need > first.start >= entry.end:
                 limit, actual = hours_text(need), hours_text(first.start - entry.end)
                 source = f"{entry.lot_type} of lot {entry.lot_id}"
                 what = f"needs {limit} after {source} on {first.resource}, but gets {actual}"
                 yield self._broken(first, what, limit, actual)
                 return
+
+    def _has_new_clean(self, first: Activity) -> bool:
+        cleans = (a for a in self._schedule if a.kind == CLEAN and a.resource == first.resource)
+        return any(self._record.now <= clean.start < first.start for clean in cleans)
+
+    def _cleaned_between(
+        self, first: Activity, entries: Sequence[Entry], spec: LineSpec
+    ) -> Iterator[Violation]:
+        """Against the reported lots that certainly ran since the line's last clean."""
+        lot, spelt = self._record.lots.get(first.lot_id or ""), self._record.spelt
+        if lot is None or not spec.limits_blocks or self._has_new_clean(first):
+            return
+        cleans = [a.end for a in self._schedule if a.kind == CLEAN and a.resource == spec.id]
+        cleans += (entry.end for entry in entries if entry.kind == CLEAN)
+        cleaned = max((end for end in cleans if end <= first.start + STAMP_SECONDS), default=0)
+        runs = [
+            e for e in entries if e.kind == RUN and e.reported and cleaned <= e.start < first.start
+        ]
+        for run in runs:
+            if spec.needs_clean(spelt(run.lot_type or ""), spelt(lot.data["lot_type"])):
+                what = f"follows {run.lot_type} of lot {run.lot_id} on {spec.id} without a clean"
+                yield self._broken(first, what, "a clean", "none")
+                return
+        if spec.max_lots and len(runs) >= spec.max_lots:
+            what = f"follows {len(runs)} lots on {spec.id} without a clean"
+            yield self._broken(first, what, str(spec.max_lots), str(len(runs) + 1))
 
     def _binding(self, entries: Sequence[Entry]) -> Iterator[Entry]:
         """The last run and the changeovers begun since. On a batch line, every run."""
@@ -127,13 +157,13 @@ class CarryOver:
         record = self._record
         # A report may have moved an unreported clean, and a retraction may have brought one back.
         is_open = record.plant.expects_reports or self.history.was_caused_by(*_MOVING_CLEANS)
-        planned = (a for a in self._schedule if a.kind == CLEAN and a.state != "completed")
-        ends = [a.end for a in planned if a.start >= record.now or is_open]
-        ends += (
-            a.end
-            for a in record.standing
-            if a.kind == CLEAN and a.state != "completed" and a.start < record.now
-        )
+
+        def unreported(work: Sequence[Activity]) -> Iterator[Activity]:
+            cleans = (a for a in work if a.kind == CLEAN and a.resource == first.resource)
+            return (clean for clean in cleans if clean.state != "completed")
+
+        ends = [a.end for a in unreported(self._schedule) if a.start >= record.now or is_open]
+        ends += (a.end for a in unreported(record.standing) if a.start < record.now)
         ends += (entry.end for entry in entries if entry.kind == CLEAN)
         cleaned = max((end for end in ends if end <= first.start + STAMP_SECONDS), default=None)
         if cleaned is None or cleaned + window < first.end:
@@ -141,9 +171,17 @@ class CarryOver:
             what = f"has no clean that lasts until its end (the last: {last})"
             yield self._broken(first, what, hours_text(window), last)
             return
-        attempts = (one for lot in record.lots.values() for one in (lot, *lot.earlier))
-        breaches = [(one.aborted_at, "an abort") for one in attempts if one.aborted_at is not None]
-        stops = (stop for stop in record.downtime if stop.breaks_clean and stop.start < first.end)
+        where = {(run.lot_id, run.end): run.resource for run in self.history.runs}
+        unknown = record.only_resource
+        aborts = (
+            (i, one.aborted_at) for i, lot in record.lots.items() for one in (lot, *lot.earlier)
+        )
+        breaches = [
+            (at, "an abort")
+            for lot_id, at in aborts
+            if at is not None and where.get((lot_id, at), unknown) == first.resource
+        ]
+        stops = (s for s in record.stops(first.resource) if s.breaks_clean and s.start < first.end)
         for at, what in (*breaches, *((stop.end - 1, "a stop") for stop in stops)):
             if at >= cleaned:
                 yield self._broken(first, f"follows {what} without a new clean", "a clean", "none")

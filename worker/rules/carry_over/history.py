@@ -13,8 +13,9 @@ from schemas.base import Json
 from schemas.batch_line import BatchPlant
 from schemas.book import LotState
 from schemas.filling import FillingPlant
+from schemas.filling_line import LineSpec
 from schemas.schedule import Activity
-from schemas.times import DAY, seconds
+from schemas.times import DAY
 from worker.rules.carry_over.record import RawRecord
 
 RUN, CHANGEOVER, CLEAN, UNKNOWN = "run", "CHANGEOVER", "CLEAN", "unknown"
@@ -51,7 +52,8 @@ class History:
         if self.was_caused_by(*CORRECTIONS):
             self._presumed = [self._unknown(name, self._now) for name in record.plant.resources]
         self.runs = sorted(self._reported_runs(), key=_start) if record.has_changeovers else []
-        self.cleans = list(self._reported_cleans())
+        lines = record.plant.specs.values() if isinstance(record.plant, FillingPlant) else ()
+        self.cleans = [clean for line in lines for clean in self._reported_cleans(line)]
         self.entries = sorted([*self._presumed, *self.runs, *self.cleans], key=_start)
 
     def was_caused_by(self, *types: str) -> bool:
@@ -105,9 +107,8 @@ class History:
         shown = self._still_shown.get(self._identity(entry))
         if entry.kind != UNKNOWN and self._may_have_moved(entry):
             if entry.kind == CLEAN:
-                shown = next(
-                    (e for e in self._shown if e.kind == CLEAN and e.end > entry.start), None
-                )
+                own = (e for e in self._shown if e.kind == CLEAN and e.resource == entry.resource)
+                shown = next((e for e in own if e.end > entry.start), None)
             if shown and not shown.reported:
                 yield shown
             elif not shown and entry.kind != CHANGEOVER:  # which would have removed nothing
@@ -176,10 +177,10 @@ class History:
             if not lot.is_reported:
                 continue
             start = lot.started_at or (lot.ended_at or 0) - 1
-            only = record.plant.resources[0] if len(record.plant.resources) == 1 else None
             plan = planned.get(lot_id)
             fits = plan is not None and plan.start - STAMP_SECONDS <= start <= plan.end
-            if resource := only or lot.resource or (plan.resource if plan and fits else None):
+            known = record.only_resource or lot.resource
+            if resource := known or (plan.resource if plan and fits else None):
                 end = lot.ended_at or self._soonest_end(lot, resource, start, marks)
                 yield Entry(RUN, resource, start, end, lot_id, lot.data["lot_type"], True)
             else:
@@ -203,26 +204,24 @@ class History:
                 paused_until = max(paused_until, stop.end)
         return min([end, *(at for at in marks if at > start)])
 
-    def _reported_cleans(self) -> Iterator[Entry]:
+    def _reported_cleans(self, line: LineSpec) -> Iterator[Entry]:
         """All but those that were certainly too short, or repeat one that certainly was not."""
-        plant = self._record.plant
-        if not isinstance(plant, FillingPlant):
-            return
-        least, last_sure = seconds(plant.min_clean_hours or plant.clean_hours / 2), None
-        others = [
-            e for e in (*self._published, *self._presumed, *self.runs) if e.kind in (RUN, UNKNOWN)
-        ]
-        for at in sorted(set(self._record.cleans)):
-            at = next((r.start for r in self.runs if 0 < at - r.start <= STAMP_SECONDS), at)
-            if any(run.start < at and run.end > at - least for run in self.runs):
+        least, last_sure = line.min_clean, None
+        runs = [run for run in self.runs if run.resource == line.id]
+        others = (
+            e for e in (*self._published, *self._presumed, *self.runs) if e.resource == line.id
+        )
+        spans = [(e.start, e.end) for e in others if e.kind in (RUN, UNKNOWN)]
+        spans += ((stop.start, stop.end) for stop in self._record.stops(line.id))
+        for at in sorted({at for name, at in self._record.cleans if name == line.id}):
+            at = next((r.start for r in runs if 0 < at - r.start <= STAMP_SECONDS), at)
+            if any(run.start < at and run.end > at - least for run in runs):
                 continue
             if last_sure is not None and at - last_sure < least:
                 continue
-            spans = [(one.start, one.end) for one in others]
-            spans += ((stop.start, stop.end) for stop in self._record.downtime)
             if not any(start < at and end > at - least for start, end in spans):
                 last_sure = at
-            yield Entry(CLEAN, plant.id, at - 1, at, reported=True)
+            yield Entry(CLEAN, line.id, at - 1, at, reported=True)
 
 
 def _start(entry: Entry) -> tuple[int, int]:

@@ -30,12 +30,13 @@ class RawRecord:
 
     plant: Plant
     lots: Mapping[str, LotState]
-    cleans: Sequence[int]
+    cleans: Sequence[tuple[str, int]]  # each with its line
     downtime: Sequence[Downtime]
     standing: Sequence[Activity]
     unshown: Sequence[Json]
     causes: Sequence[Json]
     now: int
+    lines_changed: bool = False
 
     @property
     def has_changeovers(self) -> bool:
@@ -47,6 +48,12 @@ class RawRecord:
         """Of another model it is not known what its work does to a resource."""
         return self.has_changeovers or isinstance(self.plant, CyclesPlant | FlowPlant)
 
+    @property
+    def only_resource(self) -> str | None:
+        """The one on which all work has run, if the plant never had another."""
+        first, *others = self.plant.resources
+        return None if others or self.lines_changed else first
+
     def stops(self, resource: str) -> list[Downtime]:
         own = (stop for stop in self.downtime if stop.resource in (None, resource))
         return sorted(own, key=lambda stop: stop.start)
@@ -54,7 +61,10 @@ class RawRecord:
     def least_duration(self, lot: LotState, resource: str) -> int:
         plant, data = self.plant, lot.data
         if isinstance(plant, FillingPlant):
-            return int((lot.to_make or data["vials"]) * HOUR / plant.fill_rate_vph)
+            if (line := plant.specs.get(resource)) is None:
+                return 1
+            rate = line.rates.get(self.spelt(data["lot_type"]), line.rate)
+            return int((lot.to_make or data["vials"]) * HOUR / rate)
         if isinstance(plant, PackingPlant):
             return seconds(plant.hours.get(self.spelt(data["lot_type"]), {}).get(resource, 0))
         if isinstance(plant, SingleStagePlant):
@@ -63,12 +73,20 @@ class RawRecord:
             return seconds(plant.run_hours(rest, resource) or 0)
         return seconds(lot.to_make or data["hours"])
 
-    def changeover(self, before: str, after: str) -> int:
+    def changeover(self, resource: str, before: str, after: str) -> int:
         plant, before, after = self.plant, self.spelt(before), self.spelt(after)
         assert isinstance(plant, _WithChangeovers)
         if not isinstance(plant, BatchPlant):
-            times = plant.changeover
+            times = (
+                plant.spec_of(resource).changeover
+                if isinstance(plant, FillingPlant)
+                else plant.changeover
+            )
             usual = times.same_hours if before == after else times.different_hours
+            matrix = getattr(times, "matrix", None)
+            if matrix and {before, after} <= matrix.places.keys():
+                cell = matrix.hours[matrix.places[before]][matrix.places[after]]
+                usual = usual if cell is None else cell
             return seconds(times.pair_hours.get((before, after), usual))
         need = seconds(self._pairs.get((before, after), 0))
         if (old := plant.products.get(before)) and (new := plant.products.get(after)):

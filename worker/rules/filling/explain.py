@@ -1,130 +1,141 @@
 """Why a lot is late or left out, in a planner's words."""
 
-from bisect import bisect_left, bisect_right
-from collections.abc import Sequence
+from bisect import bisect_left
+from dataclasses import replace
+from functools import cached_property
 
-from schemas.filling import CLEAN, FillingLot
-from schemas.plant import Downtime
-from schemas.schedule import Late, Unscheduled
-from schemas.times import hours, hours_text
-from worker.rules.base import CONFIRMED, label
-from worker.rules.filling.view import LineView, Run
-from worker.rules.wording import listed, misses_deadline, with_more
+from schemas.filling import FillingLot
+from schemas.pins import PIN, Pin
+from schemas.schedule import RESOURCE_DOWN, Late, Unscheduled
+from schemas.times import hours_text
+from worker.rules.base import label
+from worker.rules.filling.causes import LineCauses
+from worker.rules.filling.line import Run
+from worker.rules.filling.view import SiteView
+from worker.rules.wording import listed, misses_deadline
 
-NAMED_LOTS = 4
 
-
-def explain(view: LineView) -> tuple[list[Unscheduled], list[Late]]:
+def explain(view: SiteView) -> tuple[list[Unscheduled], list[Late]]:
     late = [r for r in view.runs if r.lot.due is not None and r.fill.end > r.lot.due]
     if not late and not view.unscheduled:
         return [], []
-    causes = _Causes(view)
-    return [causes.left_out(left) for left in view.unscheduled], [causes.late(r) for r in late]
+    reasons = _Reasons(view)
+    worded = [reasons.lines[run.fill.resource].late(run) for run in late]
+    return [reasons.left_out(left) for left in view.unscheduled], worded
 
 
-class _Causes:
-    def __init__(self, view: LineView) -> None:
-        self.view = view
-        self.settled = LineView(view.problem, view.problem.fixed)
-        self.free_at = self.settled.free_at
-        self.movable = [run for run in view.runs if view.is_new(run.fill)]
-        self.with_deadlines = [run for run in self.movable if run.lot.deadline is not None]
-        self.cleans = [a.start for a in view.activities if a.kind == CLEAN and view.is_new(a)]
+class _Reasons:
+    def __init__(self, view: SiteView) -> None:
+        self.view, settled = view, SiteView(view.problem, view.problem.fixed).all_lines
+        self.lines = {
+            name: LineCauses(view, line, settled.get(name, line))
+            for name, line in view.all_lines.items()
+        }
 
     def left_out(self, left: Unscheduled) -> Unscheduled:
         lot = self.view.lots.get(left.id)
         if lot is None:
             return left
-        if faults := self.view.plant.lot_faults(lot):
-            return Unscheduled(left.id, "window", f"{faults[0].message} {faults[0].remedy}")
+        for rule, fault in self.view.plant.misfits(lot):
+            return Unscheduled(left.id, rule, f"{fault.message} {fault.hinted().remedy}")
+        able = [self.lines[line.spec.id] for line in self.view.able_lines(lot)]
+        if lot.pin:
+            cause = self._against_pin(lot, lot.pin, able)
+            remedy = "Pin it otherwise, or send lot.unpinned."
+            return Unscheduled(left.id, PIN, f"Lot {left.id} cannot keep its pin. {cause} {remedy}")
+        if (best := self._soonest(lot, able)) is None:
+            return self._nowhere(lot, able[0])
         if lot.deadline is None:
-            return left
-        cause = self._even_if_next(lot, lot.deadline) or self._rivals(lot.deadline)
-        return misses_deadline(left.id, self.view.when(lot.deadline), cause)
+            if self.view.fits_last(lot):
+                return left
+            rest, rivals = self._nowhere(lot, best), best.rivals(lot, best.line.free_at)
+            return replace(rest, reason=f"{rest.reason} Only an early place would do. {rivals}")
+        return misses_deadline(left.id, self.view.when(lot.deadline), self._too_late(lot, best))
 
-    def late(self, run: Run) -> Late:
-        due = run.lot.due or 0
-        late_by = run.fill.end - due
-        fact = f"Lot {run.lot.lot_id} ends {hours_text(late_by)} after it is due."
-        return Late(run.lot.lot_id, hours(late_by), f"{fact} {self._why_late(run, due)}".strip())
+    def _soonest(self, lot: FillingLot, able: list[LineCauses]) -> LineCauses | None:
+        ends = {line: soonest.end for line in able if (soonest := line.soonest(lot))}
+        is_dated = lot.deadline is not None and able[0].line.down_for_good
+        return min(ends, key=ends.__getitem__, default=able[0] if is_dated else None)
 
-    def _why_late(self, run: Run, due: int) -> str:
-        if not self.view.is_new(run.fill):
-            state = self.view.state(run.fill)
-            settled = f"is {state}" if state in (*CONFIRMED, "frozen") else "is taken as started"
-            return f"Its fill {settled}, from {self.view.when(run.fill.start)}, and cannot move."
-        soonest = self._even_if_next(run.lot, due)
-        if soonest and run is self.movable[0]:
-            return soonest
-        causes = (soonest, self._queue_before(run))
-        return " ".join(filter(None, causes))
+    def _too_late(self, lot: FillingLot, line: LineCauses) -> str:
+        return line.even_if_next(lot, lot.deadline or 0) or line.rivals(lot, lot.deadline or 0)
 
-    def _even_if_next(self, lot: FillingLot, limit: int) -> str | None:
-        """What keeps the lot from meeting `limit` whatever the other open lots do."""
-        view, fill = self.view, self.view.durations.fill(lot)
-        if limit <= view.problem.start:
-            return "That time had already passed when this schedule was made."
-        if lot.not_before is not None and lot.not_before + fill > limit:
-            begin = view.when(lot.not_before)
-            return f"It may not start before {begin}, and its fill takes {hours_text(fill)}."
-        end, preparation = self._soonest(lot)
-        if end <= limit:
-            return None
-        needs = [*self._settled_work(), *self._downtime(self.free_at, end), *preparation]
-        needs.append(f"its own fill of {hours_text(fill)}")
-        return f"Even if it ran next it would end at {view.when(end)}, after {listed(needs)}."
+    def _nowhere(self, lot: FillingLot, causes: LineCauses) -> Unscheduled:
+        """For a lot that has no place at any time."""
+        line, spec = causes.line, causes.line.spec
+        if stop := line.down_for_good:
+            fact = (
+                f"Lot {lot.lot_id} needs {spec.id}, which is down from {self.view.when(stop.start)}"
+            )
+            return Unscheduled(lot.lot_id, RESOURCE_DOWN, f"{fact} with no end. Give its end.")
+        limits = {
+            "clean-hold": spec.clean_hold,
+            "dirty-hold": spec.dirty_hold,
+            "window": spec.window,
+        }
+        given = {rule: span for rule, span in limits.items() if span is not None}
+        named = listed([f"{rule} ({hours_text(span)})" for rule, span in given.items()])
+        fact = f"The calendar of {spec.id} has no place for lot {lot.lot_id} and its cleans"
+        remedy = "Split the lot, or open the line for longer."
+        return Unscheduled(lot.lot_id, "calendar", f"{fact} that keeps {named}. {remedy}")
 
-    def _soonest(self, lot: FillingLot) -> tuple[int, list[str]]:
-        view, durations, stops = self.view, self.view.durations, self.view.line_stops
-        end = view.end_behind_new_clean(lot, self.free_at)
-        cleaned_at = self.settled.cleaned_at
-        if cleaned_at is not None:
-            change = durations.changeover(self.settled.worst_before(lot), lot.lot_type)
-            ready = stops.clear_from(max(self.free_at, cleaned_at), change) + change
-            fill = durations.fill(lot)
-            joined = stops.clear_from(max(ready, lot.not_before or 0), fill) + fill
-            still_clean = not view.breaks.first_in(cleaned_at, joined)
-            if still_clean and joined <= min(end, cleaned_at + durations.window):
-                return joined, [f"a changeover of {hours_text(change)}"] if change else []
-        return end, [f"a clean of {hours_text(durations.clean)}"]
+    def _against_pin(self, lot: FillingLot, pin: Pin, able: list[LineCauses]) -> str:
+        name, when = pin.line, self.view.when
+        if name is not None and name not in self.view.plant.specs:
+            return f"The plant has no line {name}."
+        if pin.after is not None:
+            if (before := self._line_of.get(pin.after)) is None:
+                return f"Lot {pin.after}, which it is to follow, is not in the schedule."
+            if name not in (None, before):
+                return f"Lot {pin.after}, which it is to follow, runs on {before}."
+            name = before
+        if not (able := [line for line in able if name in (None, line.line.spec.id)]):
+            return f"It may not run on {name} (rule qualified-line), or does not fit its window."
+        if (rival := self._follower_of.get(pin.after)) and self._is_settled(rival, pin):
+            return f"Lot {rival.lot.lot_id} follows lot {pin.after}, and is fixed or pinned there."
+        if pin.start is not None:
+            if pin.start < max(self.view.problem.start, lot.not_before or 0):
+                is_past = pin.start < self.view.problem.start
+                return (
+                    f"{when(pin.start)} {'has passed' if is_past else 'is before its not_before'}."
+                )
+            return " ".join(self._in_the_way(lot, pin.start, line) for line in able[:3])
+        best = self._soonest(lot, able)
+        if best is None:
+            return self._nowhere(lot, able[0]).reason
+        if lot.deadline is None:
+            return f"Other pinned lots leave it no place on {best.line.spec.id}."
+        return f"It would miss its deadline, {when(lot.deadline)}. {self._too_late(lot, best)}"
 
-    def _settled_work(self) -> list[str]:
-        if self.free_at <= self.view.problem.start:
-            return []
-        if self.free_at > self.settled.end:
-            return [f"work that has begun (until {self.view.when(self.free_at)})"]
-        last = max(self.settled.activities, key=lambda activity: activity.end)
-        return [f"{label(last)} (fixed until {self.view.when(last.end)})"]
+    def _is_settled(self, run: Run, pin: Pin) -> bool:
+        return not self.view.is_new(run.fill) or (run.lot.pin and run.lot.pin.after) == pin.after
 
-    def _downtime(self, start: int, end: int) -> list[str]:
-        stop = self.view.line_stops.first_in(start, end)
-        return [self._name(stop)] if stop else []
+    def _in_the_way(self, lot: FillingLot, start: int, causes: LineCauses) -> str:
+        line, view = causes.line, self.view
+        end, where = start + line.durations.fill(lot), f"On {line.spec.id}"
+        if lot.deadline is not None and end > lot.deadline:
+            return f"{where} it would end after its deadline, {view.when(lot.deadline)}."
+        if stops := list(causes.stops(start, end)):
+            return f"{where} it meets {listed(stops)}."
+        if start < causes.free_at:
+            return f"{where}, work has begun or is frozen until {view.when(causes.free_at)}."
+        soonest = causes.soonest(lot)
+        if soonest is None or soonest.end != end:
+            unpinned = lot.model_copy(update={"pin": None})
+            fallback = f"{where} the cleans that it needs do not fit around that time."
+            return causes.even_if_next(unpinned, end) or fallback
+        place = bisect_left(line.runs, end, key=lambda run: run.fill.start)
+        near = (run for run in line.runs[max(0, place - 2) : place + 1] if run.lot.pin)
+        names = [f"{label(run.fill)} (pinned, from {view.when(run.fill.start)})" for run in near]
+        names += causes.crews(start - 2 * line.spec.clean, end + 2 * line.spec.clean)
+        return f"{where} it has no room beside {listed(names or ['the lots that must run there'])}."
 
-    def _name(self, stop: Downtime) -> str:
-        why = f"{stop.reason[:80]}, " if stop.reason else ""
-        return f"downtime ({why}until {self.view.when(stop.end)})"
+    @cached_property
+    def _line_of(self) -> dict[str | None, str]:
+        settled = {causes.settled.last_lot: name for name, causes in self.lines.items()}
+        before = {run.follows: run.fill.resource for run in self.view.runs}
+        return settled | before | {run.lot.lot_id: run.fill.resource for run in self.view.runs}
 
-    def _queue_before(self, run: Run) -> str | None:
-        since = max(self.view.problem.start, run.lot.not_before or 0)
-        first = bisect_right(self.movable, since, key=lambda other: other.fill.end)
-        last = bisect_left(self.movable, run.fill.start, key=lambda other: other.fill.start)
-        ahead = self._settled_work() if self.free_at > since else []
-        ahead += _lots(self.movable, first, last)
-        if cleans := bisect_left(self.cleans, run.fill.start) - bisect_left(self.cleans, since):
-            ahead.append("a clean" if cleans == 1 else f"{cleans} cleans")
-        ahead += self._downtime(since, run.fill.start)
-        return f"It waits for {listed(ahead)}." if ahead else None
-
-    def _rivals(self, deadline: int) -> str:
-        for runs in (self.with_deadlines, self.movable):
-            count = bisect_left(runs, deadline, key=lambda run: run.fill.start)
-            if count:
-                return f"It competes for the line with {listed(_lots(runs, 0, count))}."
-        return "The time until then is taken by cleans, downtime or fixed work."
-
-
-def _lots(runs: Sequence[Run], first: int, last: int) -> list[str]:
-    """The last few lots of a stretch by name, and a count of the others."""
-    named = runs[max(first, last - NAMED_LOTS) : last]
-    names = [f"{run.lot.lot_id} (priority {run.lot.priority:g})" for run in named]
-    return with_more(names, last - first - len(named))
+    @cached_property
+    def _follower_of(self) -> dict[str | None, Run]:
+        return {run.follows: run for run in self.view.runs if run.follows}

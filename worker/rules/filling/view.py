@@ -1,93 +1,58 @@
-"""A filling schedule read as blocks: for each fill, the clean and the fill that came before."""
+"""A filling schedule, read line by line."""
 
-from dataclasses import dataclass
-from fractions import Fraction
+from collections import defaultdict
 from functools import cached_property
+from itertools import pairwise
+from typing import TYPE_CHECKING
 
-from schemas.filling import CHANGEOVER, CLEAN, FILL, FillingLot, FillingPlant, FillingProblem
-from schemas.problem import Residue
-from schemas.schedule import Activity
-from schemas.times import HOUR, seconds
-from worker.rules.base import Stops, View
-
-
-class Durations:
-    """The plant's times in seconds."""
-
-    def __init__(self, plant: FillingPlant) -> None:
-        self.clean = seconds(plant.clean_hours)
-        self.window = seconds(plant.window_hours)
-        self._vials, self._hours = Fraction(str(plant.fill_rate_vph)).as_integer_ratio()
-        self._changeover = plant.changeover
-
-    def fill(self, lot: FillingLot) -> int:
-        whole, rest = divmod(lot.vials * HOUR * self._hours, self._vials)
-        return whole + (rest > 0)
-
-    def changeover(self, before: str | None, after: str) -> int:
-        return 0 if before is None else self._changeover.between(before, after)
+from schemas.filling import CHANGEOVER, CLEAN, FillingLot, FillingPlant, FillingProblem
+from schemas.schedule import Activity, Deviation
+from worker.rules.base import View
+from worker.rules.filling.line import Run, ScheduledLine
 
 
-@dataclass(slots=True)
-class Run:
-    """A fill of a known lot, with the condition in which it finds the line."""
+class SiteView(View[FillingProblem]):
+    """`lines` are the plant's. `all_lines` also has any other that the activities name."""
 
-    fill: Activity
-    lot: FillingLot
-    cleaned_at: int | None
-    type_before: str | None
-    changed_over: int
-
-
-class LineView(View[FillingProblem]):
     plant: FillingPlant
     lots: dict[str, FillingLot]
 
     def _read_schedule(self) -> None:
-        self.durations = Durations(self.plant)
-        self.line_stops = self.stops[self.plant.id]
-        self.breaks = Stops(entry for entry in self.plant.downtime if entry.breaks_clean)
-        self.runs: list[Run] = []
-        self.cleaned_at: int | None = None
-        self.last_types: tuple[str, ...] = ()
-        self._walk()
+        work: dict[str, list[Activity]] = defaultdict(list, {n: [] for n in self.plant.specs})
+        for activity in self.activities:
+            work[activity.resource].append(activity)
+        spec_of = self.plant.spec_of
+        self.all_lines = {name: ScheduledLine(self, spec_of(name), work[name]) for name in work}
+        self.lines = [self.all_lines[name] for name in self.plant.specs]
+        self.unavoidable: list[Deviation] = []
 
-    def _walk(self) -> None:
-        """Fill `runs`, and leave `cleaned_at` and `last_types` as the last activity does."""
-        state, changed_over = self.problem.state, 0
-        stated = (state.last_type,) if state and state.last_type else ()
-        if state:
-            self.cleaned_at, self.last_types = state.cleaned_at, stated
-        for activity in self.with_residues(self.activities):
-            if isinstance(activity, Residue):
-                self.last_types, changed_over = activity.lot_types, 0
-                self.cleaned_at = None if activity.needs_clean else self.cleaned_at
-            elif activity.kind == CHANGEOVER:
-                changed_over += activity.end - activity.start
-            elif activity.kind == CLEAN:
-                self.cleaned_at, changed_over = activity.end, 0
-                self.last_types = stated if self.is_stated_clean(activity) else ()
-            elif activity.kind == FILL and (lot := self.lots.get(activity.lot_id or "")):
-                before = self.worst_before(lot)
-                self.runs.append(Run(activity, lot, self.cleaned_at, before, changed_over))
-                self.last_types, changed_over = (lot.lot_type,), 0
+    if not TYPE_CHECKING:
 
-    @property
-    def last_type(self) -> str | None:
-        """The first of `last_types`. Use `worst_before` where the line may be in doubt."""
-        return next(iter(self.last_types), None)
+        def __getattr__(self, name):
+            """Rules that were written for one line find that line's attributes here."""
+            if name == "lines":
+                raise AttributeError(name)
+            return getattr(self.lines[0], name)
 
-    def worst_before(self, lot: FillingLot) -> str | None:
-        """Of the types that may be on the line, the one that needs the longest changeover."""
-        if len(self.last_types) == 1:
-            return self.last_types[0]
-        change = self.durations.changeover
-        return max(self.last_types, key=lambda name: change(name, lot.lot_type), default=None)
+    @cached_property
+    def runs(self) -> list[Run]:
+        every = (run for line in self.all_lines.values() for run in line.runs)
+        return sorted(every, key=lambda run: run.fill.start)
+
+    @cached_property
+    def cleans(self) -> list[Activity]:
+        """With those that a line's state tells of, which take a crew until they end."""
+        found = [a for a in self.activities if a.kind == CLEAN and a.start < a.end]
+        for line in self.lines:
+            end = line.state.cleaned_at if line.state else 0
+            if end > self.problem.start and not any(map(self.is_stated_clean, line.activities)):
+                found.append(Activity(CLEAN, line.spec.id, end - line.spec.clean, end))
+        return sorted(found, key=lambda clean: clean.start)
 
     def is_stated_clean(self, activity: Activity) -> bool:
-        """The clean that the problem's `state` reports, which a schedule may show."""
-        state = self.problem.state
-        return state is not None and activity.kind == CLEAN and activity.end == state.cleaned_at
+        """The clean that the problem's state reports, which a schedule may show."""
+        state = self.problem.state_of(activity.resource) if activity.kind == CLEAN else None
+        return state is not None and activity.end == state.cleaned_at
 
     def is_new(self, activity: Activity) -> bool:
         return super().is_new(activity) and not self.is_stated_clean(activity)
@@ -99,11 +64,24 @@ class LineView(View[FillingProblem]):
 
     @cached_property
     def _lots_behind_new_fills(self) -> set[str]:
-        neighbours = zip(self.runs, self.runs[1:], strict=False)
+        neighbours = (pair for line in self.lines for pair in pairwise(line.runs))
         return {after.lot.lot_id for before, after in neighbours if self.is_new(before.fill)}
 
-    def end_behind_new_clean(self, lot: FillingLot, free_at: int) -> int:
-        """When the lot would end if a clean and its fill ran back to back, from `free_at` on."""
-        length = self.durations.clean + self.durations.fill(lot)
-        earliest = max(free_at, (lot.not_before or 0) - self.durations.clean)
-        return self.line_stops.clear_from(earliest, length) + length
+    def tolerated(self) -> list[Deviation]:
+        """Filled in by the rule `dirty-hold`."""
+        return self.unavoidable
+
+    def able_lines(self, lot: FillingLot) -> list[ScheduledLine]:
+        """The allowed lines on which the lot fits a window and an open period."""
+        lines = (self.all_lines[spec.id] for spec in self.plant.allowed_lines(lot))
+        return [
+            line
+            for line in lines
+            if line.durations.fill(lot) <= min(line.spec.window, line.spec.longest_open)
+        ]
+
+    def fits_last(self, lot: FillingLot) -> bool:
+        """Whether some line could add the lot at its end. A crew is free once all lines end."""
+        ends = (max(line.free_at, line.cleaned_at or 0) for line in self.all_lines.values())
+        since = max(ends) if self.plant.clean_crews else 0
+        return any(line.fits_last(lot, since) for line in self.able_lines(lot))

@@ -1,0 +1,44 @@
+"""Runs a heuristic that makes blocks for one line, on any plant.
+
+On a site the lots are shared out first, and it orders each share. It sees a line's window,
+changeovers and stops. The site's timing then adds the cleans and waits that other limits need.
+"""
+
+from collections.abc import Callable
+
+from schemas.filling import FillingProblem
+from schemas.schedule import Draft
+from strategies.filling.job import Job
+from strategies.filling.single_line.line import Blocks, Line, read_line
+from strategies.filling.site.line import A_CLEAN, SiteLine
+from strategies.filling.site.planner import Planner
+
+
+def planned(
+    problem: FillingProblem, name: str, heuristic: Callable[[Line], Blocks], pad_hours: float
+) -> Draft:
+    if problem.is_one_plain_line:
+        job = Job(problem, pad_hours)
+        return job.draft(name, job.steady(job.plan(heuristic(job.line))))
+    planner = Planner(problem, pad_hours)
+    shares = (sorted(chain.lots[0] for chain in own) for own in planner.shares.orders)
+    orders = [
+        _ordered(planner, *share, heuristic)
+        for share in zip(planner.data.lines, shares, strict=True)
+    ]
+    return planner.draft(name, planner.steady(planner.finished(planner.plan(orders))))
+
+
+def _ordered(
+    planner: Planner, line: SiteLine, heads: list[int], heuristic: Callable[[Line], Blocks]
+) -> list[int]:
+    problem, order = planner.data.problem, list[int]()
+    fixed = {activity.lot_id for activity in problem.fixed}
+    lots = (
+        *(planner.data.lots[n] for n in heads),
+        *(lot for lot in problem.lots if lot.lot_id in fixed),
+    )
+    for block in heuristic(read_line(problem.model_copy(update={"lots": lots}), line.spec.id)):
+        order += (lot for place in block for lot in planner.timing.chains[heads[place]].lots)
+        order += [A_CLEAN] * line.spec.is_plain
+    return order

@@ -1,0 +1,55 @@
+"""Lots that are pinned behind each other, which move as one."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from strategies.common.spans import NEVER
+from strategies.filling.site.data import SiteData
+from strategies.filling.site.steps import Steps
+
+
+class Chain(NamedTuple):
+    """Most are a single lot. `lines` can take all of it, and `pinned` is its first pinned start."""
+
+    lots: tuple[int, ...]
+    lines: tuple[int, ...]
+    pinned: int
+
+
+def chains_of(data: SiteData) -> dict[int, Chain]:
+    """By first lot. Of several that are pinned behind one, the weightiest is taken."""
+    followers: dict[str | None, int] = {}
+    for lot in sorted(
+        (n for n, after in enumerate(data.afters) if after), key=lambda n: -data.weights[n]
+    ):
+        followers.setdefault(data.afters[lot], lot)
+    chains, steps = {}, [Steps(data, line) for line in data.lines]
+    for head, after in enumerate(data.afters):
+        if after in data.numbers or followers.get(after, head) != head:
+            continue
+        lots = [head]
+        while (follower := followers.get(data.lots[lots[-1]].lot_id)) is not None:
+            lots.append(follower)
+        lines = [n for n, line in enumerate(data.lines) if line.fills[head]]
+        if len(lots) > 1 or data.lots[head].pin:
+            counts = {n: _placeable(steps[n], lots) for n in lines}
+            most = max(counts.values(), default=0)
+            lots, lines = lots[:most], [n for n in lines if counts[n] == most]
+        if lots and lines:
+            chains[head] = Chain(tuple(lots), tuple(lines), min(data.last_starts[n] for n in lots))
+    return chains
+
+
+def _placeable(steps: Steps, lots: Iterable[int]) -> int:
+    """How many of them have a place, if nothing else is planned."""
+    at, count = steps.line.outset, 0
+    for lot in lots:
+        if not (made := steps.next(at, lot, closable=True) or steps.next(at, lot)):
+            break
+        at, count = made[-1], count + 1
+    return count
+
+
+def is_free(data: SiteData, chain: Chain) -> bool:
+    """Whether it is one lot that may stand anywhere in an order."""
+    return len(chain.lots) == 1 and chain.pinned == NEVER and data.afters[chain.lots[0]] is None

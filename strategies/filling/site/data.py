@@ -1,0 +1,75 @@
+"""A site's problem in numbers: its open lots, its lines, and the cleans that are fixed."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+from schemas.filling import CLEAN, FILL, FillingProblem
+from schemas.times import seconds
+from strategies.common.spans import NEVER, Span
+from strategies.filling.site.free_time import Crews
+from strategies.filling.site.line import Products, SiteLine
+
+
+class SiteData:
+    """Lots and lines are known by their places. A pinned start is a release and a last start.
+
+    `afters[lot]` is the id of the lot that it must follow, if any.
+    """
+
+    def __init__(self, problem: FillingProblem, pad_hours: float = 0.0) -> None:
+        self.problem, self.start, plant = problem, problem.start, problem.plant
+        done = {a.lot_id: a.end for a in problem.fixed if a.kind == FILL}
+        self.lots = lots = [lot for lot in problem.lots if lot.lot_id not in done]
+        self.numbers = {lot.lot_id: number for number, lot in enumerate(lots)}
+        numbers: dict[str, int] = {}
+        self.types = [numbers.setdefault(lot.lot_type, len(numbers)) for lot in lots]
+        self.bits = [1 << number for number in range(len(numbers))]
+        pins = [lot.pin.start if lot.pin else None for lot in lots]
+        self.last_starts = [NEVER if pin is None else pin for pin in pins]
+        self.ready = [
+            max(lot.not_before or 0, pin or 0) for lot, pin in zip(lots, pins, strict=True)
+        ]
+        self.dues = [NEVER if lot.due is None else lot.due for lot in lots]
+        self.deadlines = [NEVER if lot.deadline is None else lot.deadline for lot in lots]
+        self.weights = [lot.priority for lot in lots]
+        self.afters = [lot.pin.after if lot.pin else None for lot in lots]
+        self.lines: list[SiteLine] = []
+        alike: dict[object, Products] = {}
+        for spec in plant.specs.values():
+            if (key := id(spec.changeover)) not in alike:
+                alike[key] = Products(spec, numbers)
+            self.lines.append(line := SiteLine(problem, spec, lots, alike[key], seconds(pad_hours)))
+            for number, lot in enumerate(lots):
+                if lot.pin and lot.pin.line not in (None, spec.id):
+                    line.fills[number] = 0
+        self.fixed_end = max([self.start, *(activity.end for activity in problem.fixed)])
+        self.fixed_lateness = sum(
+            lot.priority * max(0, done[lot.lot_id] - lot.due)
+            for lot in problem.lots
+            if lot.due is not None and lot.lot_id in done
+        )
+        self.shares_crews = (plant.clean_crews or NEVER) < len(
+            {*plant.specs, *(a.resource for a in problem.fixed)}
+        )
+        self.steps_timed = 0  # effort, counted so that no result depends on a clock
+
+    @cached_property
+    def has_dues(self) -> bool:
+        return min(self.dues, default=NEVER) < NEVER
+
+    @cached_property
+    def has_dates(self) -> bool:
+        latest = min(self.deadlines, default=NEVER)
+        return self.has_dues or latest < NEVER or max(self.ready, default=0) > self.start
+
+    def crews(self, taken: Sequence[Span] = ()) -> Crews | None:
+        """With the fixed cleans and `taken`. None if no line ever has to wait for a crew."""
+        if not self.shares_crews:
+            return None
+        cleans = {(a.resource, a.end): a.start for a in self.problem.fixed if a.kind == CLEAN}
+        for line in self.lines:
+            if state := self.problem.state_of(line.spec.id):
+                cleans.setdefault((line.spec.id, state.cleaned_at), state.cleaned_at - line.clean)
+        spans = ((start, end) for (_, end), start in cleans.items())
+        self.steps_timed += len(taken) // 2
+        return Crews(self.problem.plant.clean_crews or NEVER, [*spans, *taken])

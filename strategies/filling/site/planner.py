@@ -1,0 +1,162 @@
+"""What a strategy does around its own orders on a site: pins, repairs, stability and the draft."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from random import Random
+
+from schemas.filling import FillingProblem
+from schemas.schedule import Draft
+from schemas.times import HOUR
+from strategies.common.score import gains
+from strategies.common.spans import NEVER, Span
+from strategies.filling.site.assignment import Shares
+from strategies.filling.site.chains import Chain
+from strategies.filling.site.data import SiteData
+from strategies.filling.site.dispatch import Lists, listed
+from strategies.filling.site.drafting import drafted
+from strategies.filling.site.insertion import Insertion
+from strategies.filling.site.line import A_CLEAN
+from strategies.filling.site.timing import SitePlan, Timing
+
+# Effort is counted in lots timed.
+_REPAIR_EFFORT, _ADDING_EFFORT = 20_000, 15_000
+_TRIES = 4
+# Begun again from the middle of its own plan, a heuristic ends elsewhere by mere chance.
+_BY_CHANCE = 0.02
+
+
+class Planner:
+    """`chains` are those that a strategy orders. The others have a pinned start."""
+
+    def __init__(self, problem: FillingProblem, pad_hours: float = 0.0) -> None:
+        self.data = SiteData(problem, pad_hours)
+        self.timing, self.margin = Timing(self.data), problem.plant.stability_margin
+        self.insertion = Insertion(self.timing)
+        self.chains = [chain for chain in self.timing.chains.values() if chain.pinned == NEVER]
+        timed = (chain for chain in self.timing.chains.values() if chain.pinned < NEVER)
+        self._pinned = sorted(timed, key=lambda chain: chain.pinned)
+
+    @cached_property
+    def shares(self) -> Shares:
+        return Shares(self.data, self.chains)
+
+    @cached_property
+    def pinned_orders(self) -> list[list[int]]:
+        return listed(self.data, self._pinned)
+
+    def plan(self, orders: Sequence[Sequence[int]]) -> SitePlan:
+        """The plan of these orders of `chains`, with the pinned ones among them."""
+        return self.timing.plan([[*a, *b] for a, b in zip(orders, self.pinned_orders, strict=True)])
+
+    def finished(self, plan: SitePlan) -> SitePlan:
+        """With nothing left out that a search of moderate effort finds a place for."""
+        if not plan.score.left_out:
+            return plan
+        plan = self.insertion.repaired(plan, _REPAIR_EFFORT)
+        if any(chain.lots[-1] not in plan.line_of for chain in self.timing.chains.values()):
+            rival = self.insertion.repaired(self._hard_ones_first(plan), _REPAIR_EFFORT)
+            plan = rival if rival.score.shortfall < plan.score.shortfall else plan
+        return self.timing.completed(plan)
+
+    def _hard_ones_first(self, plan: SitePlan) -> SitePlan:
+        """Lots with a deadline by that, and the others behind them as they were."""
+        deadlines = self.data.deadlines
+        hard = {c: min(deadlines[lot] for lot in c.lots) for c in self.chains}
+        first = sorted((c for c in hard if hard[c] < NEVER), key=hard.__getitem__)
+        starts = {one.lot: one.start for line in plan.lines for one in line.positions}
+        rest = sorted(
+            (c for c in hard if hard[c] == NEVER), key=lambda c: starts.get(c.lots[0], NEVER)
+        )
+        return self.plan(listed(self.data, [*first, *rest]))
+
+    def kept(self, fresh: SitePlan, *, at_the_end: bool = False) -> SitePlan | None:
+        """The former lines and orders with the other lots added, if there are former ones."""
+        orders = self._former_orders()
+        known = {lot for order in orders for lot in order}
+        if known <= {A_CLEAN}:
+            return None
+        plan = self.timing.beside(orders, self._former_cleans())
+        recut = self.timing.plan([[lot for lot in order if lot != A_CLEAN] for order in orders])
+        plan = recut if gains(plan.score, recut.score, self.margin) else plan
+        starts = {one.lot: one.start for line in fresh.lines for one in line.positions}
+        new = [chain for chain in self.timing.chains.values() if chain.lots[0] not in known]
+        new += (
+            c
+            for head, c in self.timing.chains.items()
+            if head in known and head not in plan.line_of
+        )
+        new.sort(key=lambda chain: 0 if at_the_end else starts.get(chain.lots[0], NEVER))
+        until = self.data.steps_timed + _ADDING_EFFORT
+        while new and not at_the_end and self.data.steps_timed < until:
+            plan = self.insertion.added(plan, new.pop(0), _TRIES, keep_cleans=True)
+        return self.finished(self._appended(plan, new) if new else plan)
+
+    def steady(self, fresh: SitePlan, *, at_the_end: bool = False, effort: int = 0) -> SitePlan:
+        """The former plan, unless moving a few lots with `effort`, or `fresh`, gains the margin."""
+        kept = self.kept(fresh, at_the_end=at_the_end)
+        if kept is None:
+            return fresh
+        others = [fresh]
+        if effort and self._is_worth(kept, fresh):
+            others.insert(
+                0, self.timing.completed(self.insertion.improved(kept, effort, Random(0)))
+            )
+        for other in others:
+            kept = other if self._is_worth(kept, other) else kept
+        return kept
+
+    def _is_worth(self, kept: SitePlan, other: SitePlan) -> bool:
+        old, new = kept.score, other.score
+        cost = old.lateness if new.lateness < old.lateness else old.makespan
+        chance = _BY_CHANCE * cost if self.data.problem.fixed else 0
+        return gains(old, new, self.margin) and gains(old, new, max(self.margin, chance))
+
+    def _former_orders(self) -> list[list[int]]:
+        """Each chain stands whole where its first lot stood, if it may still run on that line."""
+        data, chains = self.data, dict(self.timing.chains)
+        numbers = {line.spec.id: number for number, line in enumerate(data.lines)}
+        groups, orders = data.problem.former_sequence, [list[int]() for _ in data.lines]
+        names = data.problem.former_lines or [data.lines[0].spec.id] * len(groups)
+        for name, group in zip(names, groups, strict=False):
+            if (number := numbers.get(name)) is not None:
+                for head in (data.numbers.get(lot_id, -1) for lot_id in group):
+                    if head in chains and number in chains[head].lines:
+                        orders[number] += chains.pop(head).lots
+                orders[number].append(A_CLEAN)
+        return orders
+
+    def _former_cleans(self) -> list[list[Span]]:
+        cleans = self.data.problem.former_cleans
+        return [
+            [(a.start, a.end) for a in cleans if a.resource == line.spec.id]
+            for line in self.data.lines
+        ]
+
+    def _appended(self, plan: SitePlan, chains: list[Chain]) -> SitePlan:
+        orders = [line.order for line in plan.lines]
+        fills = ([p for p in timed.positions if p.lot != A_CLEAN] for timed in plan.lines)
+        ats = [(own or [line.outset])[-1] for own, line in zip(fills, self.data.lines, strict=True)]
+        lists, pins = Lists(self.data, ats), Lists(self.data)
+        for chain in chains:
+            is_early = chain.pinned < NEVER or self.data.afters[chain.lots[0]] is not None
+            (pins if is_early else lists).add(chain)
+        for order, more, pinned in zip(orders, lists.orders, pins.orders, strict=True):
+            while order and order[-1] == A_CLEAN:
+                order.pop()
+            order += (*more, *pinned)
+        return self.timing.beside(orders, [line.cleans for line in plan.lines])
+
+    def lower_bound(self, plan: SitePlan) -> float:
+        """From each lot alone, and from the fills alone, for plans that leave out no more."""
+        data = self.data
+        lots = [n for n in range(len(data.lots)) if not plan.score.left_out]
+        fills = {n: min(line.fills[n] for line in data.lines if line.fills[n]) for n in lots}
+        ends = {n: max(data.start, data.ready[n]) + fills[n] for n in lots}
+        if any(lot.due is not None for lot in data.problem.lots):
+            late = sum(data.weights[n] * max(0, end - data.dues[n]) for n, end in ends.items())
+            return (data.fixed_lateness + late) / HOUR
+        spread = sum(fills.values()) / len(data.lines)
+        return max(spread, max([data.fixed_end, *ends.values()]) - data.start) / HOUR
+
+    def draft(self, strategy: str, plan: SitePlan) -> Draft:
+        return drafted(self.data, plan, strategy, self.lower_bound(plan))

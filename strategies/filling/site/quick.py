@@ -1,0 +1,85 @@
+"""quick-plan on a site: the best of a few constructions, improved for a counted number of steps."""
+
+from random import Random
+
+from schemas.filling import FillingProblem
+from schemas.schedule import Draft
+from strategies.filling.site.chains import is_free
+from strategies.filling.site.dispatch import Dispatcher, Rule
+from strategies.filling.site.packing import Packing
+from strategies.filling.site.planner import Planner
+from strategies.filling.site.timing import SitePlan
+
+NAME = "quick-plan"
+# The most generally useful first.
+RULES = (Rule(4, 2, 1), Rule(2, 4, 1), Rule(4, 4, 3), Rule(8, 10, 1), Rule(4, 4, 0), Rule(1, 2, 1))
+_DISPATCHED_LOTS = 400
+_PACKING_EFFORT, _INSERTION_EFFORT, _STEADY_EFFORT = 150_000, 18_000, 4_000
+
+
+def fresh_plan(planner: Planner) -> SitePlan:
+    data, count, draw = planner.data, len(planner.chains), Random(0)
+    plans: list[SitePlan] = []
+    if data.has_dates or not count:
+        dispatcher = Dispatcher(data, planner.chains, planner.shares.prices)
+        rules = RULES[: max(1, _DISPATCHED_LOTS // (count or 1))]
+        plans += (planner.plan(dispatcher.orders(rule, 6 if count <= 200 else 3)) for rule in rules)
+    # Packed blocks stand a chance only where dates are not what decides.
+    if not plans or not min(plan.score for plan in plans).lateness:
+        packing = packing_of(planner)
+        packing.improve(effort(count, _PACKING_EFFORT) // (1 + 3 * data.has_dates), draw)
+        plans.append(packed_plan(planner, packing))
+    best = planner.finished(min(plans, key=lambda plan: plan.score))
+    steps = effort(count, _INSERTION_EFFORT) // (4 if is_packing(planner) else 1)
+    return planner.timing.completed(planner.insertion.improved(best, steps, draw))
+
+
+def quick_plan(problem: FillingProblem) -> Draft:
+    planner = Planner(problem)
+    steps = effort(len(planner.chains), _STEADY_EFFORT)
+    return planner.draft(NAME, planner.steady(fresh_plan(planner), effort=steps))
+
+
+def is_packing(planner: Planner) -> bool:
+    """Whether a block takes the same time whenever it runs."""
+    data = planner.data
+    return not (data.has_dates or data.shares_crews) and all(
+        line.free.is_unbroken for line in data.lines
+    )
+
+
+def effort(count: int, usual: int) -> int:
+    """`usual` from a hundred lots to some hundreds, less for a few, and then in proportion."""
+    return round(usual * max(min(1, (count / 25) ** 2 + 0.02), count / 250))
+
+
+def packing_of(planner: Planner) -> Packing:
+    """Of the lots that may stand anywhere. The others only take time from their lines."""
+    data, shares = planner.data, planner.shares
+    busy = [
+        lost + sum(line.fills[lot] for lot in bound)
+        for lost, line, bound in zip(
+            shares.busy, data.lines, _bound_orders(planner, pinned=True), strict=True
+        )
+    ]
+    orders = [[chain.lots[0] for chain in own if is_free(data, chain)] for own in shares.orders]
+    return Packing(data, shares, orders, busy)
+
+
+def packed_plan(planner: Planner, packing: Packing) -> SitePlan:
+    orders = [
+        [*free, *bound]
+        for free, bound in zip(packing.orders(), _bound_orders(planner), strict=True)
+    ]
+    recut = [[lot for lot in order if lot >= 0] for order in orders]
+    return min(planner.plan(orders), planner.plan(recut), key=lambda plan: plan.score)
+
+
+def _bound_orders(planner: Planner, *, pinned: bool = False) -> list[list[int]]:
+    return [
+        [
+            *(lot for chain in own if not is_free(planner.data, chain) for lot in chain.lots),
+            *timed * pinned,
+        ]
+        for own, timed in zip(planner.shares.orders, planner.pinned_orders, strict=True)
+    ]

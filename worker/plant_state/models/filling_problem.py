@@ -1,0 +1,90 @@
+"""A filling plant's next problem. Each line's schedule starts with its open block's clean."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import Any, cast
+
+from schemas.filling import CLEAN, FillingPlant, LineState
+from schemas.problem import Residue
+from worker.plant_state.inputs import REMEMBERED_SECONDS, NextProblem
+from worker.plant_state.next_problem import build_problem, former_order
+from worker.plant_state.operations import Operation, activities_of, per_resource
+from worker.plant_state.timeline import Timeline
+
+
+def next_problem(timeline: Timeline) -> NextProblem:
+    plant, lines = cast(FillingPlant, timeline.inputs.plant), per_resource(timeline.shown)
+    splits = {name: _split(timeline, plant, name, work) for name, work in lines.items()}
+    past = activities_of(op for name, work in lines.items() for op in work[: splits[name]])
+    blocks = {name: work[splits[name] :] for name, work in lines.items()}
+    fixed = activities_of(op for work in blocks.values() for op in work)
+    since = {n: w[0].start for n, w in blocks.items() if w and _is_begun_clean(w[0])}
+    residues = timeline.residues()
+    shown = [r for r in residues if r.until > since.get(r.resource, 0)]
+    if stated := [r for name in since for r in _stated(timeline, plant, blocks[name][0])]:
+        shown = sorted([*stated, *shown], key=lambda residue: residue.until)
+    fields = _former(timeline, plant)
+    if any(getattr(lot, "pin", None) for lot in timeline.inputs.released.values()):
+        earlier = [op for name, work in lines.items() for op in work[: splits[name]]]
+        fields["last_lots"] = _last_lots(earlier, [r for r in residues if r not in shown])
+    if plant.is_one_plain_line and len(block := blocks.get(plant.resources[0], [])) == 1 and since:
+        for report in timeline.inputs.cleans_on(block[0].resource):
+            if report.last_type and report.at == block[0].end:
+                last_type = timeline.inputs.type_names.spelling(report.last_type)
+                fields["state"] = {"cleaned_at": report.at, "last_type": last_type}
+    return NextProblem(build_problem(timeline, fixed, past, residues=shown, **fields), tuple(past))
+
+
+def _is_begun_clean(operation: Operation) -> bool:
+    return operation.is_clean and operation.first.state != "frozen"
+
+
+def _split(timeline: Timeline, plant: FillingPlant, name: str, work: list[Operation]) -> int:
+    """How many of the line's operations a schedule no longer shows."""
+    if name not in plant.specs:
+        return sum(op.end <= timeline.now for op in work)
+    split = max((place for place, op in enumerate(work) if _is_begun_clean(op)), default=0)
+    spec, last = plant.specs[name], work[-1]
+    # On a site, a line that has long been idle drops out. It needs a clean in any case.
+    is_idle = last.end < timeline.now - max(REMEMBERED_SECONDS, spec.window)
+    is_tidy = spec.dirty_hold is None or last.is_clean
+    return len(work) if len(plant.specs) > 1 and is_idle and is_tidy else split
+
+
+def _stated(timeline: Timeline, plant: FillingPlant, clean: Operation) -> Iterator[Residue]:
+    """The lots that a report of the clean says have run since, beside the last of them."""
+    spec, spelt = plant.spec_of(clean.resource), timeline.inputs.type_names.spelling
+    for report in timeline.inputs.cleans_on(spec.id) if spec.limits_blocks else ():
+        if report.last_type and report.at >= clean.end:
+            counts = {"lots_filled": report.lots_filled, "types_filled": report.types_filled}
+            state = LineState.model_validate(
+                {"cleaned_at": 0, "last_type": report.last_type, **counts}
+            )
+            types = tuple(map(spelt, state.types_since_clean(spec)))
+            earlier = Residue(resource=spec.id, until=clean.end, lot_types=types, covered=True)
+            yield from [earlier] * min(state.count - 1, spec.max_lots or 1)
+
+
+def _former(timeline: Timeline, plant: FillingPlant) -> dict[str, Any]:
+    order = former_order(timeline, {op.lot_id for op in timeline.shown})
+    blocks: dict[str, list[list[str]]] = defaultdict(lambda: [[]])
+    for activity in order:
+        if activity.lot_id:
+            blocks[activity.resource][-1].append(activity.lot_id)
+        else:
+            blocks[activity.resource].append([])
+    groups = [(name, block) for name, own in blocks.items() for block in own if block]
+    fields: dict[str, Any] = {"former_sequence": [block for _, block in groups]}
+    if plant.lines:
+        fields["former_lines"] = [name for name, _ in groups]
+    if plant.clean_crews:
+        kept = {(op.resource, op.planned) for op in timeline.shown}
+        cleans = (a for a in order if a.kind == CLEAN and a.start >= timeline.now)
+        fields["former_cleans"] = [a for a in cleans if (a.resource, (a.start, a.end)) not in kept]
+    return fields
+
+
+def _last_lots(work: list[Operation], residues: list[Residue]) -> dict[str, str]:
+    ends = [(op.end, op.resource, op.lot_id) for op in work]
+    ends += ((r.until, r.resource, r.lot_id or "") for r in residues if not r.supposed)
+    return {resource: lot_id for _, resource, lot_id in sorted(ends) if lot_id}

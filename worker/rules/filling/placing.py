@@ -1,0 +1,59 @@
+"""The rules on where and when work is placed: lines, pins and open time."""
+
+from collections.abc import Iterator
+
+from schemas.filling import CLEAN
+from schemas.pins import PIN
+from schemas.schedule import Violation
+from worker.rules.base import BEGUN, CONFIRMED, label
+from worker.rules.common import blame
+from worker.rules.filling.line import ScheduledLine
+
+_PUNCTUAL_SECONDS = 300  # a reported start this close keeps its pin
+
+
+def on_qualified_line(line: ScheduledLine) -> Iterator[Violation]:
+    name = line.spec.id
+    for run in line.runs:
+        lot = run.lot
+        if not line.spec.is_qualified(lot.lot_type):
+            why = f"which is not qualified for {lot.lot_type}"
+        elif lot.lines is not None and name not in lot.lines:
+            why = f"but may run only on {', '.join(lot.lines)}"
+        else:
+            continue
+        allowed = ", ".join(spec.id for spec in line.view.plant.allowed_lines(lot)) or "no line"
+        message = f"Lot {lot.lot_id} is filled on {name}, {why}."
+        yield blame("qualified-line", run.fill, message, allowed, name)
+
+
+def as_pinned(line: ScheduledLine) -> Iterator[Violation]:
+    """Work that is only presumed begun is where the floor has it, whatever its pin."""
+    view = line.view
+    for run in line.runs:
+        if (pin := run.lot.pin) is None or (state := view.state(run.fill)) == "unconfirmed":
+            continue
+        broken = []
+        if pin.line not in (None, line.spec.id):
+            broken.append(("to", pin.line, "runs on", line.spec.id))
+        slack = _PUNCTUAL_SECONDS if state in CONFIRMED else 0
+        if pin.start is not None and abs(run.fill.start - pin.start) > slack:
+            broken.append(("to", view.when(pin.start), "starts at", view.when(run.fill.start)))
+        if pin.after not in (None, run.follows) and (run.follows or state not in BEGUN):
+            broken.append(("after", pin.after, "follows", run.follows or "no lot"))
+        for how, limit, verb, actual in broken:
+            message = f"Lot {run.lot.lot_id} is pinned {how} {limit}, but {verb} {actual}."
+            yield blame(PIN, run.fill, message, limit, actual)
+
+
+def in_open_time(line: ScheduledLine) -> Iterator[Violation]:
+    view, stated = line.view, line.state and line.state.cleaned_at
+    for work in line.activities if line.shifts else ():
+        # When a reported clean began is only estimated.
+        if work.kind == CLEAN and (view.state(work) == "completed" or work.end == stated):
+            continue
+        if closed := next(line.closed_within(work.start, work.end), None):
+            span = f"from {view.when(work.start)} to {view.when(work.end)}"
+            actual = f"closed at {view.when(closed[0])}"
+            message = f"{label(work)} runs {span}, but {line.spec.id} is {actual}."
+            yield blame("calendar", work, message, "one open period", actual)
