@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from schemas.book import LotState
+from schemas.models import MODELS
 from schemas.plant import Downtime
 from schemas.schedule import Activity
 from worker.plant_state.downtime import OutagesByResource
@@ -34,7 +35,9 @@ class Lots:
         remembered = inputs.memory.get("stops", ())
         self._former = OutagesByResource(Downtime.model_construct(**e) for e in remembered)
         self._prepared = set(inputs.memory.get("prepared", ()))
-        self._shown_since = inputs.standing[0].start if inputs.standing else inputs.now
+        # A version shows each filling line from its own last clean, and other plants from one time.
+        self._by_line = MODELS[inputs.plant.model].has_cleans
+        self._shown_since = {self._shown_as(a): a.start for a in reversed(inputs.standing)}
         self.plans = {name: self._operations(work) for name, work in published.work.items() if work}
         self.work = list(self.plans.get("", ()))
         reported = (i for i, state in inputs.states.items() if state.is_reported)
@@ -73,7 +76,10 @@ class Lots:
 
     def is_shown_since(self, operation: Operation) -> bool:
         """Whether the operation is recent enough for a late report of a stop to undo it."""
-        return operation.start >= self._shown_since
+        return operation.start >= self._shown_since.get(self._shown_as(operation), self.inputs.now)
+
+    def _shown_as(self, work: Activity | Operation) -> str:
+        return work.resource if self._by_line else ""
 
     def is_awaited(self, operation: Operation) -> bool:
         """Whether this is a lot's first operation, on a plant that must report its start."""

@@ -41,7 +41,9 @@ STATEMENTS = {
         "INSERT INTO lots (plant, lot_id, position, closed, state)"
         " SELECT plant, 'Z', position, closed, state FROM lots LIMIT 1"
     ],
-    "plant line-1 does not match": ["UPDATE plants SET config = replace(config, '120', '999')"],
+    "plant line-1 does not match": ["UPDATE configurations SET body = replace(body, '120', '999')"],
+    "line-1 does not match record": ["UPDATE plants SET config = 'another'"],
+    "stored plant line-1 does not": ["DELETE FROM configurations"],
     "line-1 does not match record 7": ["UPDATE plants SET reports = '{}'"],
     "past work stored": ["UPDATE plants SET version = 1"],
     "no longer stored": ["DELETE FROM plants"],

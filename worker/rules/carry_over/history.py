@@ -207,7 +207,7 @@ class History:
     def _reported_cleans(self, line: LineSpec) -> Iterator[Entry]:
         """All but those that were certainly too short, or repeat one that certainly was not."""
         least, last_sure = line.min_clean, None
-        runs = [run for run in self.runs if run.resource == line.id]
+        runs = [run for run in self.runs if run.resource == line.id and run.kind == RUN]
         others = (
             e for e in (*self._published, *self._presumed, *self.runs) if e.resource == line.id
         )
