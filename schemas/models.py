@@ -166,13 +166,14 @@ def _respelt(problem: Problem) -> Problem:
             line: _respelt_state(names, state, f"states.{line}")
             for line, state in problem.states.items()
         }
-    of_lots = dict.fromkeys(
-        note for lot in changes["lots"] for note in problem.plant.lot_notes(lot)
-    )
+    of_lots: dict[str, str] = {}
+    for place, lot in enumerate(changes["lots"]):
+        for note in problem.plant.lot_notes(lot):
+            of_lots.setdefault(note, f"Lot {lot.lot_id} (lots[{place}]): {note}")
     notes = (
         *problem.notes,
         *names.notes,
-        *list(of_lots)[: limits.FAULTS_REPORTED],
+        *list(of_lots.values())[: limits.FAULTS_REPORTED],
         *problem.assumptions(),
     )
     return problem.model_copy(update=changes | {"notes": tuple(dict.fromkeys(notes))})

@@ -97,6 +97,11 @@ def suits(strategy: Strategy, plant: Plant) -> bool:
     return strategy.plans_sites or not isinstance(plant, FillingPlant) or plant.is_one_plain_line
 
 
+def suited(plant: Plant) -> list[str]:
+    """The names of the strategies that can plan the plant."""
+    return [name for name in names(plant.model) if suits(find(plant.model, name), plant)]
+
+
 def chosen(plant: Plant) -> tuple[Strategy, StrictModel]:
     """The plant's strategy with its options, both checked."""
     strategy = find(plant.model, plant.strategy)

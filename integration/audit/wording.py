@@ -147,7 +147,14 @@ def _version(published: dict[str, Any]) -> list[str]:
     lead = f"Version {published['version']} by {published['strategy']}"
     lines = [f"{lead}: {figure}, {published['status']}"]
     kinds = (kind for kind in ("added", "removed", "moved", "finished") if changes.get(kind))
-    return lines + [f"{kind}: {named(changes[kind])}" for kind in kinds]
+    lines += (f"{kind}: {named(changes[kind])}" for kind in kinds)
+    return [*lines, f"moved elsewhere: {named(moved)}"] if (moved := transfers(changes)) else lines
+
+
+def transfers(changes: dict[str, Any]) -> list[str]:
+    """The lots that changed their line or machine, each with the old and the new one."""
+    moves = (move for move in changes.get("moves", ()) if "resource" in move["to"])
+    return [f"{m['lot_id']} ({m['from']['resource']} → {m['to']['resource']})" for m in moves]
 
 
 def _leaves(value: Any, path: str) -> Iterator[tuple[str, str]]:

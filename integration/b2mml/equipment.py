@@ -7,6 +7,7 @@ from integration.b2mml.elements import children, code_of, name_of, value_of, wro
 from integration.b2mml.markup import Element
 from integration.b2mml.message import Message
 from schemas.errors import quote, suggest
+from schemas.filling import FillingPlant
 from schemas.plant import Plant
 
 SEGMENTS = ("SegmentRequirement", "SegmentRequirementChild")
@@ -14,6 +15,7 @@ SEGMENTS = ("SegmentRequirement", "SegmentRequirementChild")
 _SCOPES = ("HierarchyScope", "HierarchyScopeChild", "Location")
 _LEVELS = ("EquipmentElementLevel", "EquipmentLevel")
 _ABOVE_A_LINE = {"enterprise", "site", "area"}
+_Naming = Callable[[Element], Iterator[Element]]
 
 
 class Whereabouts:
@@ -21,8 +23,22 @@ class Whereabouts:
 
     def __init__(self, plant: Plant) -> None:
         self._own = {plant.id, *plant.resources}
+        self._lines = lines_of(plant) - {plant.id}
         # Thousands of lots share their ancestors.
-        self._deciding = cache(self._deciding_id)
+        self._deciding, self._named = cache(self._deciding_id), cache(self._lines_named)
+
+    def lines(self, material: Element) -> list[Element]:
+        """The lines of a site that the nearest requirement, or else scope, gives the work."""
+        for naming in (_required, _scopes) if self._lines else ():
+            for element in material.iterancestors():
+                if found := self._named(naming, element):
+                    return found
+        return []
+
+    def _lines_named(self, naming: _Naming, element: Element) -> list[Element]:
+        return [
+            *{n: one for one in naming(element) if (n := value_of(one)) in self._lines}.values()
+        ]
 
     def foreign_equipment(self, material: Element) -> Element | None:
         for naming in (_required, _scopes):
@@ -31,27 +47,38 @@ class Whereabouts:
                     return None if value_of(found) in self._own else found
         return None
 
-    def _deciding_id(
-        self, naming: Callable[[Element], Iterator[Element]], element: Element
-    ) -> Element | None:
+    def _deciding_id(self, naming: _Naming, element: Element) -> Element | None:
         named = list(naming(element))
         own = [one for one in named if value_of(one) in self._own]
         candidates = own or [one for one in named if not _is_above_a_line(one)]
         return candidates[-1] if candidates else None
 
 
-def plant_named(message: Message, plant_ids: Collection[str]) -> str:
-    """The one configured plant among the message's equipment."""
+def lines_of(plant: Plant | None) -> set[str]:
+    return {line.id for line in plant.lines or ()} if isinstance(plant, FillingPlant) else set()
+
+
+def plant_named(
+    message: Message,
+    plant_ids: Collection[str],
+    plant_of: Callable[[str], Plant | None] = lambda _: None,
+) -> str:
+    """The one configured plant among the message's equipment, or else the one with such a line."""
     requests = message.requests()
     parts = [part for request in requests for part in (request, *segments_in(request))]
     parts += dict.fromkeys(next(request.iterancestors()) for request in requests)
     named = [one for naming in (_required, _scopes) for part in parts for one in naming(part)]
     plants = {value_of(one): one for one in named if value_of(one) in plant_ids}
+    for plant_id in () if plants else sorted(plant_ids):
+        own = lines_of(plant_of(plant_id))
+        if (line := next((one for one in named if value_of(one) in own), None)) is not None:
+            plants[plant_id] = line
     if len(plants) == 1:
         return next(iter(plants))
     if plants:
         text = f"The message names {len(plants)} plants: {quote(', '.join(plants))}."
-        raise wrong([*plants.values()][1], text, "Send one message for each plant.")
+        remedy = "Send one message for each plant, with its id in HierarchyScope."
+        raise wrong([*plants.values()][1], text, remedy)
     wrap = "or send the message in a CloudEvent whose subject is the plant."
     if lines := [one for one in named if not _is_above_a_line(one)]:
         name = value_of(lines[0])

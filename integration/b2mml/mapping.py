@@ -127,6 +127,8 @@ class Mapping:
                 "priority"
             ):
                 lot["priority"], origins["priority"] = self._weight(priority), priority
+        if lines := self._whereabouts.lines(material):
+            lot["lines"], origins["lines"] = list(map(value_of, lines)), lines[0]
         if len(self._faults) == faults:
             self.lots.append(lot)
             self._origins.append(origins)

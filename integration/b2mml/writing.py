@@ -7,6 +7,7 @@ from typing import Any
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from schemas.base import Json, printable
+from schemas.filling import FillingPlant
 from schemas.plant import Plant
 from schemas.schedule import Schedule
 from schemas.times import iso
@@ -138,8 +139,9 @@ def _add_span(parent: Element, work: list[Json]) -> None:
 
 
 def _add_scope(parent: Element, plant: Plant) -> None:
-    scope = SubElement(parent, "HierarchyScope")
-    _add(scope, EquipmentID=plant.id, EquipmentElementLevel="WorkCenter")
+    """In ISA-95 a line is a work center, and an area holds several."""
+    level = "Area" if isinstance(plant, FillingPlant) and len(plant.specs) > 1 else "WorkCenter"
+    _add(SubElement(parent, "HierarchyScope"), EquipmentID=plant.id, EquipmentElementLevel=level)
 
 
 def _add(parent: Element, **children: Any) -> Element:

@@ -1,4 +1,4 @@
-"""Find a table's header row, and which column holds which field of a lot or a demand."""
+"""Find a table's header row, and which column holds which field."""
 
 import difflib
 import re
@@ -22,7 +22,7 @@ _KINDS: dict[str, Kind] = {
     "number": "number",
     "date-time": "time",
 }
-_SYNONYMS = {
+SYNONYMS = {
     "lot_id": (
         *("lot", "lot no", "lot nr", "lot number", "lot code", "lot name"),
         *("batch", "batch id", "batch no", "batch nr", "batch number", "batch code"),
@@ -40,6 +40,10 @@ _SYNONYMS = {
     "not_before": ("earliest start", "earliest", "release date", "available from", "ready date"),
     "due": ("due date", "due by", "due at", "due time", "need by", "required by", "fällig"),
     "deadline": ("deadline date", "latest end", "latest finish", "hold time expiry"),
+    "lines": ("allowed lines", "eligible lines", "possible lines"),
+    "pin_line": ("pinned line", "pinned to"),
+    "pin_start": ("pinned start",),
+    "pin_after": ("pinned after",),
     "priority": ("prio", "priorität", "priorité"),
 }
 DEMANDS_PREFIX = "demands."
@@ -73,37 +77,24 @@ def fold(header: str) -> str:
     return "".join(filter(str.isalnum, _REMARK.sub("", plain)))
 
 
-class Headers:
-    """The names under which the fields of a type of lot or demand are recognised."""
+class HeaderNames:
+    """The names under which a table's fields are recognised.
 
-    def __init__(self, lot: type[Lot | Demand], chosen: Mapping[str, str]) -> None:
-        self.shape = lot
-        self.noun, self.prefix = ("lot", "") if issubclass(lot, Lot) else ("demand", DEMANDS_PREFIX)
-        self.id_field = f"{self.noun}_id"
-        schema = lot.model_json_schema()
-        kinds = {name: _kind(shape) for name, shape in schema["properties"].items()}
-        self.kinds = {name: kind for name, kind in kinds.items() if kind}
-        self.required: list[str] = schema["required"]
-        if nested := [name for name in self.required if name not in self.kinds]:
-            name = max(nested, key=lambda name: "items" in schema["properties"][name])
-            message = f"This model's lots have {quote(name)}, which a table cannot hold."
-            raise refuse("", None, message, "Give the problem as JSON or TOML.")
-        usual = {fold(name): (1, name) for name in self.kinds}
-        for name in self.kinds:
-            synonyms = (*_SYNONYMS.get(name, ()), *lot.headers.get(name, ()))
-            usual = {fold(synonym): (2, name) for synonym in synonyms} | usual
-        usual = {_LAST_RESORT: (3, self.id_field)} | usual
-        of_status = [name for name in chosen if fold(name) == STATUS and STATUS not in usual]
-        self.status_header = chosen[of_status[-1]] if of_status else None
-        self.chosen = {self._field(n, usual): h for n, h in chosen.items() if n not in of_status}
-        self._names = {key: entry for key, entry in usual.items() if entry[1] not in self.chosen}
-        self._names |= {_key(h): (0, name) for name, h in self.chosen.items() if h.strip()}
+    `usual` has each folded name with its rank and its field, and the lowest rank wins. `chosen`
+    maps a field to a header, or to '' for none. `prefix` goes before a field in --column.
+    """
 
-    def _field(self, name: str, usual: Mapping[str, tuple[int, str]]) -> str:
-        if fold(name) not in usual:
-            message = f"--column names {quote(name)}, which is no field of a {self.noun}."
-            raise refuse("", name, message, suggest(name, [*self.kinds, STATUS]))
-        return usual[fold(name)][1]
+    def __init__(
+        self,
+        kinds: Mapping[str, Kind],
+        required: list[str],
+        usual: Mapping[str, tuple[int, str]],
+        chosen: Mapping[str, str],
+        prefix: str,
+    ) -> None:
+        self.kinds, self.required, self.chosen, self.prefix = kinds, required, chosen, prefix
+        self._names = {key: entry for key, entry in usual.items() if entry[1] not in chosen}
+        self._names |= {_key(h): (0, name) for name, h in chosen.items() if h.strip()}
 
     def fit(self, rows: list[Row]) -> tuple[int, int]:
         """The most required fields that one row names, then the most cells that it has."""
@@ -172,6 +163,42 @@ class Headers:
             if not self._match(header) and difflib.get_close_matches(stem, known, 1, 0.86):
                 return header
         return None
+
+
+class Headers(HeaderNames):
+    """Those of a type of lot or demand. `flattened` are parts of its lists and objects."""
+
+    def __init__(
+        self,
+        lot: type[Lot | Demand],
+        chosen: Mapping[str, str],
+        flattened: Mapping[str, Kind] | None = None,
+    ) -> None:
+        self.shape = lot
+        self.noun, prefix = ("lot", "") if issubclass(lot, Lot) else ("demand", DEMANDS_PREFIX)
+        self.id_field = f"{self.noun}_id"
+        schema = lot.model_json_schema()
+        kinds = {name: _kind(shape) for name, shape in schema["properties"].items()}
+        self.kinds = {name: kind for name, kind in kinds.items() if kind} | dict(flattened or {})
+        if nested := [name for name in schema["required"] if name not in self.kinds]:
+            name = max(nested, key=lambda name: "items" in schema["properties"][name])
+            message = f"This model's lots have {quote(name)}, which a table cannot hold."
+            raise refuse("", None, message, "Give the problem as JSON or TOML.")
+        usual = {fold(name): (1, name) for name in self.kinds}
+        for name in self.kinds:
+            synonyms = (*SYNONYMS.get(name, ()), *lot.headers.get(name, ()))
+            usual = {fold(synonym): (2, name) for synonym in synonyms} | usual
+        usual = {_LAST_RESORT: (3, self.id_field)} | usual
+        of_status = [name for name in chosen if fold(name) == STATUS and STATUS not in usual]
+        self.status_header = chosen[of_status[-1]] if of_status else None
+        chosen = {self._field(n, usual): h for n, h in chosen.items() if n not in of_status}
+        super().__init__(self.kinds, schema["required"], usual, chosen, prefix)
+
+    def _field(self, name: str, usual: Mapping[str, tuple[int, str]]) -> str:
+        if fold(name) not in usual:
+            message = f"--column names {quote(name)}, which is no field of a {self.noun}."
+            raise refuse("", name, message, suggest(name, [*self.kinds, STATUS]))
+        return usual[fold(name)][1]
 
 
 def _key(header: str) -> str:

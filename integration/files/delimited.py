@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from itertools import count, islice
 
 from integration.files import grid
-from integration.files.grid import Cell, Grid, Row, Unreadable
+from integration.files.grid import OF_LOTS, Cell, Extent, Grid, Row, Unreadable
 from schemas import limits
 from schemas.errors import refuse
 
@@ -22,13 +22,17 @@ _BAD_QUOTES = Unreadable(
 )
 
 
-def read_delimited(text: str, fit: Callable[[list[Row]], tuple[int, int]]) -> Grid:
+def read_delimited(
+    text: str, fit: Callable[[list[Row]], tuple[int, int]], extent: Extent = OF_LOTS
+) -> Grid:
     """The delimiter is the declared one, else the one under which the first rows `fit` best."""
     if text.count("\n") > limits.TABLE_ROWS + 1:
-        raise grid.too_many_lots()
+        raise extent.too_long()
     if sum(map(text.count, DELIMITERS)) > limits.TABLE_CELLS:
         message = f"The table has more than the limit of {limits.TABLE_CELLS:,} cells."
-        raise refuse("", None, message, "Remove the rows and columns that are not about lots.")
+        raise refuse(
+            "", None, message, f"Remove the rows and columns that are not about {extent.noun}."
+        )
     if not text.strip(f'{DELIMITERS}" \n'):
         return Grid([])
     if declared := _DECLARED.match(text):
@@ -39,12 +43,12 @@ def read_delimited(text: str, fit: Callable[[list[Row]], tuple[int, int]]) -> Gr
         delimiter = max(
             DELIMITERS, key=lambda mark: fit(list(islice(_rows(top, mark), grid.HEADER_WITHIN)))
         )
-    rows = list(islice(_rows(text, delimiter), grid.FILLED_ROWS + 1))
-    if len(rows) > grid.FILLED_ROWS:
-        raise grid.too_many_lots()
+    rows = list(islice(_rows(text, delimiter), extent.rows + 1))
+    if len(rows) > extent.rows:
+        raise extent.too_long()
     for row in rows:
-        if any(row.cells[limits.TABLE_COLUMNS :]):
-            raise grid.too_wide(row.number)
+        if any(row.cells[extent.columns :]):
+            raise extent.too_wide(row.number)
     return Grid(rows, delimiter)
 
 

@@ -76,11 +76,29 @@ def letters(column: int) -> str:
     return (letters(rest - 1) if rest else "") + chr(ord("A") + last)
 
 
-def too_many_lots() -> InputError:
-    message = f"The table has more than the limit of {limits.OPEN_LOTS:,} lots a plant."
-    return refuse("", None, message, "Release the later ones when these are made.")
+@dataclass(frozen=True)
+class Extent:
+    """The most filled rows and columns of a table that holds `noun`."""
+
+    noun: str
+    rows: int
+    columns: int
+    most: str
+    remedy: str
+
+    def too_long(self) -> InputError:
+        return refuse("", None, f"The table has more than the limit of {self.most}.", self.remedy)
+
+    def too_wide(self, row: int) -> InputError:
+        message = f"The table has more than the limit of {self.columns:,} columns."
+        return refuse(f"row {row}", None, message, f"Remove those that are not about {self.noun}.")
 
 
-def too_wide(row: int) -> InputError:
-    message = f"The table has more than the limit of {limits.TABLE_COLUMNS} columns."
-    return refuse(f"row {row}", None, message, "Remove those that are not about lots.")
+OF_LOTS = Extent(
+    "lots",
+    FILLED_ROWS,
+    limits.TABLE_COLUMNS,
+    f"{limits.OPEN_LOTS:,} lots a plant",
+    "Release the later ones when these are made.",
+)
+too_many_lots, too_wide = OF_LOTS.too_long, OF_LOTS.too_wide

@@ -14,6 +14,7 @@ from integration.files import documents
 from integration.files.columns import Headers
 from integration.files.delimited import read_delimited
 from integration.files.hints import Hints
+from integration.files.placing import placing_columns
 from integration.files.priorities import weighted
 from integration.files.table import Table, read_table
 from integration.files.text import decode, load
@@ -37,7 +38,7 @@ __all__ = [
     "with_demands",
 ]
 
-_ZIP = b"PK\x03\x04"
+ZIP = b"PK\x03\x04"
 
 
 @dataclass(frozen=True)
@@ -63,9 +64,9 @@ class _Start(StrictModel):
 
 
 def read_submission(path: Path, hints: Hints, now: int) -> Book | Events:
-    with _faults_in(str(path)):
+    with faults_in(str(path)):
         raw = load(path)
-        if raw.startswith(_ZIP):
+        if raw.startswith(ZIP):
             return _table_book(raw, hints, now, ())
         if is_xml(raw):
             return _b2mml_book(Message.of(text_of(raw, hints.encoding)), hints, now)
@@ -83,13 +84,13 @@ def read_submission(path: Path, hints: Hints, now: int) -> Book | Events:
 def with_demands(book: Book, path: Path, hints: Hints) -> Book:
     """The book with the file's demands in place of its own. `hints` are about that file."""
     plant, source = book.problem.plant, printable(str(path))
-    with _faults_in(str(path)):
+    with faults_in(str(path)):
         kind = MODELS[plant.model].demand
         if kind is None:
             message = f"Plant {plant.id} has the model {quote(plant.model)}, which has no demands."
             raise refuse("", None, message, "Name the right plant, or leave --demands out.")
         raw = load(path)
-        decoded = None if raw.startswith(_ZIP) else decode(raw, hints.encoding)
+        decoded = None if raw.startswith(ZIP) else decode(raw, hints.encoding)
         notes, stopped = list(decoded.notes if decoded else ()), list(book.stopped)
         if decoded and (syntax := documents.syntax_of(decoded.text, path.suffix)):
             data = documents.parse(decoded.text, syntax)
@@ -110,7 +111,7 @@ def with_demands(book: Book, path: Path, hints: Hints) -> Book:
 
 def read_plant_file(path: Path, encoding: str | None = None) -> Plant:
     """A bare plant, or the `plant` of a problem."""
-    with _faults_in(str(path)):
+    with faults_in(str(path)):
         data = _document(path, encoding, "plant")
         if isinstance(data, dict) and "plant" in data:
             return _inner_plant(data)
@@ -119,7 +120,7 @@ def read_plant_file(path: Path, encoding: str | None = None) -> Plant:
 
 def read_schedule_file(path: Path, zone: tzinfo, encoding: str | None = None) -> ForeignSchedule:
     """A schedule, or the event that published it, or that event's data."""
-    with _faults_in(str(path)):
+    with faults_in(str(path)):
         data, steps = _document(path, encoding, "schedule"), []
         for key in ("data", "schedule"):
             if isinstance(data, dict) and "activities" not in data and key in data:
@@ -129,7 +130,7 @@ def read_schedule_file(path: Path, zone: tzinfo, encoding: str | None = None) ->
 
 
 @contextmanager
-def _faults_in(source: str) -> Iterator[None]:
+def faults_in(source: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
@@ -138,7 +139,7 @@ def _faults_in(source: str) -> Iterator[None]:
 
 def _document(path: Path, encoding: str | None, what: str) -> Any:
     raw = load(path)
-    text = "" if raw.startswith(_ZIP) else _certain_text(raw, encoding)
+    text = "" if raw.startswith(ZIP) else _certain_text(raw, encoding)
     syntax = documents.syntax_of(text, path.suffix) if text else None
     if syntax is None:
         raise refuse("", None, "The file is neither JSON nor TOML.", f"Give the {what} as either.")
@@ -212,7 +213,8 @@ def _b2mml_book(message: Message, hints: Hints, now: int) -> Book:
 def _table_book(content: bytes | str, hints: Hints, now: int, notes: tuple[str, ...]) -> Book:
     plant = hints.plant or hints.default_plant or read_plant(DEFAULT_PLANT)
     start = _start(hints, plant, now)
-    table = _table(content, Headers(MODELS[plant.model].lot, hints.columns), plant, hints)
+    headers = Headers(MODELS[plant.model].lot, hints.columns, placing_columns(plant))
+    table = _table(content, headers, plant, hints)
     problem = MODELS[plant.model].problem(plant=plant, start=start, lots=tuple(table.lots))
     given = (hints.plant is not None, hints.start is not None)
     return Book(problem, *given, (*notes, *table.notes), tuple(table.stopped))
@@ -224,6 +226,6 @@ def _table(content: bytes | str, headers: Headers, plant: Plant, hints: Hints) -
     from integration.files.workbook import read_workbook  # openpyxl is slow to import
 
     name, grid, notes = read_workbook(content, hints.sheet, headers.fit, len(headers.required))
-    with _faults_in(f"sheet {quote(name)}"):
+    with faults_in(f"sheet {quote(name)}"):
         table = read_table(grid, headers, plant, hints)
     return table._replace(notes=notes + table.notes)

@@ -10,6 +10,7 @@ from integration.files.cells import CellReader, Value
 from integration.files.columns import Column, Headers
 from integration.files.grid import Grid, Row, letters, too_many_lots
 from integration.files.hints import Hints
+from integration.files.placing import column_of, nested
 from integration.files.priorities import hint_at_ranks, rank_faults, weighted
 from integration.files.rows import Body, misaligned, sort_rows, wrong_units
 from integration.files.statuses import StatusReader, status_columns
@@ -18,6 +19,7 @@ from schemas.base import printable
 from schemas.erp_dates import NOT_BEFORE
 from schemas.errors import Fault, InputError, quote, refuse
 from schemas.names import TypeNames
+from schemas.pins import circles
 from schemas.plant import Lot, Plant
 from schemas.stopped import Stopped, never_starts, some, stop_notes
 from schemas.times import iso, read_time
@@ -62,13 +64,14 @@ def read_table(grid: Grid, headers: Headers, plant: Plant, hints: Hints) -> Tabl
             reader.add(row)
     if len(reader.planned) > limits.OPEN_LOTS:
         raise too_many_lots()
-    if faults := [*reader.faults, *wrong_units(header, reader.planned, columns)]:
+    if faults := [*reader.faults, *reader.circles(), *wrong_units(header, reader.planned, columns)]:
         raise InputError(*faults)
     if position:
         body.skipped["above the header"] = [row.number for row in grid.rows[:position]]
-    notes = [*_layout_notes(grid, header, body, columns + of_status, headers.prefix)]
+    notes = [*layout_notes(grid, header, body, columns + of_status, headers.prefix)]
     notes += (*stop_notes(noun, reader.stopped), *statuses.notes(), *cells.notes())
     notes += _wrong_totals(body, columns, cells)
+    notes += [f"Row {at}: {note}" for note, at in reader.remarks.items()][: limits.FAULTS_REPORTED]
     lots = reader.lots
     lots, remarks = weighted(lots) if hints.priority == "rank" else (lots, [])
     remarks += hint_at_ranks(lots) if hints.priority is None else []
@@ -95,6 +98,7 @@ class _LotReader:
         self.stopped: list[Stopped] = []
         self.lots: list[Any] = []
         self.faults: list[Fault] = []
+        self.remarks: dict[str, int] = {}  # each with the first row that it is about
 
     def add(self, row: Row) -> None:
         try:
@@ -103,9 +107,14 @@ class _LotReader:
             self.faults += error.faults
             return
         for fault in self._stop(row, *stop) if stop else self._plan(row):
-            column = self._columns.get(fault.field)
+            column = self._columns.get(column_of(fault.field))
             place = column.place(row) if column else f"row {row.number}"
             self.faults.append(replace(fault, field=printable(place)))
+
+    def circles(self) -> Iterator[Fault]:
+        pins = ((lot.lot_id, lot.pin) for lot in self.lots if getattr(lot, "pin", None))
+        afters = {lot_id: pin.after for lot_id, pin in pins if pin.after}
+        return circles(afters, {name: f"row {self._first_rows.get(name)}" for name in afters})
 
     def _kept_out(self, row: Row) -> tuple[bool, str] | None:
         start = self._columns.get(NOT_BEFORE)
@@ -130,7 +139,7 @@ class _LotReader:
         values, faults = self._values(row)
         faults += self._repeat(row, values.get(self._headers.id_field))
         try:
-            lot: Any = validate(self._headers.shape, values, self._plant.zone)
+            lot: Any = validate(self._headers.shape, nested(values, self._plant), self._plant.zone)
         except InputError as error:
             told = {fault.field for fault in faults}
             faults += [fault for fault in error.faults if fault.field not in told]
@@ -141,6 +150,8 @@ class _LotReader:
                 self._plant.lot_faults(lot) if isinstance(lot, Lot) else lot.faults(self._plant)
             )
             faults += rank_faults(lot) if self._has_ranks else ()
+            for note in self._plant.lot_notes(lot) if isinstance(lot, Lot) else ():
+                self.remarks.setdefault(note, row.number)
         return faults
 
     def _values(self, row: Row) -> tuple[dict[str, Value], list[Fault]]:
@@ -163,7 +174,7 @@ class _LotReader:
         return [Fault(self._headers.id_field, lot_id, message, f"Give each {noun} its own id.")]
 
 
-def _layout_notes(
+def layout_notes(
     grid: Grid, header: Row, body: Body, columns: list[Column], prefix: str
 ) -> Iterator[str]:
     used = {column.index for column in columns}

@@ -1,4 +1,4 @@
-"""The sheet of an XLSX workbook that holds the lots, as a grid."""
+"""The sheet of an XLSX workbook that holds a table, as a grid."""
 
 import re
 import warnings
@@ -15,7 +15,7 @@ from openpyxl.utils.cell import range_boundaries
 
 from integration.files import archive, grid
 from integration.files.archive import Layout, LayoutScanner
-from integration.files.grid import Cell, Grid, Number, Row, Unreadable
+from integration.files.grid import OF_LOTS, Cell, Extent, Grid, Number, Row, Unreadable
 from schemas import limits
 from schemas.errors import InputError, quote, refuse, suggest
 
@@ -31,19 +31,23 @@ _UNCALCULATED = Unreadable(
 
 
 def read_workbook(
-    raw: bytes, wanted: str | None, fit: Fit, enough: int
+    raw: bytes, wanted: str | None, fit: Fit, enough: int, extent: Extent = OF_LOTS
 ) -> tuple[str, Grid, list[str]]:
-    """The chosen sheet's name and grid, and notes. A sheet of lots has a `fit` of `enough`."""
+    """The chosen sheet's name and grid, and notes. A likely sheet has a `fit` of `enough`."""
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions that are not needed
             book = openpyxl.load_workbook(
                 archive.unpacked(raw), read_only=True, data_only=True, keep_links=False
             )
-            sheet = _named(book, wanted) if wanted is not None else _with_lots(book, fit, enough)
+            sheet = (
+                _named(book, wanted)
+                if wanted is not None
+                else _likeliest(book, fit, enough, extent)
+            )
             others = [quote(other.title) for other in book.worksheets if other is not sheet]
             note = f"Read sheet {quote(sheet.title)}, and not {', '.join(others[:10])}."
-            return sheet.title, _grid(sheet, book.epoch), [note] if others else []
+            return sheet.title, _grid(sheet, book.epoch, extent), [note] if others else []
     except InputError:
         raise
     except Exception as error:  # openpyxl meets damage with whatever exception comes first
@@ -59,33 +63,33 @@ def _named(book: Any, wanted: str) -> Any:
     raise refuse("", wanted, f"There is no sheet {quote(wanted)}.", remedy)
 
 
-def _with_lots(book: Any, fit: Fit, enough: int) -> Any:
+def _likeliest(book: Any, fit: Fit, enough: int, extent: Extent) -> Any:
     visible = [s for s in book.worksheets if s.sheet_state == "visible"] or book.worksheets
     if len(visible) == 1:
         return visible[0]
-    fits = {sheet.title: fit(_top(sheet)) for sheet in visible}
+    fits = {sheet.title: fit(_top(sheet, extent)) for sheet in visible}
     suitable = [title for title, (found, _) in fits.items() if found >= enough]
     if len(suitable) > 1:
-        message = f"Several sheets hold lots: {', '.join(map(quote, suitable[:10]))}."
+        message = f"Several sheets hold {extent.noun}: {', '.join(map(quote, suitable[:10]))}."
         raise refuse("", suitable, message, f"Choose one, as in --sheet {quote(suitable[0])}.")
     return max(visible, key=lambda sheet: fits[sheet.title])
 
 
-def _top(sheet: Any) -> list[Row]:
-    rows = sheet.iter_rows(max_row=grid.HEADER_WITHIN, max_col=limits.TABLE_COLUMNS)
+def _top(sheet: Any, extent: Extent) -> list[Row]:
+    rows = sheet.iter_rows(max_row=grid.HEADER_WITHIN, max_col=extent.columns)
     return [Row(number, list(map(_cell, cells))) for number, cells in enumerate(rows, 1)]
 
 
-def _grid(sheet: Any, day_zero: datetime) -> Grid:
+def _grid(sheet: Any, day_zero: datetime, extent: Extent) -> Grid:
     with sheet._get_source() as source:
         layout = LayoutScanner().scan(source)
-    if layout.width > limits.TABLE_COLUMNS:
-        raise grid.too_wide(min(layout.filled_rows))
+    if layout.width > extent.columns:
+        raise extent.too_wide(min(layout.filled_rows))
     if max(layout.filled_rows, default=0) > limits.TABLE_ROWS:
-        raise grid.too_many_lots()
-    rows = list(islice(_rows(sheet, layout), grid.FILLED_ROWS + 1)) if layout.width else []
-    if len(rows) > grid.FILLED_ROWS:
-        raise grid.too_many_lots()
+        raise extent.too_long()
+    rows = list(islice(_rows(sheet, layout), extent.rows + 1)) if layout.width else []
+    if len(rows) > extent.rows:
+        raise extent.too_long()
     _spread_merges(rows, layout)
     return Grid(rows, None, day_zero, frozenset(layout.hidden_columns))
 

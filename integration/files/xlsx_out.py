@@ -1,4 +1,4 @@
-"""A schedule as a workbook: its activities, and a summary with the KPIs."""
+"""A schedule as a workbook: its activities, a summary with the KPIs, and those of each line."""
 
 import io
 import re
@@ -29,6 +29,9 @@ def as_xlsx(schedule: Schedule, zone: tzinfo, version: int | None = None) -> byt
     _fill(summary, _summary(schedule, zone, version))
     for (value,) in summary.iter_rows(min_col=2):
         value.alignment = Alignment(horizontal="left", wrap_text=True)
+    if by_line := schedule.kpis_by_line:
+        rows = [[plain(line), *map(own.get, schedule.kpis)] for line, own in by_line.items()]
+        _fill(book.create_sheet("Lines"), Table(["Line", *map(heading, schedule.kpis)], rows))
     content = io.BytesIO()
     book.save(content)
     return content.getvalue()

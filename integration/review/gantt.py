@@ -1,6 +1,6 @@
 """The geometry of a Gantt chart, from activities alone.
 
-A long schedule is cut into strips of one scale, like lines of text. Where cleans expire, each
+A long schedule is cut into strips of one scale, like lines of text. On a single filling line, each
 strip is a block; else the strips are equal spans, with a lane for each resource.
 """
 
@@ -8,14 +8,16 @@ import math
 import re
 import zlib
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta, tzinfo
 from statistics import median
 
 from integration.audit.wording import particulars
+from schemas.calendar import Calendar
 from schemas.plant import Downtime
 from schemas.schedule import Activity, Schedule
+from schemas.shifts import Shifts
 from schemas.times import DAY, HOUR, as_datetime, hours_text, local_text
 
 WIDTH, LEFT, AXIS, ROW = 1120, 124, 17, 26
@@ -23,8 +25,10 @@ COLOURS = 12
 _PLOT = WIDTH - LEFT - 8
 _CHARACTER = 6.4
 _USUAL_BAR = 36
+_FIXED = "Done, under way or frozen"
 _CREW = "Operator group"
 _MOST_LANES = 1200
+_MOST_SHADED_DAYS = 200  # in one strip: beyond it, a night is narrower than a pixel or two
 _ROOMY_LANES, _TIGHT_ROW = 20, 17
 _HANDLING = ("LOAD", "UNLOAD")
 _TICK_DAYS = (1, 2, 7, 14, 28, 91, 364)
@@ -44,7 +48,10 @@ class Bar:
 
 @dataclass
 class Strip:
-    """`lanes` are (name, y, height), `spans` (style, x, width, title), `marks` (style, x)."""
+    """`lanes` are (name, y, height), `spans` (style, x, width, title), `marks` (style, x).
+
+    Spans cover every lane. `shades` are (style, x, width, title, y, height), behind one lane.
+    """
 
     name: str
     height: float = AXIS
@@ -53,6 +60,7 @@ class Strip:
     spans: list[tuple[str, float, float, str]] = field(default_factory=list)
     marks: list[tuple[str, float]] = field(default_factory=list)
     bars: list[Bar] = field(default_factory=list)
+    shades: list[tuple[str, float, float, str, float, float]] = field(default_factory=list)
 
     @property
     def grid(self) -> str:
@@ -60,16 +68,29 @@ class Strip:
 
 
 class Chart:
-    def __init__(self, schedule: Schedule, downtime: Sequence[Downtime], zone: tzinfo) -> None:
+    """`lines` are a filling plant's, each with its calendar. They have a lane even when idle."""
+
+    def __init__(
+        self,
+        schedule: Schedule,
+        downtime: Sequence[Downtime],
+        zone: tzinfo,
+        lines: Mapping[str, Calendar | None] | None = None,
+    ) -> None:
         self._schedule, self._downtime, self._zone = schedule, downtime, zone
+        self._lines = lines = lines or {}
+        self._shifts = {name: Shifts(hours, zone) for name, hours in lines.items() if hours}
+        self.has_closed_time = bool(self._shifts)
         # Attended work shows twice: on its machine, and on its operators' lane at the top.
         manned = (a for a in schedule.activities if _is_manned(a))
         crews = [replace(a, resource=f"{_CREW} {a.operator_group}") for a in manned]
         self._work = work = sorted([*schedule.activities, *crews], key=lambda a: a.start)
         self._late = {late.id: late.hours for late in schedule.late}
-        self._resources = sorted({activity.resource for activity in work}, key=_natural)
+        others = {activity.resource for activity in work} - lines.keys()
+        self._resources = [*lines, *sorted(others, key=_natural)]
         self.row = ROW if len(self._resources) <= _ROOMY_LANES else _TIGHT_ROW
         self._fixed_until = max((a.end for a in work if a.state), default=0)
+        self._fixed_on = {a.resource: a.end for a in work if a.state} if len(lines) > 1 else {}
         self.types = {
             name: f"type{index % COLOURS}"
             for index, name in enumerate(sorted({a.lot_type for a in work if a.lot_type}))
@@ -117,9 +138,9 @@ class Chart:
         end = min(end, start + self._span)
         strip = Strip(local_text(start, self._zone)[:10])
         strip.ticks = [(x(at), text) for at, text in ticks(start, start + self._span, self._zone)]
-        if start < self._fixed_until:
+        if start < self._fixed_until and not self._fixed_on:
             reach = x(min(end, self._fixed_until))
-            strip.spans.append(("fixed", LEFT, reach - LEFT, "Done, under way or frozen"))
+            strip.spans.append(("fixed", LEFT, reach - LEFT, _FIXED))
         for stop in self._downtime:
             if stop.start < end and start < stop.end and (self.by_block or not stop.resource):
                 left, right = x(stop.start), x(min(stop.end, end))
@@ -127,24 +148,37 @@ class Chart:
         if start < self._schedule.start <= end:
             strip.marks.append(("now", x(self._schedule.start)))
         strip.marks += [("expiry", x(a.expires)) for a in work if a.expires and self.by_block]
-        by_resource: dict[str, list[Activity]] = {}
+        by_resource: dict[str, list[Activity]] = {name: [] for name in self._lines}
         for activity in work:
             by_resource.setdefault(activity.resource, []).append(activity)
         for resource in filter(by_resource.__contains__, self._resources):
             top = strip.height
+            strip.height += self.row
             for row, activity in _stacked(by_resource[resource]):
                 y = top + row * self.row
                 strip.bars.append(self._bar(activity, x(activity.start), x(activity.end), y))
                 strip.height = max(strip.height, y + self.row)
             for stop in () if self.by_block else self._downtime:
                 if stop.resource == resource and stop.start < end and start < stop.end:
-                    left, width = x(stop.start), max(x(stop.end) - x(stop.start), 1)
+                    left, width = x(stop.start), max(x(min(stop.end, end)) - x(stop.start), 1)
                     strip.bars.append(
                         Bar(left, top, width, "down", "", self._about(stop), None, None)
                     )
+            for style, since, until, title in self._behind(resource, start, end):
+                place = x(since), x(until) - x(since)
+                strip.shades.append((style, *place, title, top, strip.height - top))
             name = f"Block {number}" if self.by_block else _cut(resource, LEFT - 8)
             strip.lanes.append((name, top, strip.height - top))
         return strip
+
+    def _behind(self, resource: str, start: int, end: int) -> Iterator[tuple[str, int, int, str]]:
+        """One line's fixed and closed time."""
+        if start < (fixed := self._fixed_on.get(resource, 0)):
+            yield "fixed", start, min(end, fixed), _FIXED
+        if (shifts := self._shifts.get(resource)) and end - start <= _MOST_SHADED_DAYS * DAY:
+            for since, until in shifts.closed(start, end):
+                span = " to ".join(local_text(at, self._zone) for at in (since, until))
+                yield "closed", since, until, f"Closed, {span}"
 
     def _bar(self, activity: Activity, left: float, right: float, y: float) -> Bar:
         lot_id, width = activity.subject, round(max(right - left, 1.5), 1)
@@ -165,9 +199,12 @@ class Chart:
             particulars(activity),
             span,
             hours_text(activity.end - activity.start),
+            activity.expires and f"valid until {local_text(activity.expires, self._zone)}",
         )
         title = ", ".join(
-            filter(None, (*facts, activity.state, f"{late:g} h late" if late else ""))
+            str(fact)
+            for fact in (*facts, activity.state, f"{late:g} h late" if late else "")
+            if fact
         )
         label = _cut(lot_id, width - 4) if lot_id else activity.kind.capitalize()
         label = label if lot_id or len(label) * _CHARACTER < width - 4 else ""

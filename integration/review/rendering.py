@@ -15,6 +15,7 @@ from integration.review import gantt, levels
 from schemas import audit
 from schemas.audit import Record
 from schemas.base import Json
+from schemas.filling import FillingPlant
 from schemas.plant import Plant
 from schemas.schedule import Schedule
 from schemas.times import hours, local_text, read_time
@@ -40,7 +41,10 @@ class Sheet:
     fault: str | None = None
 
     def chart(self) -> gantt.Chart:
-        return gantt.Chart(self.schedule, self.plant.downtime, self.plant.zone)
+        plant = self.plant
+        specs = plant.specs if isinstance(plant, FillingPlant) else {}
+        lines = {name: spec.calendar for name, spec in specs.items()}
+        return gantt.Chart(self.schedule, plant.downtime, plant.zone, lines)
 
 
 def render(template: str, **values: Any) -> str:

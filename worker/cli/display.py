@@ -34,11 +34,12 @@ def show_schedule(schedule: Schedule, zone: tzinfo, version: int | None = None) 
     levels = [level for level in schedule.levels if not any(p.label for p in level.points)]
     levels = levels[:_LEVEL_COLUMNS]
     numeric = [level.name[:1].upper() + level.name[1:] for level in levels]
+    by_line = schedule.kpis_by_line or {}
     header = (
         "Start",
         "End",
         "Hours",
-        "Resource",
+        "Line" if by_line else "Resource",
         "Activity",
         "Lot",
         "Type",
@@ -47,7 +48,9 @@ def show_schedule(schedule: Schedule, zone: tzinfo, version: int | None = None) 
         "Note",
     )
     remarks = _remarks(schedule)
-    rows = [_row(activity, zone, levels, remarks) for activity in schedule.activities]
+    order = {line: place for place, line in enumerate(by_line)}
+    work = sorted(schedule.activities, key=lambda activity: order.get(activity.resource, 0))
+    rows = [_row(activity, zone, levels, remarks) for activity in work]
     shown = [i for i in range(len(header)) if any(row[i] for row in rows)]
     if all(activity.resource == schedule.plant for activity in schedule.activities):
         shown = [i for i in shown if header[i] != "Resource"]
@@ -58,10 +61,21 @@ def show_schedule(schedule: Schedule, zone: tzinfo, version: int | None = None) 
             {"Hours", *numeric},
         )
         say("")
-    figures = [(name, f"{value:.10g}") for name, value in schedule.kpis.items()]
-    table(("KPI", "Value"), figures, {"Value"})
+    _show_kpis(schedule)
     show_exceptions(schedule)
     say("", f"Result: {headline(schedule)}")
+
+
+def _show_kpis(schedule: Schedule) -> None:
+    """The site's in a column, and then a row for each line: fifty columns would not fit."""
+    kpis, by_line = schedule.kpis, schedule.kpis_by_line or {}
+    table(("KPI", "Value"), [(name, f"{value:.10g}") for name, value in kpis.items()], {"Value"})
+    if len(by_line) > 1:
+        used = [name for name in kpis if any(own.get(name) for own in by_line.values())]
+        header = [name.removesuffix("_hours").removeprefix("window_") for name in used]
+        rows = [[line, *(f"{own[name]:.10g}" for name in used)] for line, own in by_line.items()]
+        say("")
+        table(("Line", *header), rows, header)
 
 
 def show_exceptions(schedule: Schedule) -> None:
@@ -83,14 +97,17 @@ def show_changes(changes: Json, zone: tzinfo) -> None:
     say(*(f"{kind.capitalize()}: {named(changes[kind])}" for kind in kinds))
     if not kinds:
         say("No lot is added, removed or moved.")
-    rows = []
-    for move in changes["moves"][:_MOVES_SHOWN]:
+    rows, has_transfers = [], "changed_resource" in changes
+    for move in sorted(changes["moves"], key=lambda m: "resource" not in m["to"])[:_MOVES_SHOWN]:
         old, new = read_time(move["from"]["start"]), read_time(move["to"]["start"])
         shift = f"{hours(new - old):+.2f}" if new != old else "new end"
-        rows.append((move["lot_id"], local_text(old, zone), local_text(new, zone), shift))
+        places = [move[side].get("resource", "") for side in ("from", "to") if has_transfers]
+        shift = "" if new == old and any(places) else shift
+        rows.append((move["lot_id"], local_text(old, zone), local_text(new, zone), shift, *places))
     if rows:
         say("")
-        table(("Lot", "Old start", "New start", "Hours"), rows, {"Hours"})
+        header = ("Lot", "Old start", "New start", "Hours", *("From", "To") * has_transfers)
+        table(header, rows, {"Hours"})
 
 
 def violation_lines(violations: Sequence[Violation]) -> list[str]:

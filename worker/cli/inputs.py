@@ -37,7 +37,7 @@ class Source:
         """`plant` overrides the file's own; `default` is for a file that names none."""
         flags = self.flags
         plant = read_plant_file(flags.plant, flags.encoding) if flags.plant else plant
-        mapping = dict(_pair("--column", text, "FIELD=HEADER") for text in flags.column or ())
+        mapping = dict(pair("--column", text, "FIELD=HEADER") for text in flags.column or ())
         for_demands = {
             name.removeprefix(DEMANDS_PREFIX): mapping.pop(name)
             for name in list(mapping)
@@ -82,7 +82,7 @@ def overridden(
     if strategy not in (None, plant.strategy):
         changes |= {"strategy": strategy, "options": {}}
     if options:
-        given = (_pair("--option", text, "NAME=VALUE") for text in options)
+        given = (pair("--option", text, "NAME=VALUE") for text in options)
         parsed = {name: _value(text) for name, text in given}
         changes["options"] = changes.get("options", plant.options) | parsed
     if changes:
@@ -91,7 +91,7 @@ def overridden(
     return problem.model_copy(update={"plant": plant})
 
 
-def _pair(flag: str, text: str, form: str) -> tuple[str, str]:
+def pair(flag: str, text: str, form: str) -> tuple[str, str]:
     name, joint, value = text.partition("=")
     if not joint:
         raise refuse(flag, text, f"{quote(text)} has no '='.", f"Write it as {form}.")

@@ -9,7 +9,16 @@ import typer
 
 from schemas.errors import InputError, LotlineError
 from schemas.version import __version__
-from worker.cli import accounts, audit, contract, operations, planning, running, sending
+from worker.cli import (
+    accounts,
+    audit,
+    contract,
+    master_data,
+    operations,
+    planning,
+    running,
+    sending,
+)
 from worker.cli.options import Exit, global_flags
 
 app = typer.Typer(
@@ -19,7 +28,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for commands in (running, sending, planning, operations, contract):
+for commands in (running, sending, planning, master_data, operations, contract):
     app.add_typer(commands.app)
 app.add_typer(audit.app, name="audit")
 app.add_typer(accounts.app, name="account")

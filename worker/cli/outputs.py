@@ -79,7 +79,10 @@ def check_target(out: Path | None, *sources: Path | None) -> None:
 
 
 def write(out: Path, sheet: "Sheet") -> None:
-    content = WRITERS[out.suffix.lower()](sheet)
+    save(out, WRITERS[out.suffix.lower()](sheet))
+
+
+def save(out: Path, content: bytes) -> None:
     try:
         out.write_bytes(content)
     except OSError as error:

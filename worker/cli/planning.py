@@ -66,7 +66,7 @@ def compare(
     *,
     reading: o.Reading,
 ) -> None:
-    """Run every strategy of the model, side by side."""
+    """Run every strategy that can plan the plant, side by side."""
     from strategies import registry
     from worker.cli import comparison
     from worker.cli.inputs import Source, overridden
@@ -75,7 +75,7 @@ def compare(
     book = Source(file, reading, start).book()
     given = overridden(book.problem, time_limit=time_limit)
     runs = []
-    for name in registry.names(given.plant.model):
+    for name in registry.suited(given.plant):
         problem, began = overridden(given, name), time.monotonic()
         result: Verdict | str
         try:
@@ -116,7 +116,8 @@ def check(
     broken, objective = verdict.violations, verdict.schedule.objective
     if as_json:
         found = {"valid": not broken, "violations": [violation.as_json() for violation in broken]}
-        say_json(found | {"rules": verdict.results, "kpis": verdict.schedule.kpis})
+        figures = verdict.schedule.model_dump(include={"kpis", "kpis_by_line"}, exclude_none=True)
+        say_json(found | {"rules": verdict.results} | figures)
     elif broken:
         say(*display.violation_lines(broken), f"Not valid: {len(broken)} violation(s).")
     else:

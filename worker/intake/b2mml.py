@@ -27,7 +27,11 @@ def submission(
     data = decoded.data
     if decoded.bare:
         # In place, so that a rejection too is recorded under its plant.
-        data["subject"] = plant_named(decoded.bare, plant_ids())
+        data["subject"] = plant_named(
+            decoded.bare,
+            plant_ids(),
+            lambda name: known.plant if (known := book_of(name)) else None,
+        )
     event = validate(Event, {k: v for k, v in data.items() if k != "data_base64"} | {"data": {}})
     if event.type != events.LOTS_SUBMITTED:
         message = f"An event of the type {quote(event.type)} cannot carry XML."

@@ -1,0 +1,118 @@
+"""Which line may fill which product, and how fast, from a grid or from rows."""
+
+from integration.files.columns import fold
+from integration.files.grid import Cell
+from integration.files.master_data.cross_table import CrossTable
+from integration.files.master_data.headers import (
+    KINDS,
+    MINUTES,
+    PRODUCT_NAMES,
+    field_named,
+    words_of,
+)
+from integration.files.master_data.source import Entry, Source, Spot
+from integration.files.master_data.values import Names, Numbers, answer
+from schemas import limits
+from schemas.errors import Fault, quote, refuse
+
+_NOT_VIALS = ("kg", "lb", "ton", "lph", "lit")
+_Capability = tuple[bool, float | None]
+
+
+class Capabilities:
+    """By line: the `types` that it is qualified for, and its `rates` in vials an hour.
+
+    `value` is the field that a grid's cells hold. Without a column that says who is qualified,
+    a line is qualified for what a table of qualifications lists, or a table of rates gives a rate.
+    """
+
+    def __init__(self, source: Source, types: Names, lines: Names, value: str) -> None:
+        self._source, self._types, self._lines, self._value = source, types, lines, value
+        heading, entries = self._of_rows() if source.has_rows else self._of_grid()
+        self._per_hour = self._unit(heading)
+        self.has_rates = any("rate" in entry for entry in entries)
+        self.says_qualified = value == "qualified" or any("qualified" in e for e in entries)
+        cells = (entry["rate"].cell for entry in entries if "rate" in entry)
+        self._numbers = Numbers(source, "rate", cells, as_counts=True)
+        self._given: dict[tuple[str, str], tuple[_Capability, int]] = {}
+        self.types: dict[str, list[str]] = {}
+        self.rates: dict[str, dict[str, float]] = {}
+        self.places: dict[str, str] = {}
+        for entry in entries:
+            self._take(entry)
+        source.notes += self._numbers.notes
+
+    def _of_rows(self) -> tuple[str, list[Entry]]:
+        columns, entries = self._source.rows()
+        return columns["rate"].header if "rate" in columns else "", entries
+
+    def _of_grid(self) -> tuple[str, list[Entry]]:
+        table = CrossTable(self._source)
+        side_is, top_is = ("line", "type") if self._has_lines_down(table) else ("type", "line")
+        entries: list[Entry] = [
+            {side_is: a, top_is: b, self._value: c} for a, b, c in table.cells()
+        ]
+        return f"{table.corner} {table.titles}" if self._value == "rate" else "", entries
+
+    def _has_lines_down(self, table: CrossTable) -> bool:
+        """By the names that are known already, else by the corner, else by names like Line 1."""
+
+        def count(names: Names, spots: list[Spot]) -> int:
+            return sum(names.has(spot.cell) for spot in spots)
+
+        def like_lines(spots: list[Spot]) -> bool:
+            firsts = (next(iter(words_of(str(s.cell))), "").rstrip("0123456789") for s in spots)
+            return all(field_named(word, KINDS) == "line" for word in firsts)
+
+        down = count(self._lines, table.side) + count(self._types, table.top)
+        across = count(self._lines, table.top) + count(self._types, table.side)
+        if down != across:
+            return down > across
+        for word in (fold(table.corner), *words_of(table.corner)):
+            if word in PRODUCT_NAMES or field_named(word, KINDS) == "line":
+                return word not in PRODUCT_NAMES
+        if like_lines(table.side) != like_lines(table.top):
+            return like_lines(table.side)
+        raise table.unrecognised("For a grid, head its first column with Product or with Line.")
+
+    def _unit(self, heading: str) -> int:
+        words, notes = words_of(heading), self._source.notes
+        if any(word.startswith(_NOT_VIALS) for word in words):
+            notes.append(f"{quote(heading.strip())} is read as it is: give lots in the same unit.")
+        if MINUTES.isdisjoint(words):
+            return 1
+        notes.append("The rates are read as per minute.")
+        return 60
+
+    def _rate(self, cell: Cell) -> float | None:
+        rate = round((self._numbers.read(cell) or 0) * self._per_hour, 6)
+        if rate and not 0.001 <= rate <= limits.COUNT:
+            raise refuse("", str(cell), f"{quote(str(cell))} is no rate.", "Give vials an hour.")
+        return (int(rate) if rate % 1 == 0 else rate) or None
+
+    def _take(self, entry: Entry) -> None:
+        source = self._source
+        line = source.read(self._lines.read, entry["line"])
+        name = source.read(self._types.read, entry["type"])
+        rate = source.read(self._rate, entry["rate"]) if "rate" in entry else None
+        is_able = rate is not None or self._value == "qualified"
+        if "qualified" in entry:
+            is_able = bool(source.read(answer, entry["qualified"]))
+        if line is None or name is None:
+            return
+        spot, said = entry.get(self._value, entry["type"]), (is_able, rate if is_able else None)
+        self.places.setdefault(line, entry["line"].place)
+        types, rates = self.types.setdefault(line, []), self.rates.setdefault(line, {})
+        if (line, name) not in self._given:
+            self._given[line, name] = said, spot.row
+            types += [name] * is_able
+            rates |= {name: rate} if rate and is_able else {}
+        elif (first := self._given[line, name])[0] != said:
+            fact = f"{quote(name)} on {quote(line)} is {_text(said)} here"
+            message = f"{fact}, but {_text(first[0])} in row {first[1]}."
+            source.add(Fault(spot.place, str(spot.cell), message, "Keep one of them."))
+
+
+def _text(capability: _Capability) -> str:
+    is_able, rate = capability
+    return f"filled at {rate:g}" if rate else "qualified" if is_able else "not qualified"

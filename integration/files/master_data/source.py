@@ -1,0 +1,117 @@
+"""One file of master data: its cells, and what is found wrong or assumed while they are read."""
+
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple, TypeVar
+
+from integration.files.columns import Column
+from integration.files.delimited import read_delimited
+from integration.files.grid import Cell, Extent, Grid, Row, letters
+from integration.files.hints import Hints
+from integration.files.master_data.headers import MasterHeaders
+from integration.files.reading import ZIP, faults_in
+from integration.files.rows import misaligned, sort_rows
+from integration.files.table import layout_notes
+from integration.files.text import decode, load
+from schemas import limits
+from schemas.base import printable
+from schemas.errors import Fault, InputError, quote, refuse
+
+T = TypeVar("T")
+
+_EXTENT = Extent(
+    "master data",
+    limits.SITE_CHANGEOVERS + 100,
+    limits.PRODUCTS + 100,
+    f"{limits.SITE_CHANGEOVERS:,} entries",
+    "Remove the products that are no longer made.",
+)
+
+
+class Spot(NamedTuple):
+    """A cell with its place."""
+
+    cell: Cell
+    row: int
+    column: int
+
+    @property
+    def place(self) -> str:
+        return f"row {self.row}, column {letters(self.column)}"
+
+
+Entry = Mapping[str, Spot]
+
+
+class Source:
+    def __init__(self, grid: Grid, headers: MasterHeaders, hints: Hints, notes: list[str]) -> None:
+        self.grid, self.headers, self.hints, self.notes = grid, headers, hints, notes
+        self.has_rows = headers.has_rows(grid.rows)
+        self._faults: dict[str, Fault] = {}
+
+    def rows(self) -> tuple[dict[str, Column], list[Entry]]:
+        """The columns by field, and each row's cells."""
+        grid = self.grid
+        position, columns = self.headers.find(grid.rows)
+        header = grid.rows[position]
+        body = sort_rows(header, grid.rows[position + 1 :], columns)
+        if not body.lots:
+            raise refuse(f"row {header.number}", None, "Nothing is below the header.", "Add rows.")
+        if position:
+            body.skipped["above the header"] = [row.number for row in grid.rows[:position]]
+        self.notes += layout_notes(grid, header, body, columns, self.headers.prefix)
+        entries: list[Entry] = [
+            {c.field: Spot(row.at(c.index), row.number, c.index) for c in columns}
+            for row in body.lots
+            if self.is_aligned(row, header)
+        ]
+        return {column.field: column for column in columns}, entries
+
+    def is_aligned(self, row: Row, header: Row) -> bool:
+        if fault := misaligned(row, header, [], self.grid.delimiter):
+            self.add(fault)
+        return fault is None
+
+    def read(self, reader: Callable[[Cell], T], spot: Spot) -> T | None:
+        """None if the cell is at fault."""
+        try:
+            return reader(spot.cell)
+        except InputError as error:
+            self.add(replace(error.faults[0], field=spot.place))
+            return None
+
+    def add(self, fault: Fault) -> None:
+        self._faults.setdefault(fault.field, fault)
+        if len(self._faults) >= limits.FAULTS_REPORTED:
+            self.check()
+
+    def check(self) -> None:
+        faults = list(self._faults.values())
+        if len(faults) >= limits.FAULTS_REPORTED:
+            faults[-1] = Fault("", None, "Further errors are not listed.", "Correct these first.")
+        if faults:
+            raise InputError(*faults)
+
+
+@contextmanager
+def opened(path: Path, headers: MasterHeaders, hints: Hints, notes: list[str]) -> Iterator[Source]:
+    """Faults and notes get the file's name, and the notes are added to `notes`."""
+    with faults_in(str(path)):
+        raw, sheet = load(path), None
+        if raw.startswith(ZIP):
+            from integration.files.workbook import read_workbook  # openpyxl is slow to import
+
+            sheet, grid, own = read_workbook(raw, hints.sheet, headers.fit, 1, _EXTENT)
+        else:
+            decoded = decode(raw, hints.encoding)
+            grid, own = read_delimited(decoded.text, headers.fit, _EXTENT), list(decoded.notes)
+        if not grid.rows:
+            raise refuse("", None, "The table is empty.", "Give a grid, or a header and rows.")
+        try:
+            yield (source := Source(grid, headers, hints, own))
+            source.check()
+        except InputError as error:
+            raise error.within(f"sheet {quote(sheet)}") if sheet else error from None
+    notes += (printable(f"{path}: {note}") for note in own)
