@@ -32,6 +32,7 @@ __all__ = [
     "Book",
     "Events",
     "Hints",
+    "holds_a_plant_alone",
     "read_plant_file",
     "read_schedule_file",
     "read_submission",
@@ -116,6 +117,13 @@ def read_plant_file(path: Path, encoding: str | None = None) -> Plant:
         if isinstance(data, dict) and "plant" in data:
             return _inner_plant(data)
         return read_plant(data)
+
+
+def holds_a_plant_alone(path: Path, encoding: str | None = None) -> bool:
+    with suppress(InputError):
+        data = _document(path, encoding, "plant")
+        return isinstance(data, dict) and "model" in data and not {"lots", "activities"} & {*data}
+    return False
 
 
 def read_schedule_file(path: Path, zone: tzinfo, encoding: str | None = None) -> ForeignSchedule:

@@ -21,7 +21,7 @@ from schemas.changes import between
 from schemas.errors import ServiceError
 from schemas.problem import Problem
 from schemas.schedule import Schedule
-from schemas.times import local_text
+from schemas.times import HOUR, local_text
 from worker.admin.submission import Sender, current_version, events_for, is_settled
 from worker.cli import demo_story
 from worker.cli.display import headline, show_changes, show_schedule
@@ -54,6 +54,7 @@ def run(problem: Problem, *, with_second_act: bool, keep: bool, stop: threading.
             demo.start()
             schedule = demo.release()
             if with_second_act:
+                schedule = demo.break_down(schedule)
                 schedule = demo.make_good(demo.scan_wrongly(demo.disturb(schedule)))
             say("", "== QA verifies the audit trail", "")
             sound = verified(supervisor.services)
@@ -81,39 +82,45 @@ class Demo:
         sent = events_for(self._problem, who, singly=len(lots) <= _SENT_SINGLY)
         return self._play(sent)
 
+    def break_down(self, schedule: Schedule) -> Schedule:
+        fill = demo_story.first_fill_done(schedule)
+        schedule, line = self._run_until(fill.end), fill.resource
+        say("", f"== {line} breaks down, and needs {demo_story.REPAIR_HOURS} h of repair", "")
+        return self._play([demo_story.breakdown(self._plant.id, line, fill.end)], since=schedule)
+
     def disturb(self, schedule: Schedule) -> Schedule:
-        now, _ = demo_story.running_line(schedule)
-        say("", f"== Until {local_text(now, self._plant.zone)}, the MES reports what runs", "")
-        schedule = self._follow(lambda at, _: at > now)
-        self._clock.set(now)
+        now = max(demo_story.running_line(schedule)[0], self._clock() + 16 * HOUR)
+        schedule = self._run_until(now)
         story, sent = demo_story.disturbance(self._problem, schedule, now)
         say("", f"== {story}", "")
-        return self._play(sent, since=schedule)
+        return self._play(sent, since=schedule, quietly=True)
 
     def scan_wrongly(self, schedule: Schedule) -> Schedule:
         schedule = self._follow(lambda _, report: report["type"] == events.LOT_STARTED, told=False)
-        right, *_, wrong = demo_story.coming_fills(schedule)
+        right, *others = demo_story.coming_fills(schedule)
+        wrong = max(others, key=lambda fill: (fill.resource == right.resource, fill.start))
         self._clock.set(right.start)
         say("", f"== {right.lot_id} starts, but the operator scans {wrong.lot_id}", "")
-        slip = demo_story.scan(self._plant.id, wrong.lot_id, right.start)
+        slip = demo_story.scan(self._plant.id, wrong.lot_id, right.start, right.resource)
         self._play([slip], quietly=True)
         self._show_line()
         say("", f"== The scan is retracted, and {right.lot_id} is reported", "")
-        again = demo_story.scan(self._plant.id, right.lot_id, right.start)
+        again = demo_story.scan(self._plant.id, right.lot_id, right.start, right.resource)
         schedule = self._play([demo_story.retraction(slip), again], quietly=True)
         self._show_line()
         return schedule
 
     def make_good(self, schedule: Schedule) -> Schedule:
-        fill = next(activity for activity in schedule.activities if activity.state == "started")
+        *_, fill = (activity for activity in schedule.activities if activity.state == "started")
         at, lot_id = fill.start + (fill.end - fill.start) // 3, fill.lot_id
+        self._follow(lambda due, _: due > at, told=False)
         self._clock.set(at)
         vials = int(self._book_state(lot_id or "").data["vials"]) // 3
         say("", f"== Glass breaks: {lot_id} is aborted after {vials:,} vials", "")
         self._play([demo_story.abort(self._plant.id, lot_id, at, vials)], quietly=True)
         self._show_line()
         say("", f"== QA requeues the rest of {lot_id}, which follows a new clean", "")
-        self._play([demo_story.requeue(self._plant.id, lot_id)])
+        self._play([demo_story.requeue(self._plant.id, lot_id)], quietly=True)
         say("", f"== The MES reports what runs, until {lot_id} is made good", "")
         schedule = self._follow(lambda *_: self._book_state(lot_id or "").status == "completed")
         self._show_line()
@@ -131,13 +138,19 @@ class Demo:
             self._supervisor.watch()
             time.sleep(0.2)
 
+    def _run_until(self, now: int) -> Schedule:
+        say("", f"== Until {local_text(now, self._plant.zone)}, the MES reports what runs", "")
+        schedule = self._follow(lambda at, _: at > now)
+        self._clock.set(now)
+        return schedule
+
     def _follow(self, is_beyond: Callable[[int, Json], bool], *, told: bool = True) -> Schedule:
         """Report each start and end as its time comes, up to the first that `is_beyond`."""
         database, count = self._services.database, 0
         while True:
             schedule = current_version(database, self._plant.id)[1]
-            at, report = next(demo_story.reports_due(schedule))
-            if is_beyond(at, report):
+            at, report = next(demo_story.reports_due(schedule), (0, {}))
+            if not report or is_beyond(at, report):
                 break
             self._clock.set(at)
             self._send([report])

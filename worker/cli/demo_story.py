@@ -1,4 +1,4 @@
-"""What happens on the demo's line: reports, a rush lot and a hold, a wrong scan, and an abort."""
+"""What happens on the demo's site: a breakdown, a rush lot and a hold, a wrong scan, an abort."""
 
 from collections.abc import Iterator
 
@@ -10,6 +10,7 @@ from schemas.schedule import Activity, Schedule
 from schemas.times import HOUR, iso
 
 HOURS_INTO_WINDOW = 30
+REPAIR_HOURS = 96
 _MES = {"source": "mes", "actor": "line.operator", "role": "operator"}
 
 
@@ -21,16 +22,33 @@ def running_line(schedule: Schedule) -> tuple[int, list[Json]]:
 
 
 def reports_due(schedule: Schedule) -> Iterator[tuple[int, Json]]:
-    """What the MES has yet to report of a line that keeps to the schedule, each with its time."""
+    """What the MES has yet to report of lines that keep to the schedule, in order of time."""
+    due = []
     for work in schedule.activities:
         steps = {
-            CLEAN: [(events.CLEAN_COMPLETED, work.end)],
-            FILL: [(events.LOT_STARTED, work.start), (events.LOT_COMPLETED, work.end)],
+            CLEAN: [(work.end, events.CLEAN_COMPLETED)],
+            FILL: [(work.start, events.LOT_STARTED), (work.end, events.LOT_COMPLETED)],
         }.get(work.kind, [])
         told = {"started": 1, "completed": 2}.get(work.state or "", 0)
-        for kind, at in steps[told:]:
-            data = {"at": iso(at)} | ({"lot_id": work.lot_id} if work.lot_id else {})
-            yield at, events.envelope(kind, schedule.plant, data, **_MES)
+        due += [(at, kind, work) for at, kind in steps[told:]]
+    for at, kind, work in sorted(due, key=lambda step: step[0]):
+        data = {"at": iso(at), "resource": work.resource}
+        data |= {"lot_id": work.lot_id} if work.lot_id else {}
+        yield at, events.envelope(kind, schedule.plant, data, **_MES)
+
+
+def first_fill_done(schedule: Schedule) -> Activity:
+    """The first fill to end after every line has begun to work."""
+    fills = [activity for activity in schedule.activities if activity.kind == FILL]
+    all_working = max({fill.resource: fill.start for fill in reversed(fills)}.values())
+    return min((fill for fill in fills if fill.end > all_working), key=lambda fill: fill.end)
+
+
+def breakdown(plant: str, line: str, at: int) -> Json:
+    stop = {"resource": line, "start": iso(at), "end": iso(at + REPAIR_HOURS * HOUR)}
+    stop["reason"] = why = "The filling pump's drive has failed"
+    who = {"source": "cmms", "actor": "maintenance", "role": "engineer"}
+    return events.envelope(events.DOWNTIME_REPORTED, plant, stop, **who, reason=why)
 
 
 def coming_fills(schedule: Schedule) -> list[Activity]:
@@ -55,12 +73,13 @@ def disturbance(problem: Problem, schedule: Schedule, now: int) -> tuple[str, li
         role="planner",
         reason="Hospital shortage",
     )
-    story = f"The lab holds {upcoming.lot_id}, next on the line, and RUSH-1 is due in 48 h"
+    story = f"The lab holds {upcoming.lot_id}, next on its line, and RUSH-1 is due in 48 h"
     return story, [hold, release]
 
 
-def scan(plant: str, lot_id: str | None, at: int) -> Json:
-    return events.envelope(events.LOT_STARTED, plant, {"lot_id": lot_id, "at": iso(at)}, **_MES)
+def scan(plant: str, lot_id: str | None, at: int, line: str | None = None) -> Json:
+    data = {"lot_id": lot_id, "at": iso(at)} | ({"resource": line} if line else {})
+    return events.envelope(events.LOT_STARTED, plant, data, **_MES)
 
 
 def retraction(report: Json) -> Json:

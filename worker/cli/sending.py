@@ -10,7 +10,7 @@ from worker.cli.flag_groups import grouped
 
 app = typer.Typer()
 
-Input = Annotated[Path, typer.Argument(metavar="FILE", help="A problem, a lot table or events.")]
+Input = Annotated[Path, typer.Argument(metavar="FILE", help="A problem, a plant, lots or events.")]
 To = Annotated[str | None, typer.Option(metavar="PLANT", help="The configured plant of a table.")]
 Mode = Annotated[Literal["add", "replace"], typer.Option(help="`replace` withdraws unlisted lots.")]
 
@@ -30,7 +30,7 @@ def submit(
     *,
     reading: o.Reading,
 ) -> None:
-    """Put a problem, a table of lots or events on the inbox."""
+    """Put a problem, a plant, a table of lots or events on the inbox."""
     from worker.cli import submitting
     from worker.cli.inputs import Source
 

@@ -5,7 +5,7 @@ import time
 from collections.abc import Mapping, Sequence
 from datetime import UTC, tzinfo
 
-from integration.files.reading import Events
+from integration.files.reading import Events, holds_a_plant_alone, read_plant_file
 from integration.store import arrivals, trail
 from integration.store.books import Book
 from integration.streams.connection import reporting_failure
@@ -37,6 +37,12 @@ def texts_of(
     """The file as events. A table with no plant of its own never reconfigures one."""
     if to and source.flags.plant:
         raise refuse("--to", to, "--to and --plant both name the plant.", "Give one of them.")
+    who = {"source": SOURCE, **who}
+    if not (to or source.flags.plant) and holds_a_plant_alone(source.file, source.flags.encoding):
+        plant = read_plant_file(source.file, source.flags.encoding)
+        registry.chosen(plant)
+        configured = events.envelope(events.PLANT_CONFIGURED, plant.id, plant.as_json(), **who)
+        return [json.dumps(configured)]
     if to:
         with services.database.read() as connection:
             found = source.read(book_named(connection, to).plant)
@@ -53,7 +59,6 @@ def texts_of(
     if found.start_given:
         tell("The file's `start` is not sent: the service plans from the present time.")
     keep = bool(to) or not found.plant_given
-    who = {"source": SOURCE, **who}
     sent = events_for(found.problem, who, mode=mode, keep_plant=keep, stopped=found.stopped)
     return [json.dumps(event) for event in sent]
 

@@ -36,7 +36,9 @@ def beliefs(timeline: Timeline) -> Iterator[Belief]:
     for resource in timeline.inputs.plant.resources:
         condition, current = _as_of_now(timeline, resource)
         model, now = timeline.model, timeline.now
-        doing, until = _doing(timeline, resource, current)
+        doing, until = _doing(timeline, resource, condition.last)
+        if doing is None or (current and current.activities[0].start < now):
+            doing, until = _doing(timeline, resource, current)
         clean, last = condition.clean, condition.last
         expires = model.clean_expires(condition)
         expired = expires is not None and expires <= now

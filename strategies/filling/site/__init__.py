@@ -1,9 +1,12 @@
 """Several lines, or one with limits that `single_line/` does not know. Each reads the one before:
 
-data        the problem in numbers, with `free_time` for stops, closed time and crews
+data, line  the problem in numbers, with `free_time` for stops, closed time and crews
 steps       one lot behind another, with every rule kept
-timing      an order for each line, made a plan
+chains      lots that pins tie together
+timing      an order for each line, made a plan, with `line_timer` for one line
 assignment, dispatch, packing, insertion
             ways to find those orders
-planner     what a strategy does around them
+planner     what a strategy does around them, with `drafting` for the result
+quick, search
+            quick-plan, and the long search of auto
 """

@@ -50,14 +50,15 @@ def searched(problem: FillingProblem, search: Search) -> Draft:
     incumbent, draw = SiteIncumbent(problem, search), Random(search.seed)
     planner = incumbent.planner
     # Without a proof in reach, a small book is not worth the whole time limit.
-    most = 1 + len(planner.data.lots) ** 2 // 8
+    patience, stalled = 2 + len(planner.data.lots) ** 2 // 80, 0
     if not incumbent.best.score.lateness:
-        _pack(
-            incumbent, draw, most, incumbent.budget.share(0.8 if quick.is_packing(planner) else 0.2)
-        )
-    for _ in incumbent.rounds(most):
-        better = planner.insertion.improved(incumbent.best, _INSERTION_STEP, draw, _HEAT)
-        incumbent.offer(better, _MAKER)
+        rounds, share = (10 * patience, 0.8) if quick.is_packing(planner) else (patience // 2, 0.2)
+        _pack(incumbent, draw, rounds, incumbent.budget.share(share))
+    for _ in incumbent.rounds(10 * patience):
+        before = incumbent.best
+        incumbent.offer(planner.insertion.improved(before, _INSERTION_STEP, draw, _HEAT), _MAKER)
+        if (stalled := stalled + 1 if incumbent.best is before else 0) >= patience:
+            break
     return incumbent.draft()
 
 
