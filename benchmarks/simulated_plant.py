@@ -27,6 +27,8 @@ WORK = (
     "starts in doubt",
     "starts excused",
     "lots passed over",
+    "cleans kept waiting",
+    "dirty holds passed",
 )
 DISTURBANCES = (
     *("late starts", "overruns", "early ends", "stops", "stops called off", "aborts"),
@@ -100,7 +102,7 @@ def main() -> int:
     given = parser.parse_args()
     if given.checkout and not _harness_in(given.checkout):
         parser.error(f"{given.checkout} is not a checkout of Lotline")
-    models = given.model or list(MODELS)
+    models = given.model or [m for m in MODELS if m != "filling site" or not given.first_release]
     run = partial(
         simulate,
         days=given.days / len(models),

@@ -99,10 +99,10 @@ def _add_past(url: str, days: int | None) -> None:
 
 def _fill(stack: Stack, plant: str, lots: list[Json], **fields: object) -> None:
     stack.send("plant.configured", {"id": plant, "model": "filling", **fields}, plant)
-    _until_planned(stack, plant, lots, together=True)
+    until_planned(stack, plant, lots, together=True)
 
 
-def _until_planned(stack: Stack, plant: str, lots: list[Json], together: bool = False) -> float:
+def until_planned(stack: Stack, plant: str, lots: list[Json], together: bool = False) -> float:
     """Seconds from the first XADD until every lot is answered and in a published schedule."""
     mes, replies = Follower(stack.redis, events.SCHEDULES), Follower(stack.redis, events.REPLIES)
     began = time.perf_counter()
@@ -126,14 +126,12 @@ def measure(stack: Stack, rounds: int) -> tuple[float, float]:
     _fill(stack, "line-1", [lot(f"O{i}") for i in range(OPEN_LOTS)])
     trips, bursts, pauses = [], [], Random(1)
     for number in range(rounds):
-        trips.append(_until_planned(stack, "line-1", [lot(f"R{number}")]))
+        trips.append(until_planned(stack, "line-1", [lot(f"R{number}")]))
         stack.send("lot.cancelled", {"lot_id": f"R{number}"}, reason="Keeps the book's size")
         time.sleep(pauses.uniform(0.15, 0.6))  # some releases meet the plant's own long search
     for number in range(5):
-        bursts.append(
-            _until_planned(stack, "line-1", [lot(f"B{number}-{i}") for i in range(BURST)])
-        )
-        _until_planned(stack, "line-1", [lot(f"O{i}") for i in range(OPEN_LOTS)], together=True)
+        bursts.append(until_planned(stack, "line-1", [lot(f"B{number}-{i}") for i in range(BURST)]))
+        until_planned(stack, "line-1", [lot(f"O{i}") for i in range(OPEN_LOTS)], together=True)
     return p95(trips), median(bursts)
 
 

@@ -1,3 +1,4 @@
+import re
 import subprocess
 import sys
 import tomllib
@@ -45,14 +46,16 @@ def test_the_demo_runs_from_a_wheel_and_leaves_nothing(make_stack):
 
     assert (demo.returncode, demo.stderr) == (0, "")
     for expected in (
-        "405.66 h in 3 blocks, proven optimal",
+        "breaks down",
         "Added: RUSH-1",
         "The scan is retracted",
         "RUSH-1  aborted",
-        "8.03  FILL        RUSH-1",
+        "lot RUSH-1 (reported)",
         "trail verified",
     ):
         assert expected in demo.stdout
+    broken = re.search(r"== (fill-\d) breaks down", demo.stdout)[1]
+    assert re.search(rf"^L\d+ .* {broken}  fill-\d$", demo.stdout, re.MULTILINE), "no lot moved"
     for ending in ("html", "xlsx", "xml"):
         solve = ["solve", ROOT / "examples/lots.csv", "--strategy", "fcfs", "--out", f"x.{ending}"]
         subprocess.run([home / "bin/lotline", *solve], cwd=stack.folder, check=True)

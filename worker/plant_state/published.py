@@ -60,7 +60,7 @@ class Published:
             gone = [activity for activity in begun if _mark(activity) not in stays]
             if name == _CLEANS:
                 unreported = (clean for clean in gone if clean.state not in REPORTED)
-                old += (a for a in unreported if a.start < now or not self._meets_stop_ahead([a]))
+                old += filter(self._clean_would_go_on, unreported)
                 new_cleans = sorted(
                     {*map(_start_on, after.get(name, ()))} - {*map(_start_on, work)}
                 )
@@ -97,6 +97,13 @@ class Published:
             return first_changed.start < now  # a later step waits for the schedule
         return not self._meets_stop_ahead(work)
 
+    def _clean_would_go_on(self, clean: Activity) -> bool:
+        """A shared crew leaves a clean that a stop will spoil, for the one that it is given."""
+        plant = self._inputs.plant
+        is_shared = getattr(plant, "clean_crews", None) and len(plant.resources) > 1
+        is_begun = clean.start < self._inputs.now and not is_shared
+        return is_begun or not self._meets_stop_ahead([clean])
+
     def _meets_stop_ahead(self, work: Sequence[Activity]) -> bool:
         """Whether the work runs into an announced stop. Operators then wait for a new plan."""
         now, own = self._inputs.now, {None, *(activity.resource for activity in work)}
@@ -106,6 +113,9 @@ class Published:
     def _restore(self, entry: Json) -> None:
         old = by_owner(_ACTIVITIES.validate_python(entry["work"]))
         new = entry["new_cleans"]  # an older record has their starts alone
+        if len(self._inputs.plant.resources) > 1:  # a line with nothing to restore went by the plan
+            lines = {activity.resource for work in old.values() for activity in work}
+            new = [one for one in new if isinstance(one, int) or one[0] in lines]
         cleans = (
             a for a in self.work[_CLEANS] if a.start not in new and [*_start_on(a)] not in new
         )

@@ -16,9 +16,7 @@ class CrossTable:
 
     def __init__(self, source: Source) -> None:
         self._source, rows = source, source.grid.rows
-        filled = [sum(map(bool, row.cells)) for row in rows[:HEADER_WITHIN]]
-        least = max(max(filled) // 2 + 1, 2) if max(filled) > 2 else 1  # a title has fewer cells
-        position = next(at for at, count in enumerate(filled) if count >= least)
+        position = _header_among(rows[:HEADER_WITHIN])
         self._header, below = rows[position], rows[position + 1 :]
         self._rows = list(below)
         while self._rows and _is_remark(self._rows[-1]):
@@ -75,3 +73,15 @@ class CrossTable:
 def _is_remark(row: Row) -> bool:
     first, *others = [str(cell) for cell in row.cells if cell] or [""]
     return not others and (first.startswith("# ") or len(first.split()) > 3 or first[-1:] == ".")
+
+
+def _header_among(rows: list[Row]) -> int:
+    """The first row that is not a title, which has one cell or far fewer than the grid."""
+    filled = [sum(map(bool, row.cells)) for row in rows]
+    most = max(filled)
+    wide = (
+        at
+        for at, count in enumerate(filled)
+        if 2 * count >= most and (count > 1 or not rows[at].at(0))
+    )
+    return next(wide, 0)

@@ -40,6 +40,9 @@ STORY = [
     ("lot.aborted", {"lot_id": "D", "at": at(0), "vials_filled": 0}),
     ("downtime.reported", {"start": at(900)}),
     ("report.retracted", {"event_source": "erp", "event_id": "line-1-14"}),
+    ("lot.released", {"lot_id": "P", "lot_type": "X", "vials": 1000, "lines": ["line-1"]}),
+    ("lot.pinned", {"lot_id": "P", "line": "line-1", "start": at(500)}),
+    ("lot.unpinned", {"lot_id": "P"}),
 ]
 B2MML = """<OperationsSchedule xmlns="http://www.mesa.org/xml/B2MML"><ID>S1</ID>
 <OperationsRequest><ID>R1</ID><SegmentRequirement><ID>Fill</ID><MaterialRequirement>

@@ -6,7 +6,11 @@ from collections.abc import Callable, Iterable
 from tests.support.simulation.facts import MINUTE, Activity, Json, Lot, iso, seconds
 from tests.support.simulation.floor import Floor
 
-UNSAFE = ("no clean", "no changeover", "no set-up", "no material", "busy", "down", "undecided")
+UNSAFE = (
+    *("no clean", "no changeover", "no set-up", "no material", "busy", "down", "undecided"),
+    *("not qualified", "no clean between", "campaign too long", "closed", "no crew"),
+    *("clean held too long", "dirty too long"),
+)
 FAULTS = (*UNSAFE, "held lot planned", "lost", "made twice", "doubt hidden", "blocked", "rejected")
 NOTICED_WITHIN = 20 * MINUTE  # the deviation tolerance, and one overrun step
 
@@ -15,6 +19,8 @@ class Checks:
     def __init__(self, floor: Floor, tally: Counter[str], fault: Callable[..., None]) -> None:
         self.floor, self.reports, self.tally, self.fault = floor, floor.reports, tally, fault
         self.schedule: Json = {"unscheduled": []}
+        self._doubted_at = 0
+        self._dirty_told: dict[str, int] = {}  # when a version last owned to it, by line
 
     def in_doubt(self, work: Activity | None = None) -> bool:
         """The one excuse: the floor knows something of this work, or any, that Lotline cannot."""
@@ -29,15 +35,44 @@ class Checks:
     def version(self, schedule: Json, activities: list[Activity]) -> None:
         """Past work is shown as certain only if it was reported."""
         self.schedule = schedule
+        for found in (d for d in schedule.get("deviations", ()) if d["rule"] == "dirty-hold"):
+            named = (r for r in self.floor.model.resources if r in found["message"].split())
+            self._dirty_told |= dict.fromkeys(named, self.floor.now)
         for work in activities:
             if work.kind in self.floor.model.work_kinds and work.start < seconds(schedule["start"]):
                 heard = self.reports.heard[work.lot.id] & {"lot.started", "lot.completed"}
                 if work.state != "unconfirmed" and not (heard and work.state != "frozen"):
                     self.fault("doubt hidden", work.lot.id, f"Its state is {work.state}.")
 
+    def waits_for_crew(self, clean: Activity) -> None:
+        """The crew is one for all lines, so a doubt on any of them is an excuse."""
+        floor = self.floor
+        if clean.resource not in floor.kept_waiting:
+            self.tally["cleans kept waiting"] += 1
+            cleans = (job for job in floor.running.values() if job.activity.kind == "CLEAN")
+            if all(self._doubted_at < job.start for job in cleans) and not self.in_doubt():
+                self.fault("no crew", clean.resource, iso(clean.start))
+        floor.kept_waiting.add(clean.resource)
+
+    def side_step(self, step: Activity) -> None:
+        if step.kind == "CLEAN":
+            self._not_dirty_too_long(step.resource)
+            if step.start < self.floor.now and step.start <= self._doubted_at:
+                self.floor.kept_waiting.add(step.resource)  # no report tells of a clean's start
+
+    def _not_dirty_too_long(self, resource: str) -> None:
+        """Where a breakdown leaves no choice, a version has to say so."""
+        since = self.floor.model.dirty_too_long_since(resource, self.floor.now)
+        if since is not None and since > self._doubted_at:
+            self.tally["dirty holds passed"] += 1
+            if self._dirty_told.get(resource, 0) < since:
+                self.fault("dirty too long", resource, f"Since {iso(since)}.")
+
     def start(self, work: Activity) -> str | None:
         """The schedule says that this work begins now, or has begun. Returns any objection."""
         objection = self.floor.objection(work)
+        if not objection:
+            self._not_dirty_too_long(work.resource)
         if not objection and self.floor.model.single_step and work.start == self.floor.now:
             surplus = work.end - work.start - self.floor.model.length(work)
             if surplus and not self.in_doubt(work):
@@ -49,6 +84,8 @@ class Checks:
     def lots(self, lots: Iterable[Lot]) -> bool:
         """Every lot is accounted for. False if one is missing for want of a report."""
         floor, complete = self.floor, True
+        if floor.model.clean_crews and self.in_doubt():
+            self._doubted_at = floor.now
         works = [a for a in floor.activities if a.kind in floor.model.work_kinds]
         for lot in lots:
             shown = [work for work in works if work.lot is lot]

@@ -30,6 +30,7 @@ class Floor:
         self.late_until: dict[str, int] = {}
         self._late_lots: set[str] = set()  # that have not begun yet
         self._misled: set[str] = set()  # resources that have run on a wrong record
+        self.kept_waiting: set[str] = set()  # by the crew, for a clean that has not ended yet
         self.start_delays: deque[int] = deque()  # of the next lots
         self.end_drifts: deque[int] = deque()  # of the next lots and cleans
 
@@ -72,6 +73,7 @@ class Floor:
         work = self.next_work(resource)
         was_late = work and work.lot.id in self._late_lots and work.start < self.now
         was_late = was_late or (job and resource in self._misled and job.start > job.activity.start)
+        was_late = was_late or resource in self.kept_waiting
         return resource in self.late_until or bool(was_late or (job and job.due <= self.now))
 
     def objection(self, work: Activity) -> str | None:
@@ -82,6 +84,19 @@ class Floor:
                 job.activity.kind, "busy"
             )
         return "undecided" if work.lot.aborted else self.model.objection(work, self.now)
+
+    def lacks_crew(self, step: Activity) -> bool:
+        cleans = sum(job.activity.kind == "CLEAN" for job in self.running.values())
+        return step.kind == "CLEAN" and cleans == self.model.clean_crews
+
+    def clean_called_off(self) -> Job | None:
+        """One that the crew is at, though the schedule no longer shows it."""
+        shown = [a for a in self.activities if a.kind == "CLEAN"]
+        for resource, job in self.running.items():
+            own = (a for a in shown if a.resource == resource and a.start <= self.now)
+            if job.activity.kind == "CLEAN" and not any(a.end > job.start for a in own):
+                return job
+        return None
 
     def has_to_wait(self, work: Activity) -> bool:
         """Of several steps, a lot's first comes first, and attended ones need the crew."""
@@ -128,6 +143,8 @@ class Floor:
         del self.running[activity.resource]
         job.end = self.now
         self.model.record(job, whole)
+        if activity.kind == "CLEAN":
+            self.kept_waiting.discard(activity.resource)
         if whole and activity.kind == "CLEAN":
             self._report("clean.completed", activity, activity.end)
         elif whole and activity.kind in self.model.work_kinds and lot.finished:
@@ -202,7 +219,11 @@ class Floor:
             return
         data = {"at": iso(self.now), **more} | ({"lot_id": of.lot.id} if of.lot else {})
         names_resource = self.model.single_step or kind == "lot.started"
-        if of.lot and names_resource and not self.settings.first_release:
+        if (
+            (of.lot or self.model.clean_crews)
+            and names_resource
+            and not self.settings.first_release
+        ):
             data["resource"] = of.resource
         matters = self.settings.expects_reports or planned != self.now or self.reports.withheld()
         for earlier in self.reports.waiting if of.lot and matters else ():

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, rule
 
 from tests.support.simulation.facts import DAY, HOUR, MINUTE, Lot, Lotline, Settings, Stop, iso
+from tests.support.simulation.filling_site import FillingSite
 from tests.support.simulation.multi_step import Cycles, FlowShop
 from tests.support.simulation.plant import START, Plant
 from tests.support.simulation.reports import MISHAPS, Report
@@ -17,12 +18,12 @@ from tests.support.simulation.single_step import BatchLine, Filling, Packing
 
 MODELS = {
     "filling": Filling,
+    "filling site": FillingSite,
     "batch-line": BatchLine,
     "packing": Packing,
     "cycles": Cycles,
     "flow-shop": FlowShop,
 }
-OPEN_LOTS = 3
 
 
 def minutes(*choices: int) -> st.SearchStrategy[int]:
@@ -75,6 +76,7 @@ class PlantMachine(RuleBasedStateMachine):
         self.settings = Settings(expects, reporting == "silent", lifts, old)
         self.plant = Plant(self.connect(), model, self.settings, self.tally, self.count_faults)
         self.floor, self.reports, self.draw = self.plant.floor, self.plant.reports, Random(orders)
+        self.open_lots = model.open_lots
         data = {"id": "line-1", "model": self.name, "freeze_hours": freeze_hours, **model.plant}
         if not old:
             data |= {"expects_reports": expects, "release_lifts_hold": lifts}
@@ -84,7 +86,7 @@ class PlantMachine(RuleBasedStateMachine):
     @rule(held_first=st.booleans(), wait=waits)
     @noted
     def release(self, held_first, wait):
-        if len(self._open_lots()) < 2 * OPEN_LOTS:
+        if len(self._open_lots()) < 2 * self.open_lots:
             self._release(held_first and not self.first_release)
         self._run(wait)
 
@@ -188,7 +190,7 @@ class PlantMachine(RuleBasedStateMachine):
         plant.put_record_right()
         while (lots := self._open_lots()) and plant.now < limit:
             # A few at a time: weeks of held work at once would not fit a plant's horizon.
-            for lot in sorted(lots, key=lambda lot: not lot.allowed)[: 4 * OPEN_LOTS]:
+            for lot in sorted(lots, key=lambda lot: not lot.allowed)[: 4 * self.open_lots]:
                 self._let_go_on(lot)
             plant.run_until(plant.now + 12 * HOUR + 7)
         for lot in lots:
@@ -198,7 +200,7 @@ class PlantMachine(RuleBasedStateMachine):
 
     def _run(self, wait: int) -> None:
         self.reports.deliver(self.plant.now)
-        while sum(lot.allowed and not lot.aborted for lot in self._open_lots()) < OPEN_LOTS:
+        while sum(lot.allowed and not lot.aborted for lot in self._open_lots()) < self.open_lots:
             self._release(held_first=False)
         # The odd seconds keep a decision off the very second of a start, where either may be first.
         self.plant.run_until(self.plant.now + wait + 7)

@@ -113,7 +113,15 @@ class Plant:
             floor.end(job, whole=False)
             return True
         free = not job and not floor.is_down(resource)
+        if not (job or (step and step.kind == "CLEAN")):
+            floor.kept_waiting.discard(resource)
         if free and step and step.start <= self.now:
+            if floor.lacks_crew(step) and (left := floor.clean_called_off()):
+                floor.end(left, whole=False)
+            if floor.lacks_crew(step):
+                self.checks.waits_for_crew(step)
+                return False
+            self.checks.side_step(step)
             floor.begin(step)
             return True
         if not work or work.start > self.now:

@@ -22,6 +22,8 @@ class Model:
     resources: tuple[str, ...] = ("line-1",)
     work_kinds: tuple[str, ...] = ("PROCESS",)
     single_step = True
+    clean_crews: int | None = None
+    open_lots = 3
     plant: Json
 
     def __init__(self) -> None:
@@ -49,6 +51,10 @@ class Model:
 
     def side_step(self, resource: str, ahead: list[Activity], now: int) -> Activity | None:
         """What the floor has to do before the next work on its list."""
+        return None
+
+    def dirty_too_long_since(self, resource: str, now: int) -> int | None:
+        """The end of the last fill, if the line has stood dirty for longer than it may."""
         return None
 
     def is_last(self, work: Activity) -> bool:

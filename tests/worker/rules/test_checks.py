@@ -16,6 +16,22 @@ END, END_MINUS = "2027-01-11 12:00 UTC", "2027-01-11 11:59:59 UTC"
 PAIRS = Case({"changeover": {"pairs": [{"from": "E", "to": "H", "hours": 12}]}})
 RUNNING = Case(problem={"state": {"cleaned_at": at(-10), "last_type": "H"}}).drop("clean 1")
 
+
+def two_lines(second=(), **plant):
+    """D runs on a second line, whose clean follows the first's."""
+    lines = [{"id": "line-1"}, {"id": "line-2", **dict(second)}]
+    site = Case({"lines": lines} | plant).put("clean 2", clean(24, 48)).put("D", fill("D", 48, 108))
+    return site.edit("clean 2", resource="line-2").edit("D", resource="line-2")
+
+
+def barring(before, after):
+    return Case({"changeover": {"clean_between": [{"from": before, "to": after}]}})
+
+
+def open_until(close):
+    return Case({"calendar": {"periods": [{"from": "mon 00:00", "to": close}]}})
+
+
 # The damaged schedule, then all that must be found in it: rule, lot, limit, actual.
 DAMAGE = {
     "unknown kind": (
@@ -88,6 +104,47 @@ DAMAGE = {
         VALID.fix("frozen", "D", now=0).put("D", fill("D", 121, 181)),
         ("fixed-work", "D", f"2027-01-09 00:00 UTC to {END}", "moved or missing"),
     ),
+    "unqualified line": (two_lines({"types": ["E"]}), ("qualified-line", "D", "line-1", "line-2")),
+    "not among its lines": (
+        two_lines().lot("D", lines=["line-1"]),
+        ("qualified-line", "D", "line-1", "line-2"),
+    ),
+    "another line's rate": (
+        two_lines({"rates": {"H": 2000}}),
+        ("fill-duration", "D", "30 h", "60 h"),
+    ),
+    "barred pair": (barring("E", "H"), ("clean-between", "C", "a clean after E", "none")),
+    "barred after any other": (
+        barring("*", "H"),
+        ("clean-between", "C", "a clean after E", "none"),
+    ),
+    "a lot too many": (Case({"max_lots_per_block": 2}), ("max-lots", "C", "2", "3")),
+    "clean stands a second too long": (
+        Case({"clean_hold_hours": 1}).put("D", fill("D", 121 + SECOND, 181 + SECOND)),
+        ("clean-hold", "D", "1 h", "1 h 1 s"),
+    ),
+    "dirty a second too long": (
+        Case({"dirty_hold_hours": 8}).put("x", clean(188 + SECOND, 212 + SECOND)),
+        ("dirty-hold", "D", "8 h", "8 h 1 s"),
+    ),
+    "left dirty": (Case({"dirty_hold_hours": 8}), ("dirty-hold", "D", "8 h", "no clean")),
+    "into closed time": (
+        open_until("sun 23:00"),
+        ("calendar", "D", "one open period", "closed at 2027-01-10 23:00 UTC"),
+    ),
+    "two cleans for one crew": (
+        two_lines(clean_crews=1).edit("clean 2", start=at(24) - 1),
+        ("clean-crews", None, "1", "2"),
+    ),
+    "off its pinned line": (
+        two_lines().lot("D", pin={"line": "line-1"}),
+        ("pin", "D", "line-1", "line-2"),
+    ),
+    "off its pinned start": (
+        VALID.lot("A", pin={"start": at(24) + 1}),
+        ("pin", "A", DAY_2_PLUS, DAY_2),
+    ),
+    "behind another lot": (VALID.lot("C", pin={"after": "A"}), ("pin", "C", "A", "B")),
     "needlessly left out": (VALID.leave_out("D"), ("left-out", "D", "scheduled", "left out")),
     "left out, though it just fits": (
         VALID.lot("D", deadline=at(180)).drop("clean 2").leave_out("D"),
@@ -111,6 +168,18 @@ ALLOWED = {
     "no changeover needed": Case({"changeover": {"same_hours": 0}}).drop("to B"),
     "already clean": RUNNING.put("x", change("A", 0, 8)),
     "stated clean shown": RUNNING.put("x", change("A", 0, 8)).put("y", clean(-34, -10)),
+    "two lines at once": two_lines().put("clean 2", replace(clean(0, 24), resource="line-2")),
+    "one crew after the other": two_lines(clean_crews=1),
+    "a bar is directed": barring("H", "E"),
+    "any other is not itself": barring("H", "*")
+    .put("clean 2", change("D", 96, 100))
+    .lot("D", vials=1000)
+    .put("D", fill("D", 100, 101)),
+    "a full campaign": Case({"max_lots_per_block": 3}),
+    "starts as the clean hold ends": Case({"clean_hold_hours": 1}).put("D", fill("D", 121, 181)),
+    "cleaned as the dirty hold ends": Case({"dirty_hold_hours": 8}).put("x", clean(188, 212)),
+    "never closed": open_until("mon 00:00"),
+    "pins kept": VALID.lot("B", pin={"line": "line-1", "start": at(38), "after": "A"}),
     "misses by a second": VALID.lot("D", deadline=at(180) - 1).drop("clean 2").leave_out("D"),
 }
 

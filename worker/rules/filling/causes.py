@@ -103,7 +103,7 @@ class LineCauses:
         if before := line.barred_by(lot):
             return f"rule clean-between, after {'unknown types' if before == ANY_OTHER else before}"
         if spec.max_lots and line.lots_filled >= spec.max_lots:
-            return f"rule max-lots, after {line.lots_filled} lots"
+            return f"rule max-lots, at {spec.max_lots} a block"
         if (
             line.is_unused
             and spec.clean_hold is not None
