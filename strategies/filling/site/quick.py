@@ -13,31 +13,35 @@ from strategies.filling.site.timing import SitePlan
 NAME = "quick-plan"
 # The most generally useful first.
 RULES = (Rule(4, 2, 1), Rule(2, 4, 1), Rule(4, 4, 3), Rule(8, 10, 1), Rule(4, 4, 0), Rule(1, 2, 1))
-_DISPATCHED_LOTS = 400
+_DISPATCHED_LOTS, _SHORT_BOOK, _ROUTINE_HASTE = 400, 30, 4
 _PACKING_EFFORT, _INSERTION_EFFORT, _STEADY_EFFORT = 150_000, 18_000, 4_000
 
 
-def fresh_plan(planner: Planner) -> SitePlan:
+def fresh_plan(planner: Planner, haste: int = 1) -> SitePlan:
+    """`haste` divides the effort."""
     data, count, draw = planner.data, len(planner.chains), Random(0)
     plans: list[SitePlan] = []
     if data.has_dates or not count:
         dispatcher = Dispatcher(data, planner.chains, planner.shares.prices)
-        rules = RULES[: max(1, _DISPATCHED_LOTS // (count or 1))]
+        rules = RULES[: max(1, _DISPATCHED_LOTS // (count * min(haste, 2) or 1))]
         plans += (planner.plan(dispatcher.orders(rule, 6 if count <= 200 else 3)) for rule in rules)
     # Packed blocks stand a chance only where dates are not what decides.
     if not plans or not min(plan.score for plan in plans).lateness:
         packing = packing_of(planner)
-        packing.improve(effort(count, _PACKING_EFFORT) // (1 + 3 * data.has_dates), draw)
+        packing.improve(effort(count, _PACKING_EFFORT) // (haste + 3 * data.has_dates), draw)
         plans.append(packed_plan(planner, packing))
     best = planner.finished(min(plans, key=lambda plan: plan.score))
-    steps = effort(count, _INSERTION_EFFORT) // (4 if is_packing(planner) else 1)
+    steps = effort(count, _INSERTION_EFFORT) // (4 if is_packing(planner) else 1) // haste
     return planner.timing.completed(planner.insertion.improved(best, steps, draw))
 
 
 def quick_plan(problem: FillingProblem) -> Draft:
     planner = Planner(problem)
-    steps = effort(len(planner.chains), _STEADY_EFFORT)
-    return planner.draft(NAME, planner.steady(fresh_plan(planner), effort=steps))
+    steps, count = effort(len(planner.chains), _STEADY_EFFORT), len(planner.data.lots)
+    # After a routine event on a long book, the former plan has had the effort already.
+    is_routine = count > _SHORT_BOOK and sum(map(len, problem.former_sequence)) >= 0.9 * count
+    fresh = fresh_plan(planner, _ROUTINE_HASTE if is_routine else 1)
+    return planner.draft(NAME, planner.steady(fresh, effort=steps))
 
 
 def is_packing(planner: Planner) -> bool:
