@@ -140,3 +140,15 @@ def test_the_example_problems_are_solved_into_files(tmp_path, monkeypatch):
     assert '"000417"' in Path("a.csv").read_text()
     solve(EXAMPLES / "lots.csv", "--plant", EXAMPLES / "plant.toml", "--out", "b.xml")
     assert "<OperationsSchedule" in Path("b.xml").read_text()
+
+
+def test_the_sites_spreadsheets_become_a_plant_that_is_sent_and_planned_on(stack):
+    site = EXAMPLES / "site"
+    tables = "--changeovers", site / "changeovers.csv", "--rates", site / "rates.csv"
+    assert stack.run("plant", site / "plant.toml", *tables, "--out", "site.json").returncode == 0
+    compared = stack.run("compare", site / "lots.csv", "--plant", "site.json", "--time-limit", "1")
+    assert compared.returncode == 0 and "milp-opt" not in compared.stdout
+    assert stack.run("submit", "site.json", "--wait").returncode == 0
+    sent = stack.run("submit", site / "lots.csv", "--to", "site-2", "--wait", "--json")
+    lines = {a.get("lot_id"): a["resource"] for a in json.loads(sent.stdout)["activities"]}
+    assert (lines["S2"], lines["C1"], lines["H2"]) == ("fill-1", "fill-2", lines["H1"])

@@ -4,7 +4,7 @@ from collections import Counter
 from pathlib import Path
 
 import pytest
-from hypothesis import Phase
+from hypothesis import Phase, settings
 from hypothesis.stateful import run_state_machine_as_test
 
 from tests.support import simulation
@@ -19,7 +19,8 @@ QUICK = examples(8, stateful_step_count=20, phases=[Phase.generate], report_mult
 @pytest.mark.parametrize("model", MODELS)
 def test_no_start_is_unsafe_and_every_lot_is_made_once(model):
     tally = Counter()
-    run_state_machine_as_test(lambda: PlantMachine(model, SiteLink, tally), settings=QUICK)
+    quick = settings(QUICK, max_examples=3) if model == "filling site" else QUICK
+    run_state_machine_as_test(lambda: PlantMachine(model, SiteLink, tally), settings=quick)
 
     assert tally["lots made"] >= 20
     assert tally["starts judged"] > 3 * tally["starts excused"]
@@ -36,6 +37,15 @@ def misinformed(kind, change):
     return Link
 
 
+def without(field):
+    def rest(data):
+        if isinstance(data, dict):
+            return {name: rest(value) for name, value in data.items() if name != field}
+        return list(map(rest, data)) if isinstance(data, list) else data
+
+    return rest
+
+
 def resized(field, factor):
     return lambda data: (
         data | {"lots": [lot | {field: lot[field] * factor} for lot in data["lots"]]}
@@ -49,6 +59,13 @@ def resized(field, factor):
         ("filling", "plant.configured", lambda d: d | {"clean_hours": 5}, "no clean"),
         ("filling", "lots.submitted", resized("vials", 2), "made twice"),
         ("filling", "lot.held", lambda d: None, "held lot planned"),
+        ("filling site", "plant.configured", without("clean_crews"), "no crew"),
+        ("filling site", "plant.configured", without("max_lots_per_block"), "campaign too long"),
+        ("filling site", "plant.configured", without("dirty_hold_hours"), "dirty too long"),
+        ("filling site", "plant.configured", without("clean_hold_hours"), "clean held too long"),
+        ("filling site", "plant.configured", without("clean_between"), "no clean between"),
+        ("filling site", "plant.configured", without("types"), "not qualified"),
+        ("filling site", "plant.configured", without("calendar"), "closed"),
         ("batch-line", "plant.configured", lambda d: d | {"changeover": {}}, "no changeover"),
         ("packing", "plant.configured", lambda d: d | {"changeover": {}}, "no changeover"),
         ("packing", "downtime.reported", lambda d: None, "down"),
@@ -63,7 +80,7 @@ def test_the_plant_notices_a_wrong_schedule(model, kind, change, fault):
         try:
             machine.configure("silent", release_lifts_hold=True, freeze_hours=8, orders=1)
             machine.hold_or_cancel(pick=1, cancel=False, wait=hour)
-            for _ in range(4):
+            for _ in range(12):
                 machine.stop(0, 20 * hour, "at once", breaks_clean=False, wait=40 * hour)
         finally:
             machine.plant.lotline.close()

@@ -9,6 +9,7 @@ from schemas.errors import Fault, InputError, quote, refuse
 from schemas.stopped import some
 
 _DESCRIPTIONS = {"description", "name", "productname", "bezeichnung", "comment", "remarks", "notes"}
+_TOTALS = {"total", "totals", "grandtotal", "sum", "summe", "gesamt", "average"}
 
 
 class CrossTable:
@@ -29,7 +30,7 @@ class CrossTable:
         self.titles = " ".join(str(cell) for row in rows[:position] for cell in row.cells if cell)
         heads = [self._spot(self._header, at) for at in range(len(self._header.cells))]
         heads = [spot for spot in heads[self._labels + 1 :] if spot.cell or self._is_used(spot)]
-        self.top = [spot for spot in heads if fold(str(spot.cell)) not in _DESCRIPTIONS]
+        self.top = [spot for spot in heads if fold(str(spot.cell)) not in _DESCRIPTIONS | _TOTALS]
         self.side = [self._spot(row, self._labels) for row in self._rows]
         if not self.top:
             raise self.unrecognised("It has one column.")
@@ -72,6 +73,8 @@ class CrossTable:
 
 def _is_remark(row: Row) -> bool:
     first, *others = [str(cell) for cell in row.cells if cell] or [""]
+    if fold(first) in _TOTALS:
+        return True
     return not others and (first.startswith("# ") or len(first.split()) > 3 or first[-1:] == ".")
 
 

@@ -91,6 +91,7 @@ def test_a_column_of_lines_gives_each_its_matrix_under_the_plants_levels(make):
     "tables",
     [
         {"rates": RATES},
+        {"rates": "Product,L1,L2,Total\nA,12000,,12000\nB,9000,24000,33000\nTotal,21000,24000\n"},
         {"rates": "Line;A;B\nL1;12.000;9.000\nL2;0;24.000\n"},
         {"rates": "Product,Description,L1,L2\nA,Saline,12000,-\nB,Heparin,9000,24000\n"},
         {"rates": "Line,SKU,Vials per minute\nL1,A,200\nL1,B,150\nL2,B,400\n"},

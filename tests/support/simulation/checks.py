@@ -108,8 +108,9 @@ class Checks:
             self.fault("held lot planned", lot.id, "It is held or cancelled.")
 
     def _not_repeated(self, lot: Lot, shown: list[Activity]) -> None:
-        if self.floor.will_lose(lot):
-            return
+        own = (job.activity for job in self.floor.running.values() if job.activity.lot is lot)
+        if self.floor.will_lose(lot) or any(self.reports.withheld(a.resource) for a in own):
+            return  # a wrong report of a stop on its line may send it to another
         if any(work.start > lot.began and not self.in_doubt(work) for work in shown):
             kind = "undecided" if lot.aborted else "made twice"
             self.fault(kind, lot.id, f"It began at {iso(lot.began)}.")
