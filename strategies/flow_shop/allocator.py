@@ -137,6 +137,8 @@ class Allocator:
         for group, task in enumerate(job.tasks):
             seconds = min(left[group], self.time[task.stage][day] - task.setup_on(day))
             before = job.tasks[group - 1]
+            if group and day < max(task.fixed, default=0):
+                seconds = 0  # it could take what its own frozen work is waiting for
             if seconds > 0 and group and day and before.space:
                 made = max(_feed(before, task, by_dusk[group]), by_dawn[group - 1] - most[-1])
                 room = max(0.0, self.room[group - 1][day]) + resting.get((group - 1, day), 0.0)

@@ -70,10 +70,11 @@ def _is_sound(job: Job, placement: Placement, days: int) -> bool:
         return False
     for (before, feed), (task, work) in pairwise(steps):
         waiting, fed, done = sorted(feed, reverse=True), 0, 0
-        for day in sorted(work):
+        first = min(work, default=days)
+        for day in sorted({*work, *(day for day in task.fixed if day > first)}):
             while waiting and waiting[-1] < day:
                 fed += feed[waiting.pop()]
-            done += work[day]
+            done += work.get(day, 0)
             # The rules allow a second of each step, which a search may have needed for rounding.
             made, taken = before.fixed_by(day - 1) + fed + 1, task.fixed_by(day) + done - 1
             if taken * before.seconds > made * task.seconds:

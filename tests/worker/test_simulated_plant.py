@@ -96,3 +96,14 @@ def test_the_plant_shares_no_code_with_lotline():
                 imported.add(node.module)
     outside = {name.split(".")[0] for name in imported if not name.startswith(simulation.__name__)}
     assert outside - sys.stdlib_module_names == {"hypothesis"}
+
+
+def test_a_stage_that_is_free_early_leaves_the_material_of_frozen_work():
+    machine = PlantMachine("flow-shop", SiteLink, Counter())
+    machine.configure("optional", release_lifts_hold=True, freeze_hours=24, orders=454)
+    machine.abort(pick=2, wait=600)
+    machine.mishandle_reports([("wrong time", 25200)], wait=46800)
+    machine.release(held_first=False, wait=46800)
+    machine.stop(1, 36000, "at once", breaks_clean=True, wait=46800)
+    machine.teardown()
+    assert machine.tally["lots made"] >= 4 and not machine.plant.faults

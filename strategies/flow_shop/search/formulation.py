@@ -121,6 +121,11 @@ class Formulation:
                 ahead = task.fixed_by(day) / task.seconds
                 slack = ahead * (1 - self.works[number, group, day]) if ahead else 0
                 self.model += done[group][day] <= done[group - 1][day - 1] + slack
+                for later in (d for d in task.fixed if d > day and d in self.days):
+                    slack = (
+                        task.fixed_by(later) / task.seconds * (1 - self.works[number, group, day])
+                    )
+                    self.model += done[group][later] <= done[group - 1][later - 1] + slack
 
     def _finish_before_delivery(
         self, job: Job, done: list[dict[int, Any]], gone: dict[int, Any]

@@ -93,9 +93,15 @@ def _behind_its_supply(view: FlowView, progress: Progress, index: int) -> Iterat
     supply, done = progress.done[index - 1 : index + 1]
     new = {view.days.of(a.start): a for a in progress.work[index] if view.is_new(a)}
     supplied = made = 0
+    latest = None  # new work must also leave the supply of fixed work that follows it
     for day in sorted(supply.keys() | done.keys()):
         made += done.get(day, 0)
-        if day in new and min(1, (made - 1) / need) > (supplied + 1) / supply_need + NOISE:
+        latest = new.get(day, latest)
+        if (
+            latest
+            and day in done
+            and min(1, (made - 1) / need) > (supplied + 1) / supply_need + NOISE
+        ):
             before, step = progress.lot.route[index - 1 : index + 1]
             limit, actual = f"{supplied / supply_need:.2%}", f"{made / need:.2%}"
             message = (
@@ -103,7 +109,7 @@ def _behind_its_supply(view: FlowView, progress: Progress, index: int) -> Iterat
                 f" {view.days.date(day)}, but was only {limit} through {before.stage}"
                 " by the end of the day before."
             )
-            yield blame("flow", new[day], message, limit, actual)
+            yield blame("flow", latest, message, limit, actual)
         supplied += supply.get(day, 0)
 
 

@@ -160,3 +160,18 @@ def test_no_foreign_schedule_crashes_the_rules(rng):
 def test_a_table_is_refused_with_the_formats_that_hold_a_route():
     with pytest.raises(InputError, match=r"route.*table cannot hold.*JSON or TOML"):
         Headers(FlowLot, {})
+
+
+def test_new_work_leaves_the_supply_of_frozen_work_that_follows_it():
+    # Half of B is cut on Monday, and its sewing on Wednesday is frozen.
+    fixed = [VALID["set B"], work("PROCESS", "cut", "B", 0, 12, 13), VALID["end B"]]
+    fixed = [replace(activity, state="frozen") for activity in fixed]
+    base = dict(enumerate([*fixed, deliver("B", 3)]))
+    base |= {
+        "set": work("SETUP", "cut", "B", 2, 8, 9),
+        "cut": work("PROCESS", "cut", "B", 2, 9, 10),
+    }
+    for day, broken in ((1, {"flow"}), (3, set())):
+        rest = {"sew": work("PROCESS", "sew", "B", day, 10, 12)}
+        found = verdict(rest, base=base, lots=LOTS[1:], fixed=fixed).violations
+        assert {violation.rule for violation in found} == broken
