@@ -98,11 +98,11 @@ class Published:
         return not self._meets_stop_ahead(work)
 
     def _clean_would_go_on(self, clean: Activity) -> bool:
-        """A shared crew leaves a clean that a stop will spoil, for the one that it is given."""
+        """A shared crew goes where the new version sends it, so its clean cannot be presumed."""
         plant = self._inputs.plant
-        is_shared = getattr(plant, "clean_crews", None) and len(plant.resources) > 1
-        is_begun = clean.start < self._inputs.now and not is_shared
-        return is_begun or not self._meets_stop_ahead([clean])
+        if getattr(plant, "clean_crews", None) and len(plant.resources) > 1:
+            return False
+        return clean.start < self._inputs.now or not self._meets_stop_ahead([clean])
 
     def _meets_stop_ahead(self, work: Sequence[Activity]) -> bool:
         """Whether the work runs into an announced stop. Operators then wait for a new plan."""

@@ -124,7 +124,8 @@ class Timeline:
                     "lot_id": contact.lot_id,
                     "lot_types": (contact.lot_type,),
                 }
-                yield Residue(until=told + 1, supposed=True, covered=True, **names)
+                until = min(told + 1, max(op.end for op in self._work[resource] if op.fact))
+                yield Residue(until=until, supposed=True, covered=True, **names)
 
     def prepared(self) -> Iterator[tuple[Operation, int]]:
         """Operations ahead that their resource is set up for, or may be, and since when."""

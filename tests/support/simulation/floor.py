@@ -29,6 +29,7 @@ class Floor:
         self.stops: list[Stop] = []
         self.late_until: dict[str, int] = {}
         self._late_lots: set[str] = set()  # that have not begun yet
+        self._begun_on: dict[str, str] = {}
         self._misled: set[str] = set()  # resources that have run on a wrong record
         self.kept_waiting: set[str] = set()  # by the crew, for a clean that has not ended yet
         self.start_delays: deque[int] = deque()  # of the next lots
@@ -50,7 +51,8 @@ class Floor:
             if activity.kind not in self.model.work_kinds or not self.has_begun(activity):
                 listed.append(replace(activity, start=activity.start - lead) if lead else activity)
                 continue
-            if not any(a.kind in self.model.work_kinds for a in listed):
+            is_own = self._begun_on.get(activity.lot.id) == resource or not self.model.clean_crews
+            if is_own and not any(a.kind in self.model.work_kinds for a in listed):
                 listed = []
             # The schedule waits for a report that is on its way. The crew goes on with its list.
             unheard = self.model.single_step and self.reports.withheld(resource)
@@ -133,7 +135,7 @@ class Floor:
             self.latest[resource] = job
             self.late_until.pop(resource, None)
         if is_work and lot.began is None:
-            lot.began = self.now
+            lot.began, self._begun_on[lot.id] = self.now, resource
             self._late_lots.discard(lot.id)
             following = self.next_work(resource) if self.model.single_step else None
             self._report("lot.started", activity, activity.start, following and following.lot.id)

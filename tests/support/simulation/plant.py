@@ -139,7 +139,9 @@ class Plant:
             return False
         same = (a for a in self.floor.activities if (a.kind, a.lot) == (own.kind, own.lot))
         is_shown = any(a.resource == own.resource and a.start <= job.start < a.end for a in same)
-        return not is_shown and not self.reports.withheld()
+        return not is_shown and not self.reports.withheld(
+            own.resource if own.kind == "CLEAN" else None
+        )
 
     def _try_to_start(self, work: Activity, free: bool) -> bool:
         floor, in_doubt = self.floor, self.checks.in_doubt(work)

@@ -156,3 +156,18 @@ def live(site, model, seed, steps):
 def test_no_event_blocks_a_schedule_or_loses_a_lot(model, seed):
     with scratch_site() as site:
         live(site, model, seed, steps=40)
+
+
+@pytest.mark.parametrize(
+    ("model", "seed"),
+    [
+        pytest.param("site", 1013, id="lots behind a very late start stay made"),
+        pytest.param("site", 1022, id="a run on an unknown line voids no reported clean"),
+        pytest.param("strict site", 2093, id="a clean follows a lot that was aborted as it began"),
+    ],
+)
+def test_rare_runs_on_a_site(site, model, seed):
+    events = Events(site, model, Random(seed))
+    for _ in range(50):
+        events.happen()
+        assert_in_order(site)

@@ -197,12 +197,3 @@ def test_a_line_is_shown_at_work_while_its_next_lot_is_frozen(site):
     with site.database.read() as connection:
         picture = picture_of(book_of(connection, site.plant), site.now)
     assert [belief.doing for belief in picture.resources] == ["FILL", "FILL"]
-
-
-def test_lots_behind_a_very_late_start_stay_made_whatever_another_line_shows(site):
-    lines = site_of(site, lot("K", lines=["a"]), strategy="fcfs", dirty_hold_hours=6)
-    lines.stop(1, 1, 2, resource="b")
-    lines.tell(2, "lots.submitted", lots=[lot(name, lines=["b"]) for name in "AB"])
-    lines.report(450, "started", "A", when=420, resource="b")
-    lines.tell(451, "lot.released", **lot("N", lines=["a"]))
-    assert lines.ahead() == {"N"}
