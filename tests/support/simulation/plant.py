@@ -134,6 +134,12 @@ class Plant:
         own = job.activity
         if own.kind == "CHANGEOVER":
             return not (step and step.lot and step.lot.type == own.lot.type)
+        if (
+            self.floor.model.clean_crews
+            and own.start == job.start
+            and self.floor.clean_called_off() is job
+        ):
+            return True
         is_later_setup = own.kind == "SETUP" and own.lot.allowed and own.lot.began < job.start
         if not (job.in_doubt and (is_later_setup or own.kind == "CLEAN")):
             return False

@@ -197,3 +197,13 @@ def test_a_line_is_shown_at_work_while_its_next_lot_is_frozen(site):
     with site.database.read() as connection:
         picture = picture_of(book_of(connection, site.plant), site.now)
     assert [belief.doing for belief in picture.resources] == ["FILL", "FILL"]
+
+
+def test_a_lot_that_a_coming_stop_will_end_does_not_start_elsewhere_before_it(site):
+    lines = site_of(site, lot("A", 40), lot("B", 1, lines=["b"]), freeze_hours=0)
+    assert lines.where()["A"] == "a"
+    stop = lines.stop(30, 50, 300, resource="a")
+    lines.tell(31, "lot.released", **lot("C", 1))
+    assert (lines.where()["A"], lines.start("A")) == ("b", 50)
+    lines.retract(40, stop)
+    assert (lines.where()["A"], lines.spans()["A"]) == ("a", (24, 64))

@@ -5,10 +5,11 @@ from collections.abc import Iterator
 from typing import Any, cast
 
 from schemas.filling import CLEAN, FillingPlant, LineState
-from schemas.problem import Residue
+from schemas.problem import Problem, Residue
 from worker.plant_state.inputs import REMEMBERED_SECONDS, NextProblem
 from worker.plant_state.next_problem import build_problem, former_order
 from worker.plant_state.operations import Operation, activities_of, per_resource
+from worker.plant_state.residue import Cause
 from worker.plant_state.timeline import Timeline
 
 
@@ -32,7 +33,23 @@ def next_problem(timeline: Timeline) -> NextProblem:
             if report.last_type and report.at == block[0].end:
                 last_type = timeline.inputs.type_names.spelling(report.last_type)
                 fields["state"] = {"cleaned_at": report.at, "last_type": last_type}
-    return NextProblem(build_problem(timeline, fixed, past, residues=shown, **fields), tuple(past))
+    problem = build_problem(timeline, fixed, past, residues=shown, **fields)
+    return NextProblem(_one_line_at_a_time(timeline, problem), tuple(past))
+
+
+def _one_line_at_a_time(timeline: Timeline, problem: Any) -> Problem:
+    """A fill that an announced stop will end goes on until then, so its lot is not free before."""
+    given_up = (c for c in timeline.contacts if c.cause is Cause.GIVEN_UP)
+    until = {c.lot_id: c.end for c in given_up if c.end > timeline.now}
+    if until and len(problem.plant.specs) > 1:
+        lots = tuple(
+            lot.model_copy(update={"not_before": until[lot.lot_id]})
+            if until.get(lot.lot_id, 0) > (lot.not_before or 0)
+            else lot
+            for lot in problem.lots
+        )
+        problem = problem.model_copy(update={"lots": lots})
+    return cast(Problem, problem)
 
 
 def _is_begun_clean(operation: Operation) -> bool:
