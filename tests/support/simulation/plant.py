@@ -132,6 +132,8 @@ class Plant:
     def _is_called_off(self, job: Job, step: Activity | None) -> bool:
         """The crew gives up a preparation that the schedule no longer asks for."""
         own = job.activity
+        if own.kind == "CLEAN" and self.floor.model.clean_crews and job.start == self.now:
+            return False  # or it could be begun and given up for ever, in one second
         if own.kind == "CHANGEOVER":
             return not (step and step.lot and step.lot.type == own.lot.type)
         if (
