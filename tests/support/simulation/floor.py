@@ -96,7 +96,8 @@ class Floor:
         shown = [a for a in self.activities if a.kind == "CLEAN"]
         for resource, job in self.running.items():
             own = (a for a in shown if a.resource == resource and a.start <= self.now)
-            if job.activity.kind == "CLEAN" and not any(a.end > job.start for a in own):
+            is_under_way = job.activity.kind == "CLEAN" and job.start < self.now
+            if is_under_way and not any(a.end > job.start for a in own):
                 return job
         return None
 
