@@ -15,6 +15,16 @@ from tests.support.stack import Stack
 PLUGINS = Path(__file__).parent / "support" / "plugins"
 
 
+def pytest_configure():
+    # A background search lowers its own priority, and would starve beside the other tests.
+    os.nice(19)
+
+
+def pytest_collection_modifyitems(items):
+    """The longest file begins first, or one core would end it alone."""
+    items.sort(key=lambda item: item.path.name != "test_simulated_plant.py")
+
+
 def pytest_collection_finish():
     collect_garbage_seldom()
 

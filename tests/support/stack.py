@@ -17,13 +17,14 @@ from integration.streams.connection import connect
 from integration.streams.outbound import events_on
 from schemas import events
 from schemas.base import Json
+from tests.support.commands import MAIN, forked
 from tests.support.servers import eventually
 
 _MARK = "STARTED_BY_STACK"
 
 
 def command(*arguments: object) -> list[str]:
-    return python_module("worker.cli.main", *map(str, arguments))
+    return python_module(MAIN, *map(str, arguments))
 
 
 class Stack:
@@ -37,6 +38,8 @@ class Stack:
         self.services: list[subprocess.Popen[bytes]] = []
 
     def run(self, *arguments: object) -> "subprocess.CompletedProcess[str]":
+        if "PYTHONPATH" not in self.env:  # which only a new interpreter reads
+            return forked([*map(str, arguments)], self.env, self.folder)
         return subprocess.run(
             command(*arguments), env=self.env, cwd=self.folder, capture_output=True, text=True
         )

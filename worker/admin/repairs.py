@@ -30,8 +30,6 @@ def rejected_again(database: Database, sequence: int, resent_by: str) -> str:
     """The rejected event under a new id: its old one stays rejected for good."""
     with database.read() as connection:
         record = trail.get(connection, sequence)
-        known = (Book.load(connection, name) for name in books.plant_ids(connection))
-        plants = {book.plant.id: book.plant for book in known if book}
     if record is None or record.action != audit.EVENT_REJECTED:
         message = f"Record {sequence} is not a rejected event."
         raise refuse("sequence", sequence, message, "`lotline failures` lists them.")
@@ -40,6 +38,9 @@ def rejected_again(database: Database, sequence: int, resent_by: str) -> str:
         raise refuse("sequence", sequence, f"Record {sequence} holds no readable event.", remedy)
     event = decoded.data
     if decoded.bare:  # in a CloudEvent, which can take a new id and leave the document untouched
+        with database.read() as connection:
+            known = (Book.load(connection, name) for name in books.plant_ids(connection))
+            plants = {book.plant.id: book.plant for book in known if book}
         event["subject"] = plant_named(decoded.bare, plants, plants.get)
     new_id = f"{str(event.get('id', ''))[:500]}/resent-{uuid.uuid4().hex[:8]}"
     return json.dumps(event | {"id": new_id, "resentby": resent_by})

@@ -36,9 +36,7 @@ def beliefs(timeline: Timeline) -> Iterator[Belief]:
     for resource in timeline.inputs.plant.resources:
         condition, current = _as_of_now(timeline, resource)
         model, now = timeline.model, timeline.now
-        doing, until = _doing(timeline, resource, condition.last)
-        if doing is None or (current and current.activities[0].start < now):
-            doing, until = _doing(timeline, resource, current)
+        doing, until = _doing(timeline, resource, current)
         clean, last = condition.clean, condition.last
         expires = model.clean_expires(condition)
         expired = expires is not None and expires <= now
@@ -77,13 +75,13 @@ def notes(timeline: Timeline) -> Iterator[str]:
 
 
 def _as_of_now(timeline: Timeline, resource: str) -> tuple[Condition, Operation | None]:
-    """The condition after all that has begun, and the operation that is under way or prepared."""
+    """The condition after all that has begun, and the last operation whose set-up has."""
     now, found = timeline.now, Condition()
     for event, condition in timeline.history(resource):
         if isinstance(event, Contact):
             found = condition
         elif not event.fact and (event.start >= now or (event.is_clean and event.end > now)):
-            return found, event
+            return found, event if event.activities[0].start < now else found.last
         else:
             found = condition
     return found, found.last

@@ -120,8 +120,8 @@ class PlantModel:
         length = self.length_of(operation) if whole else 1
         return self.outages(operation.resource).clear_from(at, length)
 
-    def first_open(self, operation: Operation, at: int) -> int:
-        """The operation's first start from `at` on that the calendar allows, stops aside."""
+    def first_staffed(self, clean: Operation, at: int) -> int:
+        """The clean's first open start from `at` on, with a crew that no reported clean holds."""
         return at
 
     def retimed(self, operation: Operation, start: int) -> Operation:

@@ -112,13 +112,11 @@ class Published:
 
     def _restore(self, entry: Json) -> None:
         old = by_owner(_ACTIVITIES.validate_python(entry["work"]))
-        new = entry["new_cleans"]  # an older record has their starts alone
+        new = self._new_cleans(entry)
         if len(self._inputs.plant.resources) > 1:  # a line with nothing to restore went by the plan
             lines = {activity.resource for work in old.values() for activity in work}
-            new = [one for one in new if isinstance(one, int) or one[0] in lines]
-        cleans = (
-            a for a in self.work[_CLEANS] if a.start not in new and [*_start_on(a)] not in new
-        )
+            new = {(line, start) for line, start in new if line in lines}
+        cleans = (clean for clean in self.work[_CLEANS] if _start_on(clean) not in new)
         self.work[_CLEANS] = in_order([*cleans, *old.pop(_CLEANS, ())])
         # Work that fell due while no version showed it has not been begun.
         soon, now = entry["at"] + TOLERATED_SECONDS, self._inputs.now
@@ -141,6 +139,11 @@ class Published:
             for a in old[name]
             if a.lot_id and a.start < min(a.end, now)
         )
+
+    def _new_cleans(self, entry: Json) -> set[tuple[str, int]]:
+        """An older record has their starts alone, on the line that has the plant's id."""
+        line = self._inputs.plant.id
+        return {(line, one) if isinstance(one, int) else (*one,) for one in entry["new_cleans"]}
 
     def _has_begun_anew(self, name: str, since: int) -> bool:
         """Whether the floor has since followed a later plan for the lot, which then stands."""

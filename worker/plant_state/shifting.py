@@ -145,8 +145,8 @@ class Shifting:
             start = model.first_start(operation, start, whole=False)
             if start >= self._now:
                 start = model.first_start(operation, start, whole=True)
-        elif start > operation.start:
-            start = model.first_open(operation, start)
+        elif operation.is_clean:
+            start = model.first_staffed(operation, start)
         shifted = self._lots.refitted(operation, start)
         return replace(shifted, changeover=self._changeover(shifted, need))
 

@@ -207,3 +207,19 @@ def test_a_lot_that_a_coming_stop_will_end_does_not_start_elsewhere_before_it(si
     assert (lines.where()["A"], lines.start("A")) == ("b", 50)
     lines.retract(40, stop)
     assert (lines.where()["A"], lines.spans()["A"]) == ("a", (24, 64))
+
+
+def test_a_clean_that_ends_late_keeps_the_crew_from_the_next_line(site):
+    lines = site_of(site, lot("A", lines=["a"], due=at(34)), lot("B", lines=["b"]), clean_crews=1)
+    assert (lines.start("A"), lines.start("B")) == (24, 48)
+    lines.clean(40, resource="a")
+    assert lines.start("B") == 64
+
+
+def test_a_lot_behind_a_clean_that_had_no_crew_is_not_presumed_made(site):
+    lots = lot("A", 40, lines=["a"], due=at(64)), lot("B", 1, lines=["b"])
+    lines = site_of(site, *lots, clean_crews=1)
+    assert lines.spans()["B"] == (48, 49)
+    lines.report(47, "started", "A")
+    lines.clean(50, 47, resource="a")
+    assert lines.start("B") == 71

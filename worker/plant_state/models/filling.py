@@ -13,7 +13,13 @@ from worker.plant_state.inputs import NextProblem, StateInputs
 from worker.plant_state.model import PlantModel
 from worker.plant_state.models import filling_problem
 from worker.plant_state.models.cleans import Cleans
-from worker.plant_state.operations import Operation, in_time_order, per_resource, published
+from worker.plant_state.operations import (
+    TOLERATED_SECONDS,
+    Operation,
+    in_time_order,
+    per_resource,
+    published,
+)
 from worker.plant_state.residue import Condition, Contact
 from worker.plant_state.timeline import Timeline
 
@@ -28,6 +34,7 @@ class FillingLine(PlantModel):
         self._spec = cache(plant.spec_of)
         self._pauses = OutagesByResource(stop for stop in plant.downtime if not stop.breaks_clean)
         self._breaks = OutagesByResource(stop for stop in plant.downtime if stop.breaks_clean)
+        self._reported_cleans: list[Operation] = []
 
     def duration(self, lot: FillingLot, resource: str) -> int:
         """Even on a line that is not for it, since a report may say that it ran there."""
@@ -82,18 +89,29 @@ class FillingLine(PlantModel):
 
     def first_start(self, operation: Operation, at: int, *, whole: bool) -> int:
         while (
-            start := super().first_start(operation, self.first_open(operation, at), whole=whole)
+            start := super().first_start(operation, self._first_open(operation, at), whole=whole)
         ) != at:
             at = start
         return at
 
-    def first_open(self, operation: Operation, at: int) -> int:
+    def _first_open(self, operation: Operation, at: int) -> int:
+        """The operation's first start from `at` on that the calendar allows, stops aside."""
         spec = self._spec(operation.resource)
         length = spec.clean if operation.is_clean else self.length_of(operation)
         if spec.calendar is None or length > spec.longest_open:
             return at
         shifts = Shifts(spec.calendar, self._plant.zone).following(at)
         return next(max(at, opens) for opens, closes in shifts if max(at, opens) + length <= closes)
+
+    def first_staffed(self, clean: Operation, at: int) -> int:
+        crews = self._plant.clean_crews
+        others = [op for op in self._reported_cleans if op.resource != clean.resource]
+        while True:
+            at = self._first_open(clean, at) if at > clean.start else at
+            ends = [op.end for op in others if op.start <= at < op.end - TOLERATED_SECONDS]
+            if not crews or len(ends) < crews:
+                return at
+            at = min(ends)
 
     def retimed(self, operation: Operation, start: int) -> Operation:
         if not operation.is_clean:
@@ -116,6 +134,7 @@ class FillingLine(PlantModel):
             self.of_cleans |= {(name, at): found for at, found in cleans.deviations.items()}
             self.repeated_cleans |= {(name, at): first for at, first in cleans.repeats.items()}
             facts += (*map(cleans.bounded, told[name]), *cleans.counted)
+            self._reported_cleans += cleans.counted
             presumed += cleans.presumed
             implied += cleans.contacts
         return in_time_order(facts), presumed, implied
