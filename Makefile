@@ -16,6 +16,8 @@ setup: $(DEV)
 $(RUNTIME): pyproject.toml | .venv/pyvenv.cfg
 	@echo 'Installing what Lotline needs to run into .venv. This is done once.'
 	$(INSTALL) --no-compile --editable .
+	@echo 'Compiling the searches, which takes about half a minute.'
+	$(LOTLINE) warm-up
 	@touch $@
 
 $(DEV): pyproject.toml | .venv/pyvenv.cfg

@@ -1,9 +1,10 @@
 """How one schedule differs from another."""
 
-from collections.abc import Collection
+from bisect import bisect_left
+from collections.abc import Collection, Iterable
 
 from schemas.base import Json
-from schemas.schedule import Schedule
+from schemas.schedule import Activity, Schedule
 from schemas.times import iso
 
 Place = tuple[int, int, frozenset[str]]
@@ -45,3 +46,48 @@ def _span(place: Place, other: Place) -> Json:
     start, end, resources = place
     where = {"resource": ", ".join(sorted(resources))} if resources != other[2] else {}
     return {"start": iso(start), "end": iso(end)} | where
+
+
+def reordered(old: Iterable[Activity], new: Iterable[Activity]) -> list[str]:
+    """The fewest lots of both whose moving explains the new order, on every resource.
+
+    A lot that has only been shifted in time is not among them.
+    """
+    before, after = orders(old), orders(new)
+    known, found = {lot_id for lots in before.values() for lot_id in lots}, list[str]()
+    for resource, lots in after.items():
+        ranks = {lot_id: rank for rank, lot_id in enumerate(before.get(resource, ()))}
+        kept = _longest_rising([ranks[lot_id] for lot_id in lots if lot_id in ranks])
+        found += (lot_id for lot_id in lots if lot_id in known and ranks.get(lot_id) not in kept)
+    return list(dict.fromkeys(found))
+
+
+def orders(activities: Iterable[Activity]) -> dict[str, list[str]]:
+    """Each resource's lots, by their first start there."""
+    found: dict[str, dict[str, None]] = {}
+    for activity in sorted(activities, key=lambda activity: activity.start):
+        if activity.lot_id:
+            found.setdefault(activity.resource, {})[activity.lot_id] = None
+    return {resource: list(lots) for resource, lots in found.items()}
+
+
+def _longest_rising(ranks: list[int]) -> set[int]:
+    lasts: list[int] = []
+    before: dict[int, int | None] = {}
+    for rank in ranks:
+        place = bisect_left(lasts, rank)
+        before[rank], lasts[place : place + 1] = lasts[place - 1] if place else None, [rank]
+    kept, last = set(), lasts[-1] if lasts else None
+    while last is not None:
+        kept.add(last)
+        last = before[last]
+    return kept
+
+
+def firm_order(activities: Iterable[Activity], firm: Collection[str]) -> dict[str, list[str]]:
+    """Each resource's lots, up to the last firm one."""
+    found = orders(activities)
+    for lots in found.values():
+        while lots and lots[-1] not in firm:
+            lots.pop()
+    return {resource: lots for resource, lots in found.items() if lots}

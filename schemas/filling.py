@@ -264,9 +264,7 @@ class FillingProblem(Problem):
         return self.plant.is_one_plain_line and not any(lot.pin for lot in self.lots)
 
     def afresh(self) -> Self:
-        return self.model_copy(
-            update={"former_sequence": (), "former_lines": (), "former_cleans": ()}
-        )
+        return super().afresh().model_copy(update={"former_lines": (), "former_cleans": ()})
 
     def clashes(self) -> Iterator[Fault]:
         if self.state and (self.states or len(self.plant.specs) > 1):

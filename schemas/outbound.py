@@ -50,8 +50,21 @@ class Move(Sent):
     after: Span = Field(alias="to")
 
 
+class Gain(Sent):
+    """What a version has gained over keeping the former order, for the same book.
+
+    `figures` has each KPI that differs, and `left_out`, with that order and with the new one.
+    """
+
+    figures: dict[str, tuple[float, float]]
+    text: str
+
+
 class Changes(Sent):
-    """Lot ids, against the version before. `finished` lots are made, and no longer shown."""
+    """Lot ids, against the version before. `finished` lots are made, and no longer shown.
+
+    `moved` lots have other times. `reordered` are the fewest whose moving explains the new order.
+    """
 
     added: tuple[str, ...]
     removed: tuple[str, ...]
@@ -59,6 +72,8 @@ class Changes(Sent):
     finished: tuple[str, ...]
     moves: tuple[Move, ...]
     changed_resource: tuple[str, ...] = unwritten_at(())
+    reordered: tuple[str, ...] = unwritten_at(())
+    gain: Gain | None = unwritten_at(None)
 
 
 class Publication(Sent):

@@ -116,6 +116,10 @@ class DowntimeReport(StrictModel):
         return Downtime(**dict(self) | {"end": end})
 
 
+# A plan's order is firm once it has stood so long. A change to it must then gain this share.
+FIRM_AFTER_SECONDS, FIRM_GAIN = 3_600, 0.02
+
+
 class Plant(StrictModel):
     id: Name
     model: Name
@@ -140,6 +144,16 @@ class Plant(StrictModel):
         default=15.0, exclude_if=lambda minutes: minutes == 15
     )
     release_lifts_hold: StrictBool = Field(default=True, exclude_if=lambda lifts: lifts)
+    firm_days: Annotated[float, Field(strict=True, ge=0, le=3_660)] = Field(
+        default=7.0, exclude_if=lambda days: days == 0
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _margin_alone(cls, given: Any) -> Any:
+        """A plant that sets `stability_margin` has no firm days, unless it sets those too."""
+        is_set = isinstance(given, dict) and "stability_margin" in given
+        return {"firm_days": 0.0} | given if is_set else given
 
     @property
     def zone(self) -> ZoneInfo:

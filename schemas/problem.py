@@ -1,5 +1,6 @@
 """A planning problem: all that a strategy may know."""
 
+import math
 from collections.abc import Iterator, Sequence
 from typing import Any, ClassVar, Self
 
@@ -53,6 +54,9 @@ class Problem(StrictModel):
     `residues` are in order of time. `waiting` lots cannot be planned until somebody reports or
     decides, and a schedule lists them as unscheduled. Only one that might still be finished
     before its resource goes down is among `lots`, and is listed so if it is left out.
+
+    The order of `firm_lots` changes only for a clear gain. With `keeps_order` nothing of note has
+    happened, so the former order changes only to leave less out.
     """
 
     plant: Plant
@@ -64,6 +68,13 @@ class Problem(StrictModel):
     residues: tuple[Residue, ...] = Field(default=(), exclude_if=lambda some: not some)
     waiting: tuple[Unscheduled, ...] = Field(default=(), exclude_if=lambda some: not some)
     notes: tuple[str, ...] = Field(default=(), exclude_if=lambda some: not some)
+    firm_lots: tuple[str, ...] = unwritten_at(())
+    keeps_order: bool = unwritten_at(False)
+
+    @property
+    def margin(self) -> float:
+        """What a plan must gain to replace the former one."""
+        return math.inf if self.keeps_order else self.plant.stability_margin
 
     def clashes(self) -> Iterator[Fault]:
         """What its lots cannot all claim at once. Only a problem file is refused for that."""
@@ -75,7 +86,7 @@ class Problem(StrictModel):
 
     def afresh(self) -> Self:
         """The same problem, with no former plan to keep."""
-        return self.model_copy(update={"former_sequence": ()})
+        return self.model_copy(update={"former_sequence": (), "firm_lots": ()})
 
 
 def lot_faults(plant: Plant, lots: Sequence[Lot | None]) -> Iterator[Fault]:

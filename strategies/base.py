@@ -20,6 +20,7 @@ class Search:
     deadline: float = math.inf  # on time.monotonic
     seed: int = 0
     report: Callable[[Draft], None] = lambda draft: None
+    cores: int = 1
 
 
 @dataclass(frozen=True)

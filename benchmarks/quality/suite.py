@@ -1,4 +1,4 @@
-"""The command that sets one model's strategies beside a peer, on generated or given problems."""
+"""The command that sets one model's strategies beside its peers, on generated or given problems."""
 
 import argparse
 import json
@@ -33,10 +33,10 @@ class Suite:
     measure: str
     strategies: Sequence[str]
     generated: Callable[[int], Mapping[str, Problem]]
-    peer: Peer | None = None
+    peers: Sequence[Peer] = ()
 
     def main(self, arguments: Sequence[str] | None = None) -> None:
-        solvers = [*self.strategies, *([self.peer.name] if self.peer else [])]
+        solvers = [*self.strategies, *(peer.name for peer in self.peers)]
         parser = argparse.ArgumentParser(description=f"The {self.model} model's strategies.")
         add = parser.add_argument
         add("--folder", type=Path, metavar="DIR", help="read the inputs instead of generating them")
@@ -62,8 +62,8 @@ class Suite:
                 print(table.line(row, reference), flush=True)
 
     def _measured(self, name: str, problem: Problem, solver: str, limit: float, seed: int) -> Row:
-        if self.peer and solver == self.peer.name:
-            run = run_peer(problem, self.peer.solver, self.peer.drafted, limit, seed)
+        if peer := next((peer for peer in self.peers if peer.name == solver), None):
+            run = run_peer(problem, peer.solver, peer.drafted, limit, seed)
         else:
             run = run_lotline(problem, solver, limit, seed)
         return judged(name, problem, Measure(self.measure), solver, run)

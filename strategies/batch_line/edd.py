@@ -12,15 +12,15 @@ from strategies.batch_line.drafting import drafted
 from strategies.batch_line.gaps import filled, fitted
 from strategies.batch_line.line import Line
 from strategies.batch_line.timing import Plan, timed
-from strategies.common.score import gains
 from strategies.common.spans import NEVER
+from strategies.common.stability import Stability
 
 NAME = "edd"
 _SQUEEZE_STEPS = 40_000  # batches timed: a count, since a clock would make the result vary
 
 
 def first_plan(line: Line) -> Plan:
-    """The former order with the new lots fitted in, unless a fresh plan gains the margin."""
+    """The former order with the new lots fitted in, unless a fresh plan is worth a change."""
     order = sorted(
         range(len(line.lots)),
         key=lambda lot: (line.deadlines[lot], line.statuses[lot], -line.lengths[lot]),
@@ -34,7 +34,10 @@ def first_plan(line: Line) -> Plan:
     kept = timed(line, former)
     new = set(kept.left_out)
     kept = _squeezed(line, fitted(line, kept, [lot for lot in order if lot in new]))
-    return fresh if gains(kept.score, fresh.score, line.problem.plant.stability_margin) else kept
+    is_worth = Stability(line.problem).allows(
+        kept, fresh, lambda plan: plan.score, lambda plan: drafted(line, plan, NAME).activities
+    )
+    return fresh if is_worth else kept
 
 
 def _fresh(line: Line, order: list[int]) -> Plan:

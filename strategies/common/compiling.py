@@ -1,20 +1,25 @@
 """Get a kernel as machine code, if the cache has it or there is time to make it."""
 
 import os
+import sys
 import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from importlib.metadata import version
 from pathlib import Path
 from pickle import UnpicklingError
 from typing import Any
+
+from schemas.version import __version__
 
 Kernel = Callable[..., None]
 
 CACHE_VARIABLE = "NUMBA_CACHE_DIR"
 
 _IMPORT_SECONDS = 0.5
-_COMPILE_SECONDS = 4.0  # with less time than this, compiling is not begun
 _LAST_PASS_SECONDS = 1.5  # a compiler pass cannot be interrupted
+# As nothing is allocated, counting references to the arrays would only slow a kernel.
+_OPTIONS = {"_nrt": False, "error_model": "numpy"}
 
 
 def cache_folder() -> Path | None:
@@ -28,14 +33,26 @@ def cache_folder() -> Path | None:
     return None
 
 
+def warm_mark() -> Path | None:
+    """A file that `lotline warm-up` leaves beside what it has compiled."""
+    name = f"warm-{__version__}-{version('numba')}-{sys.implementation.cache_tag}"
+    return folder / "__pycache__" / name if (folder := cache_folder()) else None
+
+
 class _NoTime(BaseException):
     """Not an Exception, which numba would take for a fault in the code and try to get round."""
 
 
 class Compiler:
-    """For a function that allocates nothing, and the helpers that it calls."""
+    """For a function that allocates nothing, and the helpers that it calls.
 
-    def __init__(self, function: Kernel, helpers: Sequence[Callable[..., Any]]) -> None:
+    With less time than `seconds`, compiling is not begun.
+    """
+
+    def __init__(
+        self, function: Kernel, helpers: Sequence[Callable[..., Any]], seconds: float = 4.0
+    ) -> None:
+        self._seconds = seconds
         self._function, self._unregistered = function, list(helpers)
         self._ready: Kernel | None = None
 
@@ -50,7 +67,7 @@ class Compiler:
         from numba.core import event
 
         class Watch(event.Listener):  # type: ignore[misc]
-            needed = _COMPILE_SECONDS
+            needed = self._seconds
 
             def on_start(self, _: Any) -> None:
                 if deadline - time.monotonic() < self.needed:
@@ -73,10 +90,9 @@ class Compiler:
 
         from strategies.common.kernel_cache import KernelCache
 
-        # As nothing is allocated, counting references to the arrays would only slow it.
         while self._unregistered:
-            register_jitable(_nrt=False, forceinline=True)(self._unregistered.pop())
-        compiled: Kernel = njit(_nrt=False)(self._function)
+            register_jitable(forceinline=True, **_OPTIONS)(self._unregistered.pop())
+        compiled: Kernel = njit(nogil=True, **_OPTIONS)(self._function)
         if cached:
             vars(compiled)["_cache"] = KernelCache(self._function)
         compiled(*arguments)

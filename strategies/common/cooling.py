@@ -8,7 +8,7 @@ import time
 from collections.abc import Iterator
 
 _SLICE_SECONDS = 0.01
-_LARGEST_SLICE, _FEWEST_LEVELS = 20_000, 30
+_LARGEST_SLICE, _FEWEST_LEVELS = 100_000, 30
 
 
 def temperatures(

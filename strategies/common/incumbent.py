@@ -9,6 +9,7 @@ from typing import Any, Generic, TypeVar
 from schemas.schedule import Draft
 from strategies.base import Search
 from strategies.common.score import AnyScore, Shortfall, gains
+from strategies.common.stability import Stability
 from strategies.common.time_budget import TimeBudget
 
 Plan = TypeVar("Plan")
@@ -21,7 +22,7 @@ class Incumbent(ABC, Generic[Plan]):
     """A model's subclass says how its plans are scored, bounded and written out.
 
     `former` is the published plan, carried over to this problem. It is drafted in place of `best`
-    until that gains `margin`. `lower_bound` holds for every plan that leaves out no more than
+    until `stability` allows that. `lower_bound` holds for every plan that leaves out no more than
     `best`, and no plan leaves out less than `least_shortfall`.
     """
 
@@ -32,11 +33,11 @@ class Incumbent(ABC, Generic[Plan]):
         start: Plan,
         maker: str,
         former: Plan | None = None,
-        margin: float = 0.0,
+        stability: Stability | None = None,
     ) -> None:
         self.budget, self.seed, self.notes = budget, search.seed, list[str]()
-        self.best, self.maker = start, maker
-        self.former, self.margin, self._first_maker = former, margin, maker
+        self.best, self.maker, self.cores = start, maker, search.cores
+        self.former, self.stability, self._first_maker = former, stability, maker
         self.lower_bound, self.least_shortfall = self.simple_bound(), Shortfall()
         self._send, self._unreported, self._quiet_until = search.report, True, 0.0
 
@@ -63,7 +64,11 @@ class Incumbent(ABC, Generic[Plan]):
         return gains(self.score(self.best), self.score(plan))
 
     def is_worth_a_change(self, plan: Plan) -> bool:
-        return self.former is None or gains(self.score(self.former), self.score(plan), self.margin)
+        if self.former is None or self.stability is None:
+            return True
+        return self.stability.allows(
+            self.former, plan, self.score, lambda one: self.drafted(one, self.maker).activities
+        )
 
     def is_optimal(self, plan: Plan) -> bool:
         score = self.score(plan)

@@ -51,3 +51,12 @@ def gains(old: AnyScore, new: AnyScore, margin: float = 0.0) -> bool:
         if saved > TOLERANCE and (field in _WITHOUT_MARGIN or saved >= margin - TOLERANCE):
             return True
     return False
+
+
+def gains_share(old: AnyScore, new: AnyScore, margin: float, share: float) -> bool:
+    """Whether `new` saves both `margin` and that share, on the first field that differs."""
+    for field, before, after in zip(old._fields, old, new, strict=True):
+        if abs(saved := before - after) > TOLERANCE:
+            least = 0 if field in _WITHOUT_MARGIN else max(margin, share * abs(before))
+            return saved >= max(least - TOLERANCE, 0)
+    return False

@@ -11,7 +11,7 @@ from collections.abc import Iterable
 from schemas.cycles import CyclesProblem
 from schemas.schedule import Draft
 from strategies.base import NoOptions, Search, Strategy
-from strategies.common.score import gains
+from strategies.common.stability import Stability
 from strategies.cycles.builder import ScheduleBuilder
 from strategies.cycles.data import ProblemData
 from strategies.cycles.jobs import Order
@@ -59,8 +59,10 @@ def starts(data: ProblemData) -> tuple[Plan, Plan | None]:
 
 
 def steady(best: Plan, former: Plan | None) -> Plan:
-    """The former plan, unless the best gains the plant's margin on it."""
-    if former and not gains(former.score, best.score, best.data.problem.plant.stability_margin):
+    """The former plan, unless the best is worth a change."""
+    if former and not Stability(best.data.problem).allows(
+        former, best, lambda plan: plan.score, lambda plan: plan.draft(NAME).activities
+    ):
         return finished(former, is_former=True)
     return finished(best, is_former=False)
 

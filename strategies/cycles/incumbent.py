@@ -5,6 +5,7 @@ from schemas.schedule import Draft
 from schemas.times import HOUR
 from strategies.base import Search
 from strategies.common.incumbent import Incumbent
+from strategies.common.stability import Stability
 from strategies.common.time_budget import TimeBudget
 from strategies.cycles import dispatch
 from strategies.cycles.bounds import earliest_end
@@ -17,8 +18,7 @@ class CyclesIncumbent(Incumbent[Plan]):
     def __init__(self, problem: CyclesProblem, search: Search) -> None:
         budget, self.data = TimeBudget(problem, search), ProblemData(problem)
         best, former = dispatch.starts(self.data)
-        margin = problem.plant.stability_margin
-        super().__init__(search, budget, best, dispatch.NAME, former, margin)
+        super().__init__(search, budget, best, dispatch.NAME, former, Stability(problem))
         self.report()
 
     @property

@@ -5,11 +5,12 @@ from schemas.schedule import Draft
 from strategies.base import NoOptions, Search, Strategy
 from strategies.filling.search.stages import improve, started
 from strategies.filling.search.warm import warm_up
-from strategies.filling.site.search import searched
 
 
 def _plan(problem: FillingProblem, options: NoOptions, search: Search) -> Draft:
     if not problem.is_one_plain_line:
+        from strategies.filling.site.search import searched
+
         return searched(problem, search)
     incumbent = started(problem, search, steady=True)
     improve(incumbent)

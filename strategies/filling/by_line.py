@@ -9,7 +9,7 @@ from collections.abc import Callable
 from schemas.filling import FillingProblem
 from schemas.schedule import Draft
 from strategies.filling.job import Job
-from strategies.filling.single_line.line import Blocks, Line, read_line
+from strategies.filling.single_line.line import Blocks, Line
 from strategies.filling.site.line import A_CLEAN, SiteLine
 from strategies.filling.site.planner import Planner
 
@@ -32,13 +32,8 @@ def planned(
 def _ordered(
     planner: Planner, line: SiteLine, heads: list[int], heuristic: Callable[[Line], Blocks]
 ) -> list[int]:
-    problem, order = planner.data.problem, list[int]()
-    fixed = {activity.lot_id for activity in problem.fixed}
-    lots = (
-        *(planner.data.lots[n] for n in heads),
-        *(lot for lot in problem.lots if lot.lot_id in fixed),
-    )
-    for block in heuristic(read_line(problem.model_copy(update={"lots": lots}), line.spec.id)):
+    order: list[int] = []
+    for block in heuristic(planner.data.share(line, heads)):
         order += (lot for place in block for lot in planner.timing.chains[heads[place]].lots)
         order += [A_CLEAN] * line.spec.is_plain
     return order

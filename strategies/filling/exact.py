@@ -15,7 +15,6 @@ from strategies.filling.search.incumbent import FillingIncumbent
 from strategies.filling.search.stages import EXACT, EXACT_LOTS, improve, started
 from strategies.filling.search.warm import warm_up
 from strategies.filling.single_line.greedy import in_order
-from strategies.filling.site.search import searched
 
 Cap = Annotated[int, Field(strict=True, ge=1, le=2 * limits.OPEN_LOTS)]
 
@@ -26,9 +25,8 @@ class MilpOptions(StrictModel):
 
 
 def _plan(problem: FillingProblem, options: MilpOptions, search: Search) -> Draft:
-    if not problem.is_one_plain_line:  # pins come with lots, after the plant is configured
-        unable = "has no exact method for pinned lots, nor a cap for them"
-        return attributed(searched(problem, search), EXACT, ran=False, unable=unable)
+    if not problem.is_one_plain_line:
+        return _plan_site(problem, options, search)
     incumbent = started(problem, search, options.max_blocks)
     job = incumbent.job
     if options.max_lots is not None and len(job.line.lots) > options.max_lots:
@@ -44,6 +42,23 @@ def _plan(problem: FillingProblem, options: MilpOptions, search: Search) -> Draf
     has_none = not ran and incumbent.lateness_matters and len(job.possible) > EXACT_LOTS
     unable = f"has no exact method for more than {EXACT_LOTS} lots with lateness at stake"
     return attributed(draft, EXACT, ran=ran, unable=unable if has_none else None)
+
+
+def _plan_site(problem: FillingProblem, options: MilpOptions, search: Search) -> Draft:
+    from strategies.filling.site import search as site_search
+    from strategies.filling.site.exact import MOST_LOTS
+    from strategies.filling.site.incumbent import SiteIncumbent
+
+    incumbent = SiteIncumbent(problem, search, steady=False)
+    if options.max_lots or options.max_blocks:
+        incumbent.notes.append(
+            "max_lots and max_blocks are not applied: they are for one plain line."
+        )
+    ran = site_search.improve(incumbent)
+    unable = f"proves a site only of up to {MOST_LOTS} lots, all placed behind the frozen work"
+    is_beyond = not (ran or incumbent.proven) and incumbent.budget.seconds_left > 0
+    is_beyond |= not ran and len(incumbent.data.lots) > MOST_LOTS
+    return attributed(incumbent.draft(), EXACT, ran=ran, unable=unable if is_beyond else None)
 
 
 def _improve_head(incumbent: FillingIncumbent, count: int) -> None:
@@ -78,5 +93,11 @@ def _block_notes(incumbent: FillingIncumbent) -> Iterator[str]:
 
 
 MILP_OPT = Strategy(
-    EXACT, "Exact within its time limit", _plan, MilpOptions, slow=True, warm_up=warm_up
+    EXACT,
+    "Exact within its time limit",
+    _plan,
+    MilpOptions,
+    slow=True,
+    warm_up=warm_up,
+    plans_sites=True,
 )

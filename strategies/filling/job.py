@@ -7,8 +7,8 @@ from schemas.deprecation import deprecated
 from schemas.filling import FillingProblem
 from schemas.schedule import Draft
 from schemas.times import seconds
-from strategies.common.score import gains
 from strategies.common.spans import NEVER
+from strategies.common.stability import Stability
 from strategies.filling.single_line import bounds, drafting
 from strategies.filling.single_line.deadlines import repaired
 from strategies.filling.single_line.gaps import usable_time, with_gaps_filled
@@ -29,14 +29,16 @@ _SMALL_BOOK = 50
 
 
 class Job:
+    """`line` is the `whole` one with the gaps in its fixed work filled."""
+
     def __init__(
         self, problem: FillingProblem, pad_hours: float = 0.0, reuse_gaps: bool = True
     ) -> None:
-        self._whole = read_line(problem)
-        self.usable_gaps = usable_time(self._whole) if reuse_gaps else 0
-        self.line = with_gaps_filled(self._whole) if self.usable_gaps else self._whole
+        self.whole = read_line(problem)
+        self.usable_gaps = usable_time(self.whole) if reuse_gaps else 0
+        self.line = with_gaps_filled(self.whole) if self.usable_gaps else self.whole
         self._padded = self.line.padded(seconds(pad_hours))
-        self.margin = problem.plant.stability_margin
+        self.margin, self.stability = problem.margin, Stability(problem)
         self.dated = any(lot.due is not None for lot in problem.lots)
         self.former = former_blocks(self.line)
         self._lower_bounds: dict[bool, float] = {}
@@ -80,7 +82,9 @@ class Job:
         kept = self.kept(fresh, add)
         if kept is None:
             return fresh
-        if not gains(kept.score, fresh.score, self.margin):
+        if not self.stability.allows(
+            kept, fresh, lambda plan: plan.score, lambda plan: drafting.activities(self.line, plan)
+        ):
             return kept
         # Begun again from the middle of its own plan, a heuristic ends elsewhere by mere chance.
         # That is no reason to move lots on a running line where nothing has happened.
@@ -110,7 +114,7 @@ class Job:
         return self.lower_bound(plan)
 
     def _lower_bound(self, complete: bool) -> float:
-        line = self._whole
+        line = self.whole
         lots = [lot for lot, end in enumerate(line.deadlines) if complete or end == NEVER]
         if self.usable_gaps:
             return bounds.bound_with_gaps(line, lots, self.usable_gaps, self.dated)

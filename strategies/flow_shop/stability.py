@@ -4,9 +4,10 @@ from collections import defaultdict
 from itertools import pairwise
 
 from schemas.flow_shop import DELIVER, PROCESS
-from strategies.common.score import gains
+from strategies.common.stability import Stability
 from strategies.flow_shop.allocator import NOISE, Allocator, Use, resting_space
 from strategies.flow_shop.data import ProblemData
+from strategies.flow_shop.drafting import drafted
 from strategies.flow_shop.greedy import by_due_day, fill
 from strategies.flow_shop.jobs import Job, Placement, Plan, Work, stored
 
@@ -14,10 +15,11 @@ Cell = tuple[int, int]  # group and day
 
 
 def steady(data: ProblemData, fresh: Plan) -> Plan:
-    """The former plan with the other lots fitted in, unless `fresh` gains the plant's margin."""
+    """The former plan with the other lots fitted in, unless `fresh` is worth a change."""
     former = kept(data)
-    margin = data.problem.plant.stability_margin
-    if former is None or gains(data.score(former), data.score(fresh), margin):
+    if former is None or Stability(data.problem).allows(
+        former, fresh, data.score, lambda plan: drafted(data, plan, "").activities
+    ):
         return fresh
     return former
 

@@ -7,6 +7,7 @@ from schemas.schedule import Draft
 from strategies.base import Search
 from strategies.common.incumbent import Incumbent
 from strategies.common.score import Score, Shortfall
+from strategies.common.stability import Stability
 from strategies.common.time_budget import TimeBudget
 from strategies.packing import edd
 from strategies.packing.bounds import plain_bound
@@ -25,9 +26,9 @@ class PackingIncumbent(Incumbent[Timed]):
     def __init__(self, problem: PackingProblem, search: Search) -> None:
         budget, data = TimeBudget(problem, search), ProblemData(problem)
         self.data, self.starts, self._provable = data, fresh_plans(data), data.provable
-        first, margin = steady(data, self.starts[0]), problem.plant.stability_margin
+        first, stability = steady(data, self.starts[0]), Stability(problem)
         former = first if any(former_queues(data)) else None
-        super().__init__(search, budget, min(first, self.starts[0]), edd.NAME, former, margin)
+        super().__init__(search, budget, min(first, self.starts[0]), edd.NAME, former, stability)
         self.wanted, is_exact = choose(data)
         if is_exact:
             out = [d.priority for n, d in enumerate(data.demands) if n not in self.wanted]

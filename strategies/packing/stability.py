@@ -3,10 +3,11 @@
 from collections import deque
 from random import Random
 
-from strategies.common.score import gains
+from strategies.common.stability import Stability
 from strategies.packing.annealing import anneal, shift, usual_heat
 from strategies.packing.choice import choose
 from strategies.packing.data import ProblemData, peak_of
+from strategies.packing.drafting import drafted
 from strategies.packing.greedy import add_spare, best_line, crew_counts
 from strategies.packing.leftovers import with_leftovers_shipped
 from strategies.packing.timing import IDLE, PartialSchedule, Plan, Timed, step_of
@@ -24,8 +25,8 @@ def former_queues(data: ProblemData) -> list[list[int]]:
 
 
 def steady(data: ProblemData, fresh: Timed) -> Timed:
-    """The former order with new lots fitted in, unless `fresh` gains the plant's margin on it."""
-    former, margin = former_queues(data), data.problem.plant.stability_margin
+    """The former order with new lots fitted in, unless `fresh` is worth a change."""
+    former, stability = former_queues(data), Stability(data.problem)
     if not any(former):
         return fresh
     wanted, _ = choose(data)
@@ -40,7 +41,10 @@ def steady(data: ProblemData, fresh: Timed) -> Timed:
     retimed = anneal(data, retimed, Random(0), moves, usual_heat(data) / 2, mover=shift)
     kept = with_leftovers_shipped(data, _as_timed(data, former, wanted))
     for other in (with_leftovers_shipped(data, retimed), fresh):
-        kept = other if gains(kept.score, other.score, margin) else kept
+        if stability.allows(
+            kept, other, lambda plan: plan.score, lambda plan: drafted(data, plan, "").activities
+        ):
+            kept = other
     return kept
 
 

@@ -1,10 +1,15 @@
 import json
+import time
+from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
 
+from tests.strategies.filling.test_site import TWO, problem
+from tests.support.lines import lot
 from tests.support.needs import need
+from worker.rules.verdict import judge
 
 # 216 h of fills need two cleans (48 h) and four changeovers, one of them to B (20 h). The blocks
 # 56 32 20 and 44 32 32 get by with that. First fit, the peers' start, needs a third block.
@@ -37,3 +42,19 @@ def test_the_benchmark_sets_its_gaps_beside_the_papers(capsys):
 
     main(["--solvers", "ddga", "saga"])
     assert "(133.9%) | 0.0% (59.8%) | best known × 1 |" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("peer", ["cp_sat", "job_shop"])
+def test_a_sites_peer_improves_a_poor_start_to_the_optimum(peer, monkeypatch):
+    need(find_spec("pyjobshop"), "the bench extra")
+    from benchmarks.quality.peer import Terms
+    from benchmarks.quality.site import start
+    from benchmarks.quality.site.__main__ import drafted
+
+    given = problem({"lines": TWO}, [lot("X1"), lot("Y1", 10, "Y"), lot("X2"), lot("Y2", 10, "Y")])
+    monkeypatch.setattr(start.quick, "fresh_plan", lambda planner: planner.plan([range(4), []]))
+    plans = []
+    terms = Terms(time.monotonic() + 30, 0, lambda plan, *_: plans.append(plan))
+    import_module(f"benchmarks.quality.site.{peer}").solve(given, terms)
+    first, last = (judge(given, drafted(given, plan, None)) for plan in (plans[0], plans[-1]))
+    assert (first.value, last.value, last.violations) == (88, 48, ())

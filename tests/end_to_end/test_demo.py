@@ -41,7 +41,11 @@ def test_the_demo_runs_from_a_wheel_and_leaves_nothing(make_stack):
 
     env = stack.env | {"TMPDIR": str(temporary)}
     demo = subprocess.run(
-        [home / "bin/lotline", "demo"], env=env, cwd=stack.folder, capture_output=True, text=True
+        [home / "bin/lotline", "demo", "--time-limit", "2"],
+        env=env,
+        cwd=stack.folder,
+        capture_output=True,
+        text=True,
     )
 
     assert (demo.returncode, demo.stderr) == (0, "")

@@ -147,7 +147,7 @@ def test_the_sites_spreadsheets_become_a_plant_that_is_sent_and_planned_on(stack
     tables = "--changeovers", site / "changeovers.csv", "--rates", site / "rates.csv"
     assert stack.run("plant", site / "plant.toml", *tables, "--out", "site.json").returncode == 0
     compared = stack.run("compare", site / "lots.csv", "--plant", "site.json", "--time-limit", "1")
-    assert compared.returncode == 0 and "milp-opt" not in compared.stdout
+    assert compared.returncode == 0 and "milp-opt" in compared.stdout
     assert stack.run("submit", "site.json", "--wait").returncode == 0
     sent = stack.run("submit", site / "lots.csv", "--to", "site-2", "--wait", "--json")
     lines = {a.get("lot_id"): a["resource"] for a in json.loads(sent.stdout)["activities"]}

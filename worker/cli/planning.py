@@ -135,7 +135,8 @@ def solved(problem: "Problem", began: float) -> "Verdict":
     plant = problem.plant
     if not registry.is_slow(plant):
         return offline.solve(problem)
+    cores = o.settings().search_cores
     with progress(plant.strategy, plant.time_limit_seconds) as update:
         if update is None:
-            return offline.solve(problem, began=began)
-        return offline.solve(problem, lambda found: update(headline(found.schedule)), began)
+            return offline.solve(problem, began=began, cores=cores)
+        return offline.solve(problem, lambda found: update(headline(found.schedule)), began, cores)

@@ -96,7 +96,7 @@ def warm_up() -> None:
 
     from schemas.errors import ServiceError
     from strategies import registry
-    from strategies.common.compiling import cache_folder
+    from strategies.common.compiling import cache_folder, warm_mark
     from worker.cli.terminal import say
 
     if cache_folder() is None:
@@ -108,6 +108,9 @@ def warm_up() -> None:
         for prepare in {registry.find(model, name).warm_up for name in names}:
             if prepare:
                 prepare()
+    if mark := warm_mark():
+        mark.parent.mkdir(parents=True, exist_ok=True)
+        mark.touch()
     say(f"The searches are compiled. Their cache is under {folder}.")
 
 
@@ -135,6 +138,7 @@ def _serve(given: "Settings", queues: Sequence[str], *, embed: bool, review: boo
     with Supervisor(services, queues, embed=embed) as supervisor:
         supervisor.start(stop.is_set)
         if not stop.is_set():
+            supervisor.warm_up()
             places = f"Redis {shown_url(services.redis_url)}, database {services.database.name}"
             places += f", review site {supervisor.open_review_site()}" if review else ""
             structlog.get_logger().info("service.ready", queues=",".join(queues))

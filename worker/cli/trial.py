@@ -22,8 +22,9 @@ from worker.cli.terminal import say, say_json, tell
 from worker.intake.transaction import IntakeTransaction
 from worker.planning.fast import candidate_of
 from worker.planning.watchdog import StrategyError
+from worker.release.improvement import is_worth
 from worker.release.sameness import says_the_same
-from worker.rules.verdict import gains, judge
+from worker.rules.verdict import judge
 from worker.runtime.services import Services
 from worker.snapshot.snapshot import Snapshot
 
@@ -63,7 +64,7 @@ def _planned(snapshot: Snapshot, time_limit: float | None) -> Schedule:
     verdict = judge(problem, candidate_of(snapshot, registry.fast_names(plant)[0]).draft)
     if time_limit is not None and registry.is_slow(plant):
         searched = solved(overridden(problem, time_limit=time_limit), time.monotonic())
-        if not searched.violations and gains(verdict.rank, searched.rank, plant.stability_margin):
+        if not searched.violations and is_worth(problem, verdict, searched):
             verdict = searched
     if verdict.violations:
         tell(*violation_lines(verdict.violations))

@@ -1,6 +1,7 @@
 """The `fast` queue's work: a valid schedule at once, from the first strategy that gives one."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import structlog
 from sqlalchemy import Connection
@@ -10,9 +11,11 @@ from integration.store.database import Database
 from schemas import audit
 from schemas.audit import Entry
 from schemas.base import Json
+from schemas.changes import reordered
 from schemas.errors import is_outage
 from schemas.version import __version__
 from strategies import registry
+from worker.planning import routine
 from worker.planning.lease import leased
 from worker.planning.watchdog import described, run_fast
 from worker.release import writer
@@ -25,6 +28,7 @@ log = structlog.get_logger()
 
 ATTEMPTS_EACH = 2
 MOST_ATTEMPTS = 3 * ATTEMPTS_EACH
+_LOTS_PLANNED_TWICE = 500  # at most, only to say what a new order gains
 
 
 def plan(database: Database, clock: Clock, plant: str) -> Outcome | None:
@@ -54,6 +58,21 @@ def candidate_of(snapshot: Snapshot, name: str, notes: Sequence[str] = ()) -> Ca
     draft = run_fast(strategy, options, snapshot.problem)
     draft = draft.model_copy(update={"notes": (*draft.notes, *notes)})
     return Candidate(snapshot, draft, name, options.as_json())
+
+
+def steady_candidate(snapshot: Snapshot, name: str, notes: Sequence[str] = ()) -> Candidate:
+    """In the former order after routine reports. Otherwise with what keeping it would give."""
+    kept = None
+    if routine.has_only_reports(snapshot):
+        kept = candidate_of(snapshot.keeping_order(), name, notes)
+        if routine.is_little_changed(snapshot, kept.draft):
+            return kept
+    candidate, standing = candidate_of(snapshot, name, notes), snapshot.standing
+    if standing is None or snapshot.afresh or len(snapshot.problem.lots) > _LOTS_PLANNED_TWICE:
+        return candidate
+    if not reordered(standing.schedule.activities, candidate.draft.activities):
+        return candidate
+    return replace(candidate, kept=(kept or candidate_of(snapshot.keeping_order(), name)).draft)
 
 
 class _Attempt:
@@ -87,12 +106,12 @@ class _Attempt:
     def _try(self, snapshot: Snapshot, name: str) -> Outcome | None:
         notes = [f"{failure} {name} stands in." for failure in self._failures[:1]]
         try:
-            gate = Gate(candidate_of(snapshot, name, notes))
+            gate = Gate(steady_candidate(snapshot, name, notes))
             with self._database.read() as connection:
                 gate.prepare(connection, self._clock())
             with self._database.write() as connection:
                 outcome = gate.commit(connection, self._clock())
-                self._settle(connection, snapshot, outcome)
+                self._settle(connection, gate.candidate.snapshot, outcome)
         except Exception as error:
             if is_outage(error):
                 raise
@@ -112,7 +131,8 @@ class _Attempt:
             work.give_back(connection, self._claim)
         elif outcome is not Outcome.REFUSED:
             work.finish(connection, self._claim, " ".join(self._failures) or None)
-            if registry.is_slow(snapshot.problem.plant):
+            # Routine reports give a search nothing new to find.
+            if registry.is_slow(snapshot.problem.plant) and not snapshot.problem.keeps_order:
                 work.request(connection, self._claim.plant, work.MILP)
 
     def _fail(self, name: str, cause: str, *, record: bool) -> None:

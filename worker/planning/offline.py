@@ -16,7 +16,10 @@ _PROGRESS_SECONDS = 0.5
 
 
 def solve(
-    problem: Problem, progress: Progress | None = None, began: float | None = None
+    problem: Problem,
+    progress: Progress | None = None,
+    began: float | None = None,
+    cores: int | None = None,
 ) -> Verdict:
     """Run the plant's strategy, and judge its draft. The time limit counts from `began`."""
     plant = problem.plant
@@ -25,7 +28,7 @@ def solve(
         return judge(problem, run_fast(strategy, options, problem))
     began = began or time.monotonic()
     kill_at = began + kill_after(plant.time_limit_seconds, TERMINAL_GRACE_SECONDS)
-    with Solver(problem, began + plant.time_limit_seconds) as solver:
+    with Solver(problem, began + plant.time_limit_seconds, cores=cores) as solver:
         result = solver.wait(kill_at, _watcher(problem, solver, progress))
     assert result is not None
     draft = result.draft or _stand_in(problem)

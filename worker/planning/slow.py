@@ -1,22 +1,24 @@
-"""The `milp` queue's work: a long search, published only if it is really better."""
+"""The `milp` queue's work: a long search, whose finds are published if they are really better."""
 
 import math
 import time
 from collections.abc import Callable
+from dataclasses import replace
 
 import structlog
 
 from integration.store import work
 from integration.store.database import Database
 from schemas.errors import is_outage
+from schemas.plant import Plant
 from schemas.problem import demands_of
 from strategies import registry
 from worker.planning.fast import record_failure
 from worker.planning.lease import Lease, leased
+from worker.planning.offers import Offers
 from worker.planning.solver import Result, Solver
 from worker.planning.watchdog import described
-from worker.release.candidate import Candidate, Outcome
-from worker.release.gate import Gate
+from worker.release.candidate import Outcome
 from worker.runtime.clock import Clock
 from worker.runtime.time_limits import GATE_SECONDS, kill_after
 from worker.snapshot.snapshot import Snapshot, book_of
@@ -24,48 +26,64 @@ from worker.snapshot.snapshot import Snapshot, book_of
 log = structlog.get_logger()
 
 MOST_ATTEMPTS = 3
-# Events come in bursts, and a solver that is started for each would only be killed again.
-QUIET_SECONDS = 0.3
-# A hung search looks like one that finds nothing better, so either lets another plant go first.
-SILENT_SECONDS = 10.0
+# Events come in bursts, so a search waits for a quiet moment, but not for ever.
+QUIET_SECONDS, _MOST_WAITS = 0.3, 7
+# It then runs this long before it begins again for a changed book, or it might never find anything.
+LEAST_SECONDS = 5.0
+# After this long it lets a plant go first that awaits its first turn.
+TURN_SECONDS = 10.0
 WAITED_SECONDS = 2.0  # by when a free worker would have taken that plant
+# Its best is offered this often at most, and less often the longer it has run.
+OFFER_SECONDS, _OFFER_SHARE = 3.0, 0.2
 _PROGRESS_SECONDS = 5
 
 
 def improve(
-    database: Database, clock: Clock, plant: str, draining: Callable[[], bool] = lambda: False
+    database: Database,
+    clock: Clock,
+    plant: str,
+    draining: Callable[[], bool] = lambda: False,
+    *,
+    cores: int | None = None,
+    on_version: Callable[[], object] = lambda: None,
 ) -> Outcome | None:
-    """Search for a better schedule than the standing one. None if there was nothing to do."""
+    """Search for a better schedule than the standing one. None if there was nothing to do.
+
+    `on_version` is called for each version that is published while the search goes on.
+    """
     with leased(database, plant, work.MILP) as lease:
-        return _Search(database, clock, lease, draining).run() if lease else None
+        return _Search(database, clock, lease, draining, on_version).run(cores) if lease else None
 
 
 class _Search:
     def __init__(
-        self, database: Database, clock: Clock, lease: Lease, draining: Callable[[], bool]
+        self,
+        database: Database,
+        clock: Clock,
+        lease: Lease,
+        draining: Callable[[], bool],
+        on_version: Callable[[], object],
     ) -> None:
         self._database, self._clock, self._draining = database, clock, draining
-        self._lease, self._claim = lease, lease.claim
+        self._lease, self._claim, self._on_version = lease, lease.claim, on_version
         self._strategy = "the search"
-        self._reported = self._heard = time.monotonic()
-        self._drafts_seen = 0
-        self._gives_way = False
+        self._began = self._reported = self._offer_at = time.monotonic()
+        self._drafts_offered = 0
+        self._gives_way = self._is_overtaken = False
 
-    def run(self) -> Outcome | None:
+    def run(self, cores: int | None) -> Outcome | None:
         try:
-            return self._search()
+            return self._search(cores)
         except Exception as error:
             if is_outage(error):
                 raise
             log.exception("planning.crashed")
             return self._fail(f"{self._strategy} failed: {described(error)}", final=True)
 
-    def _search(self) -> Outcome | None:
-        time.sleep(QUIET_SECONDS)
-        if not self._is_wanted():
-            return self._leave()
-        if self._claim.attempt > 1 and self._must_give_way():
-            return self._leave()
+    def _search(self, cores: int | None) -> Outcome | None:
+        self._await_quiet()
+        if self._must_stop() or (self._claim.attempt > 1 and self._must_give_way()):
+            return self._leave(Outcome.STALE)
         with self._database.read() as connection:
             book = book_of(connection, self._claim.plant)
             plant, self._strategy = book.plant, book.plant.strategy
@@ -75,27 +93,58 @@ class _Search:
             return self._fail(
                 f"{plant.strategy} lost its worker {MOST_ATTEMPTS} times.", final=True
             )
-        if not registry.is_slow(plant) or not (
-            snapshot.problem.lots or demands_of(snapshot.problem)
-        ):
-            return self._leave()
-        began = self._heard = time.monotonic()
+        problem = snapshot.problem
+        if not registry.is_slow(plant) or not (problem.lots or demands_of(problem)):
+            return self._leave(Outcome.STALE)
+        began = self._began = time.monotonic()
+        self._offer_at, offers = (
+            began + OFFER_SECONDS,
+            Offers(self._database, self._clock, snapshot),
+        )
         log.info("solver.started", strategy=plant.strategy, seconds=plant.time_limit_seconds)
-        with Solver(snapshot.problem, began + plant.time_limit_seconds, background=True) as solver:
-            result = solver.wait(began + longest, lambda: self._go_on(solver, began))
-            if self._gives_way and (best := solver.draft):
-                result = Result(best)
-        return self._offer(snapshot, result) if result else self._leave()
+        with Solver(
+            problem, began + plant.time_limit_seconds, background=True, cores=cores
+        ) as solver:
+            result = solver.wait(began + longest, lambda: self._go_on(solver, offers, plant))
+        return self._conclude(result, offers) if result else self._break_off(solver, offers)
 
-    def _go_on(self, solver: Solver, began: float) -> bool:
-        if time.monotonic() - self._reported >= _PROGRESS_SECONDS:
-            self._reported = time.monotonic()
-            seconds = round(self._reported - began)
-            log.info("solver.searching", seconds=seconds, improvements=solver.drafts_seen)
-        if solver.drafts_seen > self._drafts_seen:
-            self._drafts_seen, self._heard = solver.drafts_seen, time.monotonic()
-        is_silent = time.monotonic() - self._heard >= SILENT_SECONDS
-        return self._is_wanted() and not (is_silent and self._must_give_way())
+    def _await_quiet(self) -> None:
+        """The search then serves every request so far."""
+        for _ in range(_MOST_WAITS):
+            time.sleep(QUIET_SECONDS)
+            with self._database.read() as connection:
+                fast, milp = (work.job(connection, self._claim.plant, q) for q in work.QUEUES)
+            served = self._claim
+            self._claim = replace(served, wanted=milp.wanted if milp else served.wanted)
+            if self._draining() or (self._claim == served and not (fast and fast.pending)):
+                return
+
+    def _go_on(self, solver: Solver, offers: Offers, plant: Plant) -> bool:
+        now = time.monotonic()
+        seconds = now - self._began
+        if now - self._reported >= _PROGRESS_SECONDS:
+            self._reported = now
+            log.info("solver.searching", seconds=round(seconds), improvements=solver.drafts_seen)
+        if self._must_stop() or (seconds >= TURN_SECONDS and self._must_give_way()):
+            return False
+        if self._must_begin_again(plant, seconds):
+            return False
+        if now >= self._offer_at and solver.drafts_seen > self._drafts_offered:
+            self._offer_best(solver, offers)
+            spent = time.monotonic() - now
+            self._offer_at = now + max(OFFER_SECONDS, _OFFER_SHARE * seconds, 10 * spent)
+        return True
+
+    def _offer_best(self, solver: Solver, offers: Offers) -> None:
+        seen, draft = solver.drafts_seen, solver.draft
+        outcome = offers.offer(draft, interim=True) if draft else None
+        if outcome is not Outcome.STALE:
+            self._drafts_offered = seen
+        if outcome is Outcome.PUBLISHED:
+            self._on_version()
+
+    def _must_stop(self) -> bool:
+        return self._draining() or self._lease.lost.is_set()
 
     def _must_give_way(self) -> bool:
         """Whether another plant awaits its first search. Yielding to any could go on for ever."""
@@ -105,37 +154,37 @@ class _Search:
             log.info("solver.gave_way")
         return self._gives_way
 
-    def _is_wanted(self) -> bool:
-        if self._draining() or self._lease.lost.is_set():
-            return False
-        with self._database.read() as connection:
-            fast, milp = (work.job(connection, self._claim.plant, q) for q in work.QUEUES)
-        return bool(fast and milp and not fast.pending and milp.wanted == self._claim.wanted)
-
-    def _offer(self, snapshot: Snapshot, result: Result) -> Outcome | None:
-        outcome, failure = None, result.failure
-        if result.draft:
-            plant = snapshot.problem.plant
-            options = registry.with_options(plant, plant.strategy)[1].as_json()
-            gate = Gate(Candidate(snapshot, result.draft, plant.strategy, options, slow=True))
+    def _must_begin_again(self, plant: Plant, seconds: float) -> bool:
+        """Whether the fast queue has asked for a new search. A new configuration does not wait."""
+        if not self._is_overtaken:
             with self._database.read() as connection:
-                gate.prepare(connection, self._clock())
+                job = work.job(connection, plant.id, work.MILP)
+                self._is_overtaken = job is None or job.wanted != self._claim.wanted
+                if self._is_overtaken and book_of(connection, plant.id).plant != plant:
+                    return True
+        return self._is_overtaken and seconds >= LEAST_SECONDS
+
+    def _break_off(self, solver: Solver, offers: Offers) -> Outcome:
+        """What it has found goes to the gate, and the next search starts from the version then."""
+        log.debug("solver.stopped")
+        if solver.drafts_seen > self._drafts_offered and not self._must_stop():
+            self._offer_best(solver, offers)
+        return self._leave(Outcome.PUBLISHED if offers.published else Outcome.STALE)
+
+    def _conclude(self, result: Result, offers: Offers) -> Outcome | None:
+        outcome = offers.offer(result.draft, interim=False) if result.draft else None
+        if outcome is Outcome.STALE:
             with self._database.write() as connection:
-                outcome = gate.commit(connection, self._clock())
-                if outcome is Outcome.STALE:
-                    work.give_back(connection, self._claim)
-                elif self._gives_way and outcome is not Outcome.REFUSED:
-                    work.give_way(connection, self._claim)
-                elif not failure:
-                    refused = outcome is Outcome.REFUSED
-                    said = f"The schedule by {plant.strategy} broke the rules." if refused else None
-                    work.finish(connection, self._claim, said)
-            log.info(f"schedule.{outcome.value}", strategy=plant.strategy, version=gate.version)
-        if failure and outcome is not Outcome.STALE:
+                work.give_back(connection, self._claim)
+        elif result.failure:
             final = result.timed_out or self._claim.attempt >= MOST_ATTEMPTS
-            failed = self._fail(failure, final=final)
-            return outcome or failed
-        return outcome
+            failed = self._fail(result.failure, final=final)
+            outcome = outcome or failed
+        else:
+            broken = f"The schedule by {self._strategy} broke the rules."
+            with self._database.write() as connection:
+                work.finish(connection, self._claim, broken if outcome is Outcome.REFUSED else None)
+        return Outcome.PUBLISHED if offers.published and outcome is not Outcome.REFUSED else outcome
 
     def _fail(self, cause: str, *, final: bool) -> Outcome:
         with self._database.write() as connection:
@@ -146,9 +195,8 @@ class _Search:
                 work.give_back(connection, self._claim, counted=True)
         return Outcome.FAILED
 
-    def _leave(self) -> Outcome:
-        """End without a result. The fast queue asks again for a book that has changed."""
-        log.debug("solver.stopped")
+    def _leave(self, outcome: Outcome) -> Outcome:
+        """A request that came meanwhile still waits, behind those of other plants."""
         with self._database.write() as connection:
             if self._draining():
                 work.give_back(connection, self._claim)
@@ -156,4 +204,4 @@ class _Search:
                 work.give_way(connection, self._claim)
             else:
                 work.finish(connection, self._claim)
-        return Outcome.STALE
+        return outcome

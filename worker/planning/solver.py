@@ -18,6 +18,7 @@ from schemas.schedule import Draft
 
 POLL_SECONDS = 0.1
 FINAL, INTERIM = b"final ", b"interim "
+_MOST_CORES = 4
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
@@ -31,14 +32,25 @@ class Result:
 
 
 class Solver:
-    """Starts the plant's strategy at once. `deadline` is on `time.monotonic`."""
+    """Starts the plant's strategy at once. `deadline` is on `time.monotonic`.
 
-    def __init__(self, problem: Problem, deadline: float, *, background: bool = False) -> None:
+    Without `cores`, it may use those of the machine, up to four.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        deadline: float,
+        *,
+        background: bool = False,
+        cores: int | None = None,
+    ) -> None:
         self._name = problem.plant.strategy
         self._complaints: IO[bytes] = tempfile.TemporaryFile()  # noqa: SIM115
         self._buffer, self._line = bytearray(), b""
         self.drafts_seen = 0
         task = {"problem": problem.as_json(), "deadline": deadline, "background": background}
+        task["cores"] = cores or min(_MOST_CORES, _usable_cores())
         with tempfile.TemporaryFile() as given:
             given.write(json.dumps(task).encode())
             given.seek(0)
@@ -100,3 +112,7 @@ class Solver:
         self._complaints.seek(max(0, self._complaints.seek(0, os.SEEK_END) - 2000))
         said = self._complaints.read().decode(errors="replace").strip().splitlines()
         return f"{self._name} failed: {printable(said[-1][:500]) if said else f'status {code}'}"
+
+
+def _usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

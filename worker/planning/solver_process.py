@@ -61,7 +61,7 @@ def main() -> None:
         os.nice(15)  # intake and the fast queue come first
     reporter, problem = _Reporter(), stored_problem(task["problem"])
     strategy, options = registry.chosen(problem.plant)
-    search = Search(task["deadline"], problem.plant.seed, reporter.report)
+    search = Search(task["deadline"], problem.plant.seed, reporter.report, task["cores"])
     reporter.finish(strategy.plan(problem, options, search))
 
 

@@ -9,7 +9,7 @@ from schemas.book import LotState
 from schemas.events import CleanActual
 from schemas.models import MODELS
 from schemas.names import TypeNames
-from schemas.plant import Lot, Plant
+from schemas.plant import FIRM_AFTER_SECONDS, Lot, Plant
 from schemas.problem import Demand, Problem
 from schemas.schedule import ABORTED, Activity, Unscheduled
 from schemas.times import DAY, local_text
@@ -27,6 +27,9 @@ class StateInputs:
     `memory` is what came with the standing version's problem. `revisions` are those of the book
     since then, and `retracted` those that reports made which were taken back. Silence counts
     from `expected_since` up to `silent_until`, by default `now`. The rest is as in `Reports`.
+
+    The order of the coming days has stood since `order_since`. `proposed` is a search's work, whose
+    order is to be carried into the problem in place of the standing one. It freezes nothing.
     """
 
     plant: Plant
@@ -43,6 +46,8 @@ class StateInputs:
     retracted: Collection[int] = ()
     expected_since: int | None = None
     silent_until: int | None = None
+    order_since: int | None = None
+    proposed: Sequence[Activity] | None = None
 
     @cached_property
     def type_names(self) -> TypeNames:
@@ -80,6 +85,21 @@ class StateInputs:
     def former(self) -> list[Activity]:
         return [*self.history, *self.standing]
 
+    @property
+    def to_follow(self) -> Sequence[Activity]:
+        """The work whose order and times the next plan keeps, where it can."""
+        return self.standing if self.proposed is None else self.proposed
+
+    def _firm_lots(self, fixed: Sequence[Activity]) -> list[str]:
+        """Those with published work in the coming days that is not `fixed`."""
+        if self.order_since is None or self.now - self.order_since < FIRM_AFTER_SECONDS:
+            return []
+        until, placed = self.now + self.plant.firm_days * DAY, {(a.lot_id, a.start) for a in fixed}
+        ahead = (a for a in self.standing if self.now <= a.start < until)
+        return list(
+            dict.fromkeys(a.lot_id for a in ahead if a.lot_id and (a.lot_id, a.start) not in placed)
+        )
+
     def cleans_on(self, resource: str) -> list[CleanActual]:
         return [clean for clean in self.cleans if clean.line_in(self.plant) == resource]
 
@@ -106,6 +126,7 @@ class StateInputs:
                 "fixed": tuple(fixed),
                 "deviations": [found for i in lots for found in self.states[i].deviations],
                 "waiting": list(self.aborted),
+                "firm_lots": self._firm_lots(fixed),
                 **fields,
             }
         )

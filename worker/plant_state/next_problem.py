@@ -60,10 +60,11 @@ def open_lots(timeline: Timeline) -> dict[str, Lot]:
 
 def former_order(timeline: Timeline, settled: Collection[str | None]) -> list[Activity]:
     """The standing version's work on lots that are free to move, with its cleans."""
-    lots, kinds = timeline.inputs.lots, (*timeline.model.kinds, "CLEAN")
+    inputs, kinds = timeline.inputs, (*timeline.model.kinds, "CLEAN")
+    lots = inputs.lots
     return [
         activity
-        for activity in timeline.inputs.former
+        for activity in (*inputs.history, *inputs.to_follow)
         if activity.kind in kinds
         if not activity.lot_id or (activity.lot_id in lots and activity.lot_id not in settled)
     ]

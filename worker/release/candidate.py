@@ -20,13 +20,19 @@ class Outcome(Enum):
 
 @dataclass(frozen=True)
 class Candidate:
-    """`ran` is the strategy that was run, with `options`; the draft names its real maker."""
+    """`ran` is the strategy that was run, with `options`; the draft names its real maker.
+
+    An `interim` draft is of a search that goes on. `kept` is what the strategy gives when it keeps
+    the former order, if the draft does not.
+    """
 
     snapshot: Snapshot
     draft: Draft
     ran: str
     options: Json
     slow: bool = False
+    interim: bool = False
+    kept: Draft | None = None
 
     @property
     def method(self) -> Json:

@@ -35,7 +35,7 @@ class Gate:
         self.verdict: Verdict = judge(candidate.snapshot.problem, candidate.draft)
         self.version: int | None = None
         self._check_carry_over(candidate.snapshot)
-        self._publication = Publication(self.verdict.schedule, candidate.snapshot)
+        self._publication = Publication(self.verdict.schedule, candidate.snapshot, candidate)
         self._is_refused = bool(self.verdict.violations)
         self._is_prepared = self._is_overtaken = False
 
@@ -64,6 +64,10 @@ class Gate:
         standing = current.standing
         if standing and self.candidate.slow:
             held = self._publication.standing_verdict
+            if self.candidate.interim and not improvement.is_worth(
+                current.problem, held, self.verdict
+            ):
+                return Outcome.UNCHANGED
             outcome, finding = improvement.weigh(connection, current, standing, self.verdict, held)
             if finding:
                 trail.append(connection, replace(finding, details=self.candidate.method))
@@ -120,7 +124,7 @@ class Gate:
         self._check_carry_over(current)
         if self.verdict.violations:
             return None  # the book has changed in a way that the problem hides
-        self._publication = Publication(self.verdict.schedule, current)
+        self._publication = Publication(self.verdict.schedule, current, self.candidate)
         return current
 
     def _changes_nothing(

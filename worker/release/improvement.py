@@ -8,9 +8,12 @@ from sqlalchemy import Connection
 from integration.store import versions
 from schemas import audit
 from schemas.audit import Entry
+from schemas.changes import firm_order
+from schemas.plant import FIRM_GAIN
+from schemas.problem import Problem
 from schemas.schedule import ANOTHERS_SCHEDULE, Schedule
 from worker.release.candidate import Outcome
-from worker.rules.verdict import TOLERANCE, Verdict, gains, judge
+from worker.rules.verdict import TOLERANCE, Verdict, gains, gains_share, judge
 from worker.snapshot.snapshot import Snapshot
 
 
@@ -36,14 +39,32 @@ def weigh(
 ) -> Decision:
     """Whether the search's schedule, `found`, replaces the standing one, judged as `held`."""
     plant, held = snapshot.problem.plant, held or standing_verdict(snapshot)
-    if held.violations or gains(held.rank, found.rank, plant.stability_margin):
+    if is_worth(snapshot.problem, held, found):
         return Decision(Outcome.PUBLISHED)
     # A plant that names a slow strategy gets that strategy's answer in place of the stand-in's.
     named = _is_by(plant.strategy, found.schedule) and not _is_by(plant.strategy, standing.schedule)
-    if named and not gains(found.rank, held.rank, 0):
+    if (
+        named
+        and _keeps_firm_order(snapshot.problem, held, found)
+        and not gains(found.rank, held.rank, 0)
+    ):
         return Decision(Outcome.PUBLISHED)
     finding = _assessment(connection, standing, held, found)
     return Decision(Outcome.ASSESSED if finding else Outcome.UNCHANGED, finding)
+
+
+def is_worth(problem: Problem, held: Verdict, found: Verdict) -> bool:
+    """Whether `found` gains enough for what it moves."""
+    margin = problem.plant.stability_margin
+    if held.violations or gains_share(held.rank, found.rank, margin, FIRM_GAIN):
+        return True
+    return gains(held.rank, found.rank, margin) and _keeps_firm_order(problem, held, found)
+
+
+def _keeps_firm_order(problem: Problem, held: Verdict, found: Verdict) -> bool:
+    firm = set(problem.firm_lots)
+    before, after = (firm_order(one.schedule.activities, firm) for one in (held, found))
+    return before == after
 
 
 def weigh_as_released(*arguments: Any, **named: Any) -> bool | Entry:

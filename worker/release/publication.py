@@ -7,24 +7,29 @@ from schemas import changes
 from schemas.base import Json
 from schemas.jsontext import canonical
 from schemas.schedule import Schedule
+from schemas.times import DAY
 from worker.plant_state.state import Remembered
 from worker.release import improvement
+from worker.release.candidate import Candidate
+from worker.release.gain import gain_of
 from worker.release.sameness import says_the_same
-from worker.rules.verdict import Verdict
+from worker.rules.verdict import Verdict, judge
 from worker.snapshot.snapshot import Snapshot
 
 
 class Publication:
     """`schedule`, made ready to follow the version that stands in `current`."""
 
-    def __init__(self, schedule: Schedule, current: Snapshot) -> None:
-        self.schedule, self.current = schedule, current
+    def __init__(
+        self, schedule: Schedule, current: Snapshot, candidate: Candidate | None = None
+    ) -> None:
+        self.schedule, self.current, self._candidate = schedule, current, candidate
         self._former = current.standing.schedule if current.standing else None
 
     def work_ahead(self, *, slow: bool) -> None:
         parts = ["standing_verdict"] if slow and self._former else []
         if slow or not self.repeats_standing:
-            parts += ["text", "changes", "remembered", "b2mml"]
+            parts += ["text", "changes", "remembered", "order_since", "b2mml"]
         for part in parts:
             getattr(self, part)
 
@@ -47,7 +52,41 @@ class Publication:
 
     @cached_property
     def changes(self) -> Json:
-        return changes.between(self._former, self.schedule, self.current.state.finished)
+        found = changes.between(self._former, self.schedule, self.current.state.finished)
+        if self._reordered:
+            found["reordered"] = self._reordered
+        if kept := self._in_former_order():
+            found["gain"] = gain_of(kept, self.schedule, len(self._reordered))
+        return found
+
+    @cached_property
+    def order_since(self) -> int:
+        """When the order of the coming days was last changed, or was mostly new."""
+        inputs, former = self.current.inputs, self._former
+        until = inputs.now + inputs.plant.firm_days * DAY
+        old, new = (
+            {a.lot_id for a in schedule.activities if a.lot_id and inputs.now <= a.start < until}
+            for schedule in (former or self.schedule, self.schedule)
+        )
+        is_new = former is None or 2 * len(new - changes.places(former).keys()) > len(new)
+        if is_new or inputs.order_since is None or (old | new).intersection(self._reordered):
+            return inputs.now
+        return inputs.order_since
+
+    @cached_property
+    def _reordered(self) -> list[str]:
+        former = self._former
+        return changes.reordered(former.activities, self.schedule.activities) if former else []
+
+    def _in_former_order(self) -> Schedule | None:
+        """For the same problem. None if there is nothing to compare the schedule with."""
+        if (candidate := self._candidate) is None or self._former is None:
+            return None
+        if candidate.slow:
+            return None if self.standing_verdict.violations else self.standing_verdict.schedule
+        return (
+            judge(candidate.snapshot.problem, candidate.kept).schedule if candidate.kept else None
+        )
 
     @cached_property
     def remembered(self) -> Remembered:

@@ -16,6 +16,7 @@ from schemas.schedule import UNREPORTED, Schedule
 from schemas.version import __version__
 from worker.release.candidate import Candidate
 from worker.release.publication import Publication
+from worker.snapshot.book_state import ORDER_SINCE
 from worker.snapshot.snapshot import UNSHOWN, Snapshot, book_of
 
 _CAUSES_NAMED = 3
@@ -32,16 +33,19 @@ def publish(
     connection, planned, current = book.connection, candidate.snapshot, publication.current
     schedule, standing, chain = publication.schedule, current.standing, Chain(connection)
     kept = publication.remembered
-    book.remember(kept.history, kept.memory | ({UNSHOWN: unshown} if unshown else {}))
+    own = {ORDER_SINCE: publication.order_since} | ({UNSHOWN: unshown} if unshown else {})
+    book.remember(kept.history, kept.memory | own)
     _close(book, kept.lots_to_close, chain)
     _flag_unreported(schedule, standing, chain)
     book.version += 1
     by_time = current.state.is_overdue and not (planned.record.causes or candidate.slow)
     causes = [] if by_time else _causes(connection, planned)
+    reason = _OVERDUE if by_time else _why(causes, improved=candidate.slow)
+    gain = publication.changes.get("gain")
     entry = Entry(
         audit.SCHEDULE_PUBLISHED,
         book.plant.id,
-        reason=_OVERDUE if by_time else _why(causes, improved=candidate.slow),
+        reason=f"{reason} {gain['text']}" if gain else reason,
         old=standing and summary(standing.version, standing.schedule),
         new=summary(book.version, schedule) | {"caused_by": causes, "changes": publication.changes},
         details=evidence,

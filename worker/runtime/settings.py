@@ -30,6 +30,7 @@ class Settings(BaseSettings):
     data_dir: Path = Path(".lotline")
     fast_concurrency: Concurrency = 2
     milp_concurrency: Concurrency = 1
+    search_cores: Concurrency | None = None
     retention_hours: Annotated[float, Field(gt=0, le=1_000_000)] = 168.0
     log_format: Literal["auto", "json", "console"] = "auto"
     log_level: Annotated[Literal["debug", "info", "warning", "error"], _ANY_CASE] = "info"

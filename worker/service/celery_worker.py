@@ -36,8 +36,17 @@ class Tasks:
         self._serve(plant, lambda: fast.plan(services.database, services.clock, plant))
 
     def improve(self, plant: str) -> None:
+        services = self._services
+
         def search() -> None:
-            slow.improve(self._services.database, self._services.clock, plant, self._is_draining)
+            slow.improve(
+                services.database,
+                services.clock,
+                plant,
+                self._is_draining,
+                cores=services.settings.search_cores,
+                on_version=services.try_relay,
+            )
 
         self._serve(plant, search)
 

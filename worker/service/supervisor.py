@@ -19,6 +19,7 @@ from integration.streams import connection, presence
 from integration.streams.embedded import EmbeddedServer
 from schemas.errors import ServiceError
 from schemas.version import __version__
+from strategies.common.compiling import warm_mark
 from worker.runtime.services import OUTAGES, Services
 from worker.service import readiness, recovery
 from worker.service.liveness import LivenessCheck
@@ -56,6 +57,7 @@ class Supervisor:
         self._server = EmbeddedServer(services.settings.data_dir) if embed else None
         self._name = f"{socket.gethostname()}:{os.getpid()}"
         self._announced_at = 0.0
+        self._compiler: Child | None = None
         self._liveness = {queue: LivenessCheck(services, queue) for queue in queues}
         self.children = [Child(q, python_module("worker.service.celery_worker", q)) for q in queues]
         if work.FAST in queues:
@@ -84,6 +86,14 @@ class Supervisor:
             os.close(told)
         self.watch()
 
+    def warm_up(self) -> None:
+        """Compile in the background, if nobody has: a busy plant's searches end too soon for it."""
+        if work.MILP in self._queues and not ((mark := warm_mark()) and mark.exists()):
+            self._compiler = Child("warm-up", python_module("worker.cli.main", "warm-up"))
+            self._spawn(self._compiler)
+            assert self._compiler.process is not None
+            os.setpriority(os.PRIO_PROCESS, self._compiler.process.pid, 19)
+
     def open_review_site(self) -> str:
         """Returns its URL. The socket takes connections at once, and across restarts."""
         listener, url = listen(self.services.settings)
@@ -111,6 +121,8 @@ class Supervisor:
             self._announced_at = time.monotonic()
 
     def stop(self) -> None:
+        if self._compiler and self._compiler.process:
+            end(self._compiler.process, 0)
         running = [child.process for child in self.children if child.process]
         for process in running:
             process.terminate()

@@ -16,6 +16,9 @@ from worker.plant_state.timeline import Timeline
 from worker.rules.base import DEVIATIONS, RESUME
 from worker.rules.registry import RULES
 
+# Where the book's memory keeps when the order of the coming days last changed.
+ORDER_SINCE = "order_since"
+
 
 def inputs_of(book: Book, now: int, answer_within: int = 0) -> StateInputs:
     """The book as plant state reads it. `answer_within` seconds more than usual are frozen.
@@ -41,6 +44,7 @@ def inputs_of(book: Book, now: int, answer_within: int = 0) -> StateInputs:
         retracted={*reports.retracted, *(r for lot in states.values() for r in lot.retracted)},
         expected_since=reports.expected_since,
         silent_until=standing.schedule.start if standing and is_search else now,
+        order_since=book.memory.get(ORDER_SINCE, standing.schedule.start) if standing else None,
     )
 
 

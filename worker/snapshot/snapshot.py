@@ -1,5 +1,6 @@
 """A plant's book at one moment, as the problem to plan."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from sqlalchemy import Connection
@@ -9,7 +10,7 @@ from integration.store.books import Book
 from integration.store.versions import Version, method_of
 from schemas.errors import ServiceError
 from schemas.problem import Problem
-from schemas.schedule import Draft
+from schemas.schedule import Activity, Draft
 from strategies.registry import is_slow
 from worker.plant_state.inputs import StateInputs
 from worker.plant_state.state import PlantState
@@ -38,8 +39,15 @@ class Snapshot:
     record: RawRecord
 
     @classmethod
-    def of(cls, book: Book, now: int, answer_within: int = 0) -> "Snapshot":
-        inputs = inputs_of(book, now, answer_within)
+    def of(
+        cls,
+        book: Book,
+        now: int,
+        answer_within: int = 0,
+        proposed: Sequence[Activity] | None = None,
+    ) -> "Snapshot":
+        """With `proposed`, the problem has the order of that work as its former one."""
+        inputs = replace(inputs_of(book, now, answer_within), proposed=proposed)
         state = state_of(inputs)
         standing, plant = book.standing, book.plant
         afresh = bool(standing and standing.method != method_of(plant)) and not is_slow(plant)
@@ -62,6 +70,11 @@ class Snapshot:
     @property
     def version(self) -> int:
         return self.standing.version if self.standing else 0
+
+    def keeping_order(self) -> "Snapshot":
+        """The same book, as a problem whose former order is changed only to leave less out."""
+        problem = self.problem.model_copy(update={"keeps_order": True})
+        return replace(self, state=replace(self.state, problem=problem))
 
     def standing_restated(self) -> Draft | None:
         """The current schedule as a draft for this problem, so that the two can be compared."""

@@ -18,7 +18,7 @@ def drafted(problem: BatchProblem, starts: list[int], bound: float | None) -> Dr
 
 
 _PEER = Peer(PEER, "benchmarks.quality.batch_line.cp_sat:solve", drafted)
-main = Suite("batch-line", "makespan h", ("auto", "milp-opt", "edd"), generated, _PEER).main
+main = Suite("batch-line", "makespan h", ("auto", "milp-opt", "edd"), generated, [_PEER]).main
 
 if __name__ == "__main__":
     main()

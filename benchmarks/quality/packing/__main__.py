@@ -28,7 +28,7 @@ def drafted(problem: PackingProblem, plan: Any, bound: float | None) -> Draft:
 
 
 _PEER = Peer(PEER, "benchmarks.quality.packing.cp_sat:solve", drafted)
-main = Suite("packing", "cost", ("auto", "milp-opt", "edd"), generated, _PEER).main
+main = Suite("packing", "cost", ("auto", "milp-opt", "edd"), generated, [_PEER]).main
 
 if __name__ == "__main__":
     main()

@@ -32,7 +32,7 @@ def model_of(incumbent: FillingIncumbent) -> Model:
         if before != after:
             changes[rows[before], rows[after]] = length
     columns = (line.fills, line.types, line.ready, line.dues, line.deadlines)
-    former = incumbent.former_before
+    former = incumbent.prices.before
     lots = [
         (
             *traits,

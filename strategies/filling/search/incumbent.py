@@ -1,14 +1,15 @@
 """The incumbent of a filling line's search."""
 
-from itertools import pairwise
 from typing import Any
 
 from schemas.schedule import Draft
 from strategies.base import Search
 from strategies.common.incumbent import Incumbent
 from strategies.common.score import TOLERANCE
+from strategies.common.spans import NEVER
 from strategies.common.time_budget import TimeBudget
 from strategies.filling.job import Job
+from strategies.filling.move_prices import MovePrices
 from strategies.filling.single_line.bounds import lateness_bound
 from strategies.filling.single_line.timing import FillingScore, Plan
 
@@ -18,7 +19,7 @@ _KEPT = "The former order is kept: no better one gains the stability margin."
 class FillingIncumbent(Incumbent[Plan]):
     """`lower_bound` is on the makespan. `lowest` is the best score seen, even if it was not taken.
 
-    `link_cost` is charged for each pair of former neighbours that a plan parts.
+    `link_cost` is charged for each pair of former neighbours that a plan parts, or more.
     """
 
     def __init__(
@@ -32,14 +33,19 @@ class FillingIncumbent(Incumbent[Plan]):
         link_cost: float = 0.0,
     ) -> None:
         self.job, self.line, kept = job, job.line, job.kept(start)
-        super().__init__(search, budget, kept or start, maker, kept, job.margin)
+        super().__init__(search, budget, kept or start, maker, kept, job.stability)
         self.max_blocks, self.link_cost = max_blocks, link_cost
         self.lowest = self.best.score
         self.lateness_bound = round(lateness_bound(self.line, job.possible), 8)
+        self.relaxed_lateness = 0.0  # a lower bound that also holds where gaps are filled
         self.optimum: FillingScore | None = None
         self._is_solved = self.exact_method_ran = False
-        former = [lot for block in job.former for lot in block]
-        self.former_before = {after: before for before, after in pairwise([-1, *former])}
+        former, problem = [lot for block in job.former for lot in block], self.line.problem
+        ends = None
+        if kept and problem.plant.firm_days:
+            timed = zip(kept.order, (end for block in kept.ends for end in block), strict=True)
+            ends = dict.fromkeys(former, NEVER) | dict(timed)
+        self.prices = MovePrices(problem, self.line.lots, [former], link_cost, ends)
         self.offer(start, maker)
 
     def score(self, plan: Plan) -> FillingScore:
@@ -63,6 +69,10 @@ class FillingIncumbent(Incumbent[Plan]):
             self._adopt(plan, maker)
         self._unreported = True
         self.offer(plan, maker)
+
+    def raise_lateness_bound(self, value: float) -> None:
+        """For the plans that leave nothing out."""
+        self.relaxed_lateness, self._unreported = max(self.relaxed_lateness, value), True
 
     def improves(self, plan: Plan) -> bool:
         return self._key(plan) < self._key(self.best) and self.is_worth_a_change(plan)
@@ -91,16 +101,13 @@ class FillingIncumbent(Incumbent[Plan]):
             if optimum and optimum.shortfall == plan.score.shortfall:
                 bound = optimum.lateness if job.dated else optimum.makespan
                 proven = plan.score <= optimum
+        if job.dated and not plan.left_out:
+            bound = max(bound, self.relaxed_lateness)
         return {"proven": proven, "bound": max(bound, job.lower_bound(plan))}
 
     def _key(self, plan: Plan) -> tuple[float, ...]:
-        weight, count, late, makespan, *rest = plan.score
-        charge = self.link_cost * self._broken_links(plan) if self.link_cost else 0.0
-        if self.lateness_matters:
-            return weight, count, self.over_cap(plan), late + charge, makespan, *rest
-        return weight, count, self.over_cap(plan), late, makespan + charge, *rest
-
-    def _broken_links(self, plan: Plan) -> int:
-        former = self.former_before
-        order = [lot for lot in plan.order if lot in former]
-        return sum(former[after] != before for before, after in pairwise([-1, *order]))
+        score = plan.score
+        if self.link_cost:
+            score = self.prices.charged(score, [plan.order], for_lateness=self.lateness_matters)
+        weight, count, *costs = score
+        return weight, count, self.over_cap(plan), *costs

@@ -13,6 +13,7 @@ from strategies.base import Search
 from strategies.common.time_budget import TimeBudget
 from strategies.filling import ordered, quick
 from strategies.filling.job import Job
+from strategies.filling.move_prices import LINKS_PER_MOVE, link_price
 from strategies.filling.scored import HybridOptions, best_fit
 from strategies.filling.search.incumbent import FillingIncumbent
 from strategies.filling.search.rolling_horizon import rolling_horizon_plans
@@ -27,7 +28,6 @@ _SURE_LOTS = 9  # the exact search needs no better start for so few
 EXACT_LOTS = 18
 _ROLLING_HORIZON_LOTS = 120
 _GRACE_SECONDS = 0.1
-_LINKS_PER_MOVE = 3  # moving one lot parts three pairs of neighbours
 _FINISH_SECONDS_PER_LOT = 3e-5
 
 
@@ -39,8 +39,10 @@ def started(
     repairs = sum(lot.deadline is not None for lot in problem.lots)
     budget.reserve(_FINISH_SECONDS_PER_LOT * (len(problem.lots) + 2 * repairs))
     is_charged = steady and job.former and not is_bin_packing(job.line)
-    link_cost = job.margin / _LINKS_PER_MOVE if is_charged else 0.0
     first = quick.fresh_plan(job, start_deadline(budget.deadline))
+    link_cost = job.margin / LINKS_PER_MOVE if is_charged else 0.0
+    if is_charged and problem.plant.firm_days:
+        link_cost = link_price(problem, first.score)
     incumbent = FillingIncumbent(job, search, budget, first, quick.NAME, max_blocks, link_cost)
     try_heuristics(incumbent, start_deadline(budget.share(0.5)))
     return incumbent
@@ -68,6 +70,12 @@ def improve(incumbent: FillingIncumbent) -> None:
     if incumbent.searching and _SURE_LOTS < count <= EXACT_LOTS:
         _anneal(incumbent, share(0.1, most_seconds=1), most_rounds=4)
         _enumerate(incumbent, share(0.9 if count <= 13 else 0.5))
+    if incumbent.searching and incumbent.lateness_matters and count > EXACT_LOTS:
+        from strategies.filling.search.lateness_stage import anneal_lateness, bound_lateness
+
+        bound_lateness(incumbent, share(0.05))
+        if incumbent.max_blocks is None:
+            anneal_lateness(incumbent, share(1), ANNEALER)
     if incumbent.searching:
         _anneal(incumbent, share(1))
 

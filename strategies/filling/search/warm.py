@@ -6,10 +6,13 @@ from importlib import import_module
 from schemas.filling import FillingLot, FillingPlant, FillingProblem
 from strategies.base import Search
 from strategies.filling.search.stages import started
+from strategies.filling.site.data import SiteData
+from strategies.filling.site.timing import Timing
 
 
 def warm_up() -> None:
-    """Import the solvers, and compile the annealer or load it from the cache. Solves nothing."""
+    """Import the solvers, and compile the annealers or load them from the cache. Solves nothing."""
+    from strategies.filling.annealing.annealer import Annealer
     from strategies.filling.search import cooling, encoding
 
     import_module("strategies.filling.search.bin_packing_stage")
@@ -18,3 +21,5 @@ def warm_up() -> None:
     incumbent = started(problem, Search())
     model, _ = encoding.priced(encoding.model_of(incumbent), incumbent)
     cooling.best_kernel(model, encoding.walk_from(incumbent.line, incumbent.best), math.inf)
+    timing = Timing(SiteData(problem))
+    Annealer(timing, timing.plan([[0]]), incumbent, None)

@@ -38,7 +38,7 @@ def closed_up(line: Line, plan: Plan) -> Plan:
 def _recut(line: Line, plan: Plan) -> Plan:
     """The same order with its cleans placed anew, if that gains the margin."""
     recut = in_order(line, plan.order)
-    return recut if gains(plan.score, recut.score, line.problem.plant.stability_margin) else plan
+    return recut if gains(plan.score, recut.score, line.problem.margin) else plan
 
 
 def undisturbed(line: Line, plan: Plan) -> bool:

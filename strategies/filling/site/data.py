@@ -6,6 +6,7 @@ from functools import cached_property
 from schemas.filling import CLEAN, FILL, FillingProblem
 from schemas.times import seconds
 from strategies.common.spans import NEVER, Span
+from strategies.filling.single_line.line import Line, read_line
 from strategies.filling.site.free_time import Crews
 from strategies.filling.site.line import Products, SiteLine
 
@@ -62,14 +63,27 @@ class SiteData:
         latest = min(self.deadlines, default=NEVER)
         return self.has_dues or latest < NEVER or max(self.ready, default=0) > self.start
 
+    def share(self, line: SiteLine, lots: Sequence[int]) -> Line:
+        """That line with these lots alone, numbered anew, as the methods for one line read it."""
+        fixed = (lot for lot in self.problem.lots if lot.lot_id not in self.numbers)
+        own = (*(self.lots[number] for number in lots), *fixed)
+        return read_line(self.problem.model_copy(update={"lots": own}), line.spec.id)
+
     def crews(self, taken: Sequence[Span] = ()) -> Crews | None:
         """With the fixed cleans and `taken`. None if no line ever has to wait for a crew."""
         if not self.shares_crews:
             return None
-        cleans = {(a.resource, a.end): a.start for a in self.problem.fixed if a.kind == CLEAN}
-        for line in self.lines:
-            if state := self.problem.state_of(line.spec.id):
-                cleans.setdefault((line.spec.id, state.cleaned_at), state.cleaned_at - line.clean)
-        spans = ((start, end) for (_, end), start in cleans.items())
+        spans = (span for own in self.fixed_cleans().values() for span in own)
         self.steps_timed += len(taken) // 2
         return Crews(self.problem.plant.clean_crews or NEVER, [*spans, *taken])
+
+    def fixed_cleans(self) -> dict[str, list[Span]]:
+        """By resource, with those that a line's state tells of."""
+        starts = {(a.resource, a.end): a.start for a in self.problem.fixed if a.kind == CLEAN}
+        for line in self.lines:
+            if state := self.problem.state_of(line.spec.id):
+                starts.setdefault((line.spec.id, state.cleaned_at), state.cleaned_at - line.clean)
+        cleans: dict[str, list[Span]] = {}
+        for (resource, end), start in starts.items():
+            cleans.setdefault(resource, []).append((start, end))
+        return cleans

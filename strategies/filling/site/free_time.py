@@ -47,6 +47,16 @@ class FreeTime:
             start = (closes if opens <= start else periods[number - 1][1]) - length
         return start
 
+    def closed(self, since: int, until: int) -> Stops:
+        """Stops and closed time from `since` on. A calendar counts as closed beyond `until`."""
+        spans = [*self.stops, (self.horizon, NEVER)][: None if self.horizon < NEVER else -1]
+        if periods := self._periods:
+            for number in range(periods.at(since), periods.at(until) + 1):
+                spans += [(since, periods[number][0])] * (since < periods[number][0])
+                since = periods[number][1]
+            spans.append((since, NEVER))
+        return Stops(spans)
+
 
 class Crews:
     """How many cleans run at each time: `_busy[n]` from `_times[n]` until the next."""

@@ -9,6 +9,7 @@ from schemas.schedule import Draft
 from schemas.times import HOUR
 from strategies.common.score import gains
 from strategies.common.spans import NEVER, Span
+from strategies.common.stability import Stability
 from strategies.filling.site.assignment import Shares
 from strategies.filling.site.chains import Chain
 from strategies.filling.site.data import SiteData
@@ -30,8 +31,8 @@ class Planner:
 
     def __init__(self, problem: FillingProblem, pad_hours: float = 0.0) -> None:
         self.data = SiteData(problem, pad_hours)
-        self.timing, self.margin = Timing(self.data), problem.plant.stability_margin
-        self.insertion = Insertion(self.timing)
+        self.timing, self.margin = Timing(self.data), problem.margin
+        self.insertion, self.stability = Insertion(self.timing), Stability(problem)
         self.chains = [chain for chain in self.timing.chains.values() if chain.pinned == NEVER]
         timed = (chain for chain in self.timing.chains.values() if chain.pinned < NEVER)
         self._pinned = sorted(timed, key=lambda chain: chain.pinned)
@@ -109,7 +110,12 @@ class Planner:
         old, new = kept.score, other.score
         cost = old.lateness if new.lateness < old.lateness else old.makespan
         chance = _BY_CHANCE * cost if self.data.problem.fixed else 0
-        return gains(old, new, self.margin) and gains(old, new, max(self.margin, chance))
+        return gains(old, new, max(self.margin, chance)) and self.stability.allows(
+            kept,
+            other,
+            lambda plan: plan.score,
+            lambda plan: drafted(self.data, plan, "").activities,
+        )
 
     def _former_orders(self) -> list[list[int]]:
         """Each chain stands whole where its first lot stood, if it may still run on that line."""

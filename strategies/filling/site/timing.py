@@ -107,6 +107,26 @@ class Timing:
         plan = self._scored(lines)
         return self.plan(orders) if plan.score.overdue_cleans else plan
 
+    def as_timed(self, starts: Sequence[Sequence[tuple[int, int]]]) -> SitePlan | None:
+        """Of each line's lots and cleans at these starts. None if a fill cannot start then.
+
+        The cleans are taken on trust.
+        """
+        timers = self._timers(dict.fromkeys(range(len(starts)), ()), None)
+        for line, timer, own in zip(self.data.lines, timers.values(), starts, strict=True):
+            steps, at, positions = Steps(self.data, line), line.outset, []
+            for lot, start in own:
+                made = (
+                    line.cleaned(start, at.last_lot)
+                    if lot == A_CLEAN
+                    else steps.joined(at, lot, start)
+                )
+                if made is None or made.start != start or start < at.now:
+                    return None
+                positions.append(at := made)
+            timer.resume(positions, is_overdue=False)
+        return self._scored(list(self._finished(timers).values()))
+
     def completed(self, plan: SitePlan) -> SitePlan:
         """With every left-out lot that has a place at the end of a line."""
         if not (waiting := self.left_out(plan)):

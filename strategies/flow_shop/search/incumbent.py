@@ -7,6 +7,7 @@ from schemas.schedule import Draft
 from strategies.base import Search
 from strategies.common.incumbent import Incumbent
 from strategies.common.score import Score, Shortfall
+from strategies.common.stability import Stability
 from strategies.common.time_budget import TimeBudget
 from strategies.flow_shop import ddga, saga
 from strategies.flow_shop.data import ProblemData
@@ -32,7 +33,7 @@ class FlowIncumbent(Incumbent[Plan]):
         self.least, former = least_costs(data), kept(data)
         starts = [former, allocated(data, by_due_day(data))]
         best = min((plan for plan in starts if plan is not None), key=data.score)
-        super().__init__(search, budget, best, ddga.NAME, former, problem.plant.stability_margin)
+        super().__init__(search, budget, best, ddga.NAME, former, Stability(problem))
         self.least_shortfall = Shortfall(0.0, len(data.jobs) - len(self.least))
         self.usage, self._start_seconds = Usage(data, best), time.monotonic() - began
         self.report()

@@ -12,6 +12,7 @@ from strategies.base import Search
 from strategies.common.cooling import Slices, temperatures
 from strategies.common.incumbent import Incumbent
 from strategies.common.score import Score, Shortfall, gains
+from strategies.common.stability import Stability
 from strategies.common.time_budget import TimeBudget
 from strategies.cycles.plan import CyclesScore
 from tests.strategies.filling.books import book
@@ -23,7 +24,9 @@ class Bare(Incumbent):
     def __init__(self, start, former=None, margin=0.0, deadline=math.inf):
         self.reports = []
         search = Search(deadline, report=self.reports.append)
-        super().__init__(search, TimeBudget(book(), search), start, "first", former, margin)
+        problem = book(stability_margin=margin)
+        budget, stability = TimeBudget(problem, search), Stability(problem)
+        super().__init__(search, budget, start, "first", former, stability)
 
     def score(self, plan):
         return plan

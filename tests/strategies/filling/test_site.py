@@ -170,9 +170,10 @@ def test_a_lot_that_waits_for_the_crew_is_told_so():
     assert "the crew's work on a (rule clean-crews)" in left.reason
 
 
+@pytest.mark.usefixtures("faulty_strategies")
 def test_a_strategy_for_one_line_refuses_a_site_and_names_another(site):
-    reply = site.send("plant.configured", plant(lines=TWO, strategy="milp-opt"))
+    reply = site.send("plant.configured", plant(lines=TWO, strategy="boasts"))
     assert "quick-plan" in reply["errors"][0]["remedy"]
     with pytest.raises(InputError):
-        registry.chosen(problem({"strategy": "milp-opt", "dirty_hold_hours": 5}, []).plant)
-    assert registry.suited(problem({"lines": TWO}, []).plant) == [*FAST, "auto"]
+        registry.chosen(problem({"strategy": "boasts", "dirty_hold_hours": 5}, []).plant)
+    assert registry.suited(problem({"lines": TWO}, []).plant) == [*FAST, "milp-opt", "auto"]

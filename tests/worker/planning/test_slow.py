@@ -92,7 +92,8 @@ def test_an_invalid_result_is_refused(site):
     assert site.version == 1
 
 
-def test_a_search_stops_when_its_book_changes(site):
+def test_a_search_stops_when_its_book_changes(site, monkeypatch):
+    monkeypatch.setattr(slow, "LEAST_SECONDS", 0.5)
     started(site, *LOTS, strategy="slow-hangs", time_limit_seconds=600)
 
     def release_meanwhile():
@@ -107,7 +108,7 @@ def test_a_search_stops_when_its_book_changes(site):
 
 @pytest.fixture
 def other_plant(site, monkeypatch):
-    monkeypatch.setattr(slow, "SILENT_SECONDS", 0.2)
+    monkeypatch.setattr(slow, "TURN_SECONDS", 0.2)
     monkeypatch.setattr(slow, "WAITED_SECONDS", 0)
     other = Site(site.database, "line-2")
     other.send("plant.configured", plant(id="line-2", strategy="slow-hangs", time_limit_seconds=1))
@@ -128,6 +129,7 @@ def test_a_hung_search_lets_a_waiting_plant_go_first(site, other_plant):
 
 def test_a_search_that_gives_way_offers_its_best(site, other_plant, monkeypatch):
     badly_planned(site, "slow-reports-then-hangs", time_limit_seconds=600)
+    monkeypatch.setattr(slow, "OFFER_SECONDS", 0)
     monkeypatch.setattr(slow._Search, "_must_give_way", must_give_way_once_it_has_reported)
     assert improve(site) is Outcome.PUBLISHED
     assert (site.schedule.kpis["blocks"], site.job(work.MILP).pending) == (2, True)
@@ -135,7 +137,7 @@ def test_a_search_that_gives_way_offers_its_best(site, other_plant, monkeypatch)
 
 
 def must_give_way_once_it_has_reported(search, real=slow._Search._must_give_way):
-    return search._drafts_seen > 0 and real(search)
+    return search._drafts_offered > 0 and real(search)
 
 
 def test_a_draining_worker_leaves_the_search_to_another(site):

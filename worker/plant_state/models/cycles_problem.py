@@ -67,7 +67,7 @@ def next_problem(model: "Machines", timeline: Timeline) -> NextProblem:
         former_sequence=[order] * bool(order),
         former_work=[
             a
-            for a in inputs.standing
+            for a in inputs.to_follow
             if a.lot_id in names and timeline.lots.plans.get(a.lot_id)
             if (a.lot_id, a.kind, a.resource, a.start, a.end) not in places
         ],

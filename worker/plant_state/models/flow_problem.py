@@ -43,7 +43,7 @@ def next_problem(model: "FlowShop", timeline: Timeline) -> NextProblem:
     places = {(a.lot_id, a.kind, a.resource, a.start, a.end) for a in fixed}
     former = [
         replace(a, state=None)
-        for a in inputs.standing
+        for a in inputs.to_follow
         if a.lot_id in names and a.start >= now
         if (a.lot_id, a.kind, a.resource, a.start, a.end) not in places
     ]

@@ -54,7 +54,7 @@ class PackingLines(SingleStage):
             ],
             former_starts={
                 a.subject: a.start
-                for a in inputs.standing
+                for a in inputs.to_follow
                 if a.subject not in placed and (a.demand_id or a.lot_id in lots)
             },
         )

@@ -1,0 +1,97 @@
+"""What a long search gets to the MES while lots keep coming, and how fast it works.
+
+python -m benchmarks.busy_search [--file PROBLEM] [--only releases moves]
+"""
+
+import argparse
+import json
+import time
+from contextlib import closing
+from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import structlog
+
+from benchmarks.quality.processes import run_lotline
+from benchmarks.quality.site.books import site
+from schemas.models import read_problem
+from schemas.problem import Problem
+from schemas.times import iso
+from strategies.base import Search
+from strategies.filling.annealing.annealer import Annealer
+from strategies.filling.site.incumbent import SiteIncumbent
+from tests.support.stack import Stack
+from worker.rules.verdict import judge
+from worker.runtime.clock import FileClock
+
+PARTS = ("releases", "moves")
+EVERY_SECONDS, RELEASES = 10, 6
+
+
+def releases(problem: Problem) -> None:
+    """The last lots come one by one. The clock stands, so that both runs plan the same problem."""
+    given, name = problem.as_json(), problem.plant.id
+    with (
+        TemporaryDirectory() as folder,
+        closing(Stack(Path(folder), clock_file=f"{folder}/clock")) as stack,
+    ):
+        FileClock(Path(folder, "clock")).set(problem.start)
+        stack.start()
+        send = partial(stack.send, plant=name, time=iso(problem.start))
+        send("plant.configured", given["plant"] | {"freeze_hours": 0})
+        send("lots.submitted", {"lots": given["lots"][:-RELEASES]})
+        for lot in given["lots"][-RELEASES:]:
+            time.sleep(EVERY_SECONDS)
+            last = send("lot.released", lot)
+        stack.schedule_after(last, name)
+        versions = stack.versions(name)
+    standing = versions[-1]["schedule"]["objective"]["value"]
+    quiet, quick = (_value(problem, strategy) for strategy in ("auto", "quick-plan"))
+    print("| Standing after a minute | Versions | Undisturbed for 30 s | Ratio | quick-plan |")
+    print("|--:|--:|--:|--:|--:|")
+    cells = f"{standing:,.0f}", len(versions), f"{quiet:,.0f}", f"{standing / quiet:.3f}"
+    print(f"| {' | '.join(map(str, cells))} | {quick:,.0f} |")
+
+
+def _value(problem: Problem, strategy: str) -> float:
+    return judge(problem, run_lotline(problem, strategy, 30, 0).answers[-1][1]()).value
+
+
+def moves(seconds: float) -> None:
+    print("| Site | Million moves a second, one core | Two | Objective on two cores ÷ one |")
+    print("|---|--:|--:|--:|")
+    for name, problem in (("120x4", site(0, 120, 4)), ("dated-120x4", site(0, 120, 4, dated=True))):
+        (one, first), (two, second) = (_annealed(problem, cores, seconds) for cores in (1, 2))
+        print(f"| {name} | {one:.1f} | {two:.1f} | {second / first:.3f} |", flush=True)
+    run = run_lotline(site(0, 10_000, 10, dated=True), "auto", 20, 0)
+    print(f"\nPeak memory with 10,000 dated lots on ten lines: {run.megabytes:,.0f} MB.")
+
+
+def _annealed(problem: Problem, cores: int, seconds: float) -> tuple[float, float]:
+    incumbent = SiteIncumbent(problem, Search(time.monotonic() + 60 + seconds, cores=cores))
+    annealer, began = Annealer(incumbent.timing, incumbent.best, incumbent, None), time.monotonic()
+    for found in annealer.rounds(
+        lambda: (incumbent.best, incumbent.lateness_matters), began + seconds
+    ):
+        incumbent.offer(incumbent.timing.beside(*found), "annealer")
+    count, score = sum(walker.moves for walker in annealer.walkers), incumbent.best.score
+    return count / (time.monotonic() - began) / 1e6, score.lateness or score.makespan
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--file", type=Path, help="default: 200 generated lots on two lines")
+    parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS)
+    parser.add_argument("--seconds", type=float, default=8.0, help="for each run of `moves`")
+    given = parser.parse_args()
+    structlog.configure(logger_factory=structlog.ReturnLoggerFactory())
+    if "releases" in given.only:
+        read = given.file and read_problem(json.loads(given.file.read_bytes()))
+        releases(read or site(0, 200, 2, dated=True))
+    if "moves" in given.only:
+        moves(given.seconds)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,27 @@
+"""Sites beside CP-SAT and PyJobShop: python -m benchmarks.quality.site"""
+
+from typing import Any
+
+from benchmarks.quality.site.books import generated
+from benchmarks.quality.suite import Peer, Suite
+from schemas.filling import FillingProblem
+from schemas.schedule import Draft
+from strategies.filling.site import drafting
+from strategies.filling.site.data import SiteData
+from strategies.filling.site.timing import Timing
+
+
+def drafted(problem: FillingProblem, orders: Any, bound: float | None) -> Draft:
+    """A peer gives each line's order, and Lotline's timing adds what its model does not know."""
+    timing = Timing(SiteData(problem))
+    return drafting.drafted(timing.data, timing.completed(timing.plan(orders)), "peer", bound)
+
+
+PEERS = (
+    Peer("cp-sat", "benchmarks.quality.site.cp_sat:solve", drafted),
+    Peer("pyjobshop", "benchmarks.quality.site.job_shop:solve", drafted),
+)
+main = Suite("filling", "objective", ("auto", "quick-plan"), generated, PEERS).main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,61 @@
+"""A site in PyJobShop: parallel machines with set-up times, dates and a line's first free time.
+
+It knows no blocks. Where the starting schedule has cleans, each fill carries its share of one, a
+barred type follows only after a whole clean, and the timing of its orders then places them.
+"""
+
+from pyjobshop import Model, ScheduledTask, Solution
+
+from benchmarks.quality.peer import Terms
+from benchmarks.quality.site.start import Start
+from schemas.filling import FillingProblem
+from strategies.common.spans import NEVER
+from strategies.filling.site.data import SiteData
+from strategies.filling.site.line import SiteLine
+
+
+def _set_up(data: SiteData, line: SiteLine, before: int, lot: int) -> int:
+    first, second = data.types[before], data.types[lot]
+    is_barred = line.bars[first] & data.bits[second]
+    return line.clean if is_barred else min(line.clean, line.rows[first][second])
+
+
+def solve(problem: FillingProblem, terms: Terms) -> None:
+    start, model = Start(problem, terms), Model()
+    data, tasks, modes = start.data, [], {}
+    for lot, weight in enumerate(data.weights):
+        due = None if data.dues[lot] == NEVER else max(0, data.dues[lot] - data.start)
+        ready = max(0, data.ready[lot] - data.start)
+        dates = (
+            {} if data.deadlines[lot] == NEVER else {"deadline": data.deadlines[lot] - data.start}
+        )
+        job = model.add_job(round(100 * weight), ready, due_date=due, **dates)
+        tasks.append(model.add_task(job))
+    begun: dict[int, ScheduledTask] = {}
+    for number, (line, timed) in enumerate(zip(data.lines, start.plan.lines, strict=True)):
+        now = line.free.first_start(line.outset.now, 1) - data.start
+        machine = model.add_machine(breaks=[(0, now)] if now else None)
+        share = max(0, line.clean - line.spec.changeover.shortest) * bool(timed.cleans)
+        for lot in start.allowed[number]:
+            fill = line.fills[lot]
+            length = fill + round(share * max(1 / line.max_lots, fill / line.window))
+            modes[number, lot] = len(modes), length
+            model.add_mode(tasks[lot], machine, length)
+            for before in (other for other in start.allowed[number] if other != lot):
+                model.add_setup_time(
+                    machine, tasks[before], tasks[lot], _set_up(data, line, before, lot)
+                )
+        for place, lot in enumerate(timed.lots):
+            now += _set_up(data, line, timed.lots[place - 1], lot) if place else 0
+            now, (mode, length) = max(now, data.ready[lot] - data.start), modes[number, lot]
+            begun[lot] = ScheduledTask(mode, [number], now, now + length)
+            now += length
+    is_dated = all(due < NEVER for due in data.dues)
+    model.set_objective(weight_makespan=int(not is_dated), weight_total_tardiness=int(is_dated))
+    first = Solution(model.data(), [begun[lot] for lot in range(len(tasks))])
+    found = model.solve("ortools", terms.seconds_left - 1, False, 2, first, random_seed=terms.seed)
+    runs = sorted(enumerate(found.best.tasks), key=lambda run: run[1].start)
+    if runs:
+        start.offer(
+            [[lot for lot, run in runs if run.resources == [n]] for n in range(len(data.lines))]
+        )

@@ -1,0 +1,28 @@
+"""What both peers begin with: quick-plan's schedule, which also stands if they find no better."""
+
+from benchmarks.quality.peer import Declined, Terms
+from schemas.filling import FillingProblem
+from strategies.filling.site import quick
+from strategies.filling.site.planner import Planner
+
+MOST_ARCS = 400_000
+
+
+class Start:
+    def __init__(self, problem: FillingProblem, terms: Terms) -> None:
+        self._planner, self._terms = Planner(problem), terms
+        self.data, self.plan = self._planner.data, quick.fresh_plan(self._planner)
+        self._best = self.plan.score
+        self.allowed = [
+            [n for n, fill in enumerate(line.fills) if fill] for line in self.data.lines
+        ]
+        if self.plan.score.left_out or any(lot.pin for lot in self.data.lots):
+            raise Declined("has pins, or a lot with no place")
+        if sum(len(lots) ** 2 for lots in self.allowed) > MOST_ARCS:
+            raise Declined("too large")
+        terms.report([line.order for line in self.plan.lines], None, "its start")
+
+    def offer(self, orders: list[list[int]]) -> None:
+        if (score := self._planner.timing.plan(orders).score) < self._best:
+            self._best = score
+            self._terms.report(orders, None, "")

@@ -1,0 +1,104 @@
+"""The least time that lots take from each line, and the most that a line has until any instant."""
+
+from collections import Counter
+
+import numpy as np
+from numpy.typing import NDArray
+
+from schemas.filling import CHANGEOVER
+from schemas.times import HOUR, seconds
+from strategies.common.changeovers import listed_hours
+from strategies.filling.site.data import SiteData
+from strategies.filling.site.line import SiteLine
+
+Floats = NDArray[np.float64]
+
+
+class Capacity:
+    """In hours from the time of planning, up to `horizon`.
+
+    In any schedule, and for each `way` of counting, the `needs[line, way]` of the lots that a line
+    has filled by some instant add up to no more than its `credits[line, way]` and the time for
+    which it has been `open_until` then. The ways count no clean, a share of one for each lot of a
+    campaign, and a share for each hour of a window. No lot can end before it is `soonest`.
+    """
+
+    def __init__(self, data: SiteData, horizon: float) -> None:
+        self.data, self.horizon = data, horizon
+        fills = np.array([line.fills for line in data.lines], dtype=np.float64) / HOUR
+        self.is_allowed = fills > 0
+        self.needs = np.repeat(fills[:, None, :], 3, axis=1)
+        self.credits = np.zeros(self.needs.shape[:2])
+        self._open: list[tuple[Floats, Floats]] = []
+        firsts = np.zeros((len(data.lines), 1))
+        for number, line in enumerate(data.lines):
+            has_gap, outset = usable_gap(data, line), line.outset
+            self._open.append(self._open_time(line, data.start if has_gap else outset.now))
+            if not has_gap and any(line.fills):
+                is_open = self._count_set_ups(number, line)
+                firsts[number] = (outset.now - data.start + line.clean * (not is_open)) / HOUR
+        ready = (np.array(data.ready) - data.start) / HOUR
+        ends = np.maximum(firsts, ready) + fills
+        self.soonest: Floats = ends.min(axis=0, where=self.is_allowed, initial=np.inf)
+
+    def open_until(self, hours: Floats) -> Floats:
+        """By line, and then by each of these instants."""
+        return np.array([np.interp(hours, *own) for own in self._open])
+
+    def _open_time(self, line: SiteLine, since: int) -> tuple[Floats, Floats]:
+        until = max(since, self.data.start + seconds(self.horizon)) + 1
+        spans = list(line.free.closed(since, until).free_within(since, until)) or [(since, since)]
+        instants = (np.array(spans, dtype=np.float64) - self.data.start) / HOUR
+        lengths = instants[:, 1] - instants[:, 0]
+        totals = np.cumsum(lengths)
+        return instants.ravel(), np.column_stack([totals - lengths, totals]).ravel()
+
+    def _count_set_ups(self, number: int, line: SiteLine) -> bool:
+        """A block's first lot is spared its changeover. Returns whether one is open."""
+        leads, at = np.minimum(_least_changeovers(self.data, line), line.clean) / HOUR, line.outset
+        spared, left = leads[self.is_allowed[number]].max(), (at.expiry - at.now) / HOUR
+        is_open = at.room > 0 and left >= min(filter(None, line.fills)) / HOUR
+        clean, work = line.clean / HOUR - spared, self.needs[number, 0] + leads
+        per_lot, per_hour = clean / line.max_lots, clean / (line.window / HOUR + spared)
+        self.needs[number] = work, work + per_lot, work * (1 + per_hour)
+        if is_open:
+            lots = min(at.room, len(self.data.lots))
+            self.credits[number] = spared + np.array(
+                [0, per_lot * lots, per_hour * (left + spared)]
+            )
+        return bool(is_open)
+
+
+def usable_gap(data: SiteData, line: SiteLine) -> bool:
+    """Whether a fill might fit between the line's fixed activities. A changeover may give way."""
+    own = (a for a in data.problem.fixed if a.resource == line.spec.id and a.kind != CHANGEOVER)
+    shortest = min(filter(None, line.fills), default=np.inf)
+    reached = max(
+        [data.start, *(r.until for r in data.problem.residues if r.resource == line.spec.id)]
+    )
+    state = data.problem.state_of(line.spec.id)
+    reached = max(reached, state.cleaned_at if state else 0)
+    for start, end in sorted((a.start, a.end) for a in own):
+        if start - reached >= min(shortest, line.clean):
+            return True
+        reached = max(reached, end)
+    ends = (a.end for a in data.problem.fixed if a.resource == line.spec.id)
+    return max(ends, default=0) > reached
+
+
+def _least_changeovers(data: SiteData, line: SiteLine) -> NDArray[np.int64]:
+    """To each lot, from any other that the line may fill."""
+    times = line.spec.changeover
+    counts = Counter(lot.lot_type for lot, fill in zip(data.lots, line.fills, strict=True) if fill)
+    numbers = {name: number for number, name in enumerate(counts)}
+    listed: list[dict[int, int]] = [{} for _ in numbers]
+    for before, after, hours in listed_hours(times, numbers):
+        listed[after][before] = seconds(hours)
+    least = {}
+    for name, number in numbers.items():
+        same = listed[number].pop(number, seconds(times.same_hours))
+        unlisted = [seconds(times.different_hours)] * (len(listed[number]) < len(numbers) - 1)
+        least[name] = min(
+            [*listed[number].values(), *unlisted, *[same] * (counts[name] > 1)] or [0]
+        )
+    return np.array([least.get(lot.lot_type, 0) for lot in data.lots])

@@ -1,0 +1,219 @@
+"""A plan that holds still, and a search whose finds outlive the book that it began with."""
+
+import time
+from dataclasses import replace
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from integration.store import versions, work
+from schemas.changes import reordered
+from schemas.models import read_plant
+from schemas.schedule import Activity
+from strategies import registry
+from strategies.base import Search
+from tests.support.lines import lot, plant, started
+from tests.support.properties import examples
+from tests.support.site import Site, at
+from tests.worker.planning.test_slow import badly_planned, improve, solvers
+from tests.worker.plant_state.plants import MODELS
+from tests.worker.plant_state.story import Story
+from tests.worker.plant_state.test_every_model import DEMANDS, LOTS, ONE_LINE
+from worker.admin.replay import replay
+from worker.planning import slow
+from worker.planning.fast import candidate_of
+from worker.planning.offers import Offers
+from worker.release.candidate import Outcome
+from worker.snapshot.snapshot import Snapshot, book_of
+
+
+def filled(schedule):
+    return [a.lot_id for a in schedule.activities if a.lot_id]
+
+
+def changes(site):
+    return site.published()[-1]["data"]["changes"]
+
+
+def slightly_wrong(site, *, far=False, gain=0.2, **fields):
+    """A and B are long overdue, and swapping them gains 14 times `gain` of some 1,500 hours."""
+    ahead = [lot(f"F{n}", 110, deadline=at(134 * n + 134)) for n in range(2 * far)]
+    due = at(268 * far - 700)
+    late = [lot("A", due=due, priority=1), lot("B", due=due, priority=1 + gain)]
+    started(site, *ahead, *late, freeze_hours=0, **fields)
+    configured = plant(strategy="auto", freeze_hours=0, **fields)
+    site.take(site.event("plant.configured", configured))
+    return site
+
+
+NEAR = [
+    (0.9, {}, True),
+    (1, {}, False),
+    (1, {"stability_margin": 1.0}, True),
+    (1, {"stability_margin": 1.0, "firm_days": 7}, False),
+    (1, {"firm_days": 0}, True),
+]
+FAR = [
+    (1, {"far": True}, True),
+    (1, {"far": True, "firm_days": 30}, False),
+    (1, {"far": True, "gain": 0.05}, False),
+]
+
+
+@pytest.mark.parametrize("lines", [{}, {"max_lots_per_block": 9}], ids=["line", "site"])
+@pytest.mark.parametrize(("hour", "terms", "is_swapped"), [*NEAR, *FAR])
+def test_a_searchs_small_gain_moves_only_what_is_not_firm(site, lines, hour, terms, is_swapped):
+    slightly_wrong(site, **terms, **lines).go_to(hour)
+    site.search(5)
+    assert filled(site.schedule)[-2:] == (["B", "A"] if is_swapped else ["A", "B"])
+
+
+@pytest.mark.parametrize(("hour", "terms", "is_swapped"), NEAR)
+def test_so_does_a_heuristics(site, hour, terms, is_swapped):
+    slightly_wrong(site, **terms).go_to(hour)
+    site.plan()
+    assert filled(site.schedule) == (["B", "A"] if is_swapped else ["A", "B"])
+
+
+@pytest.mark.parametrize("queue", ["fast", "milp"])
+def test_a_clear_gain_moves_firm_lots_and_the_version_says_so(site, queue):
+    started(site, lot("A", 60, due=at(500)), lot("B", due=at(34)), freeze_hours=0)
+    site.take(site.event("plant.configured", plant(strategy="auto", freeze_hours=0)))
+    site.go_to(2)
+    site.plan() if queue == "fast" else site.search(5)
+    told = changes(site)
+    assert len(told["reordered"]) == 1
+    assert told["gain"]["figures"]["weighted_lateness_hours"] == [64, 0]
+    text = "Moving 1 lot takes weighted lateness hours from 64 to 0."
+    assert site.records("schedule.published")[-1].reason.endswith(text)
+
+
+def test_the_gate_refuses_a_small_gain_on_firm_lots_whatever_the_search_thinks(site):
+    slightly_wrong(site).go_to(1)
+    snapshot, auto = site.snapshot(), registry.find("filling", "auto")
+    draft = auto.plan(snapshot.problem.afresh(), auto.options(), Search(time.monotonic() + 5))
+    outcome = Offers(site.database, site.clock, snapshot).offer(draft, interim=True)
+    assert (outcome, filled(site.schedule)) == (Outcome.UNCHANGED, ["A", "B"])
+
+
+def test_reports_do_not_make_a_firm_plan_new_again(site):
+    slightly_wrong(site).go_to(24)
+    site.send("clean.completed", {"at": at(24)})
+    site.go_to(24.1)
+    assert "B" in site.snapshot().problem.firm_lots
+
+
+def test_a_plant_is_stored_with_the_meaning_that_it_was_given():
+    for fields, days in (({}, 7), ({"stability_margin": 1.0}, 0), ({"firm_days": 0}, 0)):
+        stored = read_plant(plant(**fields)).as_json()
+        assert read_plant(stored).firm_days == days
+        assert ("firm_days" in stored) == bool(days)
+
+
+@pytest.mark.parametrize(("late", "is_kept"), [(0, True), (3, True), (9, False)])
+def test_a_report_that_nearly_agrees_moves_nothing_and_starts_no_search(site, late, is_kept):
+    lots = lot("F"), lot("A", 60, due=at(500)), lot("B", due=at(48))
+    started(site, *lots, freeze_hours=0)
+    site.take(site.event("plant.configured", plant(strategy="auto", freeze_hours=0, firm_days=0)))
+    with site.database.write() as connection:
+        work.finish(connection, work.claim(connection, site.plant, work.FAST))
+    site.offer(_as_it_stands(site))
+    site.go_to(24 + late)
+    site.send("lot.started", {"lot_id": "F", "at": at(24 + late)})
+    assert filled(site.schedule) == (["F", "A", "B"] if is_kept else ["F", "B", "A"])
+    assert (site.job(work.MILP) is None) == is_kept
+    assert bool(changes(site)["moved"]) == bool(late)
+
+
+def _as_it_stands(site):
+    """A version of the present book in the former order, so that reports alone will follow it."""
+    site.take(site.event("lot.amended", {"lot_id": "A", "due": at(90)}, reason="Test"))
+    return candidate_of(site.snapshot().keeping_order(), "quick-plan")
+
+
+@examples(100)
+@given(st.permutations(range(6)), st.integers(0, 6))
+def test_reordered_lots_are_the_fewest_that_explain_an_order(order, split):
+    def work_of(*lines):
+        return [
+            Activity("FILL", line, n, n + 1, str(lot))
+            for line, lots in lines
+            for n, lot in enumerate(lots)
+        ]
+
+    moved = reordered(work_of(("a", range(6))), work_of(("a", order[:split]), ("b", order[split:])))
+    rest = [lot for lot in order[:split] if str(lot) not in moved]
+    assert rest == sorted(rest) and set(map(str, order[split:])) <= set(moved)
+    subsets = ([x for n, x in enumerate(order[:split]) if bits >> n & 1] for bits in range(64))
+    assert len(rest) == max(len(some) for some in subsets if some == sorted(some))
+
+
+@pytest.mark.usefixtures("faulty_strategies")
+class TestASearchThatGoesOn:
+    @pytest.fixture(autouse=True)
+    def quickly(self, monkeypatch):
+        monkeypatch.setattr(slow, "LEAST_SECONDS", 0)
+
+    def test_its_finds_are_published_before_its_time_is_up(self, site, monkeypatch):
+        monkeypatch.setattr(slow, "OFFER_SECONDS", 0)
+        badly_planned(site, "slow-reports-then-hangs", time_limit_seconds=600)
+        told = []
+        improve(site, draining=lambda: bool(told), on_version=lambda: told.append(solvers()))
+        assert len(told) == 1 and told[0]
+        assert site.schedule.kpis["blocks"] == 2
+
+    def test_what_it_has_found_is_fitted_to_a_book_that_has_changed(self, site, monkeypatch):
+        monkeypatch.setattr(slow, "OFFER_SECONDS", 600)
+        badly_planned(site, "slow-reports-then-hangs", time_limit_seconds=600)
+        go_on = slow._Search._go_on
+
+        def release_once_it_has_reported(search, solver, *rest):
+            if solver.drafts_seen and site.version == 1:
+                site.take(site.event("lot.released", lot("E", 100)))
+                site.offer(candidate_of(site.snapshot().keeping_order(), "fcfs"))
+                with site.database.write() as connection:
+                    work.finish(connection, work.claim(connection, site.plant, work.FAST))
+                    work.request(connection, site.plant, work.MILP)
+                assert site.schedule.kpis["blocks"] == 4
+            return go_on(search, solver, *rest)
+
+        monkeypatch.setattr(slow._Search, "_go_on", release_once_it_has_reported)
+        assert improve(site) is Outcome.PUBLISHED
+        schedule, record = site.schedule, site.records("schedule.published")[-1]
+        assert (schedule.kpis["blocks"], len(filled(schedule))) == (3, 5)
+        assert "earlier state of the book" in schedule.notes[0] and schedule.status == "feasible"
+        assert site.job(work.MILP).pending
+        with site.database.read() as connection:
+            replayed = replay(record, versions.get(connection, site.plant).text)
+        assert not replayed.faults and "not run again" in replayed.findings[-1]
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_every_model_can_follow_a_searchs_order_in_place_of_the_standing_one(site, model):
+    extra, listed = (ONE_LINE, {"demands": DEMANDS}) if model == "packing" else ({}, {})
+    first, second = LOTS[model]
+    configured = MODELS[model].plant | extra | {"freeze_hours": 0}
+    Story(site, configured, first, second, **listed)
+    # The search's plan is another plant's, on which B alone was there to go first.
+    other = Site(site.database, "other")
+    listed = {"demands": DEMANDS[1:]} if listed else {}
+    Story(other, configured | {"id": "other"}, second, **listed)
+    renamed = [
+        replace(a, resource=site.plant if a.resource == "other" else a.resource)
+        for a in other.schedule.activities
+    ]
+    with site.database.read() as connection:
+        book = book_of(connection, site.plant)
+        usual, carried = (Snapshot.of(book, site.now, proposed=p).problem for p in (None, renamed))
+
+    def former(problem):
+        work = getattr(problem, "former_work", ())
+        return (
+            {a.lot_id for a in work}
+            if work
+            else {n for group in problem.former_sequence for n in group}
+        )
+
+    assert (former(usual), former(carried)) == ({"A", "B"}, {"B"})
+    assert (carried.fixed, carried.lots) == (usual.fixed, usual.lots)
