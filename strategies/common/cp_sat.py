@@ -18,12 +18,12 @@ def new_model() -> Any:
     return cp_model.CpModel()
 
 
-def solved(model: Any, until: float, seed: int) -> Outcome:
+def solved(model: Any, until: float, seed: int, workers: int = _WORKERS) -> Outcome:
     from ortools.sat.python import cp_model
 
     solver = cp_model.CpSolver()
     solver.parameters.max_time_in_seconds = max(0.001, min(until - time.monotonic(), 1e6))
-    solver.parameters.num_workers, solver.parameters.random_seed = _WORKERS, seed
+    solver.parameters.num_workers, solver.parameters.random_seed = workers, seed
     solver.parameters.catch_sigint_signal = False
     status = solver.solve(model)
     proven = status == cp_model.OPTIMAL

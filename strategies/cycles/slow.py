@@ -7,7 +7,7 @@ from schemas.schedule import Draft
 from schemas.times import HOUR
 from strategies.base import NoOptions, Search, Strategy
 from strategies.common.attribution import by_exact_method
-from strategies.cycles import dispatch, exact
+from strategies.cycles import dispatch, exact, windows
 from strategies.cycles.annealing import MAKER, anneal
 from strategies.cycles.incumbent import CyclesIncumbent
 from strategies.cycles.non_delay import queues_of
@@ -39,15 +39,16 @@ def _choose_again(incumbent: CyclesIncumbent, draw: Random) -> None:
         incumbent.offer(dispatch.best_timed(dispatch.listed(incumbent.data, tried + others)), MAKER)
 
 
-def _solve_or_bound(incumbent: CyclesIncumbent, until: float) -> bool:
-    if not (fits := exact.solve(incumbent, until)):
-        incumbent.notes.append("Too large for CP-SAT in this time.")
-        _bound_by_machines(incumbent, 0.3)
-    return fits
+def _solve_whole_or_in_windows(incumbent: CyclesIncumbent, until: float) -> bool:
+    if not exact.solve(incumbent, until):
+        incumbent.notes.append("Too large for one model, so CP-SAT has searched it in windows.")
+        _bound_by_machines(incumbent, 0.1)
+        windows.improve(incumbent, until, exact.NAME)
+    return True
 
 
 def _cp_sat(problem: CyclesProblem, options: NoOptions, search: Search) -> Draft:
-    return by_exact_method(CyclesIncumbent(problem, search), exact.NAME, _solve_or_bound)
+    return by_exact_method(CyclesIncumbent(problem, search), exact.NAME, _solve_whole_or_in_windows)
 
 
 def _auto(problem: CyclesProblem, options: NoOptions, search: Search) -> Draft:
@@ -66,5 +67,7 @@ def _auto(problem: CyclesProblem, options: NoOptions, search: Search) -> Draft:
     return incumbent.draft()
 
 
-CP_SAT = Strategy(exact.NAME, "An exact model, for a proof on a small book", _cp_sat, slow=True)
+CP_SAT = Strategy(
+    exact.NAME, "Proves a small book, and improves a large one in windows", _cp_sat, slow=True
+)
 AUTO = Strategy("auto", "The best schedule within the time limit", _auto, slow=True)

@@ -1,17 +1,22 @@
 """quick-plan: the best of a few constructions, at once and without a clock.
 
-A portfolio: dispatching by apparent tardiness cost where dates decide, bin packing where cleans do,
-and `smart-pack`. Which kind a book is shows only in the results.
+A portfolio: dispatching and a beam search where dates decide, bin packing where cleans do, and
+`smart-pack`. Which kind a book is shows only in the results.
 """
 
 import math
 import time
+from typing import Annotated
 
+from pydantic import Field
+
+from schemas.base import StrictModel
 from schemas.filling import FillingProblem
 from schemas.schedule import Draft
 from schemas.times import HOUR
-from strategies.base import NoOptions, Search, Strategy
+from strategies.base import Search, Strategy
 from strategies.common.score import TOLERANCE
+from strategies.filling import beam
 from strategies.filling.bin_packing.quick import quick_pack
 from strategies.filling.heuristics.dispatch import dispatched
 from strategies.filling.job import Job
@@ -29,9 +34,14 @@ NAME = "quick-plan"
 _DISPATCH_RULES = ((3.0, 3.0), (1.0, 2.0), (6.0, 8.0), (2.0, 10.0), (10.0, 3.0), (0.5, 1.0))
 _DISPATCHED_LOTS = 400
 _REPACKED_LOTS = 400
+_KNOWN = 0.9
 
 
-def fresh_plan(job: Job, deadline: float = math.inf) -> Plan:
+class QuickOptions(StrictModel):
+    beam_width: Annotated[int, Field(strict=True, ge=0, le=256)] = beam.WIDTH
+
+
+def fresh_plan(job: Job, deadline: float = math.inf, beam_width: int = beam.WIDTH) -> Plan:
     """Only the slow strategies, which start from this plan, give it a deadline."""
     line = job.line
     best = in_order(line, range(len(line.lots)))
@@ -45,11 +55,23 @@ def fresh_plan(job: Job, deadline: float = math.inf) -> Plan:
         if in_time():
             order = dispatched(line, job.possible, foresight, thrift, breadth)
             best = _better(best, in_order(line, order))
+    if in_time() and best.score.lateness > line.fixed_lateness / HOUR + TOLERANCE:
+        best = _better(best, _by_beam(job, beam_width) or best)
     # Packed blocks stand a chance only where dates are not what decides.
     if in_time() and best.score.lateness <= line.fixed_lateness / HOUR + TOLERANCE:
         best = _better(best, _packed(line))
     best = job.finished(best)
     return _better(job.plan(best_fit(line, SmartOptions(), deadline)), best) if in_time() else best
+
+
+def _by_beam(job: Job, width: int) -> Plan | None:
+    lots = job.possible
+    if not (width := beam.width_for(len(lots), width)):
+        return None
+    from strategies.filling.beam import search, share
+
+    own = share.of_line(job.line, lots)
+    return own and in_order(job.line, [lots[place] for place in search.ordered(own, width)])
 
 
 def _packed(line: Line) -> Plan:
@@ -74,13 +96,23 @@ def _better(first: Plan, second: Plan) -> Plan:
     return second if second.score < first.score else first
 
 
-def _plan(problem: FillingProblem, options: NoOptions, search: Search) -> Draft:
+def _plan(problem: FillingProblem, options: QuickOptions, search: Search) -> Draft:
+    # After a routine event, the former order has had the beam, or a long search, already.
+    known = {activity.lot_id for activity in problem.fixed}.union(*problem.former_sequence)
+    is_known = len(known - {None}) >= _KNOWN * len(problem.lots)
+    is_spared = problem.keeps_order or (is_known and problem.plant.strategy != NAME)
+    width = 0 if is_spared else getattr(options, "beam_width", beam.WIDTH)
     if not problem.is_one_plain_line:
-        return quick_plan(problem)
+        return quick_plan(problem, width)
     job = Job(problem)
-    return job.draft(NAME, job.steady(fresh_plan(job), heeds_dues=True))
+    return job.draft(NAME, job.steady(fresh_plan(job, beam_width=width), heeds_dues=True))
 
 
 QUICK_PLAN = Strategy(
-    NAME, "The best of several quick constructions; heeds dates", _plan, plans_sites=True
+    NAME,
+    "The best of several quick constructions; heeds dates",
+    _plan,
+    QuickOptions,
+    plans_sites=True,
+    unrecorded={"beam_width": 0},
 )

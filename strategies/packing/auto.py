@@ -37,12 +37,13 @@ def _choose_again(incumbent: PackingIncumbent, draw: Random) -> None:
         incumbent.offer(built(data, style, barred), _MAKER)
 
 
-def _race(incumbent: PackingIncumbent, draw: Random, rounds: int) -> None:
+def _race(incumbent: PackingIncumbent, draw: Random, rounds: int, share: float = 1.0) -> None:
     """Each round is twice as long as the last, and has fewer numbers of crews in it."""
     data, best, budget = incumbent.data, incumbent.best, incumbent.budget
     field = {timed.plan.crews: timed for timed in reversed([best, *incumbent.starts])}
     moves = _FIRST_MOVES_PER_STEP * (len(best.plan.steps) + 1)
-    for turn in incumbent.rounds(rounds):
+    stop = budget.share(share)
+    for turn in incumbent.rounds(rounds, stop):
         best = incumbent.best
         for crews in (best.peak - 1, best.peak, best.peak + 1):
             if max(1, data.fixed_peak) <= crews <= len(data.lines):
@@ -55,7 +56,7 @@ def _race(incumbent: PackingIncumbent, draw: Random, rounds: int) -> None:
                 until = budget.deadline if budget.deadline - until < 0.1 else until
                 heat = usual_heat(data) * draw.choice((0.3, 0.6, 1.5))
                 length = moves << min(turn, 6) >> min(place, 1)
-                found = anneal(data, timed, draw, length, heat, deadline=until)
+                found = anneal(data, timed, draw, length, heat, deadline=min(stop, until))
                 field[timed.plan.crews] = found
                 incumbent.offer(found, _MAKER)
                 incumbent.report()
@@ -64,11 +65,11 @@ def _race(incumbent: PackingIncumbent, draw: Random, rounds: int) -> None:
 def _plan(problem: PackingProblem, options: NoOptions, search: Search) -> Draft:
     incumbent, draw = PackingIncumbent(problem, search), Random(search.seed)
     _choose_again(incumbent, draw)
-    if exact.flags(incumbent.data) <= _PROVABLE_FLAGS:
-        _race(incumbent, draw, rounds=3)
-        if incumbent.searching:
-            exact.solve(incumbent, incumbent.budget.share(0.6))
-            incumbent.report()
+    _race(incumbent, draw, rounds=3, share=0.3)
+    exact.raise_bound(incumbent, incumbent.budget.share(0.25))
+    if incumbent.searching and exact.flags(incumbent.data) <= _PROVABLE_FLAGS:
+        exact.solve(incumbent, incumbent.budget.share(0.6))
+    incumbent.report()
     # Without a proof in reach, a small book is not worth the whole time limit.
     _race(incumbent, draw, rounds=max(4, len(incumbent.data.lots) ** 2 // 4))
     return incumbent.draft()

@@ -62,7 +62,18 @@ def solve(incumbent: PackingIncumbent, deadline: float) -> None:
         incumbent.raise_bound(bound)
 
 
+def raise_bound(incumbent: PackingIncumbent, until: float) -> None:
+    from strategies.packing import lot_sizing
+
+    data, best = incumbent.data, incumbent.best
+    is_small = lot_sizing.counts(data) <= lot_sizing.MOST_COUNTS
+    if incumbent.searching and data.provable and is_small and not incumbent.shortfall.number:
+        incumbent.report()
+        incumbent.raise_bound(lot_sizing.lower_bound(data, best.score.objective, best.peak, until))
+
+
 def _solve_if_small(incumbent: PackingIncumbent, until: float) -> bool:
+    raise_bound(incumbent, incumbent.budget.share(0.3))
     size, seconds = flags(incumbent.data), max(incumbent.budget.seconds_left, 0.5)
     if size > min(_MOST_FLAGS, _FLAGS_PER_SECOND * seconds):
         return not_built(incumbent, size)

@@ -52,7 +52,8 @@ def _run_again(method: Json, problem: Problem, stored: Schedule, result: Replay)
         return
     try:
         strategy = registry.find(problem.plant.model, name)
-        draft = run_fast(strategy, strategy.options.model_validate(method["options"]), problem)
+        options = strategy.options.model_validate({**strategy.unrecorded, **method["options"]})
+        draft = run_fast(strategy, options, problem)
     except LotlineError as error:
         result.faults.append(f"{name} could not be run again: {error}")
         return

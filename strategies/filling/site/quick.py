@@ -4,6 +4,8 @@ from random import Random
 
 from schemas.filling import FillingProblem
 from schemas.schedule import Draft
+from schemas.times import HOUR
+from strategies.filling import beam
 from strategies.filling.site.chains import is_free
 from strategies.filling.site.dispatch import Dispatcher, Rule
 from strategies.filling.site.packing import Packing
@@ -17,7 +19,7 @@ _DISPATCHED_LOTS, _SHORT_BOOK, _ROUTINE_HASTE = 400, 30, 4
 _PACKING_EFFORT, _INSERTION_EFFORT, _STEADY_EFFORT = 150_000, 18_000, 4_000
 
 
-def fresh_plan(planner: Planner, haste: int = 1) -> SitePlan:
+def fresh_plan(planner: Planner, haste: int = 1, beam_width: int = beam.WIDTH) -> SitePlan:
     """`haste` divides the effort."""
     data, count, draw = planner.data, len(planner.chains), Random(0)
     plans: list[SitePlan] = []
@@ -31,16 +33,37 @@ def fresh_plan(planner: Planner, haste: int = 1) -> SitePlan:
         packing.improve(effort(count, _PACKING_EFFORT) // (haste + 3 * data.has_dates), draw)
         plans.append(packed_plan(planner, packing))
     best = planner.finished(min(plans, key=lambda plan: plan.score))
+    if best.score.lateness > data.fixed_lateness / HOUR and (
+        width := beam.width_for(count, beam_width)
+    ):
+        best = _by_beam(planner, best, width)
     steps = effort(count, _INSERTION_EFFORT) // (4 if is_packing(planner) else 1) // haste
     return planner.timing.completed(planner.insertion.improved(best, steps, draw))
 
 
-def quick_plan(problem: FillingProblem) -> Draft:
+def _by_beam(planner: Planner, plan: SitePlan, width: int) -> SitePlan:
+    """With each line's lots in the order of a beam search, where that is better."""
+    from strategies.filling.beam import search, share
+
+    data = planner.data
+    for number, line in enumerate(data.lines):
+        lots, is_late = plan.lines[number].lots, plan.lines[number].lateness > 0
+        if (
+            is_late
+            and not any(data.lots[lot].pin for lot in lots)
+            and (own := share.of_site(data, line, lots))
+        ):
+            order = [lots[place] for place in search.ordered(own, width)]
+            plan = min(plan, planner.timing.changed(plan, {number: order}), key=lambda p: p.score)
+    return plan
+
+
+def quick_plan(problem: FillingProblem, beam_width: int = beam.WIDTH) -> Draft:
     planner = Planner(problem)
     steps, count = effort(len(planner.chains), _STEADY_EFFORT), len(planner.data.lots)
     # After a routine event on a long book, the former plan has had the effort already.
     is_routine = count > _SHORT_BOOK and sum(map(len, problem.former_sequence)) >= 0.9 * count
-    fresh = fresh_plan(planner, _ROUTINE_HASTE if is_routine else 1)
+    fresh = fresh_plan(planner, _ROUTINE_HASTE if is_routine else 1, beam_width)
     return planner.draft(NAME, planner.steady(fresh, effort=steps))
 
 

@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+import time
 from dataclasses import replace
 from random import Random
 
@@ -9,13 +10,15 @@ import pytest
 from hypothesis import given
 
 from schemas.cycles import LOAD, RUN, UNLOAD, OpenCycle
-from strategies.cycles import dispatch
+from strategies.base import Search
+from strategies.cycles import dispatch, slow, windows
 from strategies.cycles.data import ProblemData
+from strategies.cycles.incumbent import CyclesIncumbent
 from strategies.cycles.moves import changed
 from strategies.cycles.non_delay import NonDelayScheduler, plan_of, queues_of
 from tests.strategies.cycles.books import HOUR, awkward, lot, planned, problem, product
 from tests.support.books import cycles as generator
-from tests.support.properties import SEEDS, examples
+from tests.support.properties import SEEDS, examples, for_seeds
 from worker.rules.verdict import judge
 
 
@@ -109,10 +112,23 @@ def test_a_lot_that_the_plant_can_no_longer_make_is_left_out(strategy):
     assert [(left.id, left.rule) for left in draft.unscheduled] == [("A", "impossible")]
 
 
-def test_cp_sat_says_when_a_book_is_too_large_for_it():
-    draft, _ = planned(generator.book(Random(0), 60, 72, 2), "cp-sat", 1.0)
-    assert draft.strategy == "dispatch"
-    assert "Too large" in draft.notes[0]
+def test_cp_sat_improves_a_book_that_is_too_large_for_one_model_in_windows(monkeypatch):
+    book, rounds = generator.book(Random(0), 60, 72, 2), CyclesIncumbent.rounds
+    monkeypatch.setattr(CyclesIncumbent, "rounds", lambda self, until: rounds(self, 60, until))
+    monkeypatch.setattr(slow, "_bound_by_machines", lambda *_: None)
+    (draft, searched), (_, first) = planned(book, "cp-sat", 60), planned(book, "dispatch")
+    assert (draft.strategy, "in windows" in draft.notes[0]) == ("cp-sat", True)
+    assert searched.rank < first.rank
+
+
+@for_seeds(10)
+def test_windows_keep_every_rule_on_a_small_awkward_book(seed):
+    book = generator.book(Random(seed), 8, 4, 1)
+    incumbent = CyclesIncumbent(book, Search(time.monotonic() + 60))
+    first = incumbent.best
+    windows.improve(incumbent, time.monotonic() + 0.1, "cp-sat")
+    assert not judge(book, incumbent.draft()).violations
+    assert incumbent.best.score <= first.score
 
 
 def test_no_solver_is_imported_until_it_is_needed():

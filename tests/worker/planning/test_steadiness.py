@@ -9,10 +9,13 @@ from hypothesis import strategies as st
 
 from integration.store import versions, work
 from schemas.changes import reordered
+from schemas.jsontext import canonical
 from schemas.models import read_plant
 from schemas.schedule import Activity
+from schemas.times import read_time
 from strategies import registry
 from strategies.base import Search
+from tests.strategies.filling.test_beam import busy
 from tests.support.lines import lot, plant, started
 from tests.support.properties import examples
 from tests.support.site import Site, at
@@ -217,3 +220,24 @@ def test_every_model_can_follow_a_searchs_order_in_place_of_the_standing_one(sit
 
     assert (former(usual), former(carried)) == ({"A", "B"}, {"B"})
     assert (carried.fixed, carried.lots) == (usual.fixed, usual.lots)
+
+
+def test_a_version_from_before_the_beam_search_still_replays(site):
+    problem = busy(0, 40).as_json()
+    site.send(
+        "plant.configured",
+        problem["plant"]
+        | {"id": site.plant, "strategy": "quick-plan", "options": {"beam_width": 0}},
+    )
+    site.now = read_time(problem["start"])
+    site.send("lots.submitted", {"lots": problem["lots"]})
+    record = site.records("schedule.published")[-1]
+    with site.database.read() as connection:
+        text = versions.get(connection, site.plant).text
+
+    def replayed(options):
+        changed = record._replace(details_value=canonical(record.details | {"options": options}))
+        return replay(changed._replace(hash=changed.true_hash()), text)
+
+    assert not replayed({}).faults
+    assert "gives another schedule" in replayed({"beam_width": 24}).faults[0]

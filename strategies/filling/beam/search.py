@@ -1,0 +1,118 @@
+"""Beam search over the order of one line's lots (Ow and Morton, 1988), a whole beam at each step.
+
+On a busy line an hour that is lost to a changeover or a half-empty block makes many lots later. So
+a partial order is judged by its lateness against the targets, by what the lots that it has passed
+over are about to lose, and by a price for the time that it has lost.
+"""
+
+import numpy as np
+
+from strategies.filling.beam.share import Share
+from strategies.filling.beam.targets import Targets, targets
+
+CHOICE = 96  # each step takes one of so many lots, the first that are left by their targets
+PRICE, LEAST_PRICE = 2.0, 3.0  # of an hour: times the late lots' weights ahead, and a lot's
+DISORDER = 0.009  # of that price, for each hour of a lot that runs a block before its target
+FORESIGHT = 0.65  # of a block: how long before its target a lot that is passed over counts
+UNUSED = 0.7  # the part of what a block has left that is likely to be used
+_NEVER = 1e9  # hours
+
+
+def ordered(share: Share, width: int) -> list[int]:
+    """Places among the share's lots."""
+    goal, count = targets(share), len(share.fills)
+    beam = _Beam(share, goal, min(count, CHOICE))
+    steps = [beam.advance(place, width) for place in range(count)]
+    order, state = [], 0
+    for parents, lots in reversed(steps):
+        order.append(int(goal.lots[lots[state]]))
+        state = parents[state]
+    return order[::-1]
+
+
+class _Beam:
+    """Lots are known by their places in the targets' order. One past the last is no lot."""
+
+    def __init__(self, share: Share, goal: Targets, choice: int) -> None:
+        def column(values: np.ndarray, last: float = 0) -> np.ndarray:
+            return np.append(values[goal.lots], last)
+
+        self._share, block = share, share.clean + share.window
+        self._fills, self._ready = column(share.fills, _NEVER), column(share.ready)
+        self._weights, self._times = column(share.weights), column(goal.times)
+        self._types, self._ends = column(share.types), np.append(goal.ends, 0)
+        self._bits, dues = 1 << self._types % 63, column(share.dues)
+        self._dues = np.maximum(dues, self._ends)
+        self._pressing = self._dues - column(share.fills) - FORESIGHT * block
+        late = np.cumsum((self._weights * (self._ends > dues))[::-1])[::-1]
+        self._prices = PRICE * late + LEAST_PRICE * share.weights.mean()
+        self._disorder, self._has_bars = DISORDER / block, bool(share.bars.any())
+        self._marks = np.random.default_rng(0).integers(1, 2**54, len(dues)) << 8
+        # A row for each partial order: the lots that it may take next, and where it has got to.
+        self._next = np.arange(choice)[None]
+        self._now, self._cost, self._mark = np.zeros(1), np.zeros(1), np.zeros(1, dtype=np.int64)
+        self._last, self._barred = np.array([len(share.changes) - 1]), share.bars[-1:]
+        self._expiry, self._room = np.array([share.expiry]), np.array([share.room])
+
+    def advance(self, place: int, width: int) -> tuple[np.ndarray, np.ndarray]:
+        """Add one lot to every order, and keep the best. Returns their parents and those lots."""
+        share, lots, now, price = self._share, self._next, self._now[:, None], self._prices[place]
+        fills, ready, weights = self._fills[lots], self._ready[lots], self._weights[lots]
+        ends = (
+            np.maximum(now + share.changes[self._last[:, None], self._types[lots]], ready) + fills
+        )
+        cleaned = np.maximum(now + share.clean, ready)
+        cuts = (ends > self._expiry[:, None]) | (self._room <= 0)[:, None]
+        if self._has_bars:
+            cuts |= self._barred[:, None] & self._bits[lots] > 0
+        lasts = cleaned + share.window
+        if len(share.stops) > 2:  # each counts as one that needs a clean
+            stop = share.stops[:, 1].searchsorted(cleaned - share.clean, side="right")
+            meets = cleaned + fills > share.stops[stop, 0]
+            cleaned = np.where(
+                meets, np.maximum(share.stops[stop, 1] + share.clean, ready), cleaned
+            )
+            lasts = np.minimum(cleaned + share.window, share.stops[stop + meets, 0])
+        ends = np.minimum(np.where(cuts, cleaned + fills, ends), _NEVER)
+        expiries = np.where(cuts, lasts, self._expiry[:, None])
+        rooms = np.where(cuts, share.most_lots, self._room[:, None]) - 1
+
+        early = self._disorder * (self._ends[lots] - self._ends[place])
+        costs = weights * np.maximum(0, ends - self._dues[lots]) + price * self._times[lots] * (
+            early - 1
+        )
+        costs += self._cost[:, None] + price * (ends - now)
+        waiting = weights * (now > self._pressing[lots])
+        losing = waiting * (now - self._pressing[lots])
+        losing = losing.sum(axis=1, keepdims=True) - losing
+        losing += (waiting.sum(axis=1, keepdims=True) - waiting) * (ends - now)
+        unused = np.minimum((expiries - ends) / share.window, rooms / share.most_lots)
+        scores = (costs + losing - price * UNUSED * share.clean * unused).ravel()
+
+        chosen = parents, columns = self._best(scores, cuts, width)
+        taken = lots[chosen]
+        self._now, self._cost, self._expiry, self._room = (
+            a[chosen] for a in (ends, costs, expiries, rooms)
+        )
+        self._last, self._mark = self._types[taken], self._mark[parents] ^ self._marks[taken]
+        self._barred = np.where(cuts[chosen], 0, self._barred[parents]) | share.bars[self._last]
+        self._next = lots[parents]
+        self._next[np.arange(len(parents)), columns] = min(len(share.fills), place + lots.shape[1])
+        return parents, taken
+
+    def _best(
+        self, scores: np.ndarray, cuts: np.ndarray, width: int
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """One for each set of lots and last type. Ties fall the same way on every processor."""
+        most = min(3 * width, len(scores)) - 1
+        best = np.flatnonzero(scores <= np.partition(scores, most)[most])
+        best = best[self._next.ravel()[best] < len(self._share.fills)]
+        parents, columns = np.divmod(best[scores[best].argsort(kind="stable")], self._next.shape[1])
+        lots = self._next[parents, columns]
+        keys = (
+            (self._mark[parents] ^ self._marks[lots])
+            + 2 * self._types[lots]
+            + cuts[parents, columns]
+        )
+        kept = np.sort(np.unique(keys, return_index=True)[1])[:width]
+        return parents[kept], columns[kept]

@@ -1,0 +1,74 @@
+"""quick-plan's beam search for dated lots."""
+
+from random import Random
+
+import pytest
+
+from strategies.filling import beam
+from strategies.filling.beam import search, share
+from strategies.filling.beam.targets import targets
+from strategies.filling.single_line.line import read_line
+from strategies.filling.site.data import SiteData
+from tests.strategies.filling import sites
+from tests.strategies.filling.books import book, lot, random_book, solved
+from tests.support.properties import for_seeds
+
+
+def busy(seed, count=120):
+    """More work than the due dates leave time for, unless blocks are full and of few types."""
+    draw = Random(seed)
+    return book(
+        *(
+            lot(
+                f"{draw.choice('ABCDE')}{n}",
+                draw.randint(2, 44),
+                draw.choice((1, 2, 5)),
+                due=draw.randint(200, 30 * count),
+            )
+            for n in range(count)
+        )
+    )
+
+
+def test_it_takes_a_busy_lines_lateness_below_that_of_dispatching():
+    books = [busy(seed) for seed in range(4)]
+    with_beam, without = (
+        [solved("quick-plan", one, beam_width=width).value for one in books] for width in (24, 0)
+    )
+    assert all(map(float.__le__, with_beam, without)) and sum(with_beam) < 0.9 * sum(without)
+
+
+@for_seeds(40)
+def test_every_lot_of_any_line_comes_once(seed):
+    line, data = read_line(random_book(seed, 2 + seed % 30)), SiteData(sites.book(seed, 12))
+    own = [n for n, fill in enumerate(data.lines[0].fills) if fill]
+    shares = [share.of_line(line, range(len(line.lots)))] if line.lots else []
+    shares += [share.of_site(data, data.lines[0], own)] if own else []
+    for one in shares:
+        assert sorted(search.ordered(one, 1 + seed % 9)) == list(range(len(one.fills)))
+
+
+def test_an_overloaded_line_gives_up_one_long_light_lot_for_the_others():
+    lots = [
+        lot("A0", 100, 0.5, due=150),
+        *(lot(f"A{n}", 10, 3, due=160 + 17 * n) for n in range(1, 40)),
+    ]
+    line = read_line(book(*lots))
+    goal = targets(share.of_line(line, range(40)))
+    assert [
+        n for n, end in zip(goal.lots, goal.ends, strict=True) if n == 0 or end > 160 + 17 * n
+    ] == [0]
+
+
+@pytest.mark.parametrize(("lots", "width"), [(1, 0), (500, 24), (1_000, 12), (2_001, 0)])
+def test_a_long_book_gets_a_narrower_beam(lots, width):
+    assert beam.width_for(lots, 24) == width
+
+
+def test_with_too_many_types_there_is_no_beam():
+    lots = [
+        lot("A", 1, due=0).model_copy(update={"lot_id": f"L{n}", "lot_type": f"T{n}"})
+        for n in range(121)
+    ]
+    assert share.of_line(read_line(book(*lots)), range(121)) is None
+    assert solved("quick-plan", book(*lots)).complete
