@@ -1,4 +1,4 @@
-"""Improves a filling plan where no exact method reaches: dated books, and changeover tables.
+"""Improves one plain line's plan where no exact method reaches, and `annealing/` does not either.
 
 Simulated annealing (Kirkpatrick, Gelatt and Vecchi, 1983) over the sequence of lots and cleans, in
 `kernel.py`. Each round starts from the incumbent and is longer than the last, so a good plan comes

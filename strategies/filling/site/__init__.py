@@ -7,6 +7,11 @@ timing      an order for each line, made a plan, with `line_timer` for one line
 assignment, dispatch, packing, insertion
             ways to find those orders
 planner     what a strategy does around them, with `drafting` for the result
-quick, search
-            quick-plan, and the long search of auto
+quick       quick-plan
+capacity, bounds
+            lower bounds
+formulation, set_partitioning, exact
+            the MILPs that prove a small site
+incumbent, line_packing, search
+            the long search of auto and milp-opt, with `annealing/`
 """

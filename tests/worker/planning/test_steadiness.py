@@ -1,7 +1,6 @@
-"""A plan that holds still, and a search whose finds outlive the book that it began with."""
+"""A plan that holds still."""
 
 import time
-from dataclasses import replace
 
 import pytest
 from hypothesis import given
@@ -18,17 +17,11 @@ from strategies.base import Search
 from tests.strategies.filling.test_beam import busy
 from tests.support.lines import lot, plant, started
 from tests.support.properties import examples
-from tests.support.site import Site, at
-from tests.worker.planning.test_slow import badly_planned, improve, solvers
-from tests.worker.plant_state.plants import MODELS
-from tests.worker.plant_state.story import Story
-from tests.worker.plant_state.test_every_model import DEMANDS, LOTS, ONE_LINE
+from tests.support.site import at
 from worker.admin.replay import replay
-from worker.planning import slow
 from worker.planning.fast import candidate_of
 from worker.planning.offers import Offers
 from worker.release.candidate import Outcome
-from worker.snapshot.snapshot import Snapshot, book_of
 
 
 def filled(schedule):
@@ -150,76 +143,6 @@ def test_reordered_lots_are_the_fewest_that_explain_an_order(order, split):
     assert rest == sorted(rest) and set(map(str, order[split:])) <= set(moved)
     subsets = ([x for n, x in enumerate(order[:split]) if bits >> n & 1] for bits in range(64))
     assert len(rest) == max(len(some) for some in subsets if some == sorted(some))
-
-
-@pytest.mark.usefixtures("faulty_strategies")
-class TestASearchThatGoesOn:
-    @pytest.fixture(autouse=True)
-    def quickly(self, monkeypatch):
-        monkeypatch.setattr(slow, "LEAST_SECONDS", 0)
-
-    def test_its_finds_are_published_before_its_time_is_up(self, site, monkeypatch):
-        monkeypatch.setattr(slow, "OFFER_SECONDS", 0)
-        badly_planned(site, "slow-reports-then-hangs", time_limit_seconds=600)
-        told = []
-        improve(site, draining=lambda: bool(told), on_version=lambda: told.append(solvers()))
-        assert len(told) == 1 and told[0]
-        assert site.schedule.kpis["blocks"] == 2
-
-    def test_what_it_has_found_is_fitted_to_a_book_that_has_changed(self, site, monkeypatch):
-        monkeypatch.setattr(slow, "OFFER_SECONDS", 600)
-        badly_planned(site, "slow-reports-then-hangs", time_limit_seconds=600)
-        go_on = slow._Search._go_on
-
-        def release_once_it_has_reported(search, solver, *rest):
-            if solver.drafts_seen and site.version == 1:
-                site.take(site.event("lot.released", lot("E", 100)))
-                site.offer(candidate_of(site.snapshot().keeping_order(), "fcfs"))
-                with site.database.write() as connection:
-                    work.finish(connection, work.claim(connection, site.plant, work.FAST))
-                    work.request(connection, site.plant, work.MILP)
-                assert site.schedule.kpis["blocks"] == 4
-            return go_on(search, solver, *rest)
-
-        monkeypatch.setattr(slow._Search, "_go_on", release_once_it_has_reported)
-        assert improve(site) is Outcome.PUBLISHED
-        schedule, record = site.schedule, site.records("schedule.published")[-1]
-        assert (schedule.kpis["blocks"], len(filled(schedule))) == (3, 5)
-        assert "earlier state of the book" in schedule.notes[0] and schedule.status == "feasible"
-        assert site.job(work.MILP).pending
-        with site.database.read() as connection:
-            replayed = replay(record, versions.get(connection, site.plant).text)
-        assert not replayed.faults and "not run again" in replayed.findings[-1]
-
-
-@pytest.mark.parametrize("model", MODELS)
-def test_every_model_can_follow_a_searchs_order_in_place_of_the_standing_one(site, model):
-    extra, listed = (ONE_LINE, {"demands": DEMANDS}) if model == "packing" else ({}, {})
-    first, second = LOTS[model]
-    configured = MODELS[model].plant | extra | {"freeze_hours": 0}
-    Story(site, configured, first, second, **listed)
-    # The search's plan is another plant's, on which B alone was there to go first.
-    other = Site(site.database, "other")
-    listed = {"demands": DEMANDS[1:]} if listed else {}
-    Story(other, configured | {"id": "other"}, second, **listed)
-    renamed = [
-        replace(a, resource=site.plant if a.resource == "other" else a.resource)
-        for a in other.schedule.activities
-    ]
-    with site.database.read() as connection:
-        book = book_of(connection, site.plant)
-        usual, carried = (Snapshot.of(book, site.now, proposed=p).problem for p in (None, renamed))
-
-    def former(problem):
-        work = getattr(problem, "former_work", ())
-        return (
-            {a.lot_id for a in work}
-            if work
-            else {n for group in problem.former_sequence for n in group}
-        )
-
-    assert (former(usual), former(carried)) == ({"A", "B"}, {"B"})
-    assert (carried.fixed, carried.lots) == (usual.fixed, usual.lots)
 
 
 def test_a_version_from_before_the_beam_search_still_replays(site):

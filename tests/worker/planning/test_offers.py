@@ -1,0 +1,94 @@
+"""A search whose finds are published on the way, and outlive the book that it began with."""
+
+from dataclasses import replace
+
+import pytest
+
+from integration.store import versions, work
+from tests.support.lines import lot
+from tests.support.site import Site
+from tests.worker.planning.test_slow import badly_planned, improve, solvers
+from tests.worker.plant_state.plants import MODELS
+from tests.worker.plant_state.story import Story
+from tests.worker.plant_state.test_every_model import DEMANDS, LOTS, ONE_LINE
+from worker.admin.replay import replay
+from worker.planning import slow
+from worker.planning.fast import candidate_of
+from worker.release.candidate import Outcome
+from worker.snapshot.snapshot import Snapshot, book_of
+
+pytestmark = pytest.mark.usefixtures("faulty_strategies")
+
+
+def filled(schedule):
+    return [a.lot_id for a in schedule.activities if a.lot_id]
+
+
+@pytest.fixture(autouse=True)
+def quickly(monkeypatch):
+    monkeypatch.setattr(slow, "LEAST_SECONDS", 0)
+
+
+def test_a_searchs_finds_are_published_before_its_time_is_up(site, monkeypatch):
+    monkeypatch.setattr(slow, "OFFER_SECONDS", 0)
+    badly_planned(site, "slow-reports-then-hangs", time_limit_seconds=600)
+    told = []
+    improve(site, draining=lambda: bool(told), on_version=lambda: told.append(solvers()))
+    assert len(told) == 1 and told[0]
+    assert site.schedule.kpis["blocks"] == 2
+
+
+def test_what_a_search_has_found_is_fitted_to_a_book_that_has_changed(site, monkeypatch):
+    monkeypatch.setattr(slow, "OFFER_SECONDS", 600)
+    badly_planned(site, "slow-reports-then-hangs", time_limit_seconds=600)
+    go_on = slow._Search._go_on
+
+    def release_once_it_has_reported(search, solver, *rest):
+        if solver.drafts_seen and site.version == 1:
+            site.take(site.event("lot.released", lot("E", 100)))
+            site.offer(candidate_of(site.snapshot().keeping_order(), "fcfs"))
+            with site.database.write() as connection:
+                work.finish(connection, work.claim(connection, site.plant, work.FAST))
+                work.request(connection, site.plant, work.MILP)
+            assert site.schedule.kpis["blocks"] == 4
+        return go_on(search, solver, *rest)
+
+    monkeypatch.setattr(slow._Search, "_go_on", release_once_it_has_reported)
+    assert improve(site) is Outcome.PUBLISHED
+    schedule, record = site.schedule, site.records("schedule.published")[-1]
+    assert (schedule.kpis["blocks"], len(filled(schedule))) == (3, 5)
+    assert "earlier state of the book" in schedule.notes[0] and schedule.status == "feasible"
+    assert site.job(work.MILP).pending
+    with site.database.read() as connection:
+        replayed = replay(record, versions.get(connection, site.plant).text)
+    assert not replayed.faults and "not run again" in replayed.findings[-1]
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_every_model_can_follow_a_searchs_order_in_place_of_the_standing_one(site, model):
+    extra, listed = (ONE_LINE, {"demands": DEMANDS}) if model == "packing" else ({}, {})
+    first, second = LOTS[model]
+    configured = MODELS[model].plant | extra | {"freeze_hours": 0}
+    Story(site, configured, first, second, **listed)
+    # The search's plan is another plant's, on which B alone was there to go first.
+    other = Site(site.database, "other")
+    listed = {"demands": DEMANDS[1:]} if listed else {}
+    Story(other, configured | {"id": "other"}, second, **listed)
+    renamed = [
+        replace(a, resource=site.plant if a.resource == "other" else a.resource)
+        for a in other.schedule.activities
+    ]
+    with site.database.read() as connection:
+        book = book_of(connection, site.plant)
+        usual, carried = (Snapshot.of(book, site.now, proposed=p).problem for p in (None, renamed))
+
+    def former(problem):
+        work = getattr(problem, "former_work", ())
+        return (
+            {a.lot_id for a in work}
+            if work
+            else {n for group in problem.former_sequence for n in group}
+        )
+
+    assert (former(usual), former(carried)) == ({"A", "B"}, {"B"})
+    assert (carried.fixed, carried.lots) == (usual.fixed, usual.lots)
