@@ -10,6 +10,7 @@ RENAMED = {
     "strategies.batch_line.annealing": ". Mood=AnnealingParams",
     "strategies.batch_line.board": "strategies.batch_line.incumbent Board=BatchIncumbent",
     "strategies.batch_line.bounds": ". least_end=earliest_end",
+    "strategies.batch_line.edd": ". gains=strategies.common.score:gains",
     "strategies.batch_line.proof": "strategies.batch_line.exact",
     "strategies.batch_line.timing": ". Trail=Tail Rank=strategies.common.score:Score",
     "strategies.compiling": "strategies.common.compiling",

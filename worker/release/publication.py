@@ -61,17 +61,21 @@ class Publication:
 
     @cached_property
     def order_since(self) -> int:
-        """When the order of the coming days was last changed, or was mostly new."""
+        """When the lots of the coming days were mostly new, or firm ones were last reordered.
+
+        Changes before the order is firm do not count, or a busy plant's might never be.
+        """
         inputs, former = self.current.inputs, self._former
-        until = inputs.now + inputs.plant.firm_days * DAY
-        old, new = (
-            {a.lot_id for a in schedule.activities if a.lot_id and inputs.now <= a.start < until}
-            for schedule in (former or self.schedule, self.schedule)
-        )
-        is_new = former is None or 2 * len(new - changes.places(former).keys()) > len(new)
-        if is_new or inputs.order_since is None or (old | new).intersection(self._reordered):
+        if former is None or inputs.order_since is None:
             return inputs.now
-        return inputs.order_since
+        until = inputs.now + inputs.plant.firm_days * DAY
+        near = {a.lot_id for a in self.schedule.activities if inputs.now <= a.start < until} - {
+            None
+        }
+        is_new = 2 * len(near - {activity.lot_id for activity in former.activities}) > len(near)
+        firm = self.current.problem.firm_lots
+        is_changed = firm and near.union(firm).intersection(self._reordered)
+        return inputs.now if is_new or is_changed else inputs.order_since
 
     @cached_property
     def _reordered(self) -> list[str]:

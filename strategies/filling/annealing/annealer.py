@@ -40,11 +40,10 @@ class Annealer:
     ) -> None:
         self._data = data = timing.data
         self._incumbent, self._prices, self._runs = incumbent, prices, 0
-        self._movable = {lot for chain in timing.chains.values() for lot in chain.lots}
-        self._movable.update(start.line_of)
-        self._lines = {
-            lot: chain.lines[0] for chain in timing.chains.values() for lot in chain.lots
-        }
+        # Each lot that has or could have a place, with a line that may fill it.
+        chains = timing.chains.values()
+        self._movable = {lot: chain.lines[0] for chain in chains for lot in chain.lots}
+        self._movable |= start.line_of
         self.walkers: list[Walker] = []
         if self._movable and encoding.is_encodable(data):
             end = max(data.fixed_end, *(line.end for line in start.lines))
@@ -108,7 +107,7 @@ class Annealer:
     def walk_from(self, plan: SitePlan) -> Walk:
         """What the plan leaves out stands at the end of a line, where it is passed over."""
         orders = [line.order for line in plan.lines]
-        for lot, number in self._lines.items():
+        for lot, number in self._movable.items():
             orders[number] += [A_CLEAN, lot] * (lot not in plan.line_of)
         # A clean that history has made overdue comes as early as it can, whatever the order.
         outsets = [

@@ -100,6 +100,17 @@ def test_reports_do_not_make_a_firm_plan_new_again(site):
     assert "B" in site.snapshot().problem.firm_lots
 
 
+@pytest.mark.parametrize(("hour", "is_firm"), [(0.9, True), (1.0, False)])
+def test_only_a_change_to_firm_lots_begins_the_hour_again(site, hour, is_firm):
+    slightly_wrong(site, gain=20).go_to(hour)
+    site.take(site.event("lot.amended", {"lot_id": "B", "due": at(0)}, reason="Test"))
+    site.take(site.event("lot.amended", {"lot_id": "A", "due": at(0)}, reason="Test"))
+    site.plan()
+    assert filled(site.schedule) == ["B", "A"]
+    site.go_to(1.5)
+    assert bool(site.snapshot().problem.firm_lots) == is_firm
+
+
 def test_a_plant_is_stored_with_the_meaning_that_it_was_given():
     for fields, days in (({}, 7), ({"stability_margin": 1.0}, 0), ({"firm_days": 0}, 0)):
         stored = read_plant(plant(**fields)).as_json()
