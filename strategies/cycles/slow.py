@@ -61,6 +61,8 @@ def _auto(problem: CyclesProblem, options: NoOptions, search: Search) -> Draft:
         incumbent, incumbent.budget.share(0.6), _PROVABLE_FLAGS
     ):
         _bound_by_machines(incumbent, 0.1)
+        if incumbent.budget.seconds_left > _LOADING_SECONDS:
+            windows.improve(incumbent, incumbent.budget.share(0.6), exact.NAME)
     for _ in incumbent.rounds(4):
         moves *= 4
         anneal(incumbent, queues_of(incumbent.best), draw, incumbent.budget.deadline, moves)

@@ -67,7 +67,7 @@ class Line:
     def objective(self, seconds: float) -> float:
         """The problem's objective, given the open lots' weighted lateness or their last end."""
         if self.has_dues:
-            return measure(self._view).value + seconds / HOUR
+            return measure(self._view.view).value + seconds / HOUR
         return (self.origin - self._view.view.problem.start + seconds) / HOUR
 
     def first_fit(self) -> Blocks:

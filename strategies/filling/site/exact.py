@@ -11,7 +11,7 @@ from strategies.filling.site.data import SiteData
 from strategies.filling.site.formulation import OUTSET, Clean, Formulation, Term
 from strategies.filling.site.incumbent import SiteIncumbent
 from strategies.filling.site.line import A_CLEAN
-from strategies.filling.site.set_partitioning import Partition, blocks_until, is_timeless
+from strategies.filling.site.set_partitioning import Partition, is_timeless, partition
 from strategies.filling.site.timing import SitePlan
 
 NAME = "milp-opt"
@@ -52,8 +52,7 @@ def _lower_lateness(incumbent: SiteIncumbent, deadline: float) -> bool:
 def _lower_makespan(incumbent: SiteIncumbent, deadline: float) -> bool:
     data, score = incumbent.data, incumbent.lowest.score
     end = data.start + round(score.makespan * HOUR)
-    blocks = blocks_until(data, end - 1) if is_timeless(data) else None
-    site = _formulated(data, end) if blocks is None else Partition(data, blocks)
+    site = (partition(data, end - 1) if is_timeless(data) else None) or _formulated(data, end)
     if site is None:
         return False
     if isinstance(site, Formulation) and data.has_dues:

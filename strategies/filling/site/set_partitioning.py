@@ -1,27 +1,30 @@
-"""A small undated site as a choice among blocks, each in its quickest order.
+"""A small undated site as a choice of one share of the lots for each line.
 
 Without dates, stops or a shared crew, a block takes the same time whenever it runs. The blocks are
-listed by the dynamic programme of Held and Karp (1962). A MILP then covers each lot once, and is
-far stronger than one of arcs.
+listed by the dynamic programme of Held and Karp (1962), and put together into each line's quickest
+way through every set of lots. A MILP then covers each lot once, which a model of arcs does slowly.
 """
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from functools import reduce
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from schemas.times import HOUR
-from strategies.common.milp import LpBinary, LpInteger, LpProblem, lpSum
+from strategies.common.milp import LpBinary, LpProblem, lpSum
 from strategies.common.spans import NEVER
 from strategies.filling.site.data import SiteData
 from strategies.filling.site.line import A_CLEAN, Position
 from strategies.filling.site.steps import Steps
 
-_MOST_LABELS = 60_000
+_MOST_LABELS = 120_000
 
 
 class Block(NamedTuple):
-    """`order` begins with its clean, unless it is the open block."""
+    """`lots` has a bit for each. `order` begins with its clean, unless it is the open block."""
 
-    line: int
+    lots: int
     order: tuple[int, ...]
     seconds: int
 
@@ -33,20 +36,21 @@ def is_timeless(data: SiteData) -> bool:
     return not (data.has_dates or data.shares_crews or has_holds or has_pins or has_stops)
 
 
-def blocks_until(data: SiteData, end: int) -> list[Block] | None:
-    """All that can be over by then. None if they are too many."""
-    blocks: dict[tuple[int, int, bool], Block] = {}
-    labels = 0
-    for number, line in enumerate(data.lines):
+def partition(data: SiteData, end: int) -> "Partition | None":
+    """Of the plans that are over by then. None if the blocks are too many."""
+    lines, labels = [], 0
+    for line in data.lines:
+        blocks: dict[tuple[int, bool], Block] = {}
         for at in (line.outset, line.cleaned(line.outset.now, line.outset.last_lot)):
             lead = (A_CLEAN,) * (at is not line.outset)
             for lots, order, now in _labels(Steps(data, line), at, end):
                 if (labels := labels + 1) > _MOST_LABELS:
                     return None
-                block = Block(number, (*lead, *order), now - line.outset.now)
-                known = blocks.setdefault(key := (number, lots, bool(lead)), block)
+                block = Block(lots, (*lead, *order), now - line.outset.now)
+                known = blocks.setdefault(key := (lots, bool(lead)), block)
                 blocks[key] = min(known, block, key=lambda block: block.seconds)
-    return list(blocks.values())
+        lines.append(_Shares(list(blocks.values()), len(data.lots), line.outset.now, end))
+    return Partition(data, lines)
 
 
 def _labels(steps: Steps, first: Position, end: int) -> Iterator[tuple[int, tuple[int, ...], int]]:
@@ -64,29 +68,61 @@ def _labels(steps: Steps, first: Position, end: int) -> Iterator[tuple[int, tupl
         level = longer
 
 
+class _Shares:
+    """For each set of lots, a line's soonest end, and whether that `is_in_time`."""
+
+    def __init__(self, blocks: list[Block], count: int, since: int, until: int) -> None:
+        sets = np.arange(1 << count)
+        self.ends, self._last = np.where(sets, NEVER, since), np.full(len(sets), -1)
+        self._blocks = blocks
+        for number, block in enumerate(blocks):  # those that are open come first, and only first
+            rest = sets[sets & block.lots == 0] if block.order[0] == A_CLEAN else sets[:1]
+            rest = rest[self.ends[rest] + block.seconds < self.ends[rest | block.lots]]
+            self.ends[rest | block.lots] = self.ends[rest] + block.seconds
+            self._last[rest | block.lots] = number
+        self.is_in_time = (self.ends <= until) | (sets == 0)
+
+    def order(self, lots: int) -> list[int]:
+        if not lots:
+            return []
+        block = self._blocks[self._last[lots]]
+        return [*self.order(lots ^ block.lots), *block.order]
+
+
+def _unions(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """Which sets are the union of one of each family, by the fast zeta transform."""
+
+    def summed(values: np.ndarray, sign: int) -> np.ndarray:
+        for bit in range(len(values).bit_length() - 1):
+            halves = values.reshape(-1, 2, 1 << bit)
+            halves[:, 1] += sign * halves[:, 0]
+        return values
+
+    product = summed(first.astype(np.int64), 1) * summed(second.astype(np.int64), 1)
+    return summed(product, -1) > 0
+
+
 class Partition:
-    def __init__(self, data: SiteData, blocks: list[Block]) -> None:
-        self._data, self.model = data, LpProblem("blocks")
-        add = self.model.add_variable
-        self._chosen = {block: add(f"x{n}", 0, 1, LpBinary) for n, block in enumerate(blocks)}
-        self.makespan = add("makespan", (data.fixed_end - data.start) / HOUR)
+    """A share is offered only if the other lines could fill the rest in time."""
+
+    def __init__(self, data: SiteData, lines: list[_Shares]) -> None:
+        self._lines, self.model = lines, LpProblem("shares")
+        self.makespan = self.model.add_variable("makespan", (data.fixed_end - data.start) / HOUR)
+        self._chosen: list[dict[int, Any]] = []
+        nothing = np.arange(len(lines[0].ends)) == 0
+        for number, line in enumerate(lines):
+            others = reduce(_unions, (one.is_in_time for one in lines if one is not line), nothing)
+            shares = np.flatnonzero(line.is_in_time & others[::-1]).tolist()
+            own = {n: self.model.add_variable(f"x{number}_{n}", 0, 1, LpBinary) for n in shares}
+            hours = ((int(line.ends[n]) - data.start) / HOUR * x for n, x in own.items() if n)
+            self.model += lpSum(own.values()) + 0 * self.makespan == 1
+            self.model += lpSum(hours) <= self.makespan
+            self._chosen.append(own)
         for lot in range(len(data.lots)):
-            self.model += lpSum(x for b, x in self._chosen.items() if lot in b.order) == 1
-        for number, line in enumerate(data.lines):
-            own = {b: x for b, x in self._chosen.items() if b.line == number}
-            used = add(f"used{number}", 0, 1, LpBinary)
-            # Branching on the number of cleans settles much more than branching on one block.
-            cleans = add(f"cleans{number}", 0, len(data.lots), LpInteger)
-            work = lpSum(block.seconds / HOUR * x for block, x in own.items())
-            self.model += cleans == lpSum(x for b, x in own.items() if b.order[0] == A_CLEAN)
-            self.model += cleans <= len(data.lots) * used
-            self.model += lpSum(x for b, x in own.items() if b.order[0] != A_CLEAN) <= used
-            self.model += (line.outset.now - data.start) / HOUR * used + work <= self.makespan
+            with_it = (x for own in self._chosen for lots, x in own.items() if lots >> lot & 1)
+            self.model += lpSum(with_it) + 0 * self.makespan == 1
 
     def orders(self) -> list[list[int]]:
-        """Of the solution. An open block sorts before those that begin with a clean."""
-        orders: list[list[int]] = [[] for _ in self._data.lines]
-        chosen = (block for block, x in self._chosen.items() if x.value())
-        for block in sorted(chosen, key=lambda block: block.order[0] == A_CLEAN):
-            orders[block.line] += block.order
-        return orders
+        """Of the solution."""
+        shares = (next(lots for lots, x in own.items() if x.value()) for own in self._chosen)
+        return [line.order(lots) for line, lots in zip(self._lines, shares, strict=True)]
