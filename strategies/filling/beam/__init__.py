@@ -1,8 +1,10 @@
-"""Orders one line's dated lots at once, for `quick-plan`. Each module reads the one before:
+"""Orders dated lots at once, for `quick-plan`. Each module reads the one before:
 
-share     the lots and the line as arrays, from a plain line or from one of a site
+share     the lots and a line as arrays, from a plain line or from one of a site
 targets   which lots will be late and by how much, if cleans were spread evenly over the work
-search    an order near those targets that fills its blocks well
+steps     what the two searches share
+search    one line's order near those targets that fills its blocks well
+lines     the same for all lines of a site, with the choice of a line for each lot
 """
 
 WIDTH = 24

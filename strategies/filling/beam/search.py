@@ -8,6 +8,7 @@ over are about to lose, and by a price for the time that it has lost.
 import numpy as np
 
 from strategies.filling.beam.share import Share
+from strategies.filling.beam.steps import NEVER, around_stops, best_distinct, traced_back
 from strategies.filling.beam.targets import Targets, targets
 
 CHOICE = 96  # each step takes one of so many lots, the first that are left by their targets
@@ -15,7 +16,6 @@ PRICE, LEAST_PRICE = 2.0, 3.0  # of an hour: times the late lots' weights ahead,
 DISORDER = 0.009  # of that price, for each hour of a lot that runs a block before its target
 FORESIGHT = 0.65  # of a block: how long before its target a lot that is passed over counts
 UNUSED = 0.7  # the part of what a block has left that is likely to be used
-_NEVER = 1e9  # hours
 
 
 def ordered(share: Share, width: int) -> list[int]:
@@ -23,11 +23,7 @@ def ordered(share: Share, width: int) -> list[int]:
     goal, count = targets(share), len(share.fills)
     beam = _Beam(share, goal, min(count, CHOICE))
     steps = [beam.advance(place, width) for place in range(count)]
-    order, state = [], 0
-    for parents, lots in reversed(steps):
-        order.append(int(goal.lots[lots[state]]))
-        state = parents[state]
-    return order[::-1]
+    return [int(goal.lots[lot]) for (lot,) in traced_back(steps)][::-1]
 
 
 class _Beam:
@@ -38,7 +34,7 @@ class _Beam:
             return np.append(values[goal.lots], last)
 
         self._share, block = share, share.clean + share.window
-        self._fills, self._ready = column(share.fills, _NEVER), column(share.ready)
+        self._fills, self._ready = column(share.fills, NEVER), column(share.ready)
         self._weights, self._times = column(share.weights), column(goal.times)
         self._types, self._ends = column(share.types), np.append(goal.ends, 0)
         self._bits, dues = 1 << self._types % 63, column(share.dues)
@@ -65,15 +61,8 @@ class _Beam:
         cuts = (ends > self._expiry[:, None]) | (self._room <= 0)[:, None]
         if self._has_bars:
             cuts |= self._barred[:, None] & self._bits[lots] > 0
-        lasts = cleaned + share.window
-        if len(share.stops) > 2:  # each counts as one that needs a clean
-            stop = share.stops[:, 1].searchsorted(cleaned - share.clean, side="right")
-            meets = cleaned + fills > share.stops[stop, 0]
-            cleaned = np.where(
-                meets, np.maximum(share.stops[stop, 1] + share.clean, ready), cleaned
-            )
-            lasts = np.minimum(cleaned + share.window, share.stops[stop + meets, 0])
-        ends = np.minimum(np.where(cuts, cleaned + fills, ends), _NEVER)
+        cleaned, lasts = around_stops(share, cleaned, fills, ready)
+        ends = np.minimum(np.where(cuts, cleaned + fills, ends), NEVER)
         expiries = np.where(cuts, lasts, self._expiry[:, None])
         rooms = np.where(cuts, share.most_lots, self._room[:, None]) - 1
 
@@ -87,9 +76,15 @@ class _Beam:
         losing = losing.sum(axis=1, keepdims=True) - losing
         losing += (waiting.sum(axis=1, keepdims=True) - waiting) * (ends - now)
         unused = np.minimum((expiries - ends) / share.window, rooms / share.most_lots)
-        scores = (costs + losing - price * UNUSED * share.clean * unused).ravel()
+        scores = costs + losing - price * UNUSED * share.clean * unused
 
-        chosen = parents, columns = self._best(scores, cuts, width)
+        def key(parents: np.ndarray, columns: np.ndarray) -> np.ndarray:
+            """One for each set of lots and last type."""
+            last = lots[parents, columns]
+            marks: np.ndarray = self._mark[parents] ^ self._marks[last]
+            return np.asarray(marks + 2 * self._types[last] + cuts[parents, columns])
+
+        chosen = parents, columns = best_distinct(scores, lots < len(share.fills), width, key)
         taken = lots[chosen]
         self._now, self._cost, self._expiry, self._room = (
             a[chosen] for a in (ends, costs, expiries, rooms)
@@ -99,20 +94,3 @@ class _Beam:
         self._next = lots[parents]
         self._next[np.arange(len(parents)), columns] = min(len(share.fills), place + lots.shape[1])
         return parents, taken
-
-    def _best(
-        self, scores: np.ndarray, cuts: np.ndarray, width: int
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """One for each set of lots and last type. Ties fall the same way on every processor."""
-        most = min(3 * width, len(scores)) - 1
-        best = np.flatnonzero(scores <= np.partition(scores, most)[most])
-        best = best[self._next.ravel()[best] < len(self._share.fills)]
-        parents, columns = np.divmod(best[scores[best].argsort(kind="stable")], self._next.shape[1])
-        lots = self._next[parents, columns]
-        keys = (
-            (self._mark[parents] ^ self._marks[lots])
-            + 2 * self._types[lots]
-            + cuts[parents, columns]
-        )
-        kept = np.sort(np.unique(keys, return_index=True)[1])[:width]
-        return parents[kept], columns[kept]

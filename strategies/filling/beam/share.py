@@ -50,20 +50,24 @@ def of_line(line: Line, lots: Sequence[int]) -> Share | None:
     )
 
 
-def of_site(data: SiteData, line: SiteLine, lots: Sequence[int]) -> Share | None:
+def of_site(
+    data: SiteData, line: SiteLine, lots: Sequence[int], origin: int | None = None
+) -> Share | None:
+    """With `origin`, the hours count from then. A lot that cannot run here has a fill of 0."""
+    origin = line.outset.now if origin is None else origin
     at, dates = line.outset, (data.ready, data.dues, data.deadlines, data.weights, data.types)
     rows, bars = [*line.rows, at.row], [*line.bars, at.barred]
     share = _share(
-        lots, at.now, line.fills, *dates, lambda a, b: rows[a][b], lambda a, b: bars[a] >> b & 1
+        lots, origin, line.fills, *dates, lambda a, b: rows[a][b], lambda a, b: bars[a] >> b & 1
     )
     window = min(line.usable_window, line.spec.longest_open) / HOUR
     limits = line.clean / HOUR, window, min(line.max_lots, len(lots))
     return share and Share(
         *share,
         *limits,
-        (at.expiry - at.now) / HOUR,
+        (at.expiry - origin) / HOUR,
         min(at.room, len(lots)),
-        _hours(line.free.stops, at.now),
+        _hours(line.free.stops, origin),
     )
 
 

@@ -26,11 +26,16 @@ class Targets(NamedTuple):
     times: Floats
 
 
-def targets(share: Share) -> Targets:
+def loads(share: Share) -> Floats:
+    """The time that each lot takes from the line."""
     same = np.minimum(share.changes[share.types, share.types], share.clean)
     work = share.fills + same
     cleans = np.maximum(work / (share.window + same), 1 / share.most_lots)
-    times = SPARE * (work + (share.clean - same) * cleans)
+    return np.asarray(SPARE * (work + (share.clean - same) * cleans))
+
+
+def targets(share: Share, times: Floats | None = None) -> Targets:
+    times = loads(share) if times is None else times
     best = _backwards(share, times, *TRIES[0])
     for terms in TRIES[1:] if best.lateness else ():
         best = min(best, _backwards(share, times, *terms), key=lambda found: found.lateness)

@@ -16,16 +16,18 @@ NAME = "quick-plan"
 # The most generally useful first.
 RULES = (Rule(4, 2, 1), Rule(2, 4, 1), Rule(4, 4, 3), Rule(8, 10, 1), Rule(4, 4, 0), Rule(1, 2, 1))
 _DISPATCHED_LOTS, _SHORT_BOOK, _ROUTINE_HASTE = 400, 30, 4
+_HASTE_AFTER_BEAM, _USUAL_LINES = 3, 4
 _PACKING_EFFORT, _INSERTION_EFFORT, _STEADY_EFFORT = 150_000, 18_000, 4_000
 
 
 def fresh_plan(planner: Planner, haste: int = 1, beam_width: int = beam.WIDTH) -> SitePlan:
     """`haste` divides the effort."""
     data, count, draw = planner.data, len(planner.chains), Random(0)
-    plans: list[SitePlan] = []
+    plans, across = list[SitePlan](), _width_across_lines(planner, beam_width)
     if data.has_dates or not count:
         dispatcher = Dispatcher(data, planner.chains, planner.shares.prices)
-        rules = RULES[: max(1, _DISPATCHED_LOTS // (count * min(haste, 2) or 1))]
+        sparing = 2 if across else min(haste, 2)
+        rules = RULES[: max(1, _DISPATCHED_LOTS // (count * sparing or 1))]
         plans += (planner.plan(dispatcher.orders(rule, 6 if count <= 200 else 3)) for rule in rules)
     # Packed blocks stand a chance only where dates are not what decides.
     if not plans or not min(plan.score for plan in plans).lateness:
@@ -36,9 +38,32 @@ def fresh_plan(planner: Planner, haste: int = 1, beam_width: int = beam.WIDTH) -
     if best.score.lateness > data.fixed_lateness / HOUR and (
         width := beam.width_for(count, beam_width)
     ):
+        if across and (found := _across_lines(planner, across)) and found.score < best.score:
+            best, haste = found, max(haste, _HASTE_AFTER_BEAM)
         best = _by_beam(planner, best, width)
     steps = effort(count, _INSERTION_EFFORT) // (4 if is_packing(planner) else 1) // haste
     return planner.timing.completed(planner.insertion.improved(best, steps, draw))
+
+
+def _width_across_lines(planner: Planner, width: int) -> int:
+    """That beam is for due dates, and knows no calendar and no lot pinned behind another."""
+    data = planner.data
+    if not data.has_dues or any(data.afters) or any(line.spec.calendar for line in data.lines):
+        return 0
+    size = len(planner.chains) * max(len(data.lines), _USUAL_LINES) // _USUAL_LINES
+    return beam.width_for(size, width)
+
+
+def _across_lines(planner: Planner, width: int) -> SitePlan | None:
+    from strategies.filling.beam import lines, share
+
+    data, lots = planner.data, [chain.lots[0] for chain in planner.chains]
+    shares = [share.of_site(data, line, lots, data.start) for line in data.lines]
+    if not all(shares):
+        return None
+    frees = [(line.free.first_start(line.outset.now, 1) - data.start) / HOUR for line in data.lines]
+    places = lines.ordered([*filter(None, shares)], frees, planner.shares.prices, width)
+    return planner.plan([[lots[place] for place in own] for own in places])
 
 
 def _by_beam(planner: Planner, plan: SitePlan, width: int) -> SitePlan:

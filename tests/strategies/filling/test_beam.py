@@ -4,8 +4,10 @@ from random import Random
 
 import pytest
 
+from schemas.models import read_problem
+from schemas.times import iso
 from strategies.filling import beam
-from strategies.filling.beam import search, share
+from strategies.filling.beam import lines, search, share
 from strategies.filling.beam.targets import targets
 from strategies.filling.single_line.line import read_line
 from strategies.filling.site.data import SiteData
@@ -46,6 +48,40 @@ def test_every_lot_of_any_line_comes_once(seed):
     shares += [share.of_site(data, data.lines[0], own)] if own else []
     for one in shares:
         assert sorted(search.ordered(one, 1 + seed % 9)) == list(range(len(one.fills)))
+
+
+@for_seeds(40)
+def test_on_a_site_every_lot_goes_once_to_a_line_that_can_fill_it(seed):
+    data = SiteData(sites.book(seed, 2 + seed % 60))
+    lots = [n for n in range(len(data.lots)) if any(line.fills[n] for line in data.lines)]
+    if lots:
+        shares = [share.of_site(data, line, lots, data.start) for line in data.lines]
+        orders = lines.ordered(shares, [0.0] * len(shares), [1.0] * len(shares), 1 + seed % 9)
+        assert sorted(place for order in orders for place in order) == list(range(len(lots)))
+        assert all(one.fills[order].all() for one, order in zip(shares, orders, strict=True))
+
+
+def test_choosing_lines_too_beats_ordering_each_line_alone(monkeypatch):
+    unlike = [{"id": f"fill-{n}", "fill_rate_vph": 12_000 + 6_000 * n} for n in range(3)]
+    books = [
+        read_problem(
+            {
+                "plant": {"id": "site", "model": "filling", "lines": unlike},
+                "start": iso(one.start),
+                "lots": [
+                    lot.model_copy(
+                        update={"not_before": one.start + (lot.due - one.start) // 14}
+                        | {"due": one.start + (lot.due - one.start) // 7}
+                    ).model_dump(mode="json", exclude_none=True)
+                    for lot in one.lots
+                ],
+            }
+        )
+        for one in map(busy, range(3))
+    ]
+    across = sum(sites.solved(one, "quick-plan")[1].value for one in books)
+    monkeypatch.setattr("strategies.filling.site.quick._width_across_lines", lambda *_: 0)
+    assert across < 0.95 * sum(sites.solved(one, "quick-plan")[1].value for one in books)
 
 
 def test_an_overloaded_line_gives_up_one_long_light_lot_for_the_others():
