@@ -1,4 +1,4 @@
-"""The one way in which this model's strategies run CP-SAT."""
+"""The one way in which strategies run CP-SAT."""
 
 import time
 from typing import Any, NamedTuple

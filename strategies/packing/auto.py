@@ -2,7 +2,7 @@
 
 The number of crews changes a plan too much for one move. So each promising number is annealed, and
 the field is narrowed as the runs grow, as in successive halving (Jamieson and Talwalkar, 2016). On
-a small book the MILP then tries for a proof.
+a small book CP-SAT then tries for a proof, or the MILP if a demand has to be left out.
 """
 
 from dataclasses import replace
@@ -18,7 +18,7 @@ from strategies.packing.incumbent import PackingIncumbent
 from strategies.packing.timing import Timed
 
 _MAKER = "sequence-search"
-_PROVABLE_FLAGS = 900
+_PROVABLE_FLAGS, _PROVABLE_LOTS = 900, 24
 _FIRST_MOVES_PER_STEP = 25
 _LONGEST_RUN_SECONDS = 10.0  # so that what is found is reported on the way
 
@@ -62,13 +62,22 @@ def _race(incumbent: PackingIncumbent, draw: Random, rounds: int, share: float =
                 incumbent.report()
 
 
+def _try_for_a_proof(incumbent: PackingIncumbent) -> None:
+    data, share = incumbent.data, incumbent.budget.share
+    if incumbent.searching and not incumbent.shortfall.number and len(data.lots) <= _PROVABLE_LOTS:
+        from strategies.packing import constraint_model
+
+        constraint_model.solve(incumbent, share(0.5))
+    exact.raise_bound(incumbent, share(0.25))
+    if incumbent.searching and incumbent.shortfall.number and exact.flags(data) <= _PROVABLE_FLAGS:
+        exact.solve(incumbent, share(0.6))
+
+
 def _plan(problem: PackingProblem, options: NoOptions, search: Search) -> Draft:
     incumbent, draw = PackingIncumbent(problem, search), Random(search.seed)
     _choose_again(incumbent, draw)
     _race(incumbent, draw, rounds=3, share=0.3)
-    exact.raise_bound(incumbent, incumbent.budget.share(0.25))
-    if incumbent.searching and exact.flags(incumbent.data) <= _PROVABLE_FLAGS:
-        exact.solve(incumbent, incumbent.budget.share(0.6))
+    _try_for_a_proof(incumbent)
     incumbent.report()
     # Without a proof in reach, a small book is not worth the whole time limit.
     _race(incumbent, draw, rounds=max(4, len(incumbent.data.lots) ** 2 // 4))

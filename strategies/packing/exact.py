@@ -12,7 +12,6 @@ from strategies.common.attribution import by_exact_method, not_built
 from strategies.common.incumbent import GAP
 from strategies.packing.data import ProblemData
 from strategies.packing.incumbent import PackingIncumbent
-from strategies.packing.timing import Timed
 
 NAME = "milp-opt"
 
@@ -41,7 +40,7 @@ def solve(incumbent: PackingIncumbent, deadline: float) -> None:
         stated.model.setObjective(objective + 0 * stated.peak)
         outcome = solve_milp(stated.model, deadline, seed=incumbent.seed, options=_OPTIONS)
         if outcome.found:
-            incumbent.offer(min(Timed(data, plan) for plan in stated.plans()), NAME)
+            incumbent.offer(stated.timed(), NAME)
         return outcome
 
     known, least = incumbent.leaves_out_least, []

@@ -5,7 +5,6 @@ form a chain on each line, and chains of hand-overs between crews count the peak
 """
 
 from collections import defaultdict
-from dataclasses import replace
 from itertools import count, pairwise, permutations
 from typing import Any
 
@@ -13,7 +12,7 @@ from schemas.times import HOUR
 from strategies.common.milp import LpBinary, LpMinimize, LpProblem, LpVariable, lpSum
 from strategies.packing.bounds import soonest
 from strategies.packing.data import ProblemData
-from strategies.packing.timing import IDLE, Plan, plan_at
+from strategies.packing.timing import Timed, timed_as
 
 _SECOND = 1 / HOUR
 
@@ -210,17 +209,17 @@ class Formulation:
         for ships, at, least in zip(self.ships, self.times, soonest(self.data), strict=True):
             ships.lowBound, at.lowBound = 1, self._hours(least)
 
-    def plans(self) -> tuple[Plan, Plan]:
-        """The solution's order, first with everything as early as can be, then as it is timed."""
-        data, lines = self.data, [IDLE] * len(self.data.lots)
+    def timed(self) -> Timed:
+        data = self.data
 
         def instant(variable: Any) -> int:
             return data.start + round(float(variable.value() or 0) * HOUR)
 
-        for lot, on in self.on.items():
-            lines[lot] = next((line for line, flag in on.items() if flag.value()), IDLE)
-        run = [lot for lot in self.lots if lines[lot] != IDLE]
+        runs = {
+            lot: (line, instant(self.starts[lot]), instant(self.ends[lot]))
+            for lot, on in self.on.items()
+            for line, flag in on.items()
+            if round(flag.value() or 0)
+        }
         ships = {n: instant(at) for n, at in enumerate(self.times) if self.ships[n].value()}
-        crews = round(self.peak.value()) if data.weights.workforce else len(data.lines)
-        plan = plan_at(data, {lot: instant(self.ends[lot]) for lot in run}, lines, ships, crews)
-        return plan, replace(plan, not_before={lot: instant(self.starts[lot]) for lot in run})
+        return timed_as(data, runs, ships, round(self.peak.value() or 0))

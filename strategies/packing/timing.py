@@ -7,7 +7,7 @@ settles the stock at each shipment, and lots are made just in time.
 from bisect import bisect_left, bisect_right, insort
 from collections.abc import Mapping
 from copy import copy
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from schemas.times import HOUR
 from strategies.common.score import Score
@@ -159,3 +159,14 @@ def plan_at(
     events += [(at, 1 + len(data.pinned) + n, step_of(data, n)) for n, at in ships.items()]
     rest = [lot for lots in data.supply for lot in lots if lot not in ends]
     return Plan([step for *_, step in sorted(events)] + rest, lines, crews)
+
+
+def timed_as(
+    data: ProblemData, runs: Mapping[int, tuple[int, int, int]], ships: Mapping[int, int], peak: int
+) -> Timed:
+    """A solver's plan, from each lot's line, start and end: as timed, or as early as can be."""
+    lines = [runs[lot][0] if lot in runs else IDLE for lot in range(len(data.lots))]
+    crews = peak if data.weights.workforce else len(data.lines)
+    plan = plan_at(data, {lot: end for lot, (_, _, end) in runs.items()}, lines, ships, crews)
+    as_timed = replace(plan, not_before={lot: start for lot, (_, start, _) in runs.items()})
+    return min(Timed(data, plan), Timed(data, as_timed))

@@ -34,9 +34,15 @@ def test_claims_hold_around_fixed_work(seed):
     problem = problem.model_copy(update={"plant": eager})
     assume(problem.fixed and ProblemData(problem).provable)
     best = best_rank(problem)
-    draft, verdict = planned(problem, "milp-opt")
-    assert (draft.proven, draft.bound) == (True, pytest.approx(best[2]))
-    assert rank_of(problem, verdict) == pytest.approx(best)
+    for name in ("milp-opt", "auto"):
+        draft, verdict = planned(problem, name)
+        assert (draft.proven, draft.bound) == (True, pytest.approx(best[2]))
+        assert rank_of(problem, verdict) == pytest.approx(best)
+
+
+def test_auto_proves_eight_lots():
+    draft, verdict = planned(problem := book(0, 8, 2, 3), "auto", seconds=120)
+    assert draft.proven and rank_of(problem, verdict)[2] == pytest.approx(24)
 
 
 def test_nothing_is_claimed_where_a_lot_could_go_ahead_of_fixed_work():
