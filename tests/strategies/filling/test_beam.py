@@ -62,7 +62,7 @@ def test_on_a_site_every_lot_goes_once_to_a_line_that_can_fill_it(seed):
 
 
 def test_choosing_lines_too_beats_ordering_each_line_alone(monkeypatch):
-    unlike = [{"id": f"fill-{n}", "fill_rate_vph": 12_000 + 6_000 * n} for n in range(3)]
+    unlike = [{"id": f"fill-{n}", "fill_rate_vph": 0.6 + 0.3 * n} for n in range(3)]
     books = [
         read_problem(
             {
@@ -70,8 +70,8 @@ def test_choosing_lines_too_beats_ordering_each_line_alone(monkeypatch):
                 "start": iso(one.start),
                 "lots": [
                     lot.model_copy(
-                        update={"not_before": one.start + (lot.due - one.start) // 14}
-                        | {"due": one.start + (lot.due - one.start) // 7}
+                        update={"not_before": one.start + (lot.due - one.start) // 8}
+                        | {"due": one.start + (lot.due - one.start) // 4}
                     ).model_dump(mode="json", exclude_none=True)
                     for lot in one.lots
                 ],
