@@ -13,4 +13,8 @@ unix://*)
 esac
 
 # One entry of XREAD or XREADGROUP is four lines: the stream, its id, `event` and the JSON.
+# A signed one has two more: `signature` and its base64.
 line() { printf '%s\n' "$2" | sed -n "$1p"; }
+
+# OpenSSL signs and verifies Ed25519 from files only.
+make_scratch() { scratch=$(mktemp -d); trap 'rm -rf "$scratch"' EXIT; }

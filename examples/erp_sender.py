@@ -17,6 +17,7 @@ def main() -> int:
     parser.add_argument("--plant", default="line-1")
     parser.add_argument("--id", help="The event's id. A corrected lot needs a new one.")
     parser.add_argument("--url", help="Default: LOTLINE_REDIS_URL, or the embedded server.")
+    parser.add_argument("--key", help="The file of the private key that `erp` signs with.")
     given = parser.parse_args()
 
     plant = {"id": given.plant, "model": "filling", "min_clean_hours": 23}
@@ -26,8 +27,9 @@ def main() -> int:
     # The id comes from the business fact, so running this twice releases the lot once.
     event_id = given.id or f"release-{given.plant}-{given.lot_id}"
 
-    with Client(given.url) as client:
-        reply = client.send(set_up | {"ifabsent": True})
+    with Client(given.url, key_file=given.key) as client:
+        # A registered ERP has no right to configure a plant.
+        reply = None if given.key else client.send(set_up | {"ifabsent": True})
         if not isinstance(reply, EventRejected):
             reply = client.submit(
                 events.LOT_RELEASED, given.plant, lot, source="erp", id=event_id, actor="qa.release"

@@ -23,11 +23,12 @@ def main() -> None:
     parser.add_argument("--group", default="mes")
     parser.add_argument("--idle", type=float, help="Stop after this many seconds with no news.")
     parser.add_argument("--url", help="Default: LOTLINE_REDIS_URL, or the embedded server.")
+    parser.add_argument("--public-key", help="The file of Lotline's key, to verify with.")
     given = parser.parse_args()
 
     # A version can come again. A real MES stores this with the schedule, in one transaction.
     highest: dict[str, int] = {}
-    with Client(given.url) as client:
+    with Client(given.url, public_key_file=given.public_key) as client:
         for event in client.follow(given.group, "mes-1", idle=given.idle):
             if isinstance(event, ScheduleBlocked):
                 print(f"{event.subject} is blocked: {event.data.reason}")

@@ -4,7 +4,7 @@ import json
 import logging
 import os
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Self, TypeVar
 
@@ -12,6 +12,8 @@ import redis
 from pydantic import BaseModel, ValidationError
 from pydantic_core import to_json
 
+from integration.signing.entries import fields_of, is_signed_by
+from integration.signing.key_files import File, read_private, read_public
 from integration.streams.connection import connect, reporting_failure, shown_url
 from integration.streams.outbound import Follower
 from schemas import events, outbound
@@ -30,10 +32,28 @@ class NoReplyError(ServiceError):
     """The event may or may not have taken effect. Submit it again, under the same id."""
 
 
-class Client:
-    """Without a `url` it takes LOTLINE_REDIS_URL, or else finds the embedded server."""
+class UnprovenError(ServiceError):
+    """An entry on the stream is not signed by Lotline. It has not been acknowledged."""
 
-    def __init__(self, url: str | None = None) -> None:
+
+class Client:
+    """Without a `url` it takes LOTLINE_REDIS_URL, or else finds the embedded server.
+
+    It signs what it sends with `key_file`. With `public_key_file`, Lotline's own, it believes only
+    what that has signed; give several while that key is being replaced.
+    """
+
+    def __init__(
+        self,
+        url: str | None = None,
+        *,
+        key_file: File | None = None,
+        public_key_file: File | Sequence[File] | None = None,
+    ) -> None:
+        self._key = None if key_file is None else read_private(key_file)
+        is_one = isinstance(public_key_file, str | os.PathLike)
+        files: Any = [public_key_file] if is_one else public_key_file or ()
+        self._trusted = [read_public(file) for file in files]
         self._url = url or os.environ.get("LOTLINE_REDIS_URL") or _embedded_url()
         self._redis = connect(self._url)
 
@@ -73,7 +93,8 @@ class Client:
                     until = min(give_up, time.monotonic() + resend_after)
                     if reply := self._attempt(text, entry_ids, until):
                         return reply
-                    why = "It is on the inbox, but no worker has answered."
+                    why = "It is on the inbox, but no worker has answered"
+                    why += " under the given public key." if self._trusted else "."
                     resend_after *= 2
                 except redis.RedisError as error:
                     why = self._wait_out(error)
@@ -82,12 +103,13 @@ class Client:
                     raise NoReplyError(f"{message} Send it again under the same id.")
 
     def follow(
-        self, group: str, consumer: str, *, idle: float | None = None
+        self, group: str, consumer: str, *, idle: float | None = None, skip_unproven: bool = False
     ) -> Iterator[ScheduleEvent]:
         """Every plant's schedules and blocks, in order, from where `group` left off.
 
         One is acknowledged when the next is asked for, so one whose handling failed comes again.
-        With `idle`, it ends when nothing has come for that many seconds.
+        With `idle`, it ends when nothing has come for that many seconds. An entry that the
+        public key does not prove raises UnprovenError, or with `skip_unproven` is passed over.
         """
         position, heard = None, time.monotonic()
         handled: bytes | None = None
@@ -104,7 +126,9 @@ class Client:
                     # A read whose answer was lost has left its entry pending, so start there.
                     entry, position, outage = None, None, self._wait_out(error)
                 if entry:
-                    if event := _schedule_event(*entry):
+                    if self._is_proven(*entry, skip_unproven) and (
+                        event := _schedule_event(*entry)
+                    ):
                         yield event
                     handled, heard = entry[0], time.monotonic()
                 elif position == "0":
@@ -115,8 +139,8 @@ class Client:
                     return
 
     def _attempt(self, text: bytes, entry_ids: set[str], until: float) -> Reply | None:
-        replies = Follower(self._redis, events.REPLIES)
-        entry_ids.add(self._redis.xadd(events.INBOX, {events.FIELD: text}).decode())
+        replies = Follower(self._redis, events.REPLIES, self._trusted)
+        entry_ids.add(self._redis.xadd(events.INBOX, fields_of(text, self._key)).decode())
         while True:
             for event in replies.poll():
                 kind = outbound.REPLIES.get(str(event.get("type")))
@@ -125,6 +149,18 @@ class Client:
                     return _typed(kind, event)
             if time.monotonic() >= until:
                 return None
+
+    def _is_proven(self, entry_id: bytes, fields: Mapping[bytes, bytes] | None, skip: bool) -> bool:
+        # An entry that was trimmed while it was pending has no fields, and nothing to prove.
+        if not (self._trusted and fields) or is_signed_by(fields, self._trusted):
+            return True
+        keys = " or ".join(key.id for key in self._trusted)
+        fact = f"Entry {entry_id.decode()} of {events.SCHEDULES} is not signed by the key {keys}."
+        if not skip:
+            remedy = "Compare it with the key that `lotline sender list` shows for Lotline."
+            raise UnprovenError(f"{fact} {remedy} To go on without the entry, use skip_unproven.")
+        _log.error("%s It is passed over.", fact)
+        return False
 
     def _join(self, group: str) -> str:
         """Returns the position at which a consumer finds what it has not acknowledged."""

@@ -15,7 +15,7 @@ from schemas.times import Instant
 
 INBOX, SCHEDULES, REPLIES = "lotline:inbox", "lotline:schedules", "lotline:replies"
 B2MML_SCHEDULES = "lotline:schedules:b2mml"
-FIELD = "event"
+FIELD, SIGNATURE = "event", "signature"
 SOURCE = "lotline"
 
 PLANT_CONFIGURED = "lotline.plant.configured.v1"
@@ -35,6 +35,11 @@ LOT_PINNED = "lotline.lot.pinned.v1"
 LOT_UNPINNED = "lotline.lot.unpinned.v1"
 REPORT_RETRACTED = "lotline.report.retracted.v1"
 
+INBOUND = (
+    *(PLANT_CONFIGURED, LOT_RELEASED, LOTS_SUBMITTED, LOT_AMENDED, LOT_HELD, HOLD_LIFTED),
+    *(LOT_CANCELLED, LOT_PINNED, LOT_UNPINNED, LOT_STARTED, LOT_COMPLETED, LOT_ABORTED),
+    *(LOT_REQUEUED, REPORT_RETRACTED, CLEAN_COMPLETED, DOWNTIME_REPORTED),
+)
 REPORTS = (LOT_STARTED, LOT_COMPLETED, LOT_ABORTED, CLEAN_COMPLETED, DOWNTIME_REPORTED)
 NEED_A_REASON = (
     *(LOT_AMENDED, LOT_HELD, LOT_CANCELLED),
@@ -157,6 +162,11 @@ class Submission(StrictModel):
     demands: list[Any] | None = None
     mode: Literal["add", "replace"] = "add"
     stopped: Annotated[tuple[Stopped, ...], Field(max_length=limits.LISTED_ROWS)] = ()
+
+
+def short_name(kind: str) -> str:
+    """An event type as a right, or as the action of its record: `lot.held`."""
+    return kind.removeprefix("lotline.").removesuffix(".v1")
 
 
 def content_digest(event: Json) -> str:

@@ -30,3 +30,7 @@ TIME_LIMIT_SECONDS = 3_600
 FIRST_YEAR = 1970
 LAST_YEAR = 2199
 FAULTS_REPORTED = 100
+SENDERS = 1_000
+VALID_KEYS = 4  # of a sender: a forgery is checked against each
+KEY_FILE_BYTES = 64 * 1024
+KEPT_OF_REFUSED = 4_096  # bytes of an entry that is refused for its sender

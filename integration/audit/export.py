@@ -6,8 +6,8 @@ from pathlib import Path
 
 from integration.audit.chain import BrokenTrailError, linked
 from integration.audit.checkpoints import KeptHead, lines_of
-from integration.audit.verify import Report, check_head
-from integration.audit.wording import statements
+from integration.audit.verify import Inspector, Report, check_head
+from integration.audit.wording import origin, statements
 from integration.files.csv_out import csv_line
 from schemas import limits
 from schemas.audit import STORE_RESTORED, Head, Record
@@ -16,7 +16,7 @@ from schemas.jsontext import canonical
 
 COLUMNS = (
     *("sequence", "time (UTC)", "action", "plant", "lot", "actor", "role", "reason"),
-    *("in words", "old", "new", "hash"),
+    *("in words", "old", "new", "hash", "sender"),
 )
 _PLAIN = Record._fields[:-3]
 _VALUES = ("old", "new", "details")
@@ -31,15 +31,21 @@ def as_jsonl(records: Iterable[Record]) -> Iterator[bytes]:
 def as_csv(records: Iterable[Record]) -> Iterator[bytes]:
     yield f"\ufeff{csv_line(COLUMNS)}".encode()
     yield from _chunked(
-        csv_line([*r[:8], "\n".join(statements(r)), r.old_value, r.new_value, r.hash])
+        csv_line([*r[:8], "\n".join(statements(r)), r.old_value, r.new_value, r.hash, _sender(r)])
         for r in records
     )
+
+
+def _sender(record: Record) -> str:
+    return str(origin(record) or "")
 
 
 FORMS: dict[str, Callable[[Iterable[Record]], Iterator[bytes]]] = {"jsonl": as_jsonl, "csv": as_csv}
 
 
-def verify_file(file: Path, kept: Sequence[KeptHead] = ()) -> Report:
+def verify_file(
+    file: Path, kept: Sequence[KeptHead] = (), inspect: Inspector | None = None
+) -> Report:
     """For a whole trail in JSON Lines. A filtered one has gaps, and does not verify."""
     report, restores = Report(), []
     wanted: dict[int, str | None] = dict.fromkeys(head.sequence for head in kept)
@@ -50,11 +56,15 @@ def verify_file(file: Path, kept: Sequence[KeptHead] = ()) -> Report:
     try:
         for record in linked(_records_in(file), has_successor):
             report.head = Head(record.sequence, record.hash)
+            if inspect:
+                inspect.see(record, report)
             restores += [record] if record.action == STORE_RESTORED else []
             if record.sequence in wanted:
                 wanted[record.sequence] = record.hash
         if not report.head.sequence:
             raise refuse(str(file), None, "The file is empty.", "Give an export in JSON Lines.")
+        if inspect:
+            inspect.finish(report)
         for head in kept:
             check_head(head, wanted[head.sequence], report, restores)
     except BrokenTrailError as fault:

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from typing import Protocol
 
 from sqlalchemy import Connection, select
 
@@ -18,19 +19,48 @@ EMPTY = Head(0, FIRST_PREVIOUS_HASH)
 
 @dataclass
 class Report:
-    """`heads` counts the outside heads that agreed, by where they are kept."""
+    """`heads` counts the outside heads that agreed, by where they are kept.
+
+    `proven` counts by sender the events whose signature was checked. `claimed` counts the accepted
+    ones without, since signatures first mattered. `outside_keys` were given to check against.
+    """
 
     head: Head = EMPTY
     versions: int = 0
     heads: Counter[str] = field(default_factory=Counter)
     notes: list[str] = field(default_factory=list)
     fault: BrokenTrailError | None = None
+    proven: Counter[str] = field(default_factory=Counter)
+    claimed: int = 0
+    outside_keys: int = 0
+
+    @property
+    def of_signatures(self) -> list[str]:
+        if not (self.proven or self.claimed):
+            return []
+        senders = ", ".join(f"{count:,} of {name}" for name, count in sorted(self.proven.items()))
+        keys = "the keys given" if self.outside_keys else "the keys in the trail itself"
+        lines = [f"Events whose signature agrees with {keys}: {senders or 'none'}."]
+        return lines + [f"Events whose sender is only claimed: {self.claimed:,}."] * bool(
+            self.claimed
+        )
 
 
-def verify(connection: Connection, kept: Iterable[KeptHead] = ()) -> Report:
+class Inspector(Protocol):
+    """A further check, which raises BrokenTrailError."""
+
+    def see(self, record: Record, report: Report) -> None:
+        """Each record in turn, once its place in the chain is checked."""
+
+    def finish(self, report: Report) -> None: ...
+
+
+def verify(
+    connection: Connection, kept: Iterable[KeptHead] = (), inspect: Inspector | None = None
+) -> Report:
     report = Report()
     try:
-        restores = _walk(connection, report)
+        restores = _walk(connection, report, inspect)
         stored_state.check_nothing_points_past(connection, report.head.sequence)
         for head in kept:
             found = connection.scalar(select(audit.c.hash).where(audit.c.sequence == head.sequence))
@@ -47,7 +77,7 @@ def verify(connection: Connection, kept: Iterable[KeptHead] = ()) -> Report:
     return report
 
 
-def _walk(connection: Connection, report: Report) -> list[Record]:
+def _walk(connection: Connection, report: Report, inspect: Inspector | None) -> list[Record]:
     def has_successor(link: str) -> bool:
         query = select(audit.c.sequence).where(audit.c.previous_hash == link).limit(1)
         return connection.scalar(query) is not None
@@ -57,6 +87,8 @@ def _walk(connection: Connection, report: Report) -> list[Record]:
     named: dict[str, int] = {}
     for record in linked(trail.records(connection), has_successor):
         report.head = Head(record.sequence, record.hash)
+        if inspect:
+            inspect.see(record, report)
         if record.action == STORE_RESTORED:
             restores.append(record)
             report.notes.append(f"Record {record.sequence}, {record.at}: {record.reason}")
@@ -68,6 +100,8 @@ def _walk(connection: Connection, report: Report) -> list[Record]:
                 stored_state.check_version(connection, record)
             except BrokenTrailError as error:
                 mismatch = error  # a break in the chain further on may be its cause
+    if inspect:
+        inspect.finish(report)
     if mismatch:
         raise mismatch
     stored_state.check_configurations(connection, named)

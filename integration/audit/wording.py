@@ -48,6 +48,9 @@ TITLES = {
     audit.REVIEW_SIGNED: "Signed",
     audit.ACCOUNT_CREATED: "Account created",
     audit.ACCOUNT_CHANGED: "Account changed",
+    audit.SENDER_ADDED: "Sender added",
+    audit.SENDER_CHANGED: "Sender changed",
+    audit.SIGNING_CHANGED: "Lotline's own key changed",
     audit.SIGNED_IN: "Signed in",
     audit.SIGN_IN_FAILED: "Sign-in failed",
     audit.SIGNED_OUT: "Signed out",
@@ -104,11 +107,48 @@ def statements(record: Record) -> list[str]:
         renewed = record.old["credential"] != record.new["credential"]
         changed = [*map(str, differences(record.old, record.new)), *["new password"] * renewed]
         return [f"account: {record.new['name']}", *changed]
+    if action == audit.SENDER_CHANGED:
+        return [f"sender: {record.new['name']}", *_sender_changes(record.old, record.new)]
+    if action == audit.SENDER_ADDED:
+        return [f"sender: {record.new['name']}", *_sender_changes({}, record.new)]
+    if action == audit.SIGNING_CHANGED:
+        return [f"signs with key {record.new['id']}" if record.new else "no longer signs"]
     if action == audit.REVIEW_SIGNED:
         signed = record.new
         return [f"{signed['printed_name']}: {signed['meaning']}", signed["subject"]]
     changed = [*map(str, differences(record.old, record.new))]
     return [*_corrected(record), *changed, *record.details.get("notes", ())]
+
+
+def _sender_changes(old: dict[str, Any], new: dict[str, Any]) -> Iterator[str]:
+    for key in (key for key in new["keys"] if key not in old.get("keys", ())):
+        yield f"key {key['id']} {'revoked' if key.get('revoked') else 'added'}"
+    for verb, one, other in (("may", new, old), ("may no longer", old, new)):
+        if rights := [right for right in one.get("may", ()) if right not in other.get("may", ())]:
+            yield f"{verb}: {', '.join(rights)}"
+    before, after = (", ".join(one.get("plants") or ["all"]) for one in (old, new))
+    if before != after or not old:
+        yield str(Difference("plants", before if old else None, after))
+
+
+class Origin(NamedTuple):
+    """The `source` of a record's event, and the id of the key that proved it, if any did."""
+
+    source: str | None
+    key: str | None
+
+    def __str__(self) -> str:
+        return f"{'proven' if self.key else 'claimed'}: {self.source or 'no source'}"
+
+
+def origin(record: Record) -> Origin | None:
+    """None for a record that no inbound event made."""
+    if record.action.startswith(("schedule.", "candidate.")):  # whose details are long
+        return None
+    details = record.details
+    if "event" not in details:
+        return None
+    return Origin(details["event"].get("source"), details.get("proven_by"))
 
 
 def _corrected(record: Record) -> Iterator[str]:

@@ -69,7 +69,8 @@ def _asyncapi(inbound: Types) -> Json:
     replies = {"channel": {"$ref": "#/channels/replies"}}
     about = (
         "Each channel is a Redis stream. An event is a CloudEvent 1.0 in structured JSON, in the "
-        f"field `{events.FIELD}` of an entry. Its `subject` is the plant's id."
+        f"field `{events.FIELD}` of an entry. Its `subject` is the plant's id. A second field, "
+        f"`{events.SIGNATURE}`, may hold the base64 of an Ed25519 signature over those bytes."
     )
     return {
         "asyncapi": "3.0.0",

@@ -123,8 +123,12 @@ def _behind(record: Record) -> Iterator[str | None]:
         same = record.old | {"credential": None} == record.new | {"credential": None}
         yield None if same else record.actor  # one's own new password bars no range
     elif record.action not in _NOT_CHANGES:
-        yield record.actor
-        yield record.details.get("event", {}).get("resentby")
+        details = record.details
+        if (
+            "refused" not in details or "proven_by" in details
+        ):  # a forgery bars nobody whom it names
+            yield record.actor
+            yield details.get("event", {}).get("resentby")
 
 
 def _merged(spans: Iterable[tuple[int, int]]) -> list[tuple[int, int]]:

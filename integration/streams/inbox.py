@@ -59,6 +59,10 @@ class Arrival:
         body = text.encode(errors="surrogatepass")
         return cls(entry_id, len(FIELD) + len(body), ((FIELD.encode(), body),))
 
+    def values(self, name: str) -> list[bytes]:
+        wanted = name.encode()
+        return [value for field, value in self.fields if field == wanted]
+
     @cached_property
     def digest(self) -> str:
         parts = [self.entry_id.encode(), *(part for field in self.fields for part in field)]

@@ -1,12 +1,19 @@
 """Reading what is on a stream, as a sender or the MES would."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from typing import TYPE_CHECKING
 
+from integration.signing.entries import is_signed_by
 from integration.streams.connection import Client
 from schemas.base import Json
 from schemas.events import FIELD
+
+if TYPE_CHECKING:
+    from integration.signing.keys import PublicKey
+
+Keys = Sequence["PublicKey"]
 
 _PAGE = 20
 _MOST_COUNTED = 10_000
@@ -22,10 +29,10 @@ return {count, first}
 
 
 class Follower:
-    """Gives a stream's events from the moment that it is made."""
+    """Gives a stream's events from the moment that it is made; with `keys`, the signed ones."""
 
-    def __init__(self, client: Client, stream: str) -> None:
-        self._client, self._stream = client, stream
+    def __init__(self, client: Client, stream: str, keys: Keys = ()) -> None:
+        self._client, self._stream, self._keys = client, stream, keys
         last = client.xrevrange(stream, count=1)
         self._position = last[0][0] if last else "0-0"
 
@@ -34,13 +41,13 @@ class Follower:
         found = self._client.xread({self._stream: self._position}, count=500, block=wait)
         entries = found[0][1] if found else []
         self._position = entries[-1][0] if entries else self._position
-        return list(_events(entries))
+        return list(_events(entries, self._keys))
 
 
-def events_on(client: Client, stream: str) -> Iterator[Json]:
+def events_on(client: Client, stream: str, keys: Keys = ()) -> Iterator[Json]:
     page = client.xrange(stream, count=_PAGE)
     while page:
-        yield from _events(page)
+        yield from _events(page, keys)
         page = client.xrange(stream, min=b"(" + page[-1][0], count=_PAGE)
 
 
@@ -54,8 +61,10 @@ def count_after(client: Client, stream: str, position: str) -> tuple[int, bytes 
     return count, first
 
 
-def _events(entries: list[tuple[bytes, dict[bytes, bytes]]]) -> Iterator[Json]:
+def _events(entries: list[tuple[bytes, dict[bytes, bytes]]], keys: Keys = ()) -> Iterator[Json]:
     for _, fields in entries:
+        if keys and not is_signed_by(fields, keys):
+            continue
         with suppress(KeyError, ValueError):  # not one of Lotline's
             if isinstance(event := json.loads(fields[FIELD.encode()]), dict):
                 yield event

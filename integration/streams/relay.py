@@ -5,13 +5,16 @@ checks the mark, adds the next messages and moves the mark. Any process may ther
 any time, a repeat after a timeout does nothing, and what Redis has lost is sent again.
 """
 
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
-from integration.store import outbox
+from integration.store import outbox, senders
 from integration.store.database import Database
 from integration.streams.connection import Client
 from schemas.errors import ServiceError
-from schemas.events import B2MML_SCHEDULES, FIELD, REPLIES, SCHEDULES
+from schemas.events import B2MML_SCHEDULES, FIELD, REPLIES, SCHEDULES, SIGNATURE
+
+if TYPE_CHECKING:
+    from integration.signing.keys import PrivateKey
 
 BATCH = {REPLIES: 250, SCHEDULES: 8, B2MML_SCHEDULES: 2}
 
@@ -30,7 +33,10 @@ end
 """
 _SEND = f"""{_CURRENT_MARK}
 if mark ~= ARGV[1] then return 0 end
-for i = 3, #ARGV do redis.call('XADD', KEYS[1], '*', '{FIELD}', ARGV[i]) end
+for i = 3, #ARGV, 2 do
+  if ARGV[i + 1] == '' then redis.call('XADD', KEYS[1], '*', '{FIELD}', ARGV[i])
+  else redis.call('XADD', KEYS[1], '*', '{FIELD}', ARGV[i], '{SIGNATURE}', ARGV[i + 1]) end
+end
 redis.call('HSET', KEYS[2], KEYS[1], ARGV[2])
 return 1
 """
@@ -49,8 +55,10 @@ class Mark(NamedTuple):
 
 
 class Relay:
-    def __init__(self, client: Client, database: Database) -> None:
-        self._database = database
+    """It signs with `key`. Without one it sends nothing while the trail says that Lotline signs."""
+
+    def __init__(self, client: Client, database: Database, key: "PrivateKey | None" = None) -> None:
+        self._database, self._key = database, key
         self._marks = f"lotline:relayed:{database.id}"
         self._mark = client.register_script(f"{_CURRENT_MARK} return mark")
         self._send = client.register_script(_SEND)
@@ -78,7 +86,9 @@ class Relay:
             return known != mark.event_id
 
     def move_mark(self, stream: str, old: Mark, new: Mark, *bodies: str) -> bool:
-        return bool(self._send([stream, self._marks], [str(old), str(new), *bodies]))
+        key = self._key
+        fields = (part for b in bodies for part in (b, key.signature(b.encode()) if key else ""))
+        return bool(self._send([stream, self._marks], [str(old), str(new), *fields]))
 
     def _send_some(self, stream: str, most: int) -> bool:
         """Whether there may be more to send."""
@@ -87,8 +97,8 @@ class Relay:
             raise RedisAheadError(f"{stream} holds events that {self._database.name} lacks.")
         with self._database.read() as connection:
             messages = outbox.after(connection, stream, mark.number, most)
-        if not messages:
-            return False
+            if not messages or (self._key is None and senders.own_key(connection)):
+                return False
         last = Mark(messages[-1].number, messages[-1].event_id)
         sent = self.move_mark(stream, mark, last, *(message.body for message in messages))
         return not sent or len(messages) == most

@@ -72,3 +72,24 @@ def test_redis_lost_entirely(make_stack, start_redis):
     assert stack.versions() == every[-1:]
     stack.run("republish", "line-1", "--from-version", 1)
     assert stack.versions()[1:] == every
+
+
+def test_a_restore_takes_back_only_the_versions_that_lotline_signed(make_stack, start_redis):
+    stack = make_stack(redis_url=start_redis().url, signing_key_file="lotline.key")
+    stack.run("sender", "keygen", "lotline")
+    stack.start("worker", "--queues", "fast")
+    assert "Senders: unproven" in stack.run("status").stdout
+    stack.send("plant.configured", plant(strategy="fcfs"))
+    stack.schedule_after(stack.send("lot.released", lot("A")))
+    back_up(f"sqlite:///{stack.folder}/data/lotline.db", stack.folder / "backup")
+    true = stack.schedule_after(stack.send("lot.released", lot("B")))["version"]
+    stack.stop()
+    (_, last), *_ = stack.redis.xrevrange("lotline:schedules", count=1)
+    forged = last[b"event"].replace(b'"version":%d' % true, b'"version":%d' % (true + 1))
+    stack.redis.xadd("lotline:schedules", last | {b"event": forged})
+
+    stack.env["LOTLINE_DATABASE_URL"] = f"sqlite:///{stack.folder}/backup"
+    stack.start("worker", "--queues", "fast")
+    stack.schedule_after(stack.send("lot.released", lot("C")))
+    recovered = stack.run("audit", "list", "--action", "schedule.recovered").stdout
+    assert f"Version {true} " in recovered and f"Version {true + 1} " not in recovered

@@ -4,18 +4,22 @@ import itertools
 import json
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 from typing import Any
 
-from integration.store import outbox, tables, trail, versions, work
+from integration.signing.entries import fields_of
+from integration.signing.keys import PrivateKey
+from integration.store import outbox, senders, tables, trail, versions, work
 from integration.store.database import Database
 from integration.streams.inbox import Arrival
 from schemas import events
-from schemas.audit import Record
+from schemas.audit import Entry, Record
 from schemas.base import Json
 from schemas.schedule import Schedule
+from schemas.senders import RIGHTS, Sender
 from schemas.times import HOUR, iso, read_time
+from schemas.validation import validate
 from strategies import registry
 from strategies.base import Search
 from tests.support.scratch import scratch_database
@@ -32,10 +36,26 @@ def at(hours: float) -> str:
     return iso(START + round(hours * HOUR))
 
 
+def entry(text: str | bytes, key: PrivateKey | None = None, **more: bytes) -> Arrival:
+    fields = tuple((name.encode(), value) for name, value in (fields_of(text, key) | more).items())
+    return Arrival("0-0", sum(len(name) + len(value) for name, value in fields), fields)
+
+
 class Site:
     def __init__(self, database: Database, plant: str = "line-1") -> None:
         self.database, self.plant, self.now = database, plant, START
         self._ids = itertools.count(1)
+        self.keys: dict[str, PrivateKey] = {}
+        self.signed_only = False
+
+    def register(self, name: str, *may: str, plants: Sequence[str] = ()) -> PrivateKey:
+        """From now on the events of that source are signed. Without `may`, it may send all."""
+        key = PrivateKey()
+        given = {"name": name, "keys": [key.public.entry], "may": may or RIGHTS, "plants": plants}
+        with self.database.write() as connection:
+            senders.add(connection, validate(Sender, given), Entry("", actor="admin"))
+        self.keys[name] = key
+        return key
 
     def clock(self) -> int:
         return self.now
@@ -49,12 +69,15 @@ class Site:
 
     def take(self, *sent: Json | str | Arrival) -> list[Json]:
         """Take events in, in one transaction, and return their replies' data."""
-        texts = (json.dumps(one) if isinstance(one, dict) else one for one in sent)
+        texts = (self._entry(one) if isinstance(one, dict) else one for one in sent)
         with self.database.write() as connection:
-            transaction = IntakeTransaction(connection, self.now)
+            transaction = IntakeTransaction(connection, self.now, signed_only=self.signed_only)
             replies = [transaction.take(Arrival.of(t) if isinstance(t, str) else t) for t in texts]
             transaction.save()
         return [reply["data"] for reply in replies]
+
+    def _entry(self, event: Json) -> Arrival:
+        return entry(json.dumps(event), self.keys.get(str(event.get("source"))))
 
     def plan(self) -> Outcome | None:
         fast.request_overdue(self.database, self.clock)

@@ -1,6 +1,5 @@
 """What an operator can set right: a rejected event, failed planning, lost schedules."""
 
-import base64
 import json
 import uuid
 from collections.abc import Sequence
@@ -9,16 +8,17 @@ from sqlalchemy import Connection
 
 from integration.b2mml import publishing
 from integration.b2mml.equipment import plant_named
-from integration.store import books, outbox, trail, versions, work
+from integration.store import books, outbox, senders, trail, versions, work
 from integration.store.books import Book
 from integration.store.database import Database
-from integration.streams.inbox import Arrival
+from integration.streams.inbox import START, Arrival
 from integration.streams.outbound import events_on
 from schemas import audit, events
 from schemas.audit import Entry, Record
 from schemas.base import printable
-from schemas.errors import InputError, refuse
-from worker.intake.decoding import Decoded, decode
+from schemas.errors import InputError, quote, refuse
+from worker.admin.submission import Sendable
+from worker.intake.decoding import Decoded, as_it_came, decode
 from worker.runtime.services import Services
 from worker.snapshot.snapshot import book_of
 
@@ -26,14 +26,31 @@ OPERATOR = "operator"
 _VERSIONS_A_TRANSACTION = 50
 
 
+def to_resend(database: Database, sequence: int, resent_by: str, signer: str | None) -> Sendable:
+    """`signer` is the sender that will sign it, and so vouch for it, in place of its source.
+
+    One that was refused for its sender has kept its id, and goes exactly as it came.
+    """
+    with database.read() as connection:
+        details, register = _rejection(connection, sequence).details, senders.register(connection)
+    if details.get("refused"):
+        if details["original"].get("cut_short"):
+            message = f"Record {sequence} has only the beginning of an entry that was refused."
+            raise refuse("sequence", sequence, message, "Have its sender send it again.")
+        return dict(as_it_came(details["original"]).fields)
+    event = json.loads(rejected_again(database, sequence, resent_by))
+    if signer is None and (source := str(event.get("source"))) in register.senders:
+        message = f"Under a new id, record {sequence} lacks the signature of {quote(source)}."
+        remedy = "Have that sender send it again, or vouch for it yourself with --key."
+        raise refuse("sequence", sequence, message, remedy)
+    return json.dumps(event | {"source": signer} if signer else event)
+
+
 def rejected_again(database: Database, sequence: int, resent_by: str) -> str:
     """The rejected event under a new id: its old one stays rejected for good."""
     with database.read() as connection:
-        record = trail.get(connection, sequence)
-    if record is None or record.action != audit.EVENT_REJECTED:
-        message = f"Record {sequence} is not a rejected event."
-        raise refuse("sequence", sequence, message, "`lotline failures` lists them.")
-    if (decoded := _as_it_came(record)) is None:
+        record = _rejection(connection, sequence)
+    if (decoded := _decoded(record)) is None:
         remedy = "Correct it, and send it with `lotline submit`; `audit list --json` shows it."
         raise refuse("sequence", sequence, f"Record {sequence} holds no readable event.", remedy)
     event = decoded.data
@@ -46,12 +63,18 @@ def rejected_again(database: Database, sequence: int, resent_by: str) -> str:
     return json.dumps(event | {"id": new_id, "resentby": resent_by})
 
 
-def _as_it_came(record: Record) -> Decoded | None:
-    bodies = [value for name, value in record.details["original"]["fields"] if name == events.FIELD]
+def _rejection(connection: Connection, sequence: int) -> Record:
+    record = trail.get(connection, sequence)
+    if record is None or record.action != audit.EVENT_REJECTED:
+        message = f"Record {sequence} is not a rejected event."
+        raise refuse("sequence", sequence, message, "`lotline failures` lists them.")
+    return record
+
+
+def _decoded(record: Record) -> Decoded | None:
     try:
-        kept = bodies[0]
-        raw = kept.encode() if isinstance(kept, str) else base64.b64decode(kept["base64"])
-        return decode(Arrival("0-0", len(raw), ((events.FIELD.encode(), raw),)))
+        body = as_it_came(record.details["original"]).values(events.FIELD)[0]
+        return decode(Arrival(START, len(body), ((events.FIELD.encode(), body),)))
     except (IndexError, InputError):
         return None
 

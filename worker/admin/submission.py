@@ -3,7 +3,9 @@
 import json
 import time
 from collections.abc import Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
 
+from integration.signing.entries import fields_of
 from integration.store import versions, work
 from integration.store.database import Database
 from integration.streams.connection import Client
@@ -14,6 +16,11 @@ from schemas.errors import ServiceError
 from schemas.problem import Problem
 from schemas.schedule import Schedule
 from schemas.stopped import Stopped
+
+if TYPE_CHECKING:
+    from integration.signing.keys import PrivateKey
+
+Sendable = str | bytes | dict[bytes, bytes]  # an event, or all the fields of an entry
 
 
 def events_for(
@@ -63,19 +70,22 @@ def _reports(state: Json | None, line: str | None, start: str) -> Iterator[tuple
 
 
 class Sender:
-    def __init__(self, client: Client, *, listen: bool = True) -> None:
-        self._client = client
+    def __init__(
+        self, client: Client, *, listen: bool = True, key: "PrivateKey | None" = None
+    ) -> None:
+        self._client, self._key = client, key
         self._replies = Follower(client, events.REPLIES) if listen else None
         self._unanswered: set[str] = set()
 
     def send_events(self, sent: Sequence[Json]) -> list[str]:
         return self.send([json.dumps(event) for event in sent])
 
-    def send(self, texts: Sequence[str | bytes]) -> list[str]:
+    def send(self, texts: Sequence[Sendable]) -> list[str]:
         """All of them or none, next to each other on the stream. Returns their entry ids."""
         with self._client.pipeline(transaction=True) as batch:
             for text in texts:
-                batch.xadd(events.INBOX, {events.FIELD: text})
+                fields: Any = text if isinstance(text, dict) else fields_of(text, self._key)
+                batch.xadd(events.INBOX, fields)
             entry_ids = [entry_id.decode() for entry_id in batch.execute()]
         self._unanswered.update(entry_ids)
         return entry_ids

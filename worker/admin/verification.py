@@ -12,12 +12,15 @@ from integration.audit.verify import Report, verify
 from integration.streams.connection import shown_url
 from integration.streams.outbound import events_on, last_events
 from schemas import events
+from worker.admin.proofs.signatures import Proofs
 from worker.runtime.services import Services
 
 _REPLIES_READ = 100
 
 
-def examined(services: Services, files: Sequence[Path] = ()) -> Report:
+def examined(
+    services: Services, files: Sequence[Path] = (), proofs: Proofs | None = None
+) -> Report:
     own = services.settings.checkpoints
     expected = own and (services.settings.checkpoint_file or own.exists())
     notes: list[str] = []
@@ -25,7 +28,7 @@ def examined(services: Services, files: Sequence[Path] = ()) -> Report:
     heads = [*_published(services, notes), *chain(*map(checkpoints.required, files))]
     heads += checkpoints.read(own) if own and expected and own not in files else ()
     with services.database.read() as connection:
-        report = verify(connection, sorted(heads))
+        report = verify(connection, sorted(heads), proofs or Proofs())
     report.notes += notes
     return report
 

@@ -1,14 +1,11 @@
 """The `lotline account` commands."""
 
 import sys
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import Annotated, Literal
 
 import typer
 
 from worker.cli import options as o
-
-if TYPE_CHECKING:
-    from schemas.audit import Entry
 
 app = typer.Typer(help="Manage the review site's accounts.", no_args_is_help=True)
 
@@ -40,7 +37,7 @@ def add(
     account, password_hash = validate(Account, given), accounts.hashed(_password(password_stdin))
     database = Services(o.settings(), create=True).database
     with database.write() as connection:
-        accounts.add(connection, account, password_hash, _by(reason))
+        accounts.add(connection, account, password_hash, o.administrator(reason))
     say(f"Added the {account.role} {account.name} to {database.name}.")
 
 
@@ -66,7 +63,7 @@ def change(
     with o.services().database.write() as connection:
         known = accounts.named(connection, name).as_json()
         account = validate(Account, known | {k: v for k, v in given.items() if v is not None})
-        accounts.change(connection, account, renewed, _by(reason))
+        accounts.change(connection, account, renewed, o.administrator(reason))
         access.unlock(connection, account.name)
     say(f"Changed the account {account.name}.")
 
@@ -90,10 +87,3 @@ def _password(from_stdin: bool) -> str:
     if from_stdin or not sys.stdin.isatty():
         return sys.stdin.readline(4096).rstrip("\r\n")
     return str(typer.prompt("Password", hide_input=True, confirmation_prompt=True, err=True))
-
-
-def _by(reason: str | None) -> "Entry":
-    from schemas.audit import Entry
-    from schemas.base import printable
-
-    return Entry("", None, None, o.login_name(), "administrator", reason and printable(reason))

@@ -38,15 +38,25 @@ def verify(
     file: Annotated[
         Path | None, typer.Option("--file", metavar="FILE", help="Verify an export instead.")
     ] = None,
+    public_key: Annotated[
+        list[str] | None,
+        typer.Option(metavar="[NAME=]FILE", help="Trust only such keys of senders; repeatable."),
+    ] = None,
+    signed_since: Annotated[
+        int | None,
+        typer.Option(metavar="RECORD", min=1, help="Every event from there on must be proven."),
+    ] = None,
 ) -> None:
-    """Check the hash chain, the stored books and schedules, and the heads kept elsewhere."""
+    """Check the hash chain, signatures, stored books and schedules, and heads kept elsewhere."""
     from integration.audit import checkpoints, export
-    from worker.cli.verification import show, verified
+    from worker.admin.proofs.signatures import Proofs
+    from worker.cli.verification import outside_keys, show, verified
 
+    proofs = Proofs(outside_keys(public_key or ()), signed_since)
     if file:
         heads = sorted(head for one in checkpoint or () for head in checkpoints.required(one))
-        show(report := export.verify_file(file, heads))
-    if report.fault if file else not verified(o.services(), checkpoint or ()):
+        show(report := export.verify_file(file, heads, proofs))
+    if report.fault if file else not verified(o.services(), checkpoint or (), proofs):
         raise typer.Exit(o.Exit.FAILED)
 
 
@@ -58,7 +68,7 @@ def list_records(
     terms: Terms,
 ) -> None:
     """List the trail, oldest first."""
-    from integration.audit.wording import statements
+    from integration.audit.wording import origin, statements
     from integration.store import trail
     from worker.cli.terminal import say
 
@@ -70,6 +80,7 @@ def list_records(
                 continue
             subject = " ".join(filter(None, (record.action, record.plant, record.lot_id)))
             who = record.actor + (f" ({record.role})" if record.role else "")
+            who += f" [{sender}]" if (sender := origin(record)) and sender.key else ""
             why = [f"reason: {record.reason}"] if record.reason else []
             say(f"{record.sequence:>6}  {record.at[:19]}Z  {subject}  by {who}")
             say(*(f"{'':8}{line}" for line in (*why, *statements(record))))

@@ -17,6 +17,7 @@ from worker.cli import (
     operations,
     planning,
     running,
+    senders,
     sending,
 )
 from worker.cli.options import Exit, global_flags
@@ -32,6 +33,7 @@ for commands in (running, sending, planning, master_data, operations, contract):
     app.add_typer(commands.app)
 app.add_typer(audit.app, name="audit")
 app.add_typer(accounts.app, name="account")
+app.add_typer(senders.app, name="sender")
 
 
 def _version(wanted: bool) -> None:

@@ -83,6 +83,7 @@ def status(
     say(f"Workers: {', '.join(workers) or 'none'}")
     say(f"Inbox lag: {health.inbox_lag:,} events, {health.inbox_lag_seconds:g} s")
     say(f"Not yet sent: {health.outbox_lag:,} events", f"Audit records: {health.audit_records:,}")
+    say(*([f"Senders: {health.senders['text']}"] if health.senders else []))
     last = health.last_failure
     say(f"Last failure: {last['at']} {last['plant']}: {last['reason']}" if last else "No failure.")
     if health.plants:
@@ -130,14 +131,18 @@ def failures(
 def resend(
     sequence: Annotated[list[int], typer.Argument(min=1, max=2**62, help="From `failures`.")],
     timeout: Annotated[float, typer.Option(metavar="SECONDS", min=0)] = 60,
+    key: o.KeyFile = None,
+    source: o.SourceName = None,
 ) -> None:
-    """Send rejected events again, each under a new id, once their cause is mended."""
+    """Send rejected events again, once their cause is mended."""
     from worker.admin import repairs
-    from worker.cli.submitting import send
+    from worker.cli.submitting import need_name, send, signer_of
 
     services = o.services()
-    texts = [repairs.rejected_again(services.database, one, o.login_name()) for one in sequence]
-    raise typer.Exit(send(services, texts, timeout, as_json=False))
+    signer = signer_of(services, key, source)
+    name = need_name(signer) if key or source else None
+    texts = [repairs.to_resend(services.database, one, o.login_name(), name) for one in sequence]
+    raise typer.Exit(send(services, texts, timeout, False, signer))
 
 
 @app.command()

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 from typer import Argument, Option
 
 if TYPE_CHECKING:
+    from schemas.audit import Entry
     from worker.runtime.services import Services
     from worker.runtime.settings import Settings
 
@@ -33,6 +34,9 @@ AsJson = Annotated[bool, Option("--json", help="Print JSON alone on standard out
 Out = Annotated[Path | None, Option(metavar="FILE", help="Write it here, in the ending's format.")]
 Actor = Annotated[str | None, Option(help="Who does this. Default: your login name.")]
 Reason = Annotated[str | None, Option(help="Why, for the audit trail.")]
+
+KeyFile = Annotated[Path | None, Option(metavar="FILE", help="Sign with this private key.")]
+SourceName = Annotated[str | None, Option(metavar="NAME", help="Default: the key's sender.")]
 
 DataDir = Annotated[Path | None, Option(help="Where embedded data lives.")]
 RedisUrl = Annotated[str | None, Option(help="Unset: the embedded server.")]
@@ -81,6 +85,14 @@ def services(**flags: Any) -> "Services":
     from worker.runtime.services import Services
 
     return Services(settings(**flags))
+
+
+def administrator(reason: str | None) -> "Entry":
+    """The actor, role and reason of a change that a command makes."""
+    from schemas.audit import Entry
+    from schemas.base import printable
+
+    return Entry("", None, None, login_name(), "administrator", reason and printable(reason))
 
 
 def login_name() -> str:

@@ -27,6 +27,8 @@ def submit(
     actor: o.Actor = None,
     role: Annotated[str | None, typer.Option(help="The actor's role.")] = None,
     reason: o.Reason = None,
+    key: o.KeyFile = None,
+    source: o.SourceName = None,
     *,
     reading: o.Reading,
 ) -> None:
@@ -35,10 +37,10 @@ def submit(
     from worker.cli.inputs import Source
 
     services = o.services()
-    source = Source(file, reading)
-    who = {"actor": actor or o.login_name(), "role": role, "reason": reason}
-    texts = submitting.texts_of(source, services, to, mode, who)
-    raise typer.Exit(submitting.send(services, texts, timeout if wait else None, as_json))
+    signer = submitting.signer_of(services, key, source)
+    who = {"source": signer.name, "actor": actor or o.login_name(), "role": role, "reason": reason}
+    texts = submitting.texts_of(Source(file, reading), services, to, mode, who, signer)
+    raise typer.Exit(submitting.send(services, texts, timeout if wait else None, as_json, signer))
 
 
 @app.command("what-if")

@@ -3,10 +3,13 @@
 import json
 import time
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from datetime import UTC, tzinfo
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
 
 from integration.files.reading import Events, holds_a_plant_alone, read_plant_file
-from integration.store import arrivals, trail
+from integration.store import arrivals, senders, trail
 from integration.store.books import Book
 from integration.streams.connection import reporting_failure
 from integration.streams.outbound import Follower
@@ -18,7 +21,7 @@ from schemas.models import DEFAULT_PLANT
 from schemas.plant import Plant
 from schemas.schedule import Schedule
 from strategies import registry
-from worker.admin.submission import Sender, current_version, events_for, is_settled
+from worker.admin.submission import Sendable, Sender, current_version, events_for, is_settled
 from worker.cli.display import show_schedule
 from worker.cli.inputs import Source
 from worker.cli.lookup import book_named
@@ -27,12 +30,52 @@ from worker.cli.outputs import status_of
 from worker.cli.terminal import say, say_json, tell
 from worker.runtime.services import Services
 
+if TYPE_CHECKING:
+    from integration.signing.keys import PrivateKey
+
 SOURCE = "lotline-cli"
 NOT_RUNNING = "Is `lotline up` running, with the same settings?"
 
 
+class Signer(NamedTuple):
+    """`name` is the `source` of the events that are made here. None if it could not be told."""
+
+    name: str | None = SOURCE
+    key: "PrivateKey | None" = None
+
+
+_UNSIGNED = Signer()
+
+
+def signer_of(services: Services, key_file: Path | None, name: str | None) -> Signer:
+    if key_file is None:
+        return Signer(name or SOURCE)
+    from integration.signing.key_files import read_private
+
+    key = read_private(key_file)
+    if name is None:
+        with suppress(ServiceError), services.database.read() as connection:
+            owner = senders.register(connection).owner_of(key.public.id)
+            name = owner.name if owner else None
+    return Signer(name, key)
+
+
+def need_name(signer: Signer) -> str:
+    if signer.name is None:
+        message = (
+            "The key's owner is not known: it is not registered, or there is no database here."
+        )
+        raise refuse("--source", None, message, "Register it, or name its sender with --source.")
+    return signer.name
+
+
 def texts_of(
-    source: Source, services: Services, to: str | None, mode: str, who: Mapping[str, str | None]
+    source: Source,
+    services: Services,
+    to: str | None,
+    mode: str,
+    who: Mapping[str, str | None],
+    signer: Signer = _UNSIGNED,
 ) -> list[str]:
     """The file as events. A table with no plant of its own never reconfigures one."""
     if to and source.flags.plant:
@@ -41,8 +84,10 @@ def texts_of(
     if not (to or source.flags.plant) and holds_a_plant_alone(source.file, source.flags.encoding):
         plant = read_plant_file(source.file, source.flags.encoding)
         registry.chosen(plant)
+        need_name(signer)
         configured = events.envelope(events.PLANT_CONFIGURED, plant.id, plant.as_json(), **who)
         return [json.dumps(configured)]
+    stored = None
     if to:
         with services.database.read() as connection:
             found = source.read(book_named(connection, to).plant)
@@ -51,6 +96,7 @@ def texts_of(
         found = source.read(default=stored)
     if isinstance(found, Events):
         return list(found.texts)
+    need_name(signer)
     tell(*found.notes)
     if found.problem.fixed:
         message = "Work that is fixed cannot be submitted."
@@ -60,19 +106,29 @@ def texts_of(
         tell("The file's `start` is not sent: the service plans from the present time.")
     keep = bool(to) or not found.plant_given
     sent = events_for(found.problem, who, mode=mode, keep_plant=keep, stopped=found.stopped)
-    return [json.dumps(event) for event in sent]
+    # A sender of lots need not have the right to configure a plant that is there already.
+    is_there = keep and (to or (stored and stored.id == found.problem.plant.id))
+    return [json.dumps(event) for event in sent[bool(signer.key and is_there) :]]
 
 
-def send(services: Services, texts: Sequence[str], patience: float | None, as_json: bool) -> Exit:
-    if (size := max(len(text.encode()) for text in texts)) > limits.MESSAGE_BYTES:
+def send(
+    services: Services,
+    texts: Sequence[Sendable],
+    patience: float | None,
+    as_json: bool,
+    signer: Signer = _UNSIGNED,
+) -> Exit:
+    sizes = (len(text.encode()) for text in texts if isinstance(text, str))
+    if (size := max(sizes, default=0)) > limits.MESSAGE_BYTES:
         message = f"An event of {size:,} bytes is over the limit of {limits.MESSAGE_BYTES:,}."
         raise refuse("", size, message, "Submit it in several parts.")
     with reporting_failure(services.redis_url, NOT_RUNNING):
         if patience is None:
-            entry_ids = Sender(services.redis, listen=False).send(texts)
+            entry_ids = Sender(services.redis, listen=False, key=signer.key).send(texts)
             say(json.dumps(entry_ids) if as_json else f"{len(texts)} event(s) are on the inbox.")
             return Exit.DONE
-        sender, mes = Sender(services.redis), Follower(services.redis, events.SCHEDULES)
+        sender = Sender(services.redis, key=signer.key)
+        mes = Follower(services.redis, events.SCHEDULES)
         sender.send(texts)
         replies = list(sender.replies(patience))
         accepted = [reply for reply in replies if report(reply)]

@@ -11,6 +11,7 @@ from schemas.base import Json
 from schemas.errors import InputError
 from schemas.jsontext import read_json
 from schemas.schedule import Schedule
+from schemas.senders import Register
 from strategies import registry
 from worker.cli.display import headline, show_changes, show_exceptions, violation_lines
 from worker.cli.inputs import overridden
@@ -32,7 +33,7 @@ from worker.snapshot.snapshot import Snapshot
 def run(services: Services, texts: Sequence[str], time_limit: float | None, as_json: bool) -> Exit:
     now = services.clock()
     with services.database.read() as connection:
-        transaction = IntakeTransaction(connection, now)
+        transaction = IntakeTransaction(connection, now, register=Register())
         replies = [transaction.take(Arrival.of(_completed(text))) for text in texts]
         snapshots = [Snapshot.of(book, now) for book in transaction.changed.values()]
     if not all([report(reply) for reply in replies]):  # noqa: C419 (every reply is told)

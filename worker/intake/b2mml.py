@@ -12,10 +12,31 @@ from schemas import events
 from schemas.base import Json
 from schemas.errors import quote, refuse
 from schemas.events import Event
+from schemas.plant import Plant
 from schemas.validation import validate
 from worker.intake.decoding import Decoded, from_base64
 from worker.intake.order_book.effect import Effect
 from worker.intake.order_book.handlers import effect_of
+
+
+def address(
+    decoded: Decoded,
+    plant_of: Callable[[str], Plant | None],
+    plant_ids: Callable[[], Collection[str]],
+) -> None:
+    """Give bare B2MML its subject. In place, so that a rejection too is under its plant."""
+    if decoded.bare:
+        decoded.data["subject"] = plant_named(decoded.bare, plant_ids(), plant_of)
+
+
+def event_of(decoded: Decoded) -> Event:
+    """Without its data."""
+    given = {name: value for name, value in decoded.data.items() if name != "data_base64"}
+    return validate(Event, given | {"data": {}})
+
+
+def mapping_of(decoded: Decoded, plant: Plant) -> Mapping:
+    return Mapping(decoded.bare or Message.of(_carried(decoded.data)), plant)
 
 
 def submission(
@@ -24,22 +45,16 @@ def submission(
     now: int,
     plant_ids: Callable[[], Collection[str]],
 ) -> tuple[Event, Effect]:
-    data = decoded.data
-    if decoded.bare:
-        # In place, so that a rejection too is recorded under its plant.
-        data["subject"] = plant_named(
-            decoded.bare,
-            plant_ids(),
-            lambda name: known.plant if (known := book_of(name)) else None,
-        )
-    event = validate(Event, {k: v for k, v in data.items() if k != "data_base64"} | {"data": {}})
+    if "subject" not in decoded.data:
+        address(decoded, lambda name: known.plant if (known := book_of(name)) else None, plant_ids)
+    event = event_of(decoded)
     if event.type != events.LOTS_SUBMITTED:
         message = f"An event of the type {quote(event.type)} cannot carry XML."
         raise refuse("type", event.type, message, f"Send B2MML as {events.LOTS_SUBMITTED}.")
     book = book_of(event.subject)
     if book is None:
         return event, effect_of(event, None, now, plant_ids)  # which words the refusal
-    mapping = Mapping(decoded.bare or Message.of(_carried(data)), book.plant)
+    mapping = mapping_of(decoded, book.plant)
     event = event.model_copy(update={"data": {"lots": mapping.lots}})
     with mapping.locating():
         effect = effect_of(event, book, now, plant_ids)

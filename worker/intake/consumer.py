@@ -28,7 +28,10 @@ _LARGEST_MS = 2**63 - 1
 class Intake:
     """Any number may run. Of those that read the same entries, the first to commit counts."""
 
-    def __init__(self, database: Database, inbox: Inbox, clock: Clock) -> None:
+    def __init__(
+        self, database: Database, inbox: Inbox, clock: Clock, *, signed_only: bool = False
+    ) -> None:
+        self._signed_only = signed_only
         self._database, self._inbox, self._clock = database, inbox, clock
         self.position = START
         self._last_digest = ""
@@ -101,7 +104,9 @@ class Intake:
         with self._database.write() as connection:
             if arrivals.position(connection) != self.position:
                 return []
-            transaction = IntakeTransaction(connection, self._clock(), decoded)
+            transaction = IntakeTransaction(
+                connection, self._clock(), decoded, signed_only=self._signed_only
+            )
             seen = arrivals.already_read(connection, [arrival.digest for arrival in batch])
             receipts = {}
             for last in _while_in_time(batch):

@@ -6,15 +6,18 @@ from typing import Any, NamedTuple
 
 from integration.b2mml.markup import is_xml, text_of
 from integration.b2mml.message import Message
-from integration.streams.inbox import Arrival
+from integration.streams.inbox import START, Arrival
 from schemas import events, limits
 from schemas.base import Json, printable
 from schemas.errors import InputError, quote, refuse
 from schemas.events import FIELD
-from schemas.jsontext import read_json
+from schemas.jsontext import read_json, sha256
 
 _XML_TYPE = re.compile(r"\s*[\w.-]+/([\w.-]+\+)?xml\s*(;|$)", re.IGNORECASE)
 _IN_PARTS = "Send lots in several parts, and a plant's changeovers as a `matrix`."
+_KEPT_OF_LONGER = 1_024
+# A private key that was sent by mistake, in place of a signature: as PEM, or as its base64 alone.
+_PRIVATE_KEY = re.compile(rb"\s*(-----BEGIN [A-Z ]*PRIVATE KEY|MC4CAQAw|LS0tLS1CRUdJTiBQUklWQVRF)")
 
 
 class Decoded(NamedTuple):
@@ -36,6 +39,9 @@ class Decoded(NamedTuple):
 
 def decode(arrival: Arrival) -> Decoded:
     body = _body(arrival)
+    if _PRIVATE_KEY.match(body):
+        remedy = "Send the event there. Replace the key, since others can read the inbox."
+        raise refuse(FIELD, None, "It holds a private key.", remedy)
     if is_xml(body):
         message = Message.of(text_of(body))
         data = event_around(message)
@@ -93,7 +99,7 @@ def _body(arrival: Arrival) -> bytes:
     if arrival.size > limits.MESSAGE_BYTES:
         message = f"The entry is over the limit of {limits.MESSAGE_BYTES:,} bytes or 100 fields."
         raise refuse(FIELD, arrival.size, message, _IN_PARTS)
-    bodies = [value for name, value in arrival.fields if name == FIELD.encode()]
+    bodies = arrival.values(FIELD)
     if len(bodies) != 1:
         names = [name.decode(errors="replace") for name, _ in arrival.fields]
         message = f"The entry has {len(bodies)} fields named {FIELD!r}; it has {quote(names)}."
@@ -121,21 +127,45 @@ def _json_object(body: bytes) -> Json:
 
 def original(arrival: Arrival) -> Json:
     """The entry's fields as they came. Bytes that are not UTF-8 are kept in base64."""
-    fields = [[_kept(name), _kept(value)] for name, value in arrival.fields]
+    fields = [[kept(name), kept(_without_key(value))] for name, value in arrival.fields]
     cut = {"cut_short": True} if arrival.size > limits.MESSAGE_BYTES else {}
     return {"fields": fields, "bytes": arrival.size, **cut}
 
 
-def claimed(data: Any, name: str) -> str | None:
+def excerpt(arrival: Arrival) -> Json:
+    """As `original`, within a bound. Of a longer entry, the beginning and the hash of its event."""
+    if arrival.size <= limits.KEPT_OF_REFUSED:
+        return original(arrival)
+    event = next(iter(arrival.values(FIELD)), b"")
+    beginning = _without_key(event[:_KEPT_OF_LONGER]).decode(errors="replace")
+    whole = {"sha256": sha256(event)} if arrival.size <= limits.MESSAGE_BYTES else {}
+    return {"fields": [[FIELD, beginning]], "bytes": arrival.size, "cut_short": True, **whole}
+
+
+def as_it_came(recorded: Json) -> Arrival:
+    """The entry that `original` has kept."""
+    fields = tuple((unkept(name), unkept(value)) for name, value in recorded["fields"])
+    return Arrival(START, sum(len(name) + len(value) for name, value in fields), fields)
+
+
+def claimed(data: Any, name: str, most: int = limits.TEXT_CHARACTERS) -> str | None:
     """An attribute of an event that may be malformed, made safe to store and show."""
     value = data.get(name) if isinstance(data, dict) else None
     if isinstance(value, bool) or not isinstance(value, str | int):
         return None
-    return printable(str(value)[: limits.TEXT_CHARACTERS]).strip() or None
+    return printable(str(value)[:most]).strip() or None
 
 
-def _kept(raw: bytes) -> Any:
+def kept(raw: bytes) -> Any:
     try:
         return raw.decode()
     except UnicodeDecodeError:
         return {"base64": base64.b64encode(raw).decode()}
+
+
+def unkept(value: Any) -> bytes:
+    return value.encode() if isinstance(value, str) else base64.b64decode(value["base64"])
+
+
+def _without_key(raw: bytes) -> bytes:
+    return b"(a private key, which is not kept)" if _PRIVATE_KEY.match(raw) else raw

@@ -6,7 +6,7 @@ from dataclasses import asdict, replace
 
 from sqlalchemy import Connection
 
-from integration.store import arrivals, books, outbox, work
+from integration.store import arrivals, books, outbox, senders, work
 from integration.store.arrivals import Outcome
 from integration.store.books import Book
 from integration.store.trail import Chain
@@ -17,23 +17,37 @@ from schemas.base import Json
 from schemas.errors import InputError, quote, refuse
 from schemas.events import Event, Identity
 from schemas.jsontext import canonical
+from schemas.plant import Plant
+from schemas.senders import Register
 from schemas.validation import validate
-from worker.intake import b2mml
-from worker.intake.decoding import Decoded, claimed, decode, original
+from worker.intake import b2mml, rights
+from worker.intake.authentication import Proof, RefusedError, proof_of
+from worker.intake.decoding import Decoded, claimed, decode
 from worker.intake.order_book.effect import Effect
 from worker.intake.order_book.handlers import effect_of
 from worker.intake.order_book.recorded import Recorded
+from worker.intake.receipt import Receipt
 
 
 class IntakeTransaction:
     """Takes entries one by one, and writes all that they did on `save`."""
 
     def __init__(
-        self, connection: Connection, now: int, decoded: Mapping[str, Decoded] | None = None
+        self,
+        connection: Connection,
+        now: int,
+        decoded: Mapping[str, Decoded] | None = None,
+        *,
+        signed_only: bool = False,
+        register: Register | None = None,
     ) -> None:
-        """`decoded` has, by their digests, the entries that were decoded ahead of the lock."""
+        """`decoded` has, by their digests, the entries that were decoded ahead of the lock.
+
+        `register` stands in for the stored one, for events that are only tried.
+        """
         self._connection, self._now, self._decoded = connection, now, decoded or {}
-        self._chain = Chain(connection)
+        self._register = register or senders.register(connection)
+        self._signed_only, self._chain = signed_only, Chain(connection)
         self._books: dict[str, Book] = {}
         self._outcomes: dict[str, Outcome] = {}
         self.replies: list[Json] = []
@@ -41,22 +55,24 @@ class IntakeTransaction:
 
     def take(self, arrival: Arrival, failure: InputError | None = None) -> Json:
         """Returns the reply. With `failure`, the entry is rejected for it without being tried."""
-        decoded, key = Decoded({}, ""), None
+        decoded, key, proof = Decoded({}, ""), None, None
         try:
             decoded = self._decoded.get(arrival.digest) or decode(arrival)
+            source = decoded.data.get("source")
+            proof = proof_of(arrival, source, self._register, signed_only=self._signed_only)
             identity = validate(Identity, decoded.data)
             if earlier := self._earlier(identity.key):
                 return self._repeat(arrival, earlier, identity, decoded)
             key = identity.key
             if failure:
                 raise failure
-            event, effect = self._try(decoded)
+            event, effect = self._try(decoded, proof)
         except InputError as error:
-            return self._reject(arrival, decoded, key, error)
-        return self._accept(arrival, decoded, event, effect)
+            return self._reject(Receipt(arrival, decoded, proof), key, error)
+        return self._accept(Receipt(arrival, decoded, proof), event, effect)
 
     def reject_unread(self, arrival: Arrival, failure: InputError) -> Json:
-        return self._reject(arrival, Decoded({}, ""), None, failure)
+        return self._reject(Receipt(arrival, Decoded({}, "")), None, failure)
 
     def save(self) -> None:
         self._chain.save()
@@ -66,15 +82,25 @@ class IntakeTransaction:
         arrivals.add_outcomes(self._connection, list(self._outcomes.values()))
         outbox.add(self._connection, events.REPLIES, self.replies)
 
-    def _try(self, decoded: Decoded) -> tuple[Event, Effect]:
+    def _try(self, decoded: Decoded, proof: Proof | None) -> tuple[Event, Effect]:
+        if proof:
+            rights.check_event(proof.sender, decoded.data)
         if decoded.fault:
             raise decoded.fault
+        if decoded.bare:
+            b2mml.address(decoded, self._plant, self._plant_ids)
+            if proof:
+                rights.check_event(proof.sender, decoded.data)
         if decoded.carries_xml:
-            return b2mml.submission(decoded, self._book, self._now, self._plant_ids)
-        event = validate(Event, decoded.data)
-        book = self._book(event.subject)
-        earlier = Recorded(self._connection, self._chain.unsaved, self._earlier)
-        return event, effect_of(event, book, self._now, self._plant_ids, earlier)
+            event, effect = b2mml.submission(decoded, self._book, self._now, self._plant_ids)
+        else:
+            event = validate(Event, decoded.data)
+            earlier = Recorded(self._connection, self._chain.unsaved, self._earlier)
+            book = self._book(event.subject)
+            effect = effect_of(event, book, self._now, self._plant_ids, earlier)
+        if proof:
+            rights.check_effect(proof.sender, event.type, self._book(event.subject), effect)
+        return event, effect
 
     def _earlier(self, key: str) -> Outcome | None:
         return self._outcomes.get(key) or arrivals.outcome(self._connection, key)
@@ -83,6 +109,9 @@ class IntakeTransaction:
         if plant_id not in self._books and (book := Book.load(self._connection, plant_id)):
             self._books[plant_id] = book
         return self._books.get(plant_id)
+
+    def _plant(self, plant_id: str) -> Plant | None:
+        return book.plant if (book := self._book(plant_id)) else None
 
     def _plant_ids(self) -> set[str]:
         return {*books.plant_ids(self._connection), *self._books}
@@ -97,33 +126,27 @@ class IntakeTransaction:
         reply = json.loads(earlier.reply) | {"repeat": True, "entry_id": arrival.entry_id}
         return self._reply(claimed(sent.data, "subject") or earlier.plant, reply)
 
-    def _reject(self, arrival: Arrival, sent: Decoded, key: str | None, error: InputError) -> Json:
-        data, errors = sent.data, [fault.as_json() for fault in error.faults]
-        plant, lot_id = claimed(data, "subject"), claimed(data.get("data"), "lot_id")
-        details = _origin(arrival, data) | {"errors": errors, "original": original(arrival)}
-        entry = Entry(
-            audit.EVENT_REJECTED,
-            plant and plant[: limits.NAME_CHARACTERS],
-            lot_id and lot_id[: limits.NAME_CHARACTERS],
-            actor=claimed(data, "actor") or claimed(data, "source") or "unknown",
-            role=claimed(data, "role"),
-            reason=claimed(data, "reason"),
-            details=details,
-        )
+    def _reject(self, receipt: Receipt, key: str | None, error: InputError) -> Json:
+        is_refused = isinstance(error, RefusedError) or (self._signed_only and not receipt.proof)
+        entry = receipt.rejection(error, is_refused=is_refused)
         record = self._chain.add(entry)
-        reply = _about(arrival, data, record) | {"errors": errors}
-        if key:
-            digest, text = sent.digest, canonical(reply)
+        reply = receipt.answer(record) | {"errors": entry.details["errors"]}
+        if key and not is_refused:
+            digest, text = receipt.decoded.digest, canonical(reply)
             self._outcomes[key] = Outcome(key, digest, record.sequence, None, None, None, text)
         return self._reply(entry.plant, reply)
 
-    def _accept(self, arrival: Arrival, sent: Decoded, event: Event, effect: Effect) -> Json:
-        data = sent.data
-        actor = event.actor or claimed(data, "source") or "unknown"
-        who = Entry("", event.subject, None, actor, event.role, event.reason)
-        who = replace(who, details=_origin(arrival, data))
-        record = self._apply(who, effect, claimed(event.data, "lot_id"))
-        reply = _about(arrival, data, record) | {"replans": effect.changes_book}
+    def _accept(self, receipt: Receipt, event: Event, effect: Effect) -> Json:
+        who, sent = receipt.acceptance(event), receipt.decoded
+        if (
+            self._register.senders
+            and not receipt.proof
+            and receipt.arrival.values(events.SIGNATURE)
+        ):
+            unknown = f"The source {quote(event.source)} is not registered"
+            effect.notes.insert(0, f"{unknown}, so its signature proves nothing.")
+        record = self._apply(who, effect, claimed(event.data, "lot_id"), receipt.proof)
+        reply, actor = receipt.answer(record) | {"replans": effect.changes_book}, who.actor
         if effect.notes:
             reply["notes"] = _capped(effect.notes)
         if effect.deviations:
@@ -140,11 +163,12 @@ class IntakeTransaction:
         )
         return self._reply(event.subject, reply)
 
-    def _apply(self, who: Entry, effect: Effect, lot_id: str | None) -> Record:
+    def _apply(self, who: Entry, effect: Effect, lot_id: str | None, proof: Proof | None) -> Record:
         """Change the book and record each change. Returns the event's first record."""
         add, records = self._chain.add, []
         noted = who.details | ({"notes": _capped(effect.notes)} if effect.notes else {})
         noted |= {k: v for k, v in (("report", effect.report), ("corrects", effect.corrects)) if v}
+        noted |= {"signed": proof.as_json()} if proof else {}
         if change := effect.plant:
             book = self._books.setdefault(change.plant.id, Book(self._connection, change.plant))
             book.plant, book.reports = change.plant, change.reports
@@ -178,25 +202,6 @@ class IntakeTransaction:
         kind = events.EVENT_REJECTED if "errors" in data else events.EVENT_ACCEPTED
         self.replies.append(events.envelope(kind, plant, data))
         return self.replies[-1]
-
-
-def _origin(arrival: Arrival, data: Json) -> Json:
-    named = {name: claimed(data, name) for name in ("source", "id", "type", "time", "resentby")}
-    return {"event": {k: v for k, v in named.items() if v}, "entry_id": arrival.entry_id}
-
-
-def _about(arrival: Arrival, data: Json, record: Record) -> Json:
-    def exactly(name: str) -> str | None:
-        value = data.get(name)
-        usable = isinstance(value, str) and len(value) <= events.IDENTIFIER_CHARACTERS
-        return value if usable else claimed(data, name)
-
-    return {
-        "event_source": exactly("source"),
-        "event_id": exactly("id"),
-        "entry_id": arrival.entry_id,
-        "audit": {"sequence": record.sequence, "hash": record.hash},
-    }
 
 
 def _capped(notes: list[str]) -> list[str]:

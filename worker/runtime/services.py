@@ -1,6 +1,7 @@
 """One process's connections, made once from the settings."""
 
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import redis
 import structlog
@@ -8,9 +9,12 @@ import structlog
 from integration.store.database import Database
 from integration.streams import connection, embedded
 from integration.streams.relay import Relay
-from schemas.errors import ServiceError
+from schemas.errors import InputError, ServiceError
 from worker.runtime.clock import Clock, FileClock, real_clock
 from worker.runtime.settings import Settings
+
+if TYPE_CHECKING:
+    from integration.signing.keys import PrivateKey
 
 log = structlog.get_logger()
 
@@ -38,7 +42,18 @@ class Services:
 
     @cached_property
     def relay(self) -> Relay:
-        return Relay(self.redis, self.database)
+        return Relay(self.redis, self.database, self.signing_key)
+
+    @cached_property
+    def signing_key(self) -> "PrivateKey | None":
+        if self.settings.signing_key_file is None:
+            return None
+        from integration.signing.key_files import read_private
+
+        try:
+            return read_private(self.settings.signing_key_file)
+        except InputError as error:
+            raise error.within("signing_key_file") from None
 
     def try_relay(self) -> None:
         """Send what is committed now. If that fails, the intake loop sends it later."""

@@ -41,6 +41,8 @@ class Settings(BaseSettings):
     review_behind_https: bool = False
     checkpoint_file: Path | None = None
     clock_file: Path | None = None
+    signed_senders_only: bool = False
+    signing_key_file: Path | None = Field(None, repr=False)
 
     @property
     def checkpoints(self) -> Path | None:
@@ -118,7 +120,7 @@ def _read(file: Path) -> dict[str, Any]:
 
 def _fault(detail: Any) -> Fault:
     name = str(detail["loc"][0])
-    value = "(hidden)" if name.endswith("_url") else detail["input"]
+    value = "(hidden)" if name.endswith(("_url", "_key_file")) else detail["input"]
     if name.endswith("_port") and _SERVICE_LINK.match(str(value)):
         variable = PREFIX + name.upper()
         service = variable.removesuffix("_PORT").lower().replace("_", "-")

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import redis
 from sqlalchemy import Connection
 
-from integration.store import arrivals, books, outbox, trail, work
+from integration.store import arrivals, books, outbox, senders, trail, work
 from integration.streams import presence
 from integration.streams.connection import id_order, is_full, shown_url, weaknesses
 from integration.streams.outbound import count_after
@@ -32,6 +32,7 @@ class Health:
     outbox_lag: int = 0
     audit_records: int = 0
     last_failure: Json | None = None
+    senders: Json = field(default_factory=dict)
 
 
 def examine(services: Services, patience: float = PATIENCE_SECONDS) -> Health:
@@ -40,6 +41,7 @@ def examine(services: Services, patience: float = PATIENCE_SECONDS) -> Health:
         with services.database.read() as connection:
             _plants(connection, health, patience)
             _streams(services, connection, health, patience)
+            _senders(services, connection, health)
     except ServiceError as error:
         health.problems.append(str(error))
     except redis.RedisError as error:
@@ -72,6 +74,25 @@ def _plants(connection: Connection, health: Health, patience: float) -> None:
     if last := max(filter(None, failures), default=None):
         named = ("sequence", "at", "action", "plant", "reason")
         health.last_failure = {name: getattr(last, name) for name in named}
+
+
+def _senders(services: Services, connection: Connection, health: Health) -> None:
+    """What counts is the setting of the workers that take events in, which need not be ours."""
+    takers = [worker for worker in health.workers if work.FAST in worker["queues"]]
+    settings = {bool(worker.get("signed_senders_only")) for worker in takers}
+    signed_only = all(settings) if settings else services.settings.signed_senders_only
+    count, own = len(senders.register(connection).senders), senders.own_key(connection)
+    others = "rejected" if signed_only else "taken unproven, with every right"
+    text = f"{count:,} registered; events of any other source are {others}."
+    if not (count or signed_only):
+        text = "unproven. None is registered, so an event's source and actor are only claims."
+    text += f" Lotline signs with the key {own.id}." if own else ""
+    health.senders = {"registered": count, "signed_senders_only": signed_only}
+    health.senders |= {"signing_key": own and own.id, "text": text}
+    if len(settings) > 1:
+        health.warnings.append("The workers differ in `signed_senders_only`.")
+    if any(worker.get("signing_key") != (own and own.id) for worker in takers):
+        health.warnings.append("The workers differ in `signing_key_file`. Give all the same key.")
 
 
 def _streams(services: Services, connection: Connection, health: Health, patience: float) -> None:

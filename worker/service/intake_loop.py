@@ -32,7 +32,10 @@ class IntakeLoop:
     def __init__(self, services: Services) -> None:
         self._services = services
         self._inbox = Inbox(services.redis)
-        self._intake = Intake(services.database, self._inbox, services.clock)
+        signed_only = services.settings.signed_senders_only
+        self._intake = Intake(
+            services.database, self._inbox, services.clock, signed_only=signed_only
+        )
         self._waker = Waker(make_app(services.redis_url), services)
         self._tidy_every = min(TIDY_SECONDS, services.settings.retention_hours * 3600)
         self._sweep_at = self._tidy_at = 0.0

@@ -5,10 +5,11 @@ taken back from its stream, so that numbers do not repeat and frozen work stays 
 """
 
 import structlog
+from sqlalchemy import func, select
 
-from integration.store import outbox, trail
+from integration.store import outbox, tables, trail
 from integration.streams.inbox import Inbox
-from integration.streams.outbound import events_on
+from integration.streams.outbound import Keys, events_on
 from integration.streams.relay import BATCH, Mark
 from schemas import audit, events
 from schemas.audit import Entry
@@ -33,15 +34,28 @@ def recover(services: Services) -> None:
     log.warning("store.restored", records_kept=kept)
     for stream in ahead.keys() - {events.SCHEDULES}:
         _rewind(services, stream, ahead[stream])
-    intake = Intake(database, Inbox(services.redis), services.clock)
+    signed_only = services.settings.signed_senders_only
+    intake = Intake(database, Inbox(services.redis), services.clock, signed_only=signed_only)
     while intake.take_some() is not None:
         pass
     if events.SCHEDULES in ahead:
-        for event in events_on(services.redis, events.SCHEDULES):
+        for event in events_on(services.redis, events.SCHEDULES, _own_keys(services)):
             if event.get("type") == events.SCHEDULE_PUBLISHED:
                 with database.write() as connection:
                     writer.restore(connection, event)
         _rewind(services, events.SCHEDULES, ahead[events.SCHEDULES])
+
+
+def _own_keys(services: Services) -> Keys:
+    """None unless Lotline has signed ever since the backup's last version."""
+    from integration.signing.keys import registered
+
+    with services.database.read() as connection:
+        changes = list(trail.records(connection, tables.audit.c.action == audit.SIGNING_CHANGED))
+        version = connection.scalar(select(func.max(tables.versions.c.sequence))) or 0
+    held = [change for change in changes if change.sequence < version][-1:]
+    keys = [change.new for change in (*held, *(c for c in changes if c.sequence > version))]
+    return [registered(key["public_key"]) for key in keys] if held and all(keys) else []
 
 
 def _rewind(services: Services, stream: str, mark: Mark) -> None:

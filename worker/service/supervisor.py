@@ -14,9 +14,10 @@ import redis
 import structlog
 
 from integration.processes import end, python_module, tied_to_parent
-from integration.store import work
+from integration.store import senders, work
 from integration.streams import connection, presence
 from integration.streams.embedded import EmbeddedServer
+from schemas.base import Json
 from schemas.errors import ServiceError
 from schemas.version import __version__
 from strategies.common.compiling import warm_mark
@@ -73,9 +74,13 @@ class Supervisor:
 
     def start(self, stopping: Callable[[], bool] = lambda: False) -> None:
         """Returns once every child is at work."""
+        key = self.services.signing_key
         if self._server:
             self._server.start()
         self._check_services()
+        if work.FAST in self._queues:  # such a worker always relays
+            with self.services.database.write() as connection:
+                senders.note_own_key(connection, key.public.entry if key else None)
         heard, told = os.pipe()
         try:
             for child in self.children:
@@ -114,7 +119,10 @@ class Supervisor:
                 end(child.process, 0)
                 self._spawn(child)
         if time.monotonic() - self._announced_at >= _ANNOUNCE_SECONDS:
-            facts = {"queues": self._queues, "software": __version__}
+            key, settings = self.services.signing_key, self.services.settings
+            facts: Json = {"queues": self._queues, "software": __version__}
+            facts |= {"signed_senders_only": settings.signed_senders_only}
+            facts |= {"signing_key": key and key.public.id}
             with suppress(*OUTAGES):
                 presence.announce(self.services.redis, self._name, facts)
                 self._end_stuck_workers()

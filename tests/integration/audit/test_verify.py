@@ -1,14 +1,13 @@
 """Each kind of tampering, by someone who can switch off the database's own guards."""
 
 import pytest
-from sqlalchemy import delete, insert
 
 from integration.audit import checkpoints
 from integration.audit.verify import verify
-from integration.store.tables import audit
 from schemas.errors import InputError
 from tests.support.lines import lot, started
 from tests.support.site import Site, at
+from tests.support.tampering import rewrite, switch_off_guards
 
 STATEMENTS = {
     "Record 3 was edited": ["UPDATE audit SET actor = 'nobody' WHERE sequence = 3"],
@@ -55,13 +54,7 @@ def site(database):
     site = started(Site(database), lot("A"), lot("B"))
     site.send("lot.held", {"lot_id": "B"}, reason="OOS")
     site.send("downtime.reported", {"start": at(30), "end": at(40)})
-    with database.write() as connection:
-        for table in ("audit", "versions"):
-            if database.engine.name == "sqlite":
-                for guard in ("update", "delete", "replace"):
-                    connection.exec_driver_sql(f"DROP TRIGGER {table}_no_{guard}")
-            else:
-                connection.exec_driver_sql(f"ALTER TABLE {table} DISABLE TRIGGER USER")
+    switch_off_guards(database)
     assert (len(site.records()), fault(site)) == (8, "None")
     return site
 
@@ -69,20 +62,6 @@ def site(database):
 def fault(site, heads=()):
     with site.database.read() as connection:
         return str(verify(connection, heads).fault)
-
-
-def rewrite(site, records, rehash=range(100)):
-    """Stores the records renumbered, hashing anew those whose number is in `rehash`."""
-    rows = []
-    for number, record in enumerate(records, 1):
-        record = record._replace(sequence=number)
-        if number in rehash:
-            record = record._replace(previous_hash=rows[-1]["hash"] if rows else "0" * 64)
-            record = record._replace(hash=record.true_hash())
-        rows.append(record._asdict())
-    with site.database.write() as connection:
-        connection.execute(delete(audit))
-        connection.execute(insert(audit), rows)
 
 
 @pytest.mark.parametrize("finding", STATEMENTS)
@@ -95,18 +74,26 @@ def test_tampering_is_named(site, finding):
 
 def test_an_inserted_record_with_a_good_hash(site):
     records = site.records()
-    rewrite(site, [*records[:5], records[4]._replace(actor="forger"), *records[5:]], rehash=[6])
+    rewrite(
+        site.database, [*records[:5], records[4]._replace(actor="forger"), *records[5:]], rehash=[6]
+    )
     assert "Record 6 was inserted" in fault(site)
 
 
 def test_an_edited_record_with_a_good_hash(site):
-    rewrite(site, [r._replace(reason="x") if r.sequence == 5 else r for r in site.records()], [5])
+    rewrite(
+        site.database,
+        [r._replace(reason="x") if r.sequence == 5 else r for r in site.records()],
+        [5],
+    )
     assert "Record 5 was edited" in fault(site)
 
 
 def test_a_full_rewrite_shows_against_published_heads(site):
     heads = list(checkpoints.in_events(site.published(), "lotline:schedules"))
-    rewrite(site, [r._replace(reason="x") if r.sequence == 5 else r for r in site.records()])
+    rewrite(
+        site.database, [r._replace(reason="x") if r.sequence == 5 else r for r in site.records()]
+    )
     assert fault(site) == "None"
     assert "Record 6 or an earlier one was rewritten" in fault(site, heads)
 
@@ -121,6 +108,6 @@ def test_a_cut_off_tail_shows_against_a_checkpoint(site, tmp_path):
         checkpoints.append(tmp_path / "heads", last)
     heads = list(checkpoints.read(tmp_path / "heads"))
     assert (len(heads), fault(site, heads)) == (1, "None")
-    rewrite(site, site.records()[:-1])
+    rewrite(site.database, site.records()[:-1])
     assert fault(site) == "None"
     assert "Record 9 was removed" in fault(site, heads)

@@ -9,6 +9,7 @@ from integration.store import versions
 from tests.support.properties import for_seeds
 from tests.support.site import at, scratch_site
 from tests.worker.plant_state.plants import MODELS, VARIANTS
+from worker.admin.proofs.signatures import Proofs
 from worker.admin.replay import replay
 
 REPORTS = ("lot.started", "lot.completed", "lot.aborted", "clean.completed", "downtime.reported")
@@ -140,12 +141,13 @@ def assert_in_order(site):
 
 
 def live(site, model, seed, steps):
+    site.register("erp")
     events = Events(site, model, Random(seed))
     for _ in range(steps):
         events.happen()
         assert_in_order(site)
     with site.database.read() as connection:
-        assert verify(connection).fault is None
+        assert verify(connection, inspect=Proofs()).fault is None
         for number in range(1, site.version + 1, 4):
             version = versions.get(connection, site.plant, number)
             assert not replay(versions.record_of(connection, version), version.text).faults

@@ -5,7 +5,14 @@ from collections.abc import Iterable
 from schemas.base import Json
 from schemas.book import LotState
 from schemas.models import MODELS
+from schemas.plant import Plant
 from worker.intake.order_book.effect import Effect, Request
+
+
+def merged(plant: Plant, data: Json, changes: Json) -> Json:
+    """A null removes a field. One for an unknown field stays, to be refused."""
+    fields = MODELS[plant.model].lot.model_fields
+    return {k: v for k, v in (data | changes).items() if v is not None or k not in fields}
 
 
 def unless_stale(request: Request, known: LotState, data: Json, effect: Effect) -> Json:

@@ -10,7 +10,7 @@ from integration.store.tables import audit as table
 from schemas import audit
 from schemas.audit import Record
 from schemas.base import Json
-from schemas.events import Identity
+from schemas.events import Identity, short_name
 
 _TIME_FIELDS = {audit.LOT_STARTED: "started_at", audit.LOT_COMPLETED: "completed_at"}
 
@@ -76,8 +76,7 @@ class Recorded:
 
 def action_of(record: Record) -> str:
     """The action of its event's type, even if the event had no effect."""
-    kind: str = record.details.get("event", {}).get("type", "")
-    return kind.removeprefix("lotline.").removesuffix(".v1")
+    return short_name(record.details.get("event", {}).get("type", ""))
 
 
 def report_in(record: Record) -> Json:

@@ -11,7 +11,7 @@ from schemas.errors import Fault, InputError, quote, refuse
 from schemas.events import Submission
 from schemas.models import MODELS, Listing, read_listing
 from schemas.names import TypeNames, folded
-from schemas.plant import Lot
+from schemas.plant import Lot, Plant
 from schemas.problem import demands_of
 from schemas.times import iso
 from schemas.validation import validate
@@ -51,7 +51,7 @@ def submit(request: Request) -> Effect:
     """All or nothing. A list never lifts a hold, revives a cancelled lot or removes begun work."""
     book, effect = request.book, Effect()
     submission = request.data(Submission)
-    problem, notes, kept_out = _read_lists(request, submission)
+    problem, notes, kept_out = lists_in(book.plant, submission, request.now)
     lots, demands = problem.lots, demands_of(problem)
     listed = dict.fromkeys([*(lot.lot_id for lot in lots), *(d.demand_id for d in demands)])
     book.read_lots(listed)
@@ -80,8 +80,12 @@ def submit(request: Request) -> Effect:
 
 
 def read_lot(book: Book, data: Json, notes: list[str] | None = None) -> Lot:
+    return lot_on(book.plant, data, notes)
+
+
+def lot_on(plant: Plant, data: Json, notes: list[str] | None = None) -> Lot:
     """With its type as the plant spells it. `notes` is told of another spelling."""
-    plant, names = book.plant, TypeNames(book.plant)
+    names = TypeNames(plant)
     kind, dates = MODELS[plant.model].lot, ErpDates(plant.date_only)
     if is_kept_out(data):
         message = f"The placeholder {quote(data[NOT_BEFORE])} keeps the lot out of the plan."
@@ -110,10 +114,10 @@ def check_room(book: Book, effect: Effect) -> None:
         raise refuse("data", total, message, "Release the later ones when these are made.")
 
 
-def _read_lists(request: Request, submission: Submission) -> Listing:
+def lists_in(plant: Plant, submission: Submission, now: int) -> Listing:
     if submission.lots is None and submission.demands is None:
         raise refuse("data.lots", None, "The field is missing.", "Add 'lots'.")
-    given = {"plant": request.book.plant, "start": iso(request.now)}
+    given = {"plant": plant, "start": iso(now)}
     demands = {"demands": submission.demands} if submission.demands else {}
     try:
         return read_listing(given | {"lots": submission.lots or []} | demands)

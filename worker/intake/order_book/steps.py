@@ -7,7 +7,7 @@ from schemas.events import Amendment, LotReference
 from schemas.models import MODELS
 from schemas.plant import Lot
 from schemas.times import read_time
-from worker.intake.order_book.amendments import amended, unless_stale
+from worker.intake.order_book.amendments import amended, merged, unless_stale
 from worker.intake.order_book.effect import Effect, LotChange, Request
 from worker.intake.order_book.lookup import dropped, if_begun, known_lot, reopened, taken_as_made
 from worker.intake.order_book.pins import check_circles
@@ -34,9 +34,9 @@ def amend(request: Request) -> Effect:
     if not changes:
         message = f"The amendment of lot {lot_id} names no field."
         raise refuse("data", request.event.data, message, "Add the fields that change.")
-    fields = MODELS[request.book.plant.model].lot.model_fields
-    merged = {k: v for k, v in (known.data | changes).items() if v is not None or k not in fields}
-    data = read_lot(request.book, merged, effect.notes).as_json()
+    data = read_lot(
+        request.book, merged(request.book.plant, known.data, changes), effect.notes
+    ).as_json()
     data = unless_stale(request, known, data, effect)
     state = amended(request, known, data, changes)
     if data == known.data and state.to_make == known.to_make:

@@ -1,0 +1,137 @@
+"""Key files as OpenSSL writes them, also after an editor or a mail has been at them.
+
+No error quotes what a file holds, nor a "path" that is itself a key.
+"""
+
+import base64
+import os
+import re
+from pathlib import Path
+from typing import Any
+
+from cryptography.exceptions import UnsupportedAlgorithm
+from cryptography.hazmat.primitives import serialization
+from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey, Ed25519PublicKey
+
+from integration.signing.keys import PrivateKey, PublicKey
+from schemas import limits
+from schemas.errors import InputError, refuse
+
+File = str | os.PathLike[str]
+
+_BEGIN = re.compile(r"-----BEGIN ([A-Z0-9 ]{1,40})-----")
+# A PEM header, or the base64 with which every Ed25519 private key begins.
+_KEY_TEXT = re.compile(r"-----|PRIVATE KEY|MC4CAQAw|\n")
+_MAKE = (
+    "Make an Ed25519 pair with `lotline sender keygen`, or `openssl genpkey -algorithm ed25519`."
+)
+_PUBLIC_HALF = "Give its public half: `openssl pkey -in KEY -pubout`."
+_PRIVATE, _PUBLIC = "PRIVATE KEY", "PUBLIC KEY"
+
+
+def is_key_text(name: object) -> bool:
+    return bool(_KEY_TEXT.search(str(name)))
+
+
+def is_file(name: str) -> bool:
+    try:
+        return Path(name).is_file()
+    except OSError:  # too long for a path
+        return False
+
+
+def read_public(file: File) -> PublicKey:
+    label, der = _block(file)
+    if label.endswith(_PRIVATE):
+        raise _fault(file, "It holds a private key, which stays with its owner.", _PUBLIC_HALF)
+    if label == "CERTIFICATE":
+        remedy = "Give the key in it: `openssl x509 -in FILE -pubkey -noout`."
+        raise _fault(file, "It holds a certificate, not a public key.", remedy)
+    key = _loaded(file, label, der, _PUBLIC)
+    if not isinstance(key, Ed25519PublicKey):
+        raise _another_kind(file, key)
+    return PublicKey(key)
+
+
+def read_private(file: File) -> PrivateKey:
+    label, der = _block(file)
+    if label.endswith(_PUBLIC):
+        raise _fault(file, "It holds a public key, which cannot sign.", "Give the private half.")
+    if label.startswith("ENCRYPTED"):
+        remedy = "Remove that with `openssl pkey -in KEY -out NEW`, and let only its user read it."
+        raise _fault(file, "The key has a passphrase.", remedy)
+    key = _loaded(file, label, der, _PRIVATE)
+    if not isinstance(key, Ed25519PrivateKey):
+        raise _another_kind(file, key)
+    return PrivateKey(key)
+
+
+def write_pair(key: PrivateKey, private: Path, public: Path) -> None:
+    """Only its owner can read the private one. No file is overwritten."""
+    for file in (private, public):
+        if os.path.lexists(file):
+            raise _fault(file, "The file exists.", "Give another name; a key is never overwritten.")
+    for file, text, mode in ((private, key.as_pem(), 0o600), (public, key.public.as_pem(), 0o644)):
+        try:
+            with os.fdopen(os.open(file, os.O_WRONLY | os.O_CREAT | os.O_EXCL, mode), "wb") as out:
+                out.write(text)
+        except OSError as error:
+            raise _fault(file, f"{error.strerror}.", "Give another path.") from None
+
+
+def _block(file: File) -> tuple[str, bytes]:
+    """The label and the bytes of the file's one PEM block."""
+    text = _text(file)
+    if "OPENSSH" in text or text.lstrip().startswith(("ssh-", "ecdsa-", "PuTTY", "---- BEGIN SSH")):
+        raise _fault(file, "It holds an SSH key, not one in OpenSSL's PEM form.", _MAKE)
+    found = [begin for begin in _BEGIN.finditer(text) if not begin[1].endswith("PARAMETERS")]
+    if not found:
+        raise _fault(file, "It is no PEM file: it has no line `-----BEGIN ...-----`.", _MAKE)
+    if len(found) > 1:
+        raise _fault(file, f"It holds {len(found)} PEM blocks.", "Give each key a file of its own.")
+    body, end, _ = text[found[0].end() :].partition("-----END")
+    try:
+        return found[0][1], base64.b64decode("".join(body.split()) if end else "?", validate=True)
+    except ValueError:
+        raise _damaged(file) from None
+
+
+def _text(file: File) -> str:
+    if is_key_text(file):
+        remedy = "Give the path of its file. If others can see it here, replace the key."
+        raise refuse("key", None, "The value is a key itself, not a path.", remedy)
+    try:
+        with Path(file).expanduser().open("rb") as opened:
+            raw = opened.read(limits.KEY_FILE_BYTES + 1)
+    except OSError as error:
+        raise _fault(file, f"{error.strerror}.", "Check the path.") from None
+    if len(raw) > limits.KEY_FILE_BYTES:
+        raise _fault(file, f"It has over {limits.KEY_FILE_BYTES:,} bytes.", "Give a key's file.")
+    # PEM is ASCII, so this undoes any byte order mark and UTF-16 or UTF-32 alike.
+    return raw.replace(b"\0", b"").decode("ascii", errors="ignore")
+
+
+def _loaded(file: File, label: str, der: bytes, wanted: str) -> Any:
+    if not label.endswith(wanted):
+        raise _fault(file, f"It holds a {label}, not a {wanted}.", _MAKE)
+    try:
+        if wanted == _PUBLIC:
+            return serialization.load_der_public_key(der)
+        return serialization.load_der_private_key(der, None, unsafe_skip_rsa_key_validation=True)
+    except UnsupportedAlgorithm:
+        raise _fault(file, "The key is of another kind than Ed25519.", _MAKE) from None
+    except (ValueError, TypeError):
+        raise _damaged(file) from None
+
+
+def _another_kind(file: File, key: object) -> InputError:
+    kind = re.sub(r"P(ublic|rivate)Key$", "", type(key).__name__)
+    return _fault(file, f"The key is of the kind {kind}, not Ed25519.", _MAKE)
+
+
+def _damaged(file: File) -> InputError:
+    return _fault(file, "The key is damaged or cut short.", "Copy the whole file again.")
+
+
+def _fault(file: File, message: str, remedy: str) -> InputError:
+    return refuse(str(file), None, message, remedy)

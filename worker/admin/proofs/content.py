@@ -1,0 +1,227 @@
+"""Whether a record says what its signed event does.
+
+The event is read again as intake reads it. Whatever the record changes in a lot's data, hold,
+cancellation or actuals must be stated there. That it leaves out no change is not shown.
+"""
+
+from collections.abc import Callable, Collection
+from functools import cached_property
+
+from schemas import audit, events
+from schemas.audit import Record
+from schemas.base import Json
+from schemas.book import LotState
+from schemas.errors import InputError
+from schemas.events import CleanActual, Event, LotActual, LotEnd, Submission
+from schemas.models import MODELS, read_plant
+from schemas.names import folded
+from schemas.pins import PIN, Pinning
+from schemas.plant import DowntimeReport, Plant
+from schemas.problem import demands_of
+from schemas.senders import Sender
+from schemas.validation import validate
+from worker.intake import b2mml, rights
+from worker.intake.decoding import Decoded, claimed
+from worker.intake.order_book.actuals import MOMENTS
+from worker.intake.order_book.amendments import merged
+from worker.intake.order_book.releases import lists_in, lot_on
+
+_OF_A_LIST = (
+    *(audit.LOT_RELEASED, audit.LOT_AMENDED, audit.LOT_HELD, audit.LOT_WITHDRAWN),
+    *(audit.DEMAND_SUBMITTED, audit.DEMAND_AMENDED, audit.DEMAND_WITHDRAWN),
+)
+_DROPS = (audit.LOT_CANCELLED, audit.LOT_WITHDRAWN, audit.DEMAND_WITHDRAWN)
+_REVIVALS = (audit.LOT_RELEASED, audit.LOT_REQUEUED, audit.DEMAND_SUBMITTED)
+_ACTUALS = ("started_at", "aborted_at", "completed_at", "made")
+
+
+class MismatchError(Exception):
+    """Its text goes on after "Record N is not proven:"."""
+
+
+def check_closing(record: Record) -> None:
+    """Lotline closes lots by itself, and changes nothing else in them."""
+    old, new = (LotState.model_validate(state) for state in (record.old, record.new))
+    is_same = (old.data, old.is_held, old.status) == (new.data, new.is_held, new.status)
+    if not (is_same and _actuals(new) <= _actuals(old)):
+        raise MismatchError("it changes a lot that it only says to close")
+
+
+class SignedEvent:
+    def __init__(
+        self,
+        decoded: Decoded,
+        sender: Sender,
+        plant_of: Callable[[str], Plant | None],
+        plant_ids: Callable[[], Collection[str]],
+    ) -> None:
+        b2mml.address(decoded, plant_of, plant_ids)
+        self.event = (
+            b2mml.event_of(decoded) if decoded.carries_xml else validate(Event, decoded.data)
+        )
+        self._decoded, self._sender, self._plant_of = decoded, sender, plant_of
+        self._kind = events.short_name(self.event.type)
+        try:
+            rights.check_event(sender, decoded.data)
+        except InputError as error:
+            raise MismatchError(
+                f"its event was beyond its rights ({error.faults[0].message})"
+            ) from None
+
+    def check(self, record: Record, details: Json) -> None:
+        event, data, is_list = self.event, self._decoded.data, self._kind == audit.LOTS_SUBMITTED
+        actions = (
+            self._kind,
+            audit.EVENT_UNCHANGED,
+            audit.DEVIATION_RECORDED,
+            *_OF_A_LIST * is_list,
+        )
+        # A list adds why it stops a lot.
+        is_explained = is_list and record.action in (audit.LOT_HELD, *_DROPS)
+        reason = record.reason or ""
+        _agree(
+            action=record.action in actions,
+            plant=record.plant == event.subject,
+            actor=record.actor == (event.actor or claimed(data, "source")),
+            role=record.role == event.role,
+            reason=reason.endswith(event.reason or "")
+            if is_explained
+            else reason == (event.reason or ""),
+            identity=all(
+                details["event"].get(n) == claimed(data, n) for n in ("id", "type", "time")
+            ),
+        )
+        if record.action == audit.REPORT_RETRACTED:
+            self._check_retraction(details["corrects"])
+        if record.lot_id and record.action in audit.LOT_CHANGES:
+            self._check_lot(record, record.lot_id)
+        elif record.action in audit.PLANT_CHANGES:
+            _agree(**{"new value": self._is_plant_change(record)})
+
+    @cached_property
+    def _plant(self) -> Plant:
+        if (plant := self._plant_of(self.event.subject)) is None:
+            raise MismatchError("its plant was never configured")
+        return plant
+
+    @cached_property
+    def _list(self) -> tuple[dict[str, Json], dict[str, bool], bool]:
+        """Its lots and demands; whether each stopped one is to be held; whether it replaces."""
+        data = self.event.data
+        if self._decoded.carries_xml:
+            data = {"lots": b2mml.mapping_of(self._decoded, self._plant).lots}
+        submission = validate(Submission, data, self._plant.zone)
+        problem, _, kept_out = lists_in(self._plant, submission, 0)
+        listed = {lot.lot_id: lot.as_json() for lot in problem.lots}
+        listed |= {demand.demand_id: demand.as_json() for demand in demands_of(problem)}
+        stopped = sorted((*submission.stopped, *kept_out), key=lambda entry: entry.hold)
+        return (
+            listed,
+            {folded(entry.id): entry.hold for entry in stopped},
+            submission.mode == "replace",
+        )
+
+    def _check_retraction(self, corrects: Json) -> None:
+        named = {name: claimed(self.event.data, f"event_{name}") for name in ("source", "id")}
+        _agree(report=all(corrects.get(name) == value for name, value in named.items()))
+        self._need(corrects["action"])
+
+    def _is_plant_change(self, record: Record) -> bool:
+        data = self.event.data
+        if record.action == audit.PLANT_CONFIGURED:
+            return read_plant(record.new) == read_plant(data)
+        if record.action == audit.DOWNTIME_REPORTED:
+            return validate(DowntimeReport, record.new) == validate(
+                DowntimeReport, data, self._plant.zone
+            )
+        if record.action == audit.CLEAN_COMPLETED:
+            told, said = (
+                validate(CleanActual, record.new),
+                validate(CleanActual, data, self._plant.zone),
+            )
+            lasts = {folded(one.last_type or "") for one in (told, said)}
+            return (told.at, told.resource, len(lasts)) == (said.at, said.resource, 1)
+        return True
+
+    def _check_lot(self, record: Record, lot_id: str) -> None:
+        action, new = record.action, LotState.model_validate_json(record.new_value)
+        old = None if record.old_value == "null" else LotState.model_validate_json(record.old_value)
+        was_held, was_out = (old.is_held, _is_out(old)) if old else (False, False)
+        may_lift = self._kind == action and action in (audit.HOLD_LIFTED, audit.LOT_RELEASED)
+        may_drop = action in _DROPS or not new.was_released
+        _agree(
+            lot=self._names(action, lot_id),
+            data=self._has_stated_data(action, lot_id, old, new),
+            hold=new.is_held
+            if action == audit.LOT_HELD
+            else new.is_held == was_held or (may_lift and was_held),
+            cancellation=_is_out(new) == was_out or (action in _REVIVALS if was_out else may_drop),
+            actuals=action == audit.LOT_REQUEUED
+            or _actuals(new) <= _actuals(old) | self._reported(action),
+        )
+        for right, _ in rights.needed_for(old, new):
+            self._need(right)
+
+    def _names(self, action: str, lot_id: str) -> bool:
+        if self._kind == audit.LOTS_SUBMITTED:
+            listed, stopped, is_replacing = self._list
+            if action == audit.LOT_HELD:
+                return stopped.get(folded(lot_id), False)
+            if action in _DROPS:
+                return lot_id not in listed and (is_replacing or folded(lot_id) in stopped)
+            return lot_id in listed
+        if self._kind == audit.REPORT_RETRACTED:
+            return True
+        named = self.event.data["lot_id"].strip()
+        return named == lot_id or (action == audit.LOT_HELD and folded(named) == folded(lot_id))
+
+    def _has_stated_data(
+        self, action: str, lot_id: str, old: LotState | None, new: LotState
+    ) -> bool:
+        if old and old.data == new.data:
+            return True
+        given, before = self.event.data, old.data if old else {}
+        if self._kind == audit.LOTS_SUBMITTED:
+            stated = self._list[0].get(lot_id, before)
+        elif action in (audit.LOT_RELEASED, audit.LOT_AMENDED):
+            fields = merged(self._plant, before, given) if action == audit.LOT_AMENDED else given
+            stated = lot_on(self._plant, fields).as_json()
+        elif action == audit.LOT_PINNED:
+            pin = validate(Pinning, given, self._plant.zone).as_json()
+            stated = before | {PIN: {k: v for k, v in pin.items() if k != "lot_id"}}
+        elif action == audit.LOT_UNPINNED:
+            stated = {name: value for name, value in before.items() if name != PIN}
+        else:
+            stated = before or {"lot_id": lot_id}
+        # A field keeps its value where the event is older than an amendment.
+        keeps = before if old and old.was_released else stated
+        names = stated.keys() | new.data.keys()
+        return all(new.data.get(name) in (stated.get(name), keeps.get(name)) for name in names)
+
+    def _reported(self, action: str) -> set[tuple[str, float]]:
+        if action not in MOMENTS:
+            return set()
+        kind = LotActual if action == audit.LOT_STARTED else MODELS[self._plant.model].end
+        actual = validate(kind, self.event.data, self._plant.zone)
+        amount = actual.amount if isinstance(actual, LotEnd) else None
+        return {(MOMENTS[action][0], actual.at), *([] if amount is None else [("made", amount)])}
+
+    def _need(self, right: str) -> None:
+        if right not in self._sender.may:
+            raise MismatchError(f"its sender lacked the right {right}")
+
+
+def _agree(**parts: bool) -> None:
+    for name, agrees in parts.items():
+        if not agrees:
+            raise MismatchError(f"it differs from its signed event in the {name}")
+
+
+def _is_out(state: LotState) -> bool:
+    return state.is_dropped or state.dropped is not None
+
+
+def _actuals(state: LotState | None) -> set[tuple[str, float]]:
+    attempts = (state, *state.earlier) if state else ()
+    values = ((name, getattr(attempt, name)) for attempt in attempts for name in _ACTUALS)
+    return {(name, value) for name, value in values if value is not None}

@@ -1,0 +1,76 @@
+"""Who sent an entry: a registered sender must prove it by a signature."""
+
+from typing import NamedTuple
+
+from integration.signing.entries import read_signature
+from integration.streams.inbox import Arrival
+from schemas.base import Json
+from schemas.errors import Fault, InputError, quote
+from schemas.events import FIELD, SIGNATURE
+from schemas.senders import Key, Register, Sender
+from worker.intake.decoding import kept
+
+_REVOKED_KEYS_TRIED = 1  # only to word the refusal, so a forgery must not pay for many
+
+
+class RefusedError(InputError):
+    """The event's sender is not proven, or may not do this. Its id stays unused."""
+
+
+class Proof(NamedTuple):
+    sender: Sender
+    key: Key
+    event: bytes
+    signature: str
+
+    def as_json(self) -> Json:
+        return {FIELD: kept(self.event), SIGNATURE: self.signature}
+
+
+def refused(field: str, value: object, message: str, remedy: str) -> RefusedError:
+    return RefusedError(Fault(field, value, message, remedy))
+
+
+def proof_of(
+    arrival: Arrival, source: object, register: Register, *, signed_only: bool
+) -> Proof | None:
+    """None for a source that is not registered, and need not be."""
+    name = source if isinstance(source, str) else ""
+    if sender := register.senders.get(name):
+        return _checked(arrival, sender)
+    if alike := register.resembled_by(name):
+        message = f"The source {name[:120]!a} only looks like the sender {quote(alike.name)}."
+        raise refused("source", name, message, "Write it exactly so, and sign the event.")
+    if signed_only:
+        message = (
+            f"The source {quote(source)} is not registered, and only signed senders are taken."
+        )
+        raise refused("source", source, message, "Register it with `lotline sender add`.")
+    return None
+
+
+def _checked(arrival: Arrival, sender: Sender) -> Proof:
+    from integration.signing.keys import registered
+
+    given, name = arrival.values(SIGNATURE), quote(sender.name)
+    if not given:
+        message = f"The sender {name} is registered, and the entry has no signature."
+        remedy = f"Send it as XADD lotline:inbox * {FIELD} '<JSON>' {SIGNATURE} '<BASE64>'."
+        raise refused(SIGNATURE, None, message, remedy)
+    if len(given) > 1:
+        raise refused(SIGNATURE, None, f"The entry has {len(given)} signatures.", "Give one.")
+    try:
+        signature, (event,) = read_signature(given[0]), arrival.values(FIELD)
+    except InputError as error:
+        raise RefusedError(*error.faults) from None
+    revoked = [key for key in sender.keys if key.revoked][-_REVOKED_KEYS_TRIED:]
+    for key in (*reversed(sender.valid_keys), *revoked):
+        if not registered(key.public_key).verifies(signature, event):
+            continue
+        if key.revoked:
+            message = f"The event is signed with the key {key.id} of {name}, which is revoked."
+            raise refused(SIGNATURE, None, message, "Sign it with a valid key.")
+        return Proof(sender, key, event, "".join(given[0].decode().split()))
+    message = f"The signature is not that of this event by a valid key of the sender {name}."
+    remedy = f"Sign exactly the bytes of {FIELD!r}, with a key that `lotline sender list` shows."
+    raise refused(SIGNATURE, None, message, remedy)
