@@ -18,7 +18,7 @@ from strategies.packing.incumbent import PackingIncumbent
 from strategies.packing.timing import Timed
 
 _MAKER = "sequence-search"
-_PROVABLE_FLAGS, _PROVABLE_LOTS = 900, 24
+_PROVABLE_FLAGS, _PROVABLE_LOTS, _LIKELY_PROVEN_LOTS = 900, 24, 16
 _FIRST_MOVES_PER_STEP = 25
 _LONGEST_RUN_SECONDS = 10.0  # so that what is found is reported on the way
 
@@ -64,11 +64,14 @@ def _race(incumbent: PackingIncumbent, draw: Random, rounds: int, share: float =
 
 def _try_for_a_proof(incumbent: PackingIncumbent) -> None:
     data, share = incumbent.data, incumbent.budget.share
+    if not (is_proof_likely := len(data.lots) <= _LIKELY_PROVEN_LOTS):
+        exact.raise_bound(incumbent, share(0.45))
     if incumbent.searching and not incumbent.shortfall.number and len(data.lots) <= _PROVABLE_LOTS:
         from strategies.packing import constraint_model
 
         constraint_model.solve(incumbent, share(0.5))
-    exact.raise_bound(incumbent, share(0.25))
+    if is_proof_likely:
+        exact.raise_bound(incumbent, share(0.25))
     if incumbent.searching and incumbent.shortfall.number and exact.flags(data) <= _PROVABLE_FLAGS:
         exact.solve(incumbent, share(0.6))
 

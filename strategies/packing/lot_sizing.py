@@ -33,16 +33,29 @@ def lower_bound(data: ProblemData, cost: float, peak: int, deadline: float) -> f
         if data.weights.workforce
         else [(0, most)]
     )
-    for done, (low, high) in enumerate(ranges):
-        until = (now := time.monotonic()) + (deadline - now) / (len(ranges) - done)
+    models, bounds = [], []
+    for low, high in ranges:
         relaxed = _LotSizing(data, low, high)
         relaxed.model += relaxed.cost <= cost
-        outcome = solve_milp(relaxed.model, until)
-        if outcome.status is not Status.INFEASIBLE:
-            if outcome.bound is None:
-                return -math.inf
-            cost = min(cost, outcome.bound)
-    return cost
+        models.append(relaxed.model)
+        # Every range needs a bound of its own, so each gets a quick one first.
+        bounds.append(_bound(relaxed.model, deadline, {"solve_relaxation": True}))
+        if bounds[-1] == -math.inf:
+            return -math.inf
+    tried = set[int]()
+    while min(bounds) < cost and (weakest := bounds.index(min(bounds))) not in tried:
+        tried.add(weakest)
+        others = sum(bound < cost for n, bound in enumerate(bounds) if n not in tried)
+        until = (now := time.monotonic()) + (deadline - now) / (1 + min(others, 1))
+        bounds[weakest] = max(bounds[weakest], _bound(models[weakest], until, {}))
+    return min(cost, *bounds)
+
+
+def _bound(model: LpProblem, deadline: float, options: dict[str, bool]) -> float:
+    outcome = solve_milp(model, deadline, options=options)
+    if outcome.status is Status.INFEASIBLE:
+        return math.inf
+    return -math.inf if outcome.bound is None else outcome.bound
 
 
 class _LotSizing:
