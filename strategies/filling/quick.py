@@ -6,6 +6,7 @@ A portfolio: dispatching and a beam search where dates decide, bin packing where
 
 import math
 import time
+from collections.abc import Iterator
 from typing import Annotated
 
 from pydantic import Field
@@ -41,7 +42,9 @@ class QuickOptions(StrictModel):
     beam_width: Annotated[int, Field(strict=True, ge=0, le=256)] = beam.WIDTH
 
 
-def fresh_plan(job: Job, deadline: float = math.inf, beam_width: int = beam.WIDTH) -> Plan:
+def fresh_plan(
+    job: Job, deadline: float = math.inf, beam_width: int = beam.WIDTH, *, is_new: bool = False
+) -> Plan:
     """Only the slow strategies, which start from this plan, give it a deadline."""
     line = job.line
     best = in_order(line, range(len(line.lots)))
@@ -56,7 +59,8 @@ def fresh_plan(job: Job, deadline: float = math.inf, beam_width: int = beam.WIDT
             order = dispatched(line, job.possible, foresight, thrift, breadth)
             best = _better(best, in_order(line, order))
     if in_time() and best.score.lateness > line.fixed_lateness / HOUR + TOLERANCE:
-        best = _better(best, _by_beam(job, beam_width) or best)
+        for plan in _by_beam(job, beam.tries(len(job.possible), beam_width, is_new=is_new)):
+            best = _better(best, plan)
     # Packed blocks stand a chance only where dates are not what decides.
     if in_time() and best.score.lateness <= line.fixed_lateness / HOUR + TOLERANCE:
         best = _better(best, _packed(line))
@@ -64,14 +68,15 @@ def fresh_plan(job: Job, deadline: float = math.inf, beam_width: int = beam.WIDT
     return _better(job.plan(best_fit(line, SmartOptions(), deadline)), best) if in_time() else best
 
 
-def _by_beam(job: Job, width: int) -> Plan | None:
-    lots = job.possible
-    if not (width := beam.width_for(len(lots), width)):
-        return None
+def _by_beam(job: Job, tries: list[tuple[int, beam.Terms]]) -> Iterator[Plan]:
+    if not tries:
+        return
     from strategies.filling.beam import search, share
 
-    own = share.of_line(job.line, lots)
-    return own and in_order(job.line, [lots[place] for place in search.ordered(own, width)])
+    lots = job.possible
+    if own := share.of_line(job.line, lots):
+        for width, terms in tries:
+            yield in_order(job.line, [lots[place] for place in search.ordered(own, width, terms)])
 
 
 def _packed(line: Line) -> Plan:
@@ -105,7 +110,8 @@ def _plan(problem: FillingProblem, options: QuickOptions, search: Search) -> Dra
     if not problem.is_one_plain_line:
         return quick_plan(problem, width)
     job = Job(problem)
-    return job.draft(NAME, job.steady(fresh_plan(job, beam_width=width), heeds_dues=True))
+    fresh = fresh_plan(job, beam_width=width, is_new=not is_known)
+    return job.draft(NAME, job.steady(fresh, heeds_dues=True))
 
 
 QUICK_PLAN = Strategy(

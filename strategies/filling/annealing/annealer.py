@@ -29,7 +29,8 @@ COMPILER = Compiler(kernel.anneal, kernel.HELPERS, seconds=15)
 _FIRST_MOVES, _GROWTH = 1_000, 4  # times lots
 _MOST_MOVES = 800  # times lots squared
 _MOVES_TO_RECOVER = 15  # times lots squared: a round with fewer starts less hot
-_HEATS = (1.0, 3.0, 2.0)
+# A short book is soon stuck in one valley. A long one cannot afford to forget its plan.
+_SHORT_BOOK, _HEATS_OF_SHORT, _HEATS_OF_LONG = 80, (1.0, 3.0, 2.0), (1.0, 0.6)
 
 
 class Annealer:
@@ -92,7 +93,8 @@ class Annealer:
         effort = min(moves, self._affordable(until)) / len(self._movable) ** 2
         share = min(1.0, effort / _MOVES_TO_RECOVER) ** 0.5
         # Where there is time for many runs of full length, they try several temperatures.
-        heat = _HEATS[self._runs % len(_HEATS)] if for_lateness and effort >= _MOST_MOVES else 1
+        heats = _HEATS_OF_SHORT if len(self._movable) <= _SHORT_BOOK else _HEATS_OF_LONG
+        heat = heats[self._runs % len(heats)] if for_lateness and effort >= _MOST_MOVES else 1
         scale = scale._replace(
             hot=heat * max(scale.hot * share, scale.cool), cool=heat * scale.cool
         )

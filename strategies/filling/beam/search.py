@@ -7,21 +7,21 @@ over are about to lose, and by a price for the time that it has lost.
 
 import numpy as np
 
+from strategies.filling.beam import USUAL, Terms
 from strategies.filling.beam.share import Share
 from strategies.filling.beam.steps import NEVER, around_stops, best_distinct, traced_back
-from strategies.filling.beam.targets import Targets, targets
+from strategies.filling.beam.targets import Targets, loads, targets
 
 CHOICE = 96  # each step takes one of so many lots, the first that are left by their targets
-PRICE, LEAST_PRICE = 2.0, 3.0  # of an hour: times the late lots' weights ahead, and a lot's
-DISORDER = 0.009  # of that price, for each hour of a lot that runs a block before its target
+LEAST_PRICE = 3.0  # of an hour, times a lot's weight
 FORESIGHT = 0.65  # of a block: how long before its target a lot that is passed over counts
 UNUSED = 0.7  # the part of what a block has left that is likely to be used
 
 
-def ordered(share: Share, width: int) -> list[int]:
+def ordered(share: Share, width: int, terms: Terms = USUAL) -> list[int]:
     """Places among the share's lots."""
-    goal, count = targets(share), len(share.fills)
-    beam = _Beam(share, goal, min(count, CHOICE))
+    goal, count = targets(share, loads(share, terms.spare)), len(share.fills)
+    beam = _Beam(share, goal, min(count, CHOICE), terms)
     steps = [beam.advance(place, width) for place in range(count)]
     return [int(goal.lots[lot]) for (lot,) in traced_back(steps)][::-1]
 
@@ -29,7 +29,7 @@ def ordered(share: Share, width: int) -> list[int]:
 class _Beam:
     """Lots are known by their places in the targets' order. One past the last is no lot."""
 
-    def __init__(self, share: Share, goal: Targets, choice: int) -> None:
+    def __init__(self, share: Share, goal: Targets, choice: int, terms: Terms) -> None:
         def column(values: np.ndarray, last: float = 0) -> np.ndarray:
             return np.append(values[goal.lots], last)
 
@@ -41,8 +41,8 @@ class _Beam:
         self._dues = np.maximum(dues, self._ends)
         self._pressing = self._dues - column(share.fills) - FORESIGHT * block
         late = np.cumsum((self._weights * (self._ends > dues))[::-1])[::-1]
-        self._prices = PRICE * late + LEAST_PRICE * share.weights.mean()
-        self._disorder, self._has_bars = DISORDER / block, bool(share.bars.any())
+        self._prices = terms.price * late + LEAST_PRICE * share.weights.mean()
+        self._disorder, self._has_bars = terms.disorder / block, bool(share.bars.any())
         self._marks = np.random.default_rng(0).integers(1, 2**54, len(dues)) << 8
         # A row for each partial order: the lots that it may take next, and where it has got to.
         self._next = np.arange(choice)[None]

@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from strategies.filling.beam import USUAL
 from strategies.filling.beam.share import Floats, Share
 
-SPARE = 1.025  # blocks are never quite full
 # The share of the lots, by weight an hour, that are put off gladly, and of the plan by how far.
 TRIES = ((0.0, 1.0), (0.03, 0.125), (0.03, 0.4), (0.1, 0.125), (0.1, 0.4), (0.25, 0.125))
 
@@ -26,12 +26,12 @@ class Targets(NamedTuple):
     times: Floats
 
 
-def loads(share: Share) -> Floats:
+def loads(share: Share, spare: float = USUAL.spare) -> Floats:
     """The time that each lot takes from the line."""
     same = np.minimum(share.changes[share.types, share.types], share.clean)
     work = share.fills + same
     cleans = np.maximum(work / (share.window + same), 1 / share.most_lots)
-    return np.asarray(SPARE * (work + (share.clean - same) * cleans))
+    return np.asarray(spare * (work + (share.clean - same) * cleans))
 
 
 def targets(share: Share, times: Floats | None = None) -> Targets:

@@ -9,6 +9,8 @@ from schemas.times import iso
 from strategies.filling import beam
 from strategies.filling.beam import lines, search, share
 from strategies.filling.beam.targets import targets
+from strategies.filling.job import Job
+from strategies.filling.quick import fresh_plan
 from strategies.filling.single_line.line import read_line
 from strategies.filling.site.data import SiteData
 from tests.strategies.filling import sites
@@ -99,6 +101,23 @@ def test_an_overloaded_line_gives_up_one_long_light_lot_for_the_others():
 @pytest.mark.parametrize(("lots", "width"), [(1, 0), (500, 24), (1_000, 12), (2_001, 0)])
 def test_a_long_book_gets_a_narrower_beam(lots, width):
     assert beam.width_for(lots, 24) == width
+
+
+@pytest.mark.parametrize(
+    ("lots", "is_new", "widths"),
+    [(60, True, [72] * 4), (200, True, [72] * 2), (200, False, [24]), (300, True, [24])],
+)
+def test_only_a_short_new_book_gets_several_tries(lots, is_new, widths):
+    assert [width for width, _ in beam.tries(lots, 24, is_new=is_new)] == widths
+
+
+def test_several_tries_lower_the_lateness():
+    jobs = [Job(busy(seed, 80)) for seed in range(3)]
+    one, several = (
+        sum(fresh_plan(job, is_new=is_new).score.lateness for job in jobs)
+        for is_new in (False, True)
+    )
+    assert several < 0.97 * one
 
 
 def test_with_too_many_types_there_is_no_beam():
