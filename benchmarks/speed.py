@@ -76,7 +76,7 @@ def lotline(condition: str, checkout: Path | None = None) -> Iterator[Stack]:
             _add_past(f"sqlite:///{folder}/data/lotline.db", DAYS_OF_WORK.get(condition))
         with closing(Stack(Path(folder), redis_url=server.url)) as stack:
             stack.env |= {"PYTHONPATH": str(checkout.resolve())} if checkout else {}
-            stack.start()
+            stack.start("up")
             for number in range(50 if condition == "50 idle plants" else 0):
                 _fill(stack, f"idle-{number}", [lot(f"I{i}") for i in range(20)], strategy="fcfs")
             if condition == "milp queue busy":

@@ -13,6 +13,7 @@ from tests.support.site import Site
 from tests.support.stack import Stack
 
 PLUGINS = Path(__file__).parent / "support" / "plugins"
+LONGEST = ("test_simulated_plant.py", "test_any_events.py", "test_simulation.py", "test_faults.py")
 
 
 def pytest_configure():
@@ -21,8 +22,8 @@ def pytest_configure():
 
 
 def pytest_collection_modifyitems(items):
-    """The longest file begins first, or one core would end it alone."""
-    items.sort(key=lambda item: item.path.name != "test_simulated_plant.py")
+    """The longest files begin first, or one core would end them alone."""
+    items.sort(key=lambda item: item.path.name not in LONGEST)
 
 
 def pytest_collection_finish():

@@ -110,7 +110,7 @@ def test_the_demo_can_be_kept_open(make_stack, page):
 
 def test_up_serves_the_site(make_stack):
     stack = make_stack()
-    stack.start()
+    stack.start("up")
     with urllib.request.urlopen(address_of(stack)) as answer:
         assert "no account yet" in answer.read().decode()
 

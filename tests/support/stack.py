@@ -45,11 +45,11 @@ class Stack:
         )
 
     def start(self, *arguments: object, wait: bool = True) -> "subprocess.Popen[bytes]":
-        """`lotline up` by default."""
+        """By default `lotline up` without the review site, which is a process that few need."""
         printed = self.folder / f"stdout-{len(self.services)}"
         with printed.open("wb") as out, (self.folder / "log").open("ab") as log:
             process = subprocess.Popen(
-                command(*(arguments or ["up"])),
+                command(*(arguments or ["up", "--no-review"])),
                 env=self.env,
                 cwd=self.folder,
                 stdout=out,
