@@ -6,7 +6,7 @@ from integration.audit.verify import verify
 from tests.support.lines import error_of, lot, plant
 from tests.support.site import at
 from tests.worker.plant_state.story import Story
-from worker.cli.state_display import picture_of
+from worker.snapshot.picture import picture_of
 from worker.snapshot.snapshot import book_of
 
 A, B = {"id": "a"}, {"id": "b"}
@@ -223,3 +223,14 @@ def test_a_lot_behind_a_clean_that_had_no_crew_is_not_presumed_made(site):
     lines.report(47, "started", "A")
     lines.clean(50, 47, resource="a")
     assert lines.start("B") == 71
+
+
+@pytest.mark.parametrize(
+    ("crews", "expects", "warns"), [(1, False, True), (1, True, False), (2, False, False)]
+)
+def test_sharing_crews_without_expecting_reports_gets_a_warning(site, crews, expects, warns):
+    given = {"id": "line-1", "model": "filling", "lines": [{"id": "a"}, {"id": "b"}]}
+    reply = site.send(
+        "plant.configured", given | {"clean_crews": crews, "expects_reports": expects}
+    )
+    assert ("Set `expects_reports`" in str(reply.get("notes"))) == warns

@@ -8,6 +8,7 @@ from schemas import audit, limits
 from schemas.book import Reports
 from schemas.errors import InputError, quote, refuse
 from schemas.events import Event
+from schemas.filling import FillingPlant
 from schemas.models import MODELS, read_plant
 from schemas.names import TypeNames
 from schemas.plant import Downtime, DowntimeReport, Plant
@@ -36,7 +37,7 @@ def plant_in(event: Event) -> Plant:
 def configure(book: Book | None, plant: Plant, now: int) -> Effect:
     if book is None:
         first = PlantChange(audit.PLANT_CONFIGURED, plant, Reports(), None, plant.as_json())
-        return Effect(plant=first)
+        return Effect(plant=first, notes=_risks(plant))
     if plant == book.plant:
         return Effect(notes=[f"Plant {plant.id} already has this configuration."])
     if plant.model != book.plant.model:
@@ -57,9 +58,16 @@ def configure(book: Book | None, plant: Plant, now: int) -> Effect:
         reports = reports.model_copy(update={"expected_since": now})
     change = PlantChange(audit.PLANT_CONFIGURED, plant, reports, old, new)
     misfits[: limits.FAULTS_REPORTED] = (f.hinted() for f in misfits[: limits.FAULTS_REPORTED])
-    return Effect(
-        plant=change, notes=[*notes, *(f"{f.message} {f.remedy}" for f in misfits), *names.notes]
-    )
+    notes = [*notes, *(f"{f.message} {f.remedy}" for f in misfits), *names.notes, *_risks(plant)]
+    return Effect(plant=change, notes=notes)
+
+
+def _risks(plant: Plant) -> list[str]:
+    crews = plant.clean_crews if isinstance(plant, FillingPlant) else None
+    if plant.expects_reports or crews is None or crews >= len(plant.resources):
+        return []
+    risk = "If a shared crew gives up a clean, the lots behind it are still presumed made."
+    return [f"{risk} Set `expects_reports`, or requeue them then."]
 
 
 def report_downtime(request: Request) -> Effect:
