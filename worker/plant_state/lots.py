@@ -100,17 +100,21 @@ class Lots:
         resumed = any(c.made or c.start == state.started_at for c in given_up if c.start >= since)
         return self.model.single_step or (self.model.awaits_start(lot_id) and not resumed)
 
-    def overrun(self, operation: Operation) -> Operation:
-        """The operation, made to last until now if its lot has started and its end is overdue."""
+    def awaits_end(self, operation: Operation) -> bool:
+        """Whether it is the last of a lot that has started, and whose end is to be reported."""
         state, lot_id = self._if_expected(operation), operation.lot_id
         if not state or state.started_at is None or state.ended_at is not None:
-            return operation
+            return False
         if lot_id in self.interrupted or (state.retracted and self._is_followed(operation)):
-            return operation
-        if self._lasts.get(lot_id) != operation.key or not self._is_whole(lot_id):
-            return operation
+            return False
+        return self._lasts.get(lot_id) == operation.key and self._is_whole(lot_id)
+
+    def overrun(self, operation: Operation) -> Operation:
+        """The operation, made to last until now if its end is overdue."""
         late = operation.end + tolerance(operation.length) < self.silent_until
-        return replace(operation.ending(self.silent_until), overdue=True) if late else operation
+        if late and self.awaits_end(operation):
+            return replace(operation.ending(self.silent_until), overdue=True)
+        return operation
 
     def refitted(self, operation: Operation, start: int) -> Operation:
         """The operation timed from `start`. One that is over and undisturbed stays as published."""

@@ -177,6 +177,15 @@ def test_time_alone_slides_an_overdue_lot_and_lengthens_an_overrun(begin):
     assert ("overrun", "A") in story.deviations
 
 
+def test_an_event_just_after_a_lots_planned_end_does_not_hide_its_overrun(begin):
+    story = begin(expects_reports=True)
+    story.report(story.begins, "started", "A")
+    story.stop(story.ends + 0.02, 800, 801)
+    story.site.send("lot.held", {"lot_id": "B"}, reason="Only to have it planned")
+    story.wait(story.ends + 0.5)
+    assert ("overrun", "A") in story.deviations
+
+
 def test_a_lot_that_is_passed_over_is_unreported(begin):
     story = begin(expects_reports=True)
     story.report(story.start("B"), "started", "B")

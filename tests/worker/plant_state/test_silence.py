@@ -1,6 +1,6 @@
 """A plant that expects reports, and gets none."""
 
-from tests.support.lines import lot, plant
+from tests.support.lines import lot, plant, started, timeline
 from tests.support.site import at
 from tests.worker.plant_state.story import xyz
 from worker.release.candidate import Candidate, Outcome
@@ -12,6 +12,17 @@ def running(site, **settings):
     line.clean(24)
     line.report(24, "started", "A")
     return line
+
+
+def test_a_fill_stays_shown_until_its_end_is_reported_though_the_next_clean_is_due(site):
+    started(site, lot("A", 100), lot("B", 100), expects_reports=True).go_to(24)
+    site.send("lot.started", {"lot_id": "A", "at": at(24)})
+    site.go_to(124.05)
+    site.send("lot.released", lot("C"))
+    assert site.published()[-1]["data"]["changes"]["finished"] == []
+    site.go_to(125)
+    site.plan()
+    assert timeline(site.schedule)[1:3] == [("A", 24, 125), ("CLEAN", 125, 149)]
 
 
 def test_an_overrun_is_shown_once_it_is_beyond_the_tolerance_and_then_in_steps(site):

@@ -60,7 +60,11 @@ def _split(timeline: Timeline, plant: FillingPlant, name: str, work: list[Operat
     """How many of the line's operations a schedule no longer shows."""
     if name not in plant.specs:
         return sum(op.end <= timeline.now for op in work)
-    split = max((place for place, op in enumerate(work) if _is_begun_clean(op)), default=0)
+    # A fill whose end is still awaited stays shown, with its block, or no timer would watch it.
+    told = max((place for place, op in enumerate(work) if op.fact), default=None)
+    is_awaited = told is not None and timeline.lots.awaits_end(work[told])
+    earlier = work[:told] if is_awaited else work
+    split = max((place for place, op in enumerate(earlier) if _is_begun_clean(op)), default=0)
     spec, last = plant.specs[name], work[-1]
     # On a site, a line that has long been idle drops out. It needs a clean in any case.
     is_idle = last.end < timeline.now - max(REMEMBERED_SECONDS, spec.window)
