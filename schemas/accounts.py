@@ -1,14 +1,23 @@
-"""The people who may use the review site, and what a signature means."""
+"""The people who may use the site, what each may do, and what a signature means."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator
+from pydantic import AfterValidator, model_validator
 
-from schemas.base import Json, Name, StrictModel
+from schemas import audit
+from schemas.base import Json, Name, StrictModel, complain, unwritten_at
 from schemas.jsontext import sha256
 
-Role = Literal["viewer", "reviewer"]
+Role = Literal["viewer", "reviewer", "planner"]
 MEANINGS = ("Reviewed", "Approved", "Reviewed, with objections")
+
+# Named as a sender's are. Reports are among them, since a retraction needs the report's right.
+PLANNER_RIGHTS = (
+    *(audit.LOT_RELEASED, audit.LOT_AMENDED, audit.LOT_CANCELLED, audit.LOT_REQUEUED),
+    *(audit.LOT_PINNED, audit.LOT_UNPINNED, audit.DOWNTIME_REPORTED, audit.REPORT_RETRACTED),
+    *(audit.LOT_STARTED, audit.LOT_COMPLETED, audit.LOT_ABORTED, audit.CLEAN_COMPLETED),
+)
+HOLD_RIGHTS = (audit.HOLD_LIFTED, audit.LOT_HELD)  # a new hold is how a lifting is undone
 
 
 class Account(StrictModel):
@@ -19,6 +28,20 @@ class Account(StrictModel):
     role: Role
     aliases: tuple[Name, ...] = ()
     disabled: bool = False
+    lifts_holds: bool = unwritten_at(False)
+    must_change_password: bool = unwritten_at(False)
+
+    @model_validator(mode="after")
+    def _only_planners_act(self) -> Self:
+        if self.lifts_holds and self.role != "planner":
+            message = f"A {self.role} cannot act, and so cannot lift holds."
+            raise complain("lifts_holds", True, message, "Give --role planner or --no-lift-holds.")
+        return self
+
+    @property
+    def rights(self) -> tuple[str, ...]:
+        """The events that this person may cause at the desk."""
+        return PLANNER_RIGHTS + HOLD_RIGHTS * self.lifts_holds if self.role == "planner" else ()
 
     def is_actor(self, actor: str | None) -> bool:
         own = (self.name, self.printed_name, *self.aliases)

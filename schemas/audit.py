@@ -65,6 +65,7 @@ LOT_CHANGES = (
     *(DEMAND_SUBMITTED, DEMAND_AMENDED, DEMAND_WITHDRAWN, DEMAND_CLOSED),
 )
 SENDER_CHANGES = (SENDER_ADDED, SENDER_CHANGED)
+REPORTS = (LOT_STARTED, LOT_COMPLETED, LOT_ABORTED, CLEAN_COMPLETED, DOWNTIME_REPORTED)
 VERSIONS = (SCHEDULE_PUBLISHED, SCHEDULE_RECOVERED)
 FAILURES = (STRATEGY_FAILED, CANDIDATE_REFUSED, SCHEDULE_BLOCKED)
 EXCEPTIONS = (
@@ -74,6 +75,7 @@ EXCEPTIONS = (
     *(REPORT_RETRACTED, LOT_ABORTED, LOT_REQUEUED, HOLD_LIFTED, LOT_UNREPORTED),
     *(LOT_PINNED, LOT_UNPINNED, *SENDER_CHANGES, SIGNING_CHANGED),
 )
+_TIME_FIELDS = {LOT_STARTED: "started_at", LOT_COMPLETED: "completed_at"}
 
 
 @dataclass(frozen=True)
@@ -142,6 +144,16 @@ class Record(NamedTuple):
 
     def as_line(self) -> str:
         return f'{self.canonical()[:-1]},"hash":{_text(self.hash)}}}'
+
+
+def report_in(record: Record) -> Json:
+    """What was reported. A record of the first stored format has it only if it had an effect."""
+    if report := record.details.get("report"):
+        return dict(report)
+    if field := _TIME_FIELDS.get(record.action):
+        return {"lot_id": record.lot_id, "at": record.new[field]}
+    is_plant_report = record.action in (CLEAN_COMPLETED, DOWNTIME_REPORTED)
+    return dict(record.new) if is_plant_report else {}
 
 
 def _text(value: str | None) -> str:

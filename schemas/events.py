@@ -17,6 +17,8 @@ INBOX, SCHEDULES, REPLIES = "lotline:inbox", "lotline:schedules", "lotline:repli
 B2MML_SCHEDULES = "lotline:schedules:b2mml"
 FIELD, SIGNATURE = "event", "signature"
 SOURCE = "lotline"
+# The source of what a planner does on the site. No entry on the inbox may name it.
+DESK = "lotline:desk"
 
 PLANT_CONFIGURED = "lotline.plant.configured.v1"
 LOT_RELEASED = "lotline.lot.released.v1"

@@ -14,6 +14,8 @@ State = Literal["completed", "started", "unconfirmed", "frozen"]
 
 # The rules under which a lot is unscheduled because it waits for a report or a decision.
 ABORTED, UNREPORTED, RESOURCE_DOWN = "aborted", "unreported", "resource-down"
+# The rule of a lot that no demand needs. Leaving it out is no failure.
+NOT_NEEDED = "not-needed"
 
 
 # Plain dataclasses: a strategy makes thousands of them in a few milliseconds.

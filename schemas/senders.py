@@ -33,6 +33,10 @@ def appearance(name: str) -> str:
     )
 
 
+def is_like_desk(source: str) -> bool:
+    return len(source) <= events.IDENTIFIER_CHARACTERS and appearance(source) == events.DESK
+
+
 def _right(given: str) -> str:
     if (right := events.short_name(given)) not in RIGHTS:
         raise complain("", given, f"{quote(given)} is no event type.", suggest(right, RIGHTS))

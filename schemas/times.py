@@ -61,8 +61,8 @@ def iso(instant: int) -> str:
 
 @lru_cache(maxsize=16_384)
 def local_text(instant: int, zone: tzinfo, *, exact: bool = False) -> str:
-    form = "%Y-%m-%d %H:%M:%S %Z" if exact else "%Y-%m-%d %H:%M %Z"
-    return as_datetime(instant, zone).strftime(form)
+    moment = as_datetime(instant, zone)
+    return f"{moment.isoformat(' ')[: 19 if exact else 16]} {moment.tzname()}"
 
 
 def read_time(value: Any, zone: tzinfo = UTC) -> int:

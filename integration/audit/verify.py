@@ -33,17 +33,20 @@ class Report:
     proven: Counter[str] = field(default_factory=Counter)
     claimed: int = 0
     outside_keys: int = 0
+    unsigned_at_desk: int = 0
 
     @property
     def of_signatures(self) -> list[str]:
-        if not (self.proven or self.claimed):
+        if not (self.proven or self.claimed or self.unsigned_at_desk):
             return []
         senders = ", ".join(f"{count:,} of {name}" for name, count in sorted(self.proven.items()))
         keys = "the keys given" if self.outside_keys else "the keys in the trail itself"
         lines = [f"Events whose signature agrees with {keys}: {senders or 'none'}."]
-        return lines + [f"Events whose sender is only claimed: {self.claimed:,}."] * bool(
-            self.claimed
-        )
+        others = {
+            "Events whose sender is only claimed": self.claimed,
+            "Events of the desk, which had no key to sign them with": self.unsigned_at_desk,
+        }
+        return lines + [f"{name}: {count:,}." for name, count in others.items() if count]
 
 
 class Inspector(Protocol):

@@ -3,11 +3,15 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator
+from contextlib import suppress
+from datetime import UTC, tzinfo
 from typing import Any, NamedTuple
 
 from schemas import audit
 from schemas.audit import Record
+from schemas.errors import InputError
 from schemas.schedule import Activity
+from schemas.times import local_text, read_time
 
 TITLES = {
     audit.PLANT_CONFIGURED: "Plant configured",
@@ -70,7 +74,7 @@ _NOT_WORDED = (
     "schedule_sha256",
     "credential",
 )
-_TIME = re.compile(r"^(\d{4}-\d\d-\d\d)T(\d\d:\d\d:\d\d)Z$")
+_TIME = re.compile(r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\dZ")
 _LOTS_NAMED = 8
 _LONGEST_VALUE = 300
 _MOST_ALIKE = 50  # differences under one name. The record itself has them all
@@ -91,7 +95,7 @@ def title(action: str) -> str:
     return TITLES.get(action, action)
 
 
-def statements(record: Record) -> list[str]:
+def statements(record: Record, zone: tzinfo = UTC) -> list[str]:
     """What the record says, a short line at a time."""
     action = record.action
     if action in audit.VERSIONS:
@@ -116,7 +120,7 @@ def statements(record: Record) -> list[str]:
     if action == audit.REVIEW_SIGNED:
         signed = record.new
         return [f"{signed['printed_name']}: {signed['meaning']}", signed["subject"]]
-    changed = [*map(str, differences(record.old, record.new))]
+    changed = [*map(str, differences(record.old, record.new, zone))]
     return [*_corrected(record), *changed, *record.details.get("notes", ())]
 
 
@@ -132,12 +136,19 @@ def _sender_changes(old: dict[str, Any], new: dict[str, Any]) -> Iterator[str]:
 
 
 class Origin(NamedTuple):
-    """The `source` of a record's event, and the id of the key that proved it, if any did."""
+    """The `source` of a record's event, and the key or the signed-in account that proved it."""
 
     source: str | None
     key: str | None
+    account: str | None = None
+
+    @property
+    def is_proven(self) -> bool:
+        return bool(self.key or self.account)
 
     def __str__(self) -> str:
+        if self.account:
+            return "proven: signed in at the desk"
         return f"{'proven' if self.key else 'claimed'}: {self.source or 'no source'}"
 
 
@@ -148,7 +159,7 @@ def origin(record: Record) -> Origin | None:
     details = record.details
     if "event" not in details:
         return None
-    return Origin(details["event"].get("source"), details.get("proven_by"))
+    return Origin(details["event"].get("source"), details.get("proven_by"), details.get("account"))
 
 
 def _corrected(record: Record) -> Iterator[str]:
@@ -157,8 +168,8 @@ def _corrected(record: Record) -> Iterator[str]:
         yield f"corrects record {corrects['sequence']}: {title(corrects['action']).lower()}{event}"
 
 
-def differences(old: Any, new: Any) -> list[Difference]:
-    before, after = dict(_leaves(old, "")), dict(_leaves(new, ""))
+def differences(old: Any, new: Any, zone: tzinfo = UTC) -> list[Difference]:
+    before, after = dict(_leaves(old, "", zone)), dict(_leaves(new, "", zone))
     alike = defaultdict(list)
     for path in {**after, **before}:
         if before.get(path) != after.get(path):
@@ -197,12 +208,12 @@ def transfers(changes: dict[str, Any]) -> list[str]:
     return [f"{m['lot_id']} ({m['from']['resource']} → {m['to']['resource']})" for m in moves]
 
 
-def _leaves(value: Any, path: str) -> Iterator[tuple[str, str]]:
+def _leaves(value: Any, path: str, zone: tzinfo) -> Iterator[tuple[str, str]]:
     if path in _NOT_WORDED or value is None or value == []:
         return
     if path == "lines" and all(isinstance(line, dict) for line in value):
         for line in value:
-            yield from _leaves(line, f"line {line['id']}")
+            yield from _leaves(line, f"line {line['id']}", zone)
     elif path.endswith("changeover.matrix"):
         for first, row in zip(value["types"], value["hours"], strict=True):
             cells = (cell for cell in zip(value["types"], row, strict=True) if cell[1] is not None)
@@ -213,11 +224,11 @@ def _leaves(value: Any, path: str) -> Iterator[tuple[str, str]]:
         yield from ((f"{path}\0{name}", f"{name} {number(rate)}") for name, rate in value.items())
     elif isinstance(value, dict):
         for name, inner in value.items():
-            yield from _leaves(inner, f"{path}.{name}" if path else name)
+            yield from _leaves(inner, f"{path}.{name}" if path else name, zone)
     elif isinstance(value, list):
         # Entries are told apart by content, so that adding one does not seem to change the rest.
         for item in value:
-            parts = (f"{_label(name)} {text}".strip() for name, text in _leaves(item, ""))
+            parts = (f"{_label(name)} {text}".strip() for name, text in _leaves(item, "", zone))
             text = ", ".join(parts)
             yield f"{path}\0{text}", text
     elif isinstance(value, bool):
@@ -225,7 +236,14 @@ def _leaves(value: Any, path: str) -> Iterator[tuple[str, str]]:
     elif isinstance(value, int | float):
         yield path, number(value)
     else:
-        yield path, _TIME.sub(r"\1 \2 UTC", str(value))[:_LONGEST_VALUE]
+        yield path, _in_zone(str(value), zone)[:_LONGEST_VALUE]
+
+
+def _in_zone(text: str, zone: tzinfo) -> str:
+    if _TIME.fullmatch(text):
+        with suppress(InputError, OverflowError):  # a name may look like a time
+            return local_text(read_time(text), zone, exact=True)
+    return text
 
 
 def _label(path: str) -> str:

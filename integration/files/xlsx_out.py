@@ -20,9 +20,7 @@ _ESCAPE = re.compile(r"_(?=x[0-9A-Fa-f]{4}_)")  # Excel would read _x0041_ as A
 
 
 def as_xlsx(schedule: Schedule, zone: tzinfo, version: int | None = None) -> bytes:
-    book = Workbook()
-    book.remove(book.worksheets[0])
-    book.properties.creator = "Lotline"
+    book = _empty()
     activities, summary = book.create_sheet("Schedule"), book.create_sheet("Summary")
     _fill(activities, table_of(schedule, zone))
     activities.auto_filter.ref = activities.dimensions
@@ -32,6 +30,24 @@ def as_xlsx(schedule: Schedule, zone: tzinfo, version: int | None = None) -> byt
     if by_line := schedule.kpis_by_line:
         rows = [[plain(line), *map(own.get, schedule.kpis)] for line, own in by_line.items()]
         _fill(book.create_sheet("Lines"), Table(["Line", *map(heading, schedule.kpis)], rows))
+    return _saved(book)
+
+
+def table_as_xlsx(title: str, table: Table) -> bytes:
+    book = _empty()
+    _fill(sheet := book.create_sheet(title), table)
+    sheet.auto_filter.ref = sheet.dimensions
+    return _saved(book)
+
+
+def _empty() -> Workbook:
+    book = Workbook()
+    book.remove(book.worksheets[0])
+    book.properties.creator = "Lotline"
+    return book
+
+
+def _saved(book: Workbook) -> bytes:
     content = io.BytesIO()
     book.save(content)
     return content.getvalue()

@@ -35,6 +35,7 @@ class Session:
     account: Account
     token_hash: str
     form_token: str
+    password_due: str | None = None  # why a new password must come before all else
 
 
 def authenticate(
@@ -75,19 +76,23 @@ def sign_in(database: Database, account: Account, address: str) -> str:
     return token
 
 
-def session_of(database: Database, token: str) -> Session | None:
+def session_of(
+    database: Database, token: str, password_days: int | None = None, *, by_script: bool = False
+) -> Session | None:
+    """A page that renews itself keeps only a viewer signed in, as a wall screen needs."""
     own, now = sessions.c.token_hash == sha256(token.encode(errors="replace")), time.time()
     with database.read() as connection:
         row = connection.execute(select(sessions).where(own)).first()
         found = accounts.find(connection, row.account) if row else None
+        due = accounts.password_due(connection, found[0], password_days) if found else None
     if not row or not found or found[0].disabled:
         return None
     if now - row.opened > SESSION_SECONDS or now - row.last_used > IDLE_SECONDS:
         return None
-    if now - row.last_used > _TOUCH_SECONDS:
+    if now - row.last_used > _TOUCH_SECONDS and (not by_script or found[0].role == "viewer"):
         with suppress(ServiceError), database.write() as connection:
             connection.execute(update(sessions).where(own).values(last_used=now))
-    return Session(found[0], row.token_hash, row.form_token)
+    return Session(found[0], row.token_hash, row.form_token, due)
 
 
 def sign_out(database: Database, session: Session) -> None:

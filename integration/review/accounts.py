@@ -2,6 +2,7 @@
 
 import json
 import threading
+import time
 from functools import cache
 
 from argon2 import PasswordHasher
@@ -10,11 +11,13 @@ from sqlalchemy import Connection, delete, insert, select, update
 
 from integration.store import trail
 from integration.store.tables import accounts, sessions
+from integration.store.tables import audit as audit_table
 from schemas import audit
 from schemas.accounts import Account, audited_form
 from schemas.audit import Entry
 from schemas.errors import quote, refuse, suggest
 from schemas.jsontext import canonical
+from schemas.times import DAY, read_time
 
 SHORTEST_PASSWORD, LONGEST_PASSWORD = 12, 256
 
@@ -38,6 +41,23 @@ def named(connection: Connection, name: str) -> Account:
 def listed(connection: Connection) -> list[Account]:
     profiles = connection.scalars(select(accounts.c.profile).order_by(accounts.c.name))
     return [Account.model_validate_json(profile) for profile in profiles]
+
+
+def password_due(connection: Connection, account: Account, days: int | None) -> str | None:
+    """Why the password must be replaced, if it must. Its age is read from the trail."""
+    if account.must_change_password:
+        return "Your password was set by someone else. Choose one of your own."
+    if days and _password_set_at(connection, account.name) + days * DAY <= time.time():
+        return f"Your password is more than {days} days old. Choose a new one."
+    return None
+
+
+def _password_set_at(connection: Connection, name: str) -> int:
+    actions = audit_table.c.action.in_((audit.ACCOUNT_CREATED, audit.ACCOUNT_CHANGED))
+    own = audit_table.c.new_value.contains(f'"name":{canonical(name)}', autoescape=True)
+    changes = (r for r in trail.records(connection, actions, own) if r.new["name"] == name)
+    renewals = (r for r in changes if r.new["credential"] != (r.old or {}).get("credential"))
+    return max((read_time(record.at) for record in renewals), default=0)
 
 
 def hashed(password: str) -> str:

@@ -6,32 +6,47 @@ from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 
-from integration.review import schedule_pages, signing_pages, trail_pages
+from integration.review import (
+    action_pages,
+    desk_pages,
+    queue_pages,
+    schedule_pages,
+    signing_pages,
+    trail_pages,
+)
 from integration.review.access import DeniedError
-from integration.review.rendering import stylesheet
+from integration.review.rendering import scripts, stylesheet
 from integration.review.visit import Backend, Visit
 from schemas.errors import InputError, LotlineError
 
 HEADERS = {
-    "Content-Security-Policy": "default-src 'none'; style-src 'self'; img-src data:; "
-    "form-action 'self'; frame-ancestors 'none'; base-uri 'none'",
+    "Content-Security-Policy": "default-src 'none'; style-src 'self'; script-src 'self'; "
+    "connect-src 'self'; img-src data:; form-action 'self'; frame-ancestors 'none'; "
+    "base-uri 'none'",
     "X-Content-Type-Options": "nosniff",
     "Referrer-Policy": "same-origin",
     "Cache-Control": "no-store",
 }
+PAGES = (desk_pages, action_pages, schedule_pages, queue_pages, trail_pages, signing_pages)
 
 
 def make_app(backend: Backend) -> FastAPI:
     app = FastAPI(openapi_url=None)
     app.state.backend = backend
-    for pages in (schedule_pages, trail_pages, signing_pages):
+    for pages in PAGES:
         app.include_router(pages.router)
     for kind in (HTTPException, RequestValidationError, LotlineError, Exception):
         app.add_exception_handler(kind, _error_page)
 
     @app.get("/style.css")
     def style() -> Response:
-        return Response(stylesheet(), media_type="text/css")
+        return Response(stylesheet() + stylesheet("screen"), media_type="text/css")
+
+    @app.get("/script/{name}")
+    def script(name: str) -> Response:
+        if name not in scripts():
+            raise HTTPException(404, "There is no such script.")
+        return Response(scripts()[name], media_type="text/javascript")
 
     @app.get("/health")
     def health() -> Response:

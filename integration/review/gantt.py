@@ -1,36 +1,43 @@
-"""The geometry of a Gantt chart, from activities alone.
+"""The geometry of a Gantt chart for paper, from activities alone.
 
 A long schedule is cut into strips of one scale, like lines of text. On a single filling line, each
 strip is a block; else the strips are equal spans, with a lane for each resource.
 """
 
 import math
-import re
-import zlib
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from datetime import datetime, timedelta, tzinfo
 from statistics import median
 
-from integration.audit.wording import particulars
+from integration.review.bars import COLOURS, Bars, is_manned, kind_style, stacked
 from schemas.calendar import Calendar
 from schemas.plant import Downtime
 from schemas.schedule import Activity, Schedule
-from schemas.shifts import Shifts
-from schemas.times import DAY, HOUR, as_datetime, hours_text, local_text
+from schemas.times import DAY, HOUR, as_datetime, local_text
+
+__all__ = [
+    "AXIS",
+    "COLOURS",
+    "LEFT",
+    "ROW",
+    "WIDTH",
+    "Bar",
+    "Chart",
+    "Strip",
+    "kind_style",
+    "ticks",
+]
 
 WIDTH, LEFT, AXIS, ROW = 1120, 124, 17, 26
-COLOURS = 12
 _PLOT = WIDTH - LEFT - 8
 _CHARACTER = 6.4
 _USUAL_BAR = 36
 _FIXED = "Done, under way or frozen"
-_CREW = "Operator group"
 _MOST_LANES = 1200
 _MOST_SHADED_DAYS = 200  # in one strip: beyond it, a night is narrower than a pixel or two
 _ROOMY_LANES, _TIGHT_ROW = 20, 17
-_HANDLING = ("LOAD", "UNLOAD")
 _TICK_DAYS = (1, 2, 7, 14, 28, 91, 364)
 
 
@@ -68,7 +75,7 @@ class Strip:
 
 
 class Chart:
-    """`lines` are a filling plant's, each with its calendar. They have a lane even when idle."""
+    """`lines` are the plant's resources, each with its calendar. They have a lane even if idle."""
 
     def __init__(
         self,
@@ -79,23 +86,12 @@ class Chart:
     ) -> None:
         self._schedule, self._downtime, self._zone = schedule, downtime, zone
         self._lines = lines = lines or {}
-        self._shifts = {name: Shifts(hours, zone) for name, hours in lines.items() if hours}
-        self.has_closed_time = bool(self._shifts)
-        # Attended work shows twice: on its machine, and on its operators' lane at the top.
-        manned = (a for a in schedule.activities if _is_manned(a))
-        crews = [replace(a, resource=f"{_CREW} {a.operator_group}") for a in manned]
-        self._work = work = sorted([*schedule.activities, *crews], key=lambda a: a.start)
-        self._late = {late.id: late.hours for late in schedule.late}
-        others = {activity.resource for activity in work} - lines.keys()
-        self._resources = [*lines, *sorted(others, key=_natural)]
+        self._bars = bars = Bars(schedule, zone, lines)
+        self._work, self._resources, work = bars.work, bars.resources, bars.work
+        self.types, self.kinds, self.has_closed_time = bars.types, bars.kinds, bool(bars.shifts)
         self.row = ROW if len(self._resources) <= _ROOMY_LANES else _TIGHT_ROW
         self._fixed_until = max((a.end for a in work if a.state), default=0)
         self._fixed_on = {a.resource: a.end for a in work if a.state} if len(lines) > 1 else {}
-        self.types = {
-            name: f"type{index % COLOURS}"
-            for index, name in enumerate(sorted({a.lot_type for a in work if a.lot_type}))
-        }
-        self.kinds = sorted({a.kind for a in work if _is_preparation(a)})
         self.by_block = len(self._resources) == 1 and any(a.expires for a in work)
         windows = (self._blocks() if self.by_block else self._equal_spans()) if work else []
         self._span = max((reach - start for start, _, reach in windows), default=1) or 1
@@ -123,7 +119,7 @@ class Chart:
     def _equal_spans(self) -> list[tuple[int, int, int]]:
         first, last = min(a.start for a in self._work), max(a.end for a in self._work)
         # Attended steps are slivers beside the runs, and would ask for a strip every few days.
-        lengths = [a.end - a.start for a in self._work if a.end > a.start and not _is_manned(a)]
+        lengths = [a.end - a.start for a in self._work if a.end > a.start and not is_manned(a)]
         wanted = (last - first) * _USUAL_BAR / (_PLOT * median(lengths or [1]))
         count = max(1, min(round(wanted), _MOST_LANES // (len(self._resources) + 1) // 3))
         span = math.ceil((last - first + 1) / count)
@@ -154,7 +150,7 @@ class Chart:
         for resource in filter(by_resource.__contains__, self._resources):
             top = strip.height
             strip.height += self.row
-            for row, activity in _stacked(by_resource[resource]):
+            for row, activity in stacked(by_resource[resource]):
                 y = top + row * self.row
                 strip.bars.append(self._bar(activity, x(activity.start), x(activity.end), y))
                 strip.height = max(strip.height, y + self.row)
@@ -175,89 +171,38 @@ class Chart:
         """One line's fixed and closed time."""
         if start < (fixed := self._fixed_on.get(resource, 0)):
             yield "fixed", start, min(end, fixed), _FIXED
-        if (shifts := self._shifts.get(resource)) and end - start <= _MOST_SHADED_DAYS * DAY:
-            for since, until in shifts.closed(start, end):
+        if end - start <= _MOST_SHADED_DAYS * DAY:
+            for since, until in self._bars.closed(resource, start, end):
                 span = " to ".join(local_text(at, self._zone) for at in (since, until))
                 yield "closed", since, until, f"Closed, {span}"
 
     def _bar(self, activity: Activity, left: float, right: float, y: float) -> Bar:
         lot_id, width = activity.subject, round(max(right - left, 1.5), 1)
-        late = self._late.get(lot_id or "")
-        own = f"type{zlib.crc32((lot_id or '').encode()) % COLOURS}"
-        style = self.types.get(activity.lot_type or "", own)
-        if _is_preparation(activity):
-            style = kind_style(activity.kind)
-        if _is_manned(activity):
-            style += " manned"
+        style, title = self._bars.style(activity), ", ".join(self._bars.facts(activity))
         if activity.start == activity.end:
-            left, width, style = left - 3, 6, f"{style} instant"
-        name = " ".join(filter(None, (activity.kind.capitalize(), lot_id or activity.for_lot)))
-        span = f"{local_text(activity.start, self._zone)} to {local_text(activity.end, self._zone)}"
-        facts = (
-            name,
-            activity.lot_type,
-            particulars(activity),
-            span,
-            hours_text(activity.end - activity.start),
-            activity.expires and f"valid until {local_text(activity.expires, self._zone)}",
-        )
-        title = ", ".join(
-            str(fact)
-            for fact in (*facts, activity.state, f"{late:g} h late" if late else "")
-            if fact
-        )
+            left, width = left - 3, 6
         label = _cut(lot_id, width - 4) if lot_id else activity.kind.capitalize()
         label = label if lot_id or len(label) * _CHARACTER < width - 4 else ""
-        style += " late" * (late is not None)
         return Bar(left, y, width, style, label, title, lot_id, activity.state)
 
     def _about(self, stop: Downtime) -> str:
-        until = local_text(stop.end, self._zone) if stop.has_end else "no reported end"
-        span = f"{local_text(stop.start, self._zone)} to {until}"
-        return ", ".join(filter(None, ("Downtime", stop.reason, span)))
+        return ", ".join(self._bars.about(stop))
 
 
-def ticks(start: int, end: int, zone: tzinfo) -> Iterator[tuple[int, str]]:
+def ticks(start: int, end: int, zone: tzinfo, most: int = 12) -> Iterator[tuple[int, str]]:
     span = end - start
     steps = [HOUR // 60, HOUR // 6, HOUR, 3 * HOUR, 6 * HOUR, *(d * DAY for d in _TICK_DAYS)]
-    step = next((step for step in steps if span / step <= 12), span // 8 // DAY * DAY)
+    step = next((step for step in steps if span / step <= most), span // 8 // DAY * DAY)
     local = as_datetime(start, zone)
     moment = datetime(local.year, local.month, local.day, tzinfo=zone)
-    while (at := int(moment.timestamp())) < end - span / 16:
+    while (at := int(moment.timestamp())) < end - 0.75 * span / most:
         if at >= start:
             midnight = (moment.hour, moment.minute) == (0, 0)
             yield at, moment.strftime("%a %d %b" if midnight else "%H:%M")
         moment += timedelta(seconds=step)
 
 
-def kind_style(kind: str) -> str:
-    return kind.lower() if kind in ("CLEAN", *_HANDLING) else "setup"
-
-
-def _stacked(work: list[Activity]) -> Iterator[tuple[int, Activity]]:
-    """Activities that share a resource at one time go on rows of their own."""
-    free_at: list[int] = []
-    for activity in work:
-        row = next((i for i, free in enumerate(free_at) if free <= activity.start), len(free_at))
-        free_at[row : row + 1] = [max(activity.end, activity.start + 1)]
-        yield row, activity
-
-
 def _cut(text: str, room: float) -> str:
     """Ids differ at their end, so that is the part to keep."""
     fits = int(room / _CHARACTER)
     return text if len(text) <= fits else f"…{text[1 - fits :]}" if fits >= 4 else ""
-
-
-def _natural(name: str) -> tuple[bool, list[str]]:
-    return not name.startswith(_CREW), [
-        part.zfill(12) if part.isdigit() else part for part in re.split(r"(\d+)", name)
-    ]
-
-
-def _is_preparation(activity: Activity) -> bool:
-    return activity.subject is None or activity.kind in ("SETUP", *_HANDLING)
-
-
-def _is_manned(activity: Activity) -> bool:
-    return activity.operator_group is not None

@@ -41,8 +41,9 @@ def sheet_of(book: Book, version: versions.Version, rule_titles: RuleTitles) -> 
         record=record,
         method=method,
         causes=search.listed(connection, causes if planned else []),
-        signatures=Signed(connection).covering(record.sequence),
+        signatures=Signed(connection).covering(record.sequence, record.plant),
         fault=_fault_in(connection, record),
+        given=planned or {},
     )
 
 
@@ -89,6 +90,15 @@ def lot_history(book: Book, lot_id: str, before: int) -> tuple[list[Step], int |
     records = search.listed(connection, wanted[:STEPS_A_PAGE])
     steps = [step for record in records if (step := _step(connection, record, lot_id))]
     return steps, wanted[STEPS_A_PAGE - 1] if len(wanted) > STEPS_A_PAGE else None
+
+
+def lot_story(book: Book, lot_id: str) -> list[Step]:
+    """All of its history, oldest first."""
+    story, before = list[Step](), 2**62
+    while before:
+        steps, older = lot_history(book, lot_id, before)
+        story, before = story + steps, older or 0
+    return story[::-1]
 
 
 def _step(connection: Connection, record: Record, lot_id: str) -> Step | None:

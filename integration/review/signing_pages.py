@@ -2,9 +2,9 @@
 
 import re
 import secrets
-from typing import Annotated
+from dataclasses import replace
 
-from fastapi import APIRouter, HTTPException, Query, Response
+from fastapi import APIRouter, HTTPException, Response
 from sqlalchemy import Connection
 
 from integration.audit import search
@@ -17,8 +17,10 @@ from integration.review.visit import (
     AnyForm,
     Anyone,
     Member,
+    Number,
     OwnForm,
     Visit,
+    book_of,
     check_token,
     go_to,
 )
@@ -30,7 +32,6 @@ from schemas.errors import InputError
 
 router = APIRouter()
 
-Number = Annotated[int, Query(ge=1, le=2**62)]
 _FORM_COOKIE = "lotline_form"
 _OWN_PAGE = re.compile(r"/(?![/\\])[!-~]*")
 
@@ -69,7 +70,7 @@ def range_form(visit: Member, first: Number, last: Number) -> Response:
         subject = _subject(connection, first, last, is_version=False)
         wanted = search.Filter(exceptions=True, first=first, last=last)
         count = search.count(connection, wanted)
-    barred = None if visit.member.account.role == "reviewer" else "Only a reviewer can sign."
+        barred = signatures.known_obstacle(connection, visit.member.account, subject)
     values = {"subject": subject, "barred": barred, "meanings": MEANINGS}
     return visit.page("sign.html", exceptions=count, form={}, error=None, **values)
 
@@ -81,6 +82,9 @@ def sign(visit: Member, form: OwnForm) -> Response:
     with visit.database.read() as connection:
         span = int(form["first"]), int(form["last"])
         subject = _subject(connection, *span, is_version=form.get("kind") == "version")
+        if "of" in form and not subject.is_version:
+            of = form["of"] and book_of(connection, form["of"]).plant.id
+            subject = replace(subject, of=of)
     try:
         record = _signed(visit, subject, form)
     except DeniedError as error:
@@ -89,6 +93,8 @@ def sign(visit: Member, form: OwnForm) -> Response:
     if subject.is_version:
         page = link("/version", plant=subject.last.plant, number=subject.last.new["version"])
         return go_to(f"{page}#signatures")
+    if subject.of is not None:
+        return go_to(link("/review", plant=subject.of))
     return go_to(f"/record/{record}")
 
 
@@ -102,6 +108,8 @@ def change_password(visit: Member, form: OwnForm) -> Response:
     try:
         if form.get("new") != form.get("again"):
             raise DeniedError("The two new passwords differ.", 400)
+        if form.get("new") == form.get("password"):
+            raise DeniedError("The new password is the present one.", 400)
         renewed = accounts.hashed(form.get("new", ""))
         given = (visit.member.account.name, form.get("password", ""))
         account = access.authenticate(visit.database, *given, visit.address, "New password")
@@ -109,6 +117,7 @@ def change_password(visit: Member, form: OwnForm) -> Response:
         return visit.page("password.html", getattr(error, "status", 400), error=str(error))
     with visit.database.write() as connection:
         current = accounts.named(connection, account.name)
+        current = current.model_copy(update={"must_change_password": False})
         accounts.change(
             connection, current, renewed, Entry("", None, None, account.name, account.role)
         )
@@ -127,6 +136,9 @@ def _signed(visit: Visit, subject: Subject, form: dict[str, str]) -> int:
         raise DeniedError("Say in the comment what you object to.", 400)
     if form.get("hash") != subject.last.hash:
         raise DeniedError("The record is not the one that you were shown. Verify the trail.", 409)
+    with visit.database.read() as connection:
+        if barred := signatures.known_obstacle(connection, visit.member.account, subject):
+            raise DeniedError(barred)
     given = (visit.member.account.name, form.get("password", ""))
     account = access.authenticate(visit.database, *given, visit.address, "Signature")
     with visit.database.read() as connection:  # a long range must not hold up intake

@@ -77,13 +77,15 @@ def records(
 def record(visit: Member, sequence: Annotated[int, Path(ge=1, le=2**62)]) -> Response:
     with visit.database.read() as connection:
         found, head = trail.get(connection, sequence), trail.head(connection)
-        signatures = Signed(connection).covering(sequence)
+        signatures = Signed(connection).covering(sequence, found and found.plant)
+        zone = Terms(plant=(found and found.plant) or "").zone(connection)
     if found is None:
         raise HTTPException(404, f"There is no record {sequence}.")
     text = found.as_line()
     whole = len(text) <= _SHOWN_CHARACTERS
     text = json.dumps(json.loads(text), indent=1, ensure_ascii=False) if whole else ""
-    return visit.page("record.html", record=found, text=text, head=head, signatures=signatures)
+    values = {"text": text, "head": head, "signatures": signatures, "zone": zone}
+    return visit.page("record.html", record=found, **values)
 
 
 @router.get("/verify")

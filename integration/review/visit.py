@@ -2,35 +2,42 @@
 
 import secrets
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Annotated, Any
 from urllib.parse import parse_qsl
 
-from fastapi import Depends, HTTPException, Request
+from fastapi import Depends, HTTPException, Query, Request
 from fastapi.responses import HTMLResponse, RedirectResponse
 from sqlalchemy import Connection
 
 from integration.audit.verify import Report
-from integration.review import access
+from integration.review import access, reading
 from integration.review.access import DeniedError, Session
+from integration.review.engine import Engine
+from integration.review.memo import Memo
 from integration.review.reading import RuleTitles
-from integration.review.rendering import link, render
+from integration.review.rendering import Sheet, link, render
 from integration.store import versions
 from integration.store.books import Book
 from integration.store.database import Database
 
 SESSION_COOKIE = "lotline_session"
-FORM_BYTES = 32 * 1024
+FORM_BYTES = 64 * 1024
+
+Number = Annotated[int, Query(ge=1, le=2**62)]
 
 
 @dataclass(frozen=True)
 class Backend:
-    """What the site needs from the rest of Lotline."""
+    """What the site needs from the rest of Lotline. Without an `engine` it has no desk."""
 
     database: Database
     rule_titles: RuleTitles
     verify: Callable[[], Report]
     behind_https: bool = False
+    engine: Engine | None = None
+    password_days: int | None = None
+    memo: Memo = field(default_factory=Memo, compare=False)
 
 
 @dataclass(frozen=True)
@@ -52,8 +59,19 @@ class Visit:
         assert self.session is not None
         return self.session
 
+    @property
+    def engine(self) -> Engine:
+        if self.backend.engine is None:
+            raise HTTPException(404, "This site is served without a desk.")
+        return self.backend.engine
+
+    def sheet(self, book: Book, version: versions.Version) -> Sheet:
+        return reading.sheet_of(book, version, self.backend.rule_titles)
+
     def page(self, template: str, status: int = 200, /, **values: Any) -> HTMLResponse:
-        text = render(template, session=self.session, path=self.request.url.path, **values)
+        rights = self.session.account.rights if self.session and self.backend.engine else ()
+        site = {"path": self.request.url.path, "has_desk": self.backend.engine is not None}
+        text = render(template, session=self.session, rights=rights, **site, **values)
         return HTMLResponse(text.encode(errors="replace"), status)
 
 
@@ -68,12 +86,23 @@ def _anyone(request: Request) -> Visit:
 
 
 def _member(visit: Annotated[Visit, Depends(_anyone)]) -> Visit:
-    request = visit.request
-    session = access.session_of(visit.database, request.cookies.get(SESSION_COOKIE, ""))
+    return _signed_in(visit, by_script=False)
+
+
+def _watcher(visit: Annotated[Visit, Depends(_anyone)]) -> Visit:
+    return _signed_in(visit, by_script=True)
+
+
+def _signed_in(visit: Visit, *, by_script: bool) -> Visit:
+    request, days = visit.request, visit.backend.password_days
+    token = request.cookies.get(SESSION_COOKIE, "")
+    session = access.session_of(visit.database, token, days, by_script=by_script)
     if session is None:
         here = request.url.path + (f"?{request.url.query}" if request.url.query else "")
         target = link("/sign-in", next=here if request.method == "GET" and here != "/" else None)
         raise HTTPException(303, headers={"Location": target})
+    if session.password_due and request.url.path not in ("/password", "/sign-out"):
+        raise HTTPException(303, headers={"Location": "/password"})
     return Visit(request, visit.backend, session)
 
 
@@ -87,6 +116,7 @@ async def _form(request: Request) -> dict[str, str]:
 
 Anyone = Annotated[Visit, Depends(_anyone)]
 Member = Annotated[Visit, Depends(_member)]
+Watcher = Annotated[Visit, Depends(_watcher)]
 AnyForm = Annotated[dict[str, str], Depends(_form)]
 
 
@@ -105,7 +135,7 @@ OwnForm = Annotated[dict[str, str], Depends(_own_form)]
 
 
 def book_of(connection: Connection, plant: str) -> Book:
-    if (book := Book.load(connection, plant)) is None:
+    if "\0" in plant or (book := Book.load(connection, plant)) is None:
         raise HTTPException(404, f"There is no plant {plant!r}.")
     return book
 

@@ -9,7 +9,7 @@ from integration.store.tables import audit as table
 from schemas import audit, limits
 from schemas.audit import Entry, Record
 from schemas.errors import quote, refuse, suggest
-from schemas.senders import Key, Register, Sender
+from schemas.senders import Key, Register, Sender, is_like_desk
 
 _CHANGES = table.c.action.in_(audit.SENDER_CHANGES)
 _HASHES = select(table.c.hash).where(_CHANGES).order_by(table.c.sequence.desc()).limit(1)
@@ -44,6 +44,8 @@ def add(connection: Connection, sender: Sender, by: Entry) -> Record:
     if name in known.senders:
         remedy = "Change it with `lotline sender change`."
         raise refuse("name", name, f"The sender {quote(name)} exists.", remedy)
+    if is_like_desk(name):
+        raise refuse("name", name, f"{quote(name)} is the planner's desk.", "Give another name.")
     if alike := known.resembled_by(name):
         message = f"{quote(name)} looks like the sender {quote(alike.name)}."
         raise refuse("name", name, message, "Give it a clearly other name.")

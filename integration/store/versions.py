@@ -55,6 +55,12 @@ def get(connection: Connection, plant: str, number: int | None = None) -> Versio
     return Version(*row) if row else None
 
 
+def last_sequence(connection: Connection, plant: str) -> int:
+    """That of the current version's record, or 0."""
+    query = select(versions.c.sequence).where(versions.c.plant == plant)
+    return connection.scalar(query.order_by(versions.c.version.desc()).limit(1)) or 0
+
+
 def record_of(connection: Connection, version: Version) -> Record:
     """It also reads the configuration that the record names, for `configurations.problem_of`."""
     record = trail.get(connection, version.sequence)

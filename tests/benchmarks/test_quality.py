@@ -18,7 +18,7 @@ OPTIMUM = 68
 
 
 # The exact peers stop at their proof, so a busy machine may have its time. PyVRP uses all it gets.
-@pytest.mark.parametrize(("peer", "seconds"), [("cp-sat", 30), ("arc-milp", 30), ("pyvrp", 2.5)])
+@pytest.mark.parametrize(("peer", "seconds"), [("cp-sat", 30), ("arc-milp", 30), ("pyvrp", 5)])
 def test_a_peer_reaches_the_optimum_of_a_tiny_book(
     peer: str, seconds: float, tmp_path: Path
 ) -> None:

@@ -2,26 +2,22 @@
 
 import json
 import re
-import shutil
 import subprocess
 import sys
-import urllib.request
 from pathlib import Path
 
 import pytest
 import yaml
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from integration.store.database import Database
-from tests.support.needs import need
+from tests.support.browser import address_of, chromium, sign_in, watched_page
 from tests.support.servers import eventually
 from tests.support.site import Site
 from tests.support.stack import Stack, command
 from tests.support.story import MARKUP, PASSWORD, live_a_week
 
 ROOT = Path(__file__).parents[2]
-QUIET = ["--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking"]
-QUIET += ["--disable-component-update", "--disable-sync"]
 
 
 @pytest.fixture(scope="module")
@@ -36,27 +32,8 @@ def stack(tmp_path_factory):
 
 @pytest.fixture
 def page():
-    program = need(shutil.which("chromium") or shutil.which("chromium-browser"), "Chromium")
-    with sync_playwright() as driver:
-        page = driver.chromium.launch(executable_path=program, args=QUIET).new_page()
-        trouble = []
-        page.on("dialog", trouble.append)
-        page.on("console", lambda line: trouble.append(line.text))
-        page.on("request", lambda sent: "//127.0.0.1" in sent.url or trouble.append(sent.url))
+    with chromium() as browser, watched_page(browser) as page:
         yield page
-        assert trouble == []
-
-
-def address_of(stack):
-    printed = stack.folder / f"stdout-{len(stack.services) - 1}"
-    return eventually(lambda: re.search(r"http://\S+", printed.read_text()))[0]
-
-
-def sign_in(page, address, name, password):
-    page.goto(address)
-    page.get_by_label("Name").fill(name)
-    page.get_by_label("Password").fill(password)
-    page.get_by_role("button", name="Sign in").click()
 
 
 def test_a_reviewer_questions_signs_and_verifies(stack, page):
@@ -70,11 +47,11 @@ def test_a_reviewer_questions_signs_and_verifies(stack, page):
 
     sign_in(page, address, "qa", PASSWORD)
     page.get_by_role("link", name="Version 5").click()
-    expect(page.locator(".gantt .bar.late")).to_have_count(1)
-    expect(page.locator(".gantt .down")).to_have_count(1)
-    expect(page.get_by_text("cannot end by its deadline")).to_be_visible()
+    expect(page.locator(".track .bar.late")).to_have_count(1)
+    expect(page.locator(".track .down")).to_have_count(1)
+    expect(page.get_by_text("cannot end by its deadline").first).to_be_visible()
     assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
-    page.locator(".gantt a:has(.late)").click()
+    page.locator(".track a .late").click()
     expect(page.locator("h1")).to_contain_text(MARKUP)
     page.go_back()
     page.get_by_label("Comment").fill(MARKUP)
@@ -104,15 +81,9 @@ def test_the_demo_can_be_kept_open(make_stack, page):
         lambda: re.search(r"Sign in as (\S+) with the password (\S+)", printed.read_text())
     )
     sign_in(page, address_of(stack), *told.groups())
-    expect(page.get_by_role("link", name="Version 1")).to_be_visible()
+    expect(page.get_by_role("link", name="Add a rush lot")).to_be_visible()
+    expect(page.get_by_role("link", name="version 1")).to_be_visible()
     assert (stack.stop(), stack.processes()) == ([0], [])
-
-
-def test_up_serves_the_site(make_stack):
-    stack = make_stack()
-    stack.start("up")
-    with urllib.request.urlopen(address_of(stack)) as answer:
-        assert "no account yet" in answer.read().decode()
 
 
 def test_an_export_verifies_offline(stack, make_stack):

@@ -22,6 +22,13 @@ def live_a_week(site):
     return site
 
 
+def two_lines(site, **fields):
+    """A and C run on the first line and B and D on the second, from hours 24 and 38."""
+    lots = [lot("A"), lot("B"), lot("C", due=at(50)), lot("D", due=at(50))]
+    lines = [{"id": "fill-1"}, {"id": "fill-2"}]
+    return started(site, *lots, lines=lines, timezone="Europe/Berlin", **fields)
+
+
 def add_account(database, name, role="reviewer", **fields):
     account = Account(name=name, printed_name=f"Printed {name}", role=role, **fields)
     with database.write() as connection:

@@ -80,7 +80,7 @@ def list_records(
                 continue
             subject = " ".join(filter(None, (record.action, record.plant, record.lot_id)))
             who = record.actor + (f" ({record.role})" if record.role else "")
-            who += f" [{sender}]" if (sender := origin(record)) and sender.key else ""
+            who += f" [{sender}]" if (sender := origin(record)) and sender.is_proven else ""
             why = [f"reason: {record.reason}"] if record.reason else []
             say(f"{record.sequence:>6}  {record.at[:19]}Z  {subject}  by {who}")
             say(*(f"{'':8}{line}" for line in (*why, *statements(record))))

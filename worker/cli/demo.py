@@ -3,14 +3,18 @@
 The planning clock is held still and set forward by the demo, so that its figures are exact.
 """
 
+import os
 import secrets
+import sys
 import tempfile
 import threading
 import time
+import webbrowser
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from integration.review import accounts
+from integration.review.rendering import link
 from integration.streams.outbound import Follower
 from schemas import events
 from schemas.accounts import Account
@@ -27,7 +31,7 @@ from worker.cli import demo_story
 from worker.cli.display import headline, show_changes, show_schedule
 from worker.cli.options import Exit
 from worker.cli.outputs import status_of
-from worker.cli.state_display import picture_of, show_picture
+from worker.cli.state_display import show_picture
 from worker.cli.terminal import progress, say
 from worker.cli.verification import verified
 from worker.runtime import logs
@@ -35,6 +39,7 @@ from worker.runtime.clock import FileClock
 from worker.runtime.services import Services
 from worker.runtime.settings import Settings
 from worker.service.supervisor import Supervisor
+from worker.snapshot.picture import picture_of
 from worker.snapshot.snapshot import book_of
 
 EXAMPLE = Path(__file__).with_name("demo_problem.json")
@@ -128,12 +133,21 @@ class Demo:
 
     def stay_open(self) -> None:
         password = secrets.token_urlsafe(12)
-        account = Account(name="demo", printed_name="Demo reviewer", role="reviewer")
+        planner = Account(
+            name="planner", printed_name="Demo planner", role="planner", lifts_holds=True
+        )
+        reviewer = Account(name="demo", printed_name="Demo reviewer", role="reviewer")
         with self._services.database.write() as connection:
-            accounts.add(connection, account, accounts.hashed(password), Entry(""))
-        say("", f"The review site is ready at {self._supervisor.open_review_site()}")
-        say(f"Sign in as {account.name} with the password {password}")
-        say("Ctrl-C stops everything, and removes the demo's data.")
+            for account in (planner, reviewer):
+                accounts.add(connection, account, accounts.hashed(password), Entry(""))
+        desk = self._supervisor.open_review_site() + link("desk", plant=self._plant.id)
+        say("", f"The desk is ready at {desk}")
+        say(f"Sign in as {planner.name} with the password {password}")
+        say(f"To review and sign, sign in as {reviewer.name} with the same password.")
+        say("The plant's clock stands still. Ctrl-C stops everything, and removes the demo's data.")
+        # Without a display, `webbrowser` would start a text browser in this terminal.
+        if sys.stdout.isatty() and os.environ.keys() & {"DISPLAY", "WAYLAND_DISPLAY"}:
+            threading.Thread(target=webbrowser.open, args=[desk], daemon=True).start()
         while not self._stop.is_set():
             self._supervisor.watch()
             time.sleep(0.2)

@@ -25,9 +25,10 @@ def show(
     from schemas.errors import ServiceError, refuse
     from worker.cli import display, outputs
     from worker.cli.lookup import book_named, version_of
-    from worker.cli.state_display import picture_of, show_picture
+    from worker.cli.state_display import show_picture
     from worker.cli.terminal import say, say_json
     from worker.rules.registry import gate_titles
+    from worker.snapshot.picture import picture_of
 
     outputs.check_target(out)
     if state and (version is not None or out):

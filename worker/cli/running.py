@@ -24,7 +24,7 @@ def demo(
     start: o.Start = None,
     strategy: o.StrategyName = None,
     time_limit: o.TimeLimit = None,
-    keep: Annotated[bool, typer.Option("--keep", help="Stay up, with the review site.")] = False,
+    keep: Annotated[bool, typer.Option("--keep", help="Stay up, and open the desk.")] = False,
     *,
     reading: o.Reading,
 ) -> None:

@@ -1,57 +1,12 @@
 """What Lotline believes of a plant now, and why, as `lotline show` gives it."""
 
-from dataclasses import dataclass
 from datetime import tzinfo
 
-from pydantic import TypeAdapter
-
-from integration.store import trail
-from integration.store.books import Book
-from schemas import audit
-from schemas.base import Json
-from schemas.schedule import RESOURCE_DOWN
-from schemas.times import Instant, local_text
+from schemas.picture import Belief, Picture
+from schemas.times import local_text
 from worker.cli.terminal import say, table
-from worker.plant_state.beliefs import Belief, beliefs
-from worker.snapshot.book_state import inputs_of, state_of
 
 _LOTS_LISTED = 50
-
-
-@dataclass(frozen=True)
-class Waiting:
-    """`condition` is `held`, or the rule under which the lot is unscheduled."""
-
-    lot_id: str
-    condition: str
-    why: str
-
-
-@dataclass(frozen=True)
-class Picture:
-    plant: str
-    at: Instant
-    resources: list[Belief]
-    lots: list[Waiting]
-
-    def as_json(self) -> Json:
-        return dict(TypeAdapter(Picture).dump_python(self, mode="json"))
-
-
-def picture_of(book: Book, now: int) -> Picture:
-    inputs = inputs_of(book, now)
-    state = state_of(inputs)
-    held = (i for i, lot in inputs.states.items() if lot.is_held and not lot.is_dropped)
-    lots = [Waiting(lot_id, "held", _why_held(book, lot_id)) for lot_id in held]
-    listed = {left.id for left in book.standing.schedule.unscheduled} if book.standing else set()
-    lots += (
-        Waiting(left.id, left.rule, left.reason)
-        for left in state.problem.waiting
-        if left.rule != RESOURCE_DOWN or left.id in listed
-    )
-    return Picture(
-        book.plant.id, now, list(beliefs(state.timeline)) if state.timeline else [], lots
-    )
 
 
 def show_picture(picture: Picture, zone: tzinfo) -> None:
@@ -74,14 +29,6 @@ def show_picture(picture: Picture, zone: tzinfo) -> None:
     table(("Lot", "Is", "Why"), [(lot.lot_id, lot.condition, lot.why) for lot in shown])
     if more := len(picture.lots) - len(shown):
         say(f"and {more:,} more, which `--state --json` lists.")
-
-
-def _why_held(book: Book, lot_id: str) -> str:
-    record = trail.last_of_lot(book.connection, [audit.LOT_HELD], book.plant.id, lot_id)
-    state = book.lot(lot_id)
-    progress = "not released yet" if state and not state.was_released else state and state.status
-    also = f" It is {progress}." if progress != "held" else ""
-    return f"{record.actor}, record {record.sequence}: {record.reason}{also}" if record else also
 
 
 def _now(belief: Belief, zone: tzinfo) -> str:

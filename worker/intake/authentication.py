@@ -7,7 +7,7 @@ from integration.streams.inbox import Arrival
 from schemas.base import Json
 from schemas.errors import Fault, InputError, quote
 from schemas.events import FIELD, SIGNATURE
-from schemas.senders import Key, Register, Sender
+from schemas.senders import Key, Register, Sender, is_like_desk
 from worker.intake.decoding import kept
 
 _REVOKED_KEYS_TRIED = 1  # only to word the refusal, so a forgery must not pay for many
@@ -18,10 +18,13 @@ class RefusedError(InputError):
 
 
 class Proof(NamedTuple):
+    """At the desk it is the signed-in `account`, and there is a `key` only if Lotline signs."""
+
     sender: Sender
-    key: Key
+    key: Key | None
     event: bytes
     signature: str
+    account: str | None = None
 
     def as_json(self) -> Json:
         return {FIELD: kept(self.event), SIGNATURE: self.signature}
@@ -36,6 +39,9 @@ def proof_of(
 ) -> Proof | None:
     """None for a source that is not registered, and need not be."""
     name = source if isinstance(source, str) else ""
+    if is_like_desk(name):
+        message = f"The source {name[:120]!a} is that of the planner's desk, which uses no inbox."
+        raise refused("source", name, message, "Give the name of your own system.")
     if sender := register.senders.get(name):
         return _checked(arrival, sender)
     if alike := register.resembled_by(name):

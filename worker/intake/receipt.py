@@ -62,8 +62,12 @@ class Receipt(NamedTuple):
 
     def _origin(self, most: int = limits.TEXT_CHARACTERS) -> Json:
         named = {name: claimed(self.decoded.data, name, most) for name in _NAMED}
-        origin = {"event": {k: v for k, v in named.items() if v}, "entry_id": self.arrival.entry_id}
-        return origin | {"proven_by": self.proof.key.id} if self.proof else origin
+        origin: Json = {"event": {k: v for k, v in named.items() if v}}
+        origin["entry_id"] = self.arrival.entry_id
+        if proof := self.proof:
+            origin |= {"proven_by": proof.key.id} if proof.key else {}
+            origin |= {"account": proof.account} if proof.account else {}
+        return origin
 
     def _exactly(self, name: str) -> str | None:
         value = self.decoded.data.get(name)

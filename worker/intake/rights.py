@@ -48,5 +48,8 @@ def needed_for(old: LotState | None, new: LotState) -> Iterator[tuple[str, str]]
 
 
 def _lacking(sender: Sender, right: str, field: str, value: object, doing: str) -> RefusedError:
+    if sender.name == events.DESK:
+        remedy = f"That needs the right {right}: leave it to someone who has it."
+        return refused(field, value, f"Your account may not {doing}.", remedy)
     remedy = f"That needs the right {right}: leave it to a sender that has it, or grant it."
     return refused(field, value, f"The sender {quote(sender.name)} may not {doing}.", remedy)

@@ -53,13 +53,20 @@ class IntakeTransaction:
         self.replies: list[Json] = []
         self.changed: dict[str, Book] = {}
 
-    def take(self, arrival: Arrival, failure: InputError | None = None) -> Json:
-        """Returns the reply. With `failure`, the entry is rejected for it without being tried."""
-        decoded, key, proof = Decoded({}, ""), None, None
+    def take(
+        self, arrival: Arrival, failure: InputError | None = None, *, proof: Proof | None = None
+    ) -> Json:
+        """Returns the reply. With `failure`, the entry is rejected for it without being tried.
+
+        `proof` is for an event of the desk. Any other brings its own.
+        """
+        decoded, key = Decoded({}, ""), None
         try:
             decoded = self._decoded.get(arrival.digest) or decode(arrival)
             source = decoded.data.get("source")
-            proof = proof_of(arrival, source, self._register, signed_only=self._signed_only)
+            proof = proof or proof_of(
+                arrival, source, self._register, signed_only=self._signed_only
+            )
             identity = validate(Identity, decoded.data)
             if earlier := self._earlier(identity.key):
                 return self._repeat(arrival, earlier, identity, decoded)
@@ -73,6 +80,10 @@ class IntakeTransaction:
 
     def reject_unread(self, arrival: Arrival, failure: InputError) -> Json:
         return self._reject(Receipt(arrival, Decoded({}, "")), None, failure)
+
+    def unsaved_causes(self, plant: str) -> list[Json]:
+        own = (outcome for outcome in self._outcomes.values() if outcome.plant == plant)
+        return [json.loads(outcome.cause) for outcome in own if outcome.cause]
 
     def save(self) -> None:
         self._chain.save()
@@ -168,7 +179,7 @@ class IntakeTransaction:
         add, records = self._chain.add, []
         noted = who.details | ({"notes": _capped(effect.notes)} if effect.notes else {})
         noted |= {k: v for k, v in (("report", effect.report), ("corrects", effect.corrects)) if v}
-        noted |= {"signed": proof.as_json()} if proof else {}
+        noted |= {"signed": proof.as_json()} if proof and proof.key else {}
         if change := effect.plant:
             book = self._books.setdefault(change.plant.id, Book(self._connection, change.plant))
             book.plant, book.reports = change.plant, change.reports

@@ -60,7 +60,9 @@ def candidate_of(snapshot: Snapshot, name: str, notes: Sequence[str] = ()) -> Ca
     return Candidate(snapshot, draft, name, options.as_json())
 
 
-def steady_candidate(snapshot: Snapshot, name: str, notes: Sequence[str] = ()) -> Candidate:
+def steady_candidate(
+    snapshot: Snapshot, name: str, notes: Sequence[str] = (), *, with_gain: bool = True
+) -> Candidate:
     """In the former order after routine reports. Otherwise with what keeping it would give."""
     kept = None
     if routine.has_only_reports(snapshot):
@@ -68,7 +70,8 @@ def steady_candidate(snapshot: Snapshot, name: str, notes: Sequence[str] = ()) -
         if routine.is_little_changed(snapshot, kept.draft):
             return kept
     candidate, standing = candidate_of(snapshot, name, notes), snapshot.standing
-    if standing is None or snapshot.afresh or len(snapshot.problem.lots) > _LOTS_PLANNED_TWICE:
+    is_spared = not with_gain or len(snapshot.problem.lots) > _LOTS_PLANNED_TWICE
+    if standing is None or snapshot.afresh or is_spared:
         return candidate
     if not reordered(standing.schedule.activities, candidate.draft.activities):
         return candidate

@@ -1,35 +1,11 @@
 """What Lotline believes of each resource now, and why, for people to read."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Literal
 
-from schemas.times import Instant
+from schemas.picture import Basis, Belief
 from worker.plant_state.operations import REPORTED, Operation
 from worker.plant_state.residue import Cause, Condition, Contact
 from worker.plant_state.timeline import Timeline, is_stalled
-
-Basis = Literal["reported", "presumed", "in doubt"]
-
-
-@dataclass(frozen=True)
-class Belief:
-    """`lot_types` may be on the resource, from `lot_id`. `doing` is the activity under way.
-
-    `basis` is that of the residue, and `clean_basis` that of `cleaned_at`.
-    """
-
-    resource: str
-    doing: str | None
-    busy_until: Instant | None
-    lot_id: str | None
-    lot_types: tuple[str, ...]
-    basis: Basis | None
-    cleaned_at: Instant | None
-    clean_basis: Basis | None
-    clean_expires: Instant | None
-    needs_clean: bool
-    why: tuple[str, ...]
 
 
 def beliefs(timeline: Timeline) -> Iterator[Belief]:

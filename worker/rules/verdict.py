@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from schemas.problem import Problem
 from schemas.schedule import (
+    NOT_NEEDED,
     Activity,
     Deviation,
     Draft,
@@ -22,7 +23,7 @@ from worker.rules.registry import RULES
 Rank = tuple[float, ...]
 
 TOLERANCE = 1e-6
-NOT_A_FAILURE = "not-needed"
+NOT_A_FAILURE = NOT_NEEDED
 
 
 class Shortfall(NamedTuple):

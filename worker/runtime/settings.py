@@ -39,6 +39,7 @@ class Settings(BaseSettings):
     review_host: str = "127.0.0.1"
     review_port: Port | None = None
     review_behind_https: bool = False
+    password_days: Annotated[int, Field(ge=1, le=3_660)] | None = None
     checkpoint_file: Path | None = None
     clock_file: Path | None = None
     signed_senders_only: bool = False

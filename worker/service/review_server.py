@@ -1,6 +1,5 @@
 """The review site's process. It serves a socket that its supervisor has opened."""
 
-import gc
 import socket
 import sys
 import threading
@@ -8,12 +7,18 @@ import threading
 import uvicorn
 
 from integration.audit.verify import Report
+from integration.processes import collect_garbage_seldom
 from integration.review.app import make_app
+from integration.review.rendering import compile_templates
 from integration.review.visit import Backend
+from integration.store import work
+from worker.admin.desk import Desk
 from worker.admin.verification import examined
 from worker.rules.registry import gate_titles
 from worker.runtime import logs, settings
 from worker.runtime.services import Services
+from worker.service import broker
+from worker.service.broker import Waker
 
 
 def backend_of(services: Services) -> Backend:
@@ -23,7 +28,15 @@ def backend_of(services: Services) -> Backend:
         with one_at_a_time:
             return examined(services)
 
-    return Backend(services.database, gate_titles, verify, services.settings.review_behind_https)
+    def wake(plant: str) -> None:
+        """In a thread, so that no planner waits for a Redis that is down. The sweeper makes up."""
+        threading.Thread(target=waker.wake, args=(work.FAST, [plant]), daemon=True).start()
+
+    given, waker = services.settings, Waker(broker.make_app(services.redis_url), services)
+    desk = Desk(services.database, services.clock, services.signing_key, wake)
+    return Backend(
+        services.database, gate_titles, verify, given.review_behind_https, desk, given.password_days
+    )
 
 
 def serve(services: Services, listener: socket.socket) -> None:
@@ -37,7 +50,8 @@ def serve(services: Services, listener: socket.socket) -> None:
         limit_concurrency=200,
         timeout_graceful_shutdown=3,
     )
-    gc.freeze()  # a large page would otherwise have every imported object searched for cycles
+    compile_templates()
+    collect_garbage_seldom()
     uvicorn.Server(config).run([listener])
 
 

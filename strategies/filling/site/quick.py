@@ -16,6 +16,7 @@ NAME = "quick-plan"
 # The most generally useful first.
 RULES = (Rule(4, 2, 1), Rule(2, 4, 1), Rule(4, 4, 3), Rule(8, 10, 1), Rule(4, 4, 0), Rule(1, 2, 1))
 _DISPATCHED_LOTS, _SHORT_BOOK, _ROUTINE_HASTE = 400, 30, 4
+_ROUTINE_LOTS = 250  # from here on, a routine event gets no more effort for a longer book
 _HASTE_AFTER_BEAM, _USUAL_LINES = 3, 4
 _PACKING_EFFORT, _INSERTION_EFFORT, _STEADY_EFFORT = 150_000, 18_000, 4_000
 
@@ -88,8 +89,9 @@ def quick_plan(problem: FillingProblem, beam_width: int = beam.WIDTH) -> Draft:
     steps, count = effort(len(planner.chains), _STEADY_EFFORT), len(planner.data.lots)
     # After a routine event on a long book, the former plan has had the effort already.
     is_routine = count > _SHORT_BOOK and sum(map(len, problem.former_sequence)) >= 0.9 * count
-    fresh = fresh_plan(planner, _ROUTINE_HASTE if is_routine else 1, beam_width)
-    return planner.draft(NAME, planner.steady(fresh, effort=steps))
+    length = max(1, count // _ROUTINE_LOTS) if is_routine else 1
+    fresh = fresh_plan(planner, _ROUTINE_HASTE * length if is_routine else 1, beam_width)
+    return planner.draft(NAME, planner.steady(fresh, effort=steps // length))
 
 
 def is_packing(planner: Planner) -> bool:

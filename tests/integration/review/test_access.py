@@ -3,14 +3,15 @@ import time
 import pytest
 
 from integration.audit.verify import verify
-from integration.review import access, accounts, schedule_pages, signing_pages, trail_pages
+from integration.review import access, accounts
+from integration.review.app import PAGES
 from schemas.audit import Entry
 from tests.support.story import PASSWORD, add_account
 
 VERSION = "/version?plant=line-1&number=3"
 ROUTES = [
     (method, route.path.replace("{sequence}", "1").replace("{form}", "csv"))
-    for pages in (schedule_pages, trail_pages, signing_pages)
+    for pages in PAGES
     for route in pages.router.routes
     for method in route.methods
     if route.path != "/sign-in"
@@ -79,6 +80,45 @@ def test_a_user_changes_their_own_password(qa, site):
     assert (qa.sign_in("qa").status_code, qa.sign_in("qa", new["new"]).status_code) == (401, 200)
 
 
+def test_a_first_password_is_replaced_before_all_else(browser, site):
+    add_account(site.database, "new", must_change_password=True)
+    assert "set by someone else" in browser.sign_in("new").text
+    others = (route for route in ROUTES if route[1] != "/sign-out")
+    assert {browser.request(method, path).url.path for method, path in others} == {"/password"}
+    same = browser.form("/password", "/password", password=PASSWORD, new=PASSWORD, again=PASSWORD)
+    assert "is the present one" in same.text
+    browser.form("/password", "/password", password=PASSWORD, new="x" * 12, again="x" * 12)
+    assert browser.sign_in("new", "x" * 12).url.path == "/"
+    # Their own new password does not bar them from signing for its record.
+    assert 'action="/sign"' in browser.get(f"/sign?first=1&last={len(site.records())}").text
+
+
+@pytest.mark.parametrize(
+    ("days", "age", "path"), [(90, 89, "/"), (90, 91, "/password"), (None, 999, "/")]
+)
+def test_a_password_ages_if_the_site_says_so(serve, site, monkeypatch, days, age, path):
+    account, now = add_account(site.database, "old"), time.time()
+    with site.database.write() as connection:  # another change does not make it young again
+        accounts.change(connection, account.model_copy(update={"aliases": ("o",)}), None, Entry(""))
+    monkeypatch.setattr(time, "time", lambda: now + age * 86_400)
+    assert serve(site, password_days=days).sign_in("old").url.path == path
+
+
+@pytest.mark.parametrize(
+    ("role", "stays"), [("viewer", True), ("planner", False), ("reviewer", False)]
+)
+def test_a_desk_that_renews_itself_keeps_only_a_viewer_signed_in(
+    browser, site, monkeypatch, role, stays
+):
+    add_account(site.database, "other", role)
+    browser.sign_in("other")
+    began = time.time()
+    for minutes in (20, 40):
+        monkeypatch.setattr(time, "time", lambda minutes=minutes: began + 60 * minutes)
+        answer = browser.get("/desk/changes?plant=line-1", follow_redirects=False)
+    assert answer.status_code == (200 if stays else 303)
+
+
 def test_a_signature_is_bound_to_its_version(qa, site):
     assert sign(qa, password="wrong").status_code == 401
     assert sign(qa, hash="0" * 64).status_code == 409
@@ -119,6 +159,7 @@ def test_a_changed_schedule_is_flagged_and_cannot_be_signed(qa, site):
         connection.exec_driver_sql("DROP TRIGGER versions_no_update")
         connection.exec_driver_sql("UPDATE versions SET schedule = replace(schedule, 'A7', 'A9')")
     assert "Do not rely on this page" in qa.get(VERSION).text
+    assert 'action="/sign"' not in qa.get(VERSION).text
     assert sign(qa, "/sign?first=1&last=8").status_code == 403
     assert "trail is broken" in qa.form("/verify", "/verify").text
 

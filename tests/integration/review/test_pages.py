@@ -5,11 +5,13 @@ import re
 
 import pytest
 
+from integration.review import reading
 from integration.review.gantt import WIDTH, Chart
 from schemas.schedule import Activity
+from tests.integration.review.conftest import fields_in, text_of
 from tests.support.lines import lot, started
 from tests.support.site import START, Site
-from tests.support.story import MARKUP
+from tests.support.story import MARKUP, PASSWORD
 
 
 def rows(page):
@@ -24,12 +26,14 @@ def test_every_link_leads_to_a_page_and_markup_stays_text(open_site, database):
         page = browser.get(waiting.pop())
         assert page.status_code == 200, page.url
         if "html" in page.headers["content-type"]:
-            assert not re.search("<img|<script|https?://", page.text), page.url
+            text = page.text.replace('<script type="module" src="/script/main.js">', "")
+            assert not re.search("<img|<script|https?://", text), page.url
             links = {html.unescape(found) for found in re.findall('href="(/[^"]*)"', page.text)}
             links = {link for link in links if "sort=" not in link or link.count("&") == 1}
             waiting += links - seen
             seen |= links
-    assert {"/lot", "/compare", "/report", "/export.csv"} <= {link.split("?")[0] for link in seen}
+    paths = {link.split("?")[0] for link in seen}
+    assert {"/lot", "/compare", "/report", "/export.csv", "/desk", "/lots", "/review"} <= paths
 
 
 def test_a_lots_history_says_why_it_moved_and_who_caused_it(qa):
@@ -69,7 +73,9 @@ def test_the_trail_is_filtered_and_sorted(qa, site, query, actions):
             "/trail?sort=hash",
             "/sign?first=9&last=2",
         ),
-        *("/compare?plant=line-1&old=1&new=-1", "/nowhere"),
+        *("/compare?plant=line-1&old=1&new=-1", "/nowhere", "/script/..%2Fapp.py"),
+        *("/desk?plant=x", "/lots?plant=line-1&sort=x", "/lot/story?plant=line-1&lot=x"),
+        *("/review?plant=x", "/review?until=soon", "/review?until=9999-12-31"),
     ],
 )
 def test_a_bad_address_gets_a_message(qa, address):
@@ -83,6 +89,50 @@ def test_no_exported_cell_can_act_as_a_formula(qa, delimiter):
     cells = [cell for row in csv.reader(io.StringIO(text), delimiter=delimiter) for cell in row]
     assert "=cmd|x" in text
     assert not [cell for cell in cells if cell.lstrip(' "').startswith(tuple("=+-@"))]
+
+
+def test_a_version_tells_what_was_planned_from_what_happened(qa):
+    before, after = (qa.get(f"/version?plant=line-1&number={number}") for number in (1, 2))
+    assert ('tag good">holds' in before.text, "deviat" in before.text) == (True, False)
+    assert 'tag good">holds' not in after.text
+    assert "What happened on the line deviates" in text_of(after)
+    assert "What happened deviation Lot A6 started" in text_of(after)
+
+
+def test_a_comparison_opens_with_a_summary(qa):
+    text = text_of(qa.get("/compare?plant=line-1&old=2&new=3"))
+    assert "version 3 1 lot moves only in time. Removed: A8." in text
+
+
+def test_a_version_is_replayed_from_its_page(qa, site):
+    page, action = "/version?plant=line-1&number=3", "/replay?plant=line-1&number=3"
+    token = {"token": fields_in(qa.get(page), re.escape(html.escape(action)))["token"]}
+    assert "fcfs reproduces the schedule exactly" in qa.post(action, data=token).text
+    with site.database.write() as connection:
+        connection.exec_driver_sql("DROP TRIGGER versions_no_update")
+        connection.exec_driver_sql("UPDATE versions SET schedule = replace(schedule, 'A7', 'A9')")
+    assert '"alert">The record or its schedule was changed' in qa.post(action, data=token).text
+
+
+def test_a_lots_story_is_whole_and_oldest_first(qa, site, monkeypatch):
+    monkeypatch.setattr(reading, "STEPS_A_PAGE", 2)
+    qa.form("/version?plant=line-1&number=3", "/sign", meaning="Approved", password=PASSWORD)
+    page = qa.get("/lot/story?plant=line-1&lot=A8")
+    told = [site.records()[number - 1] for number in rows(page)]
+    published = "schedule.published"
+    assert [r.action for r in told] == ["lot.released", published, published, "lot.held", published]
+    assert all(record.hash[:12] in page.text for record in told)
+    assert "Printed qa Approved" in text_of(page)
+    assert "4 of these records are not signed for yet" in text_of(page)
+
+
+def test_no_page_of_a_plant_has_a_time_in_utc(qa, site):
+    (released,) = (r for r in site.records("lot.released") if r.lot_id == MARKUP)
+    pages = ("/desk", "/lots", "/version", "/review", "/lot", "/lot/story", "/trail", "/plant")
+    for path in pages:
+        text = text_of(qa.get(path, params={"plant": "line-1", "lot": MARKUP}))
+        assert "UTC" not in text, path
+    assert "due: 2027-01-06 09:00:00 CET" in text_of(qa.get(f"/record/{released.sequence}"))
 
 
 def test_five_hundred_lots_are_drawn_at_the_scale_of_fifteen(site):

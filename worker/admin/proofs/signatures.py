@@ -10,17 +10,19 @@ from integration.signing.entries import read_signature
 from integration.signing.keys import registered
 from integration.streams.inbox import START, Arrival
 from schemas import audit
+from schemas.accounts import HOLD_RIGHTS, PLANNER_RIGHTS
 from schemas.audit import Record
 from schemas.base import Json
 from schemas.errors import InputError, quote
-from schemas.events import FIELD, SIGNATURE
+from schemas.events import DESK, FIELD, SIGNATURE, SOURCE
 from schemas.jsontext import canonical
 from schemas.models import read_plant
 from schemas.plant import Plant
-from schemas.senders import Register, Sender
+from schemas.senders import Key, Register, Sender
 from worker.admin.proofs.content import MismatchError, SignedEvent, check_closing
 from worker.intake.decoding import as_it_came, claimed, decode, unkept
 
+_ORIGIN = ("event", "entry_id", "proven_by", "account")
 _CLOSINGS = (audit.LOT_CLOSED, audit.DEMAND_CLOSED)
 _OF_EVENTS = {
     *(*audit.PLANT_CHANGES, *audit.LOT_CHANGES),
@@ -45,15 +47,22 @@ class Proofs:
         self._used: set[bytes] = set()
         self._current: tuple[Json, SignedEvent] | None = None
         self._last_claim: Json = {}
+        self._desk: Sender | None = None
+        self._own_keys: set[str] = set()
 
     def see(self, record: Record, report: Report) -> None:
         try:
             if record.action in audit.SENDER_CHANGES:
                 self._change_register(Sender.model_validate_json(record.new_value))
+            elif record.action == audit.SIGNING_CHANGED:
+                self._change_own_key(record.new and Key.model_validate(record.new))
             elif self._is_active:
                 self._check(record, report)
             elif '"proven_by":' in record.details_value and "proven_by" in record.details:
-                raise MismatchError("it names a key, though no sender was registered")
+                if record.details["event"].get("source") != DESK:
+                    raise MismatchError("it names a key, though no sender was registered")
+                self._is_active = True
+                self._check(record, report)
         except MismatchError as error:
             raise BrokenTrailError(
                 f"Record {record.sequence} is not proven: {error}.", record.sequence
@@ -68,7 +77,7 @@ class Proofs:
         """A forger could drop the register together with every proof."""
         report.outside_keys = len(self._outside or ())
         for key in map(registered, self._outside or ()):
-            if self._register.owner_of(key.id) is None:
+            if self._register.owner_of(key.id) is None and key.id not in self._own_keys:
                 cause = "The trail was rewritten, or this is not a key of its senders."
                 raise BrokenTrailError(f"The key {key.id} was never registered. {cause}")
 
@@ -78,6 +87,11 @@ class Proofs:
             raise MismatchError("it takes back the revocation of a key")
         self._register = Register([*self._register.senders.values(), sender])
         self._is_active = True
+
+    def _change_own_key(self, key: Key | None) -> None:
+        """The desk signs with it."""
+        self._desk = Sender(name=DESK, keys=(key,) if key else (), may=PLANNER_RIGHTS + HOLD_RIGHTS)
+        self._own_keys.update([key.id] if key else [])
 
     def _check(self, record: Record, report: Report) -> None:
         current, self._current = self._current, None
@@ -90,7 +104,12 @@ class Proofs:
                 self._signer(details, as_it_came(details["original"]))
         elif record.action in _OF_EVENTS:
             details = record.details
-            origin = {name: details.get(name) for name in ("event", "entry_id", "proven_by")}
+            origin = {name: details.get(name) for name in _ORIGIN}
+            if origin["account"] and (details["event"]["source"], record.actor) != (
+                DESK,
+                origin["account"],
+            ):
+                raise MismatchError("it names an account that did not cause it at the desk")
             if "signed" in details:
                 current = origin, self._opened(record, details, report)
             if current and current[0] == origin:
@@ -98,10 +117,9 @@ class Proofs:
                 self._current = current
             else:
                 self._check_claim(record, origin)
-                report.claimed, self._last_claim = (
-                    report.claimed + (origin != self._last_claim),
-                    origin,
-                )
+                is_new, self._last_claim = origin != self._last_claim, origin
+                report.unsigned_at_desk += is_new and bool(origin["account"])
+                report.claimed += is_new and not origin["account"]
 
     def _opened(self, record: Record, details: Json, report: Report) -> SignedEvent:
         fields = tuple((n.encode(), unkept(details["signed"][n])) for n in (FIELD, SIGNATURE))
@@ -115,14 +133,15 @@ class Proofs:
 
     def _signer(self, details: Json, arrival: Arrival) -> Sender:
         name, key_id = details["event"].get("source"), details["proven_by"]
-        sender = self._register.senders.get(name)
+        sender = self._desk if name == DESK else self._register.senders.get(name)
         key = next((key for key in sender.valid_keys if key.id == key_id), None) if sender else None
         if not (sender and key):
             raise MismatchError(f"{quote(name)} had no valid key {key_id} then")
         public, (event,) = registered(key.public_key), arrival.values(FIELD)
         if not public.verifies(read_signature(arrival.values(SIGNATURE)[0]), event):
             raise MismatchError(f"its signature is not that of its event by the key {key_id}")
-        if self._outside and self._outside.get(key.public_key, "") not in (None, name):
+        owners = (None, name, SOURCE) if name == DESK else (None, name)
+        if self._outside and self._outside.get(key.public_key, "") not in owners:
             raise MismatchError(f"the key {public.id} is not among those given for {quote(name)}")
         if claimed(decode(arrival).data, "source") != name:
             raise MismatchError("its event is of another source")
@@ -135,9 +154,9 @@ class Proofs:
         if self._register.resembled_by(source):
             raise MismatchError(f"it has no signature, though {quote(source)} was registered")
         if self._signed_since and record.sequence >= self._signed_since:
-            raise MismatchError(
-                f"it has no signature, which all need from record {self._signed_since}"
-            )
+            lack = f"it has no signature, which all need from record {self._signed_since}"
+            cause = "; the desk signs only with `signing_key_file`" * (source == DESK)
+            raise MismatchError(lack + cause)
 
     def _follow_lot(self, record: Record) -> None:
         lot, old = _short(canonical([record.plant, record.lot_id])), _short(record.old_value)

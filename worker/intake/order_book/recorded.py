@@ -8,11 +8,9 @@ from integration.store import trail
 from integration.store.arrivals import Outcome
 from integration.store.tables import audit as table
 from schemas import audit
-from schemas.audit import Record
+from schemas.audit import Record, report_in
 from schemas.base import Json
 from schemas.events import Identity, short_name
-
-_TIME_FIELDS = {audit.LOT_STARTED: "started_at", audit.LOT_COMPLETED: "completed_at"}
 
 
 class Recorded:
@@ -77,16 +75,6 @@ class Recorded:
 def action_of(record: Record) -> str:
     """The action of its event's type, even if the event had no effect."""
     return short_name(record.details.get("event", {}).get("type", ""))
-
-
-def report_in(record: Record) -> Json:
-    """What was reported. A record of the first stored format has it only if it had an effect."""
-    if report := record.details.get("report"):
-        return dict(report)
-    if field := _TIME_FIELDS.get(record.action):
-        return {"lot_id": record.lot_id, "at": record.new[field]}
-    is_plant_report = record.action in (audit.CLEAN_COMPLETED, audit.DOWNTIME_REPORTED)
-    return dict(record.new) if is_plant_report else {}
 
 
 def reference(record: Record) -> Json:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import TypeVar
 
 from schemas import audit, events
-from schemas.audit import Record
+from schemas.audit import Record, report_in
 from schemas.base import Json
 from schemas.book import Actuals, LotState
 from schemas.errors import InputError, quote, refuse
@@ -16,7 +16,7 @@ from worker.intake.order_book.cleans import merged_clean
 from worker.intake.order_book.effect import Effect, LotChange, PlantChange, Request
 from worker.intake.order_book.lookup import reopened, taken_as_made
 from worker.intake.order_book.plants import is_same_stop, resource_meant
-from worker.intake.order_book.recorded import action_of, reference, report_in
+from worker.intake.order_book.recorded import action_of, reference
 from worker.plant_state.deviations import OF_A_START, OF_AN_END
 
 A = TypeVar("A", bound=Actuals)

@@ -1,0 +1,112 @@
+"""What the chart on screen and the one on paper both draw: lanes, and each activity's looks."""
+
+import re
+import zlib
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from datetime import tzinfo
+
+from integration.audit.wording import particulars
+from schemas.calendar import Calendar
+from schemas.filling import FillingPlant
+from schemas.plant import Downtime, Plant
+from schemas.schedule import Activity, Schedule
+from schemas.shifts import Shifts, Span
+from schemas.times import hours_text, local_text
+
+COLOURS = 12
+_CREW = "Operator group"
+_HANDLING = ("LOAD", "UNLOAD")
+
+
+class Bars:
+    """`lines` are the plant's resources, each with its calendar. They have a lane even if idle."""
+
+    def __init__(
+        self, schedule: Schedule, zone: tzinfo, lines: Mapping[str, Calendar | None]
+    ) -> None:
+        self._zone, self._late = zone, {late.id: late.hours for late in schedule.late}
+        # Attended work shows twice: on its machine, and on its operators' lane at the top.
+        manned = (a for a in schedule.activities if is_manned(a))
+        crews = [replace(a, resource=f"{_CREW} {a.operator_group}") for a in manned]
+        self.work = work = sorted([*schedule.activities, *crews], key=lambda a: a.start)
+        groups = sorted({activity.resource for activity in crews}, key=natural)
+        others = {activity.resource for activity in schedule.activities} - lines.keys()
+        self.resources = [*groups, *lines, *sorted(others, key=natural)]
+        calendars = {**dict.fromkeys(groups, next(iter(lines.values()), None)), **lines}
+        shared = {id(hours): Shifts(hours, zone) for hours in calendars.values() if hours}
+        self.shifts = {name: shared[id(hours)] for name, hours in calendars.items() if hours}
+        self.types = {
+            name: f"type{index % COLOURS}"
+            for index, name in enumerate(sorted({a.lot_type for a in work if a.lot_type}))
+        }
+        self.kinds = sorted({a.kind for a in work if is_preparation(a)})
+
+    def closed(self, resource: str, start: int, end: int) -> Iterator[Span]:
+        return self.shifts[resource].closed(start, end) if resource in self.shifts else iter(())
+
+    def style(self, activity: Activity) -> str:
+        if is_preparation(activity):
+            style = kind_style(activity.kind)
+        elif activity.lot_type:
+            style = self.types[activity.lot_type]
+        else:
+            style = f"type{zlib.crc32((activity.subject or '').encode()) % COLOURS}"
+        style += " manned" * is_manned(activity) + " instant" * (activity.start == activity.end)
+        return style + " late" * (activity.subject in self._late)
+
+    def facts(self, activity: Activity) -> list[str]:
+        zone, name = (
+            self._zone,
+            activity.subject or (activity.for_lot and f"for {activity.for_lot}"),
+        )
+        late = self._late.get(activity.subject or "")
+        facts = (
+            f"{activity.kind.capitalize()} {name}" if name else activity.kind.capitalize(),
+            activity.lot_type,
+            particulars(activity) if activity.cycle is not None else None,
+            f"{local_text(activity.start, zone)} to {local_text(activity.end, zone)}",
+            hours_text(activity.end - activity.start),
+            activity.expires and f"valid until {local_text(activity.expires, zone)}",
+            activity.state,
+            late and f"{late:g} h late",
+        )
+        return [str(fact) for fact in facts if fact]
+
+    def about(self, stop: Downtime) -> list[str]:
+        until = local_text(stop.end, self._zone) if stop.has_end else "no reported end"
+        span = f"{local_text(stop.start, self._zone)} to {until}"
+        return [*filter(None, ("Downtime", stop.reason, span))]
+
+
+def calendars_of(plant: Plant) -> dict[str, Calendar | None]:
+    if isinstance(plant, FillingPlant):
+        return {name: spec.calendar for name, spec in plant.specs.items()}
+    calendar = getattr(plant, "calendar", None)
+    return dict.fromkeys(plant.resources, calendar if isinstance(calendar, Calendar) else None)
+
+
+def kind_style(kind: str) -> str:
+    return kind.lower() if kind in ("CLEAN", *_HANDLING) else "setup"
+
+
+def stacked(work: Sequence[Activity]) -> Iterator[tuple[int, Activity]]:
+    """Activities that share a resource at one time go on rows of their own."""
+    free_at: list[int] = []
+    for activity in work:
+        row = next((i for i, free in enumerate(free_at) if free <= activity.start), len(free_at))
+        free_at[row : row + 1] = [max(activity.end, activity.start + 1)]
+        yield row, activity
+
+
+def natural(name: str) -> list[str]:
+    """A key by which M2 comes before M10."""
+    return [part.zfill(12) if part.isdigit() else part for part in re.split(r"(\d+)", name)]
+
+
+def is_preparation(activity: Activity) -> bool:
+    return activity.subject is None or activity.kind in ("SETUP", *_HANDLING)
+
+
+def is_manned(activity: Activity) -> bool:
+    return activity.operator_group is not None

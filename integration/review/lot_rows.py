@@ -1,0 +1,160 @@
+"""A schedule lot by lot, with what the order book says of each: the table that a planner reads."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from datetime import datetime
+from typing import Any, NamedTuple
+
+from integration.files.schedule_table import Cell, Table, plain, wall_time
+from integration.review.bars import natural
+from schemas import changes
+from schemas.base import Json
+from schemas.book import LotState
+from schemas.models import MODELS
+from schemas.pins import PIN
+from schemas.plant import Plant
+from schemas.schedule import ABORTED, NOT_NEEDED, RESOURCE_DOWN, UNREPORTED, Schedule
+from schemas.times import HOUR, local_text, read_time
+
+HELD, LEFT_OUT, LATE, PINNED = "held", "left out", "late", "pinned"
+_BY_RULE = {
+    ABORTED: "aborted",
+    UNREPORTED: "unreported",
+    RESOURCE_DOWN: "resource down",
+    NOT_NEEDED: "not needed",
+}
+_BY_STATE = {"unconfirmed": "presumed begun", None: "planned"}
+
+
+class LotRow(NamedTuple):
+    """`due` is the deadline where there is no due date. `pin` is in words."""
+
+    lot_id: str
+    product: str | None
+    quantity: float | None
+    priority: float | None
+    lines: tuple[str, ...]
+    start: int | None
+    end: int | None
+    due: int | None
+    is_deadline: bool
+    state: str
+    is_late: bool
+    pin: str | None
+    why: str
+
+    @property
+    def slack(self) -> float | None:
+        """In hours."""
+        return None if self.due is None or self.end is None else (self.due - self.end) / HOUR
+
+    @property
+    def marks(self) -> set[str]:
+        waits = self.start is None and self.state in (LEFT_OUT, "resource down")
+        return {self.state, *[LATE] * self.is_late, *[PINNED] * bool(self.pin), *[LEFT_OUT] * waits}
+
+
+SORTS: dict[str, Callable[[LotRow], Any]] = {
+    "lot": lambda row: natural(row.lot_id),
+    "product": lambda row: row.product and natural(row.product),
+    "quantity": lambda row: row.quantity,
+    "priority": lambda row: row.priority,
+    "line": lambda row: natural(row.lines[0]) if row.lines else None,
+    "start": lambda row: row.start,
+    "end": lambda row: row.end,
+    "due": lambda row: row.due,
+    "slack": lambda row: row.slack,
+    "state": lambda row: row.state,
+}
+
+
+def as_planned(schedule: Schedule, plant: Plant, given: Json) -> list[LotRow]:
+    """With the lots and demands of the problem that it was planned for."""
+    items = (*given.get("lots", ()), *given.get("demands", ()))
+    data = {item.get("lot_id") or item["demand_id"]: item for item in items}
+    return list(_rows(schedule, plant, data, set()))
+
+
+def as_booked(
+    schedule: Schedule | None, plant: Plant, lots: Mapping[str, LotState]
+) -> list[LotRow]:
+    """With the book as it is now. That may have changed in ways that called for no new version."""
+    amount = MODELS[plant.model].lot.amount_field or ""
+    data = {
+        i: lot.data | {amount: lot.to_make} if lot.to_make else lot.data for i, lot in lots.items()
+    }
+    held = {name for name, lot in lots.items() if lot.is_held and not lot.is_dropped}
+    return list(_rows(schedule, plant, data, held))
+
+
+def state_under(rule: str) -> str:
+    """What a lot that is unscheduled under that rule is called."""
+    return _BY_RULE.get(rule, LEFT_OUT)
+
+
+def in_order(rows: Iterable[LotRow], sort: str, *, descending: bool = False) -> list[LotRow]:
+    """Rows without that value come last, in either direction."""
+    keyed = [(SORTS[sort](row), row) for row in rows]
+    known = sorted((p for p in keyed if p[0] is not None), key=lambda p: p[0], reverse=descending)
+    return [row for _, row in known] + [row for key, row in keyed if key is None]
+
+
+def as_table(rows: Iterable[LotRow], plant: Plant) -> Table:
+    def cells(row: LotRow) -> list[Cell]:
+        times = [(None, None) if at is None else wall_time(at, plant.zone) for at in row[5:8]]
+        slack = None if row.slack is None else round(row.slack, 2)
+        kind = row.due and ("deadline" if row.is_deadline else "due date")
+        values = (*row[:4], row.lines or None, *(time for time, _ in times), kind, slack, row.state)
+        return [*map(plain, (*values, row.pin, row.why or None, *(zone for _, zone in times)))]
+
+    names = ("Lot", "Product", "Quantity", "Priority", "Line", "Start", "End", "Due", "Due is")
+    offsets = ("Start offset", "End offset", "Due offset")
+    return Table([*names, "Slack hours", "State", "Pin", "Why", *offsets], [*map(cells, rows)])
+
+
+def pin_in_words(pin: Json, plant: Plant) -> str:
+    start = pin.get("start") and local_text(read_time(pin["start"]), plant.zone)
+    parts = (("on", pin.get("line")), ("at", start), ("after", pin.get("after")))
+    return " ".join(f"{word} {value}" for word, value in parts if value)
+
+
+def _rows(
+    schedule: Schedule | None, plant: Plant, data: Mapping[str, Json], held: set[str]
+) -> Iterator[LotRow]:
+    places = changes.places(schedule) if schedule else {}
+    work = [a for a in schedule.activities if a.subject] if schedule else []
+    first, last = {a.subject: a for a in reversed(work)}, {a.subject: a for a in work}
+    late = {one.id: one.reason for one in schedule.late} if schedule else {}
+    left_out = {left.id: left for left in schedule.unscheduled} if schedule else {}
+    amount = MODELS[plant.model].lot.amount_field or "quantity"
+    for name in dict.fromkeys([*places, *left_out, *sorted(held)]):
+        lot, left = data.get(name, {}), left_out.get(name)
+        start, end, resources = places.get(name, (None, None, ()))
+        if name in held or left:
+            state = state_under(left.rule) if left and name not in held else HELD
+        else:
+            begun = first[name].state
+            begun = "started" if begun == "completed" != last[name].state else begun
+            state = _BY_STATE.get(begun) or str(begun)
+        limit = lot.get("due") or lot.get("deadline")
+        yield LotRow(
+            name,
+            lot.get("lot_type") or (first[name].lot_type if name in first else None),
+            lot.get(amount),
+            lot.get("priority"),
+            tuple(sorted(resources)),
+            start,
+            end,
+            limit and _end_of(limit, plant),
+            "due" not in lot,
+            state,
+            name in late,
+            pin_in_words(lot[PIN], plant) if PIN in lot else None,
+            left.reason if left else late.get(name, ""),
+        )
+
+
+def _end_of(limit: str, plant: Plant) -> int:
+    """A plant that plans by the day has until that day's last minute."""
+    if "T" in limit:
+        return read_time(limit)
+    return read_time(datetime.fromisoformat(f"{limit}T23:59").replace(tzinfo=plant.zone))

@@ -1,0 +1,33 @@
+"""Remembers the latest costly results, so that many open desks cost little more than one."""
+
+import threading
+from collections.abc import Callable, Hashable
+from typing import Any, TypeVar, cast
+
+T = TypeVar("T")
+
+_MOST = 64
+
+
+class Memo:
+    """Keeps one value for each name. Whoever asks while it is being made waits for that one."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._slots: dict[Hashable, tuple[threading.Lock, list[Any]]] = {}
+
+    def has(self, name: Hashable, stamp: Hashable) -> bool:
+        slot = self._slots.get(name)
+        return slot is not None and slot[1][:1] == [stamp]
+
+    def get(self, name: Hashable, stamp: Hashable, make: Callable[[], T]) -> T:
+        """The value is made again if its `stamp` has changed."""
+        with self._lock:
+            slot = self._slots[name] = self._slots.pop(name, (threading.Lock(), []))
+            if len(self._slots) > _MOST:
+                del self._slots[next(iter(self._slots))]
+        lock, kept = slot
+        with lock:
+            if not kept or kept[0] != stamp:
+                kept[:] = stamp, make()
+            return cast(T, kept[1])

@@ -1,0 +1,69 @@
+"""QA's work queue: what is unsigned for one plant since its last review, and its signature."""
+
+from datetime import UTC, date, datetime, time, timedelta
+from typing import Annotated
+
+from fastapi import APIRouter, HTTPException, Query, Response
+
+from integration.review import queue, signatures
+from integration.review.signatures import NO_PLANT, Signed, Subject
+from integration.review.visit import Member, Number, book_of
+from integration.store import trail
+from schemas import audit
+from schemas.accounts import MEANINGS
+from schemas.errors import quote
+from schemas.times import read_time
+
+router = APIRouter()
+
+
+@router.get("/review")
+def review(
+    visit: Member,
+    plant: str = NO_PLANT,
+    until: str = "",
+    last: Number = 2**62,
+    page: Annotated[int, Query(ge=1, le=10**9)] = 1,
+) -> Response:
+    """Up to the end of the day `until`, and no further than the record `last`."""
+    account, skip = visit.member.account, (page - 1) * queue.ITEMS_A_PAGE
+    with visit.database.read() as connection:
+        book, signed = book_of(connection, plant) if plant else None, Signed(connection)
+        zone, first = book.plant.zone if book else UTC, signed.first_unreviewed_of(plant)
+        last = min(last, trail.head(connection).sequence)
+        if until:
+            midnight = datetime.combine(_day_after(until), time(), zone)
+            last = min(last, queue.last_before(connection, read_time(midnight)))
+        values = {"book": book, "zone": zone, "until": until, "former": signed.last_range(plant)}
+        if first > last or (end := trail.get(connection, last)) is None:
+            return visit.page("review.html", subject=None, **values)
+        subject = Subject(first, end, is_version=False, of=plant)
+        counts, items = queue.counts(connection, subject), [*queue.items(connection, subject, skip)]
+        is_reviewer = account.role == "reviewer"
+        own = signatures.first_own_change(connection, account, subject) if is_reviewer else None
+        since = trail.get(connection, first)
+    versions = sum(counts.pop(action, 0) for action in audit.VERSIONS)
+    return visit.page(
+        "review.html",
+        **values,
+        subject=subject,
+        since=since,
+        counts=counts,
+        versions=versions,
+        items=items,
+        skip=skip,
+        page=page,
+        total=sum(counts.values()),
+        barred=signatures.bar_to(account, own),
+        own=own,
+        meanings=MEANINGS,
+    )
+
+
+def _day_after(text: str) -> date:
+    try:
+        if 1970 < (day := date.fromisoformat(text)).year < 9000:
+            return day + timedelta(days=1)
+    except ValueError:
+        pass
+    raise HTTPException(400, f"{quote(text)} is not a day. Write it as in 2027-01-10.")
