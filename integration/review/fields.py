@@ -105,7 +105,9 @@ def read(fields: Iterable[Field], zone: tzinfo) -> Json:
 @cache
 def _fields_of(kind: type[BaseModel]) -> list[Field]:
     found = _simple_fields(kind.model_json_schema())
-    return sorted(found, key=lambda field: (not field.is_required, field.name not in _USUAL))
+    return sorted(
+        found, key=lambda f: (f.name != "lot_id", not f.is_required, f.name not in _USUAL)
+    )
 
 
 def _simple_fields(schema: Json) -> Iterator[Field]:

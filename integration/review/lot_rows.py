@@ -1,5 +1,6 @@
 """A schedule lot by lot, with what the order book says of each: the table that a planner reads."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from datetime import datetime
 from typing import Any, NamedTuple
@@ -123,12 +124,17 @@ def _rows(
     places = changes.places(schedule) if schedule else {}
     work = [a for a in schedule.activities if a.subject] if schedule else []
     first, last = {a.subject: a for a in reversed(work)}, {a.subject: a for a in work}
+    # A delivery or a shipment takes no time, and is on no line.
+    lines = defaultdict[str | None, list[str]](list)
+    for activity in work:
+        if activity.end > activity.start:
+            lines[activity.subject].append(activity.resource)
     late = {one.id: one.reason for one in schedule.late} if schedule else {}
     left_out = {left.id: left for left in schedule.unscheduled} if schedule else {}
     amount = MODELS[plant.model].lot.amount_field or "quantity"
     for name in dict.fromkeys([*places, *left_out, *sorted(held)]):
         lot, left = data.get(name, {}), left_out.get(name)
-        start, end, resources = places.get(name, (None, None, ()))
+        start, end, _ = places.get(name, (None, None, ()))
         if name in held or left:
             state = state_under(left.rule) if left and name not in held else HELD
         else:
@@ -141,7 +147,7 @@ def _rows(
             lot.get("lot_type") or (first[name].lot_type if name in first else None),
             lot.get(amount),
             lot.get("priority"),
-            tuple(sorted(resources)),
+            tuple(dict.fromkeys(lines[name])),
             start,
             end,
             limit and _end_of(limit, plant),
