@@ -1,9 +1,8 @@
 """Page times and verification with a long trail: python -m benchmarks.review
 
 The plant has 2,000 open lots. Pages are set beside the same pages with a short trail, and are
-timed when first asked for too, since some parts are then remembered.
-Verification is set beside a loop that
-only reads the same records and hashes them.
+timed when first asked for too, since some parts are then remembered. Verification is set beside
+a loop that only reads the same records and hashes them.
 """
 
 import argparse

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from datetime import UTC, tzinfo
 from typing import Any, NamedTuple
@@ -183,7 +183,15 @@ def differences(old: Any, new: Any, zone: tzinfo = UTC) -> list[Difference]:
     return found
 
 
-def named(lot_ids: list[str]) -> str:
+def settings(value: Any, zone: tzinfo) -> list[tuple[str, str]]:
+    """Each name once, with its value or the first of its values."""
+    found = defaultdict(list)
+    for path, text in _leaves(value, "", zone):
+        found[_label(path)].append(f"({text})" if "\0" in path and ", " in text else text)
+    return [(name, named(texts)) for name, texts in found.items()]
+
+
+def named(lot_ids: Sequence[str]) -> str:
     more = f" and {len(lot_ids) - _LOTS_NAMED:,} more" if len(lot_ids) > _LOTS_NAMED else ""
     return ", ".join(lot_ids[:_LOTS_NAMED]) + more
 

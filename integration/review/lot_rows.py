@@ -87,6 +87,16 @@ def as_booked(
     return list(_rows(schedule, plant, data, held))
 
 
+def places(schedule: Schedule) -> dict[str, tuple[int, int, tuple[str, ...]]]:
+    """Each lot's start and end, and its lines in the order in which it comes to them."""
+    lines = defaultdict[str | None, dict[str, None]](dict)
+    for activity in schedule.activities:
+        if activity.end > activity.start:  # a delivery or a shipment is on no line
+            lines[activity.subject][activity.resource] = None
+    spans = changes.places(schedule).items()
+    return {name: (start, end, tuple(lines[name])) for name, (start, end, _) in spans}
+
+
 def state_under(rule: str) -> str:
     """What a lot that is unscheduled under that rule is called."""
     return _BY_RULE.get(rule, LEFT_OUT)
@@ -121,20 +131,15 @@ def pin_in_words(pin: Json, plant: Plant) -> str:
 def _rows(
     schedule: Schedule | None, plant: Plant, data: Mapping[str, Json], held: set[str]
 ) -> Iterator[LotRow]:
-    places = changes.places(schedule) if schedule else {}
+    placed = places(schedule) if schedule else {}
     work = [a for a in schedule.activities if a.subject] if schedule else []
     first, last = {a.subject: a for a in reversed(work)}, {a.subject: a for a in work}
-    # A delivery or a shipment takes no time, and is on no line.
-    lines = defaultdict[str | None, list[str]](list)
-    for activity in work:
-        if activity.end > activity.start:
-            lines[activity.subject].append(activity.resource)
     late = {one.id: one.reason for one in schedule.late} if schedule else {}
     left_out = {left.id: left for left in schedule.unscheduled} if schedule else {}
     amount = MODELS[plant.model].lot.amount_field or "quantity"
-    for name in dict.fromkeys([*places, *left_out, *sorted(held)]):
+    for name in dict.fromkeys([*placed, *left_out, *sorted(held)]):
         lot, left = data.get(name, {}), left_out.get(name)
-        start, end, _ = places.get(name, (None, None, ()))
+        start, end, lines = placed.get(name, (None, None, ()))
         if name in held or left:
             state = state_under(left.rule) if left and name not in held else HELD
         else:
@@ -147,7 +152,7 @@ def _rows(
             lot.get("lot_type") or (first[name].lot_type if name in first else None),
             lot.get(amount),
             lot.get("priority"),
-            tuple(dict.fromkeys(lines[name])),
+            lines,
             start,
             end,
             limit and _end_of(limit, plant),

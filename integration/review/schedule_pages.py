@@ -2,7 +2,7 @@
 
 from fastapi import APIRouter, HTTPException, Response
 
-from integration.review import actions, reading
+from integration.review import actions, lot_rows, reading
 from integration.review.comparison import Comparison
 from integration.review.desk_pages import XLSX
 from integration.review.rendering import chart_of, report
@@ -128,7 +128,7 @@ def lot(visit: Member, plant: str, lot: str, before: Number = 2**62) -> Response
         schedule = book.standing.schedule if book.standing else None
     if state is None and not steps:
         raise HTTPException(404, f"Plant {plant} has no lot {lot!r}.")
-    place = changes.places(schedule).get(lot) if schedule else None
+    place = lot_rows.places(schedule).get(lot) if schedule else None
     left_out = [left for left in schedule.unscheduled if left.id == lot] if schedule else []
     remarks = [*left_out, *(late for late in (schedule.late if schedule else ()) if late.id == lot)]
     is_unreported = any(left.rule == UNREPORTED for left in left_out)
@@ -150,7 +150,7 @@ def lot_story(visit: Member, plant: str, lot: str) -> Response:
         book, lot = book_of(connection, plant), lot.strip()
         state, steps, signed = book.lot(lot), reading.lot_story(book, lot), Signed(connection)
         head = trail.head(connection)
-        place = changes.places(book.standing.schedule).get(lot) if book.standing else None
+        place = lot_rows.places(book.standing.schedule).get(lot) if book.standing else None
     if not steps:
         raise HTTPException(404, f"Plant {plant} has no lot {lot!r}.")
     covering = [signed.covering(step.record.sequence, plant) for step in steps]

@@ -1,9 +1,11 @@
 """What the desk and the table of lots show. Hour 0 is 07:00 on 4 January in the plant's zone."""
 
 import io
+import json
 import re
 import time
 from datetime import datetime
+from pathlib import Path
 
 import pytest
 from openpyxl import load_workbook
@@ -14,6 +16,7 @@ from tests.support.lines import lot
 from tests.support.site import at
 from tests.support.story import MARKUP, two_lines
 
+EXAMPLES = Path(__file__).parents[3] / "examples"
 DESK = "/desk?plant=line-1"
 
 
@@ -161,3 +164,20 @@ def test_the_workbook_has_local_times_and_no_formula(pat, site):
     (row,) = (dict(zip(header, row, strict=True)) for row in rows if row[0] == "C")
     told = [row[name] for name in ("Quantity", "Line", "Due", "Due offset", "Slack hours")]
     assert told == [10_000, "fill-1", datetime.fromisoformat("2027-01-06T09:00"), "UTC+01:00", 2]
+
+
+def test_a_lot_is_on_the_stages_of_its_route_and_not_on_its_delivery(open_desk, site):
+    given = json.loads((EXAMPLES / "flow-shop.json").read_text())
+    first = given["lots"][0]
+    site.send("plant.configured", given["plant"] | {"id": "line-1"})
+    site.send("lots.submitted", {"lots": [first]})
+    pat, route = open_desk(), ", ".join(step["stage"] for step in first["route"])
+    assert f"{first['lot_id']} {route} 2027" in text_of(pat.get("/lots?plant=line-1"))
+    assert f", on {route}." in text_of(pat.get(f"/lot?plant=line-1&lot={first['lot_id']}"))
+
+
+def test_the_configuration_names_each_setting_once(open_desk, site):
+    lines = [{"id": "fill-1", "types": ["VialE", "VialH"]}, {"id": "fill-2"}]
+    site.send("plant.configured", {"id": "line-1", "model": "filling", "lines": lines})
+    text = text_of(open_desk().get("/plant?plant=line-1")).partition("Configuration")[2]
+    assert "line fill-1 types: VialE, VialH" in text and text.count("fill-1 types") == 1
