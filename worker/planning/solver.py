@@ -18,6 +18,7 @@ from schemas.schedule import Draft
 
 POLL_SECONDS = 0.1
 FINAL, INTERIM = b"final ", b"interim "
+_NICENESS = 15
 _MOST_CORES = 4
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
@@ -49,7 +50,7 @@ class Solver:
         self._complaints: IO[bytes] = tempfile.TemporaryFile()  # noqa: SIM115
         self._buffer, self._line = bytearray(), b""
         self.drafts_seen = 0
-        task = {"problem": problem.as_json(), "deadline": deadline, "background": background}
+        task = {"problem": problem.as_json(), "deadline": deadline}
         task["cores"] = cores or min(_MOST_CORES, _usable_cores())
         with tempfile.TemporaryFile() as given:
             given.write(json.dumps(task).encode())
@@ -63,6 +64,9 @@ class Solver:
                 process_group=0,
                 preexec_fn=tied_to_parent(),
             )
+        if background:  # intake and the fast queue come first, also while it loads its libraries
+            niceness = os.getpriority(os.PRIO_PROCESS, 0) + _NICENESS
+            os.setpriority(os.PRIO_PROCESS, self._process.pid, niceness)
 
     def __enter__(self) -> "Solver":
         return self

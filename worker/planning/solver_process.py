@@ -57,8 +57,6 @@ class _Reporter:
 def main() -> None:
     die_with_parent()
     task = json.load(sys.stdin)
-    if task["background"]:
-        os.nice(15)  # intake and the fast queue come first
     reporter, problem = _Reporter(), stored_problem(task["problem"])
     strategy, options = registry.chosen(problem.plant)
     search = Search(task["deadline"], problem.plant.seed, reporter.report, task["cores"])

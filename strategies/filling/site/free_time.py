@@ -2,10 +2,13 @@
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable
+from functools import lru_cache
 
 from schemas.plant import Downtime
 from strategies.common.spans import NEVER, Stops
 from strategies.common.working_time import WorkingTime
+
+_REMEMBERED = 2_048
 
 
 class FreeTime:
@@ -16,8 +19,10 @@ class FreeTime:
         self.horizon = min((stop.start for stop in stops if not stop.has_end), default=NEVER)
         self._periods, self._longest = periods, longest
         self.is_unbroken = not (stops or periods)
+        # A search times the same blocks again and again.
+        self.first_start = lru_cache(0 if self.is_unbroken else _REMEMBERED)(self._first_start)
 
-    def first_start(self, start: int, length: int) -> int:
+    def _first_start(self, start: int, length: int) -> int:
         """Of `length` unbroken seconds, at or after `start`. NEVER if there are none."""
         if self.is_unbroken or not length:
             return start

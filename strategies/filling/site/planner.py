@@ -70,8 +70,8 @@ class Planner:
         )
         return self.plan(listed(self.data, [*first, *rest]))
 
-    def kept(self, fresh: SitePlan, *, at_the_end: bool = False) -> SitePlan | None:
-        """The former lines and orders with the other lots added, if there are former ones."""
+    def kept(self, fresh: SitePlan | None, *, at_the_end: bool = False) -> SitePlan | None:
+        """The former lines and orders, if any, with the other lots added in `fresh`'s order."""
         orders = self._former_orders()
         known = {lot for order in orders for lot in order}
         if known <= {A_CLEAN}:
@@ -79,7 +79,8 @@ class Planner:
         plan = self.timing.beside(orders, self._former_cleans())
         recut = self.timing.plan([[lot for lot in order if lot != A_CLEAN] for order in orders])
         plan = recut if gains(plan.score, recut.score, self.margin) else plan
-        starts = {one.lot: one.start for line in fresh.lines for one in line.positions}
+        lines = fresh.lines if fresh else ()
+        starts = {one.lot: one.start for line in lines for one in line.positions}
         new = [chain for chain in self.timing.chains.values() if chain.lots[0] not in known]
         new += (
             c

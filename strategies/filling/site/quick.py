@@ -86,12 +86,16 @@ def _by_beam(planner: Planner, plan: SitePlan, width: int) -> SitePlan:
 
 def quick_plan(problem: FillingProblem, beam_width: int = beam.WIDTH) -> Draft:
     planner = Planner(problem)
+    kept = planner.kept(None) if problem.keeps_order else None
+    if kept and not (kept.score.left_out or kept.score.overdue_cleans):  # nothing can replace it
+        return planner.draft(NAME, kept)
     steps, count = effort(len(planner.chains), _STEADY_EFFORT), len(planner.data.lots)
     # After a routine event on a long book, the former plan has had the effort already.
     is_routine = count > _SHORT_BOOK and sum(map(len, problem.former_sequence)) >= 0.9 * count
-    length = max(1, count // _ROUTINE_LOTS) if is_routine else 1
-    fresh = fresh_plan(planner, _ROUTINE_HASTE * length if is_routine else 1, beam_width)
-    return planner.draft(NAME, planner.steady(fresh, effort=steps // length))
+    # Shared crews make each step dearer, since the lines are then timed together.
+    cost = max(1, count // _ROUTINE_LOTS) * (1 + planner.data.shares_crews) if is_routine else 1
+    fresh = fresh_plan(planner, _ROUTINE_HASTE * cost if is_routine else 1, beam_width)
+    return planner.draft(NAME, planner.steady(fresh, effort=steps // cost))
 
 
 def is_packing(planner: Planner) -> bool:
