@@ -83,6 +83,7 @@ def test_the_demo_can_be_kept_open(make_stack, page):
     sign_in(page, address_of(stack), *told.groups())
     expect(page.get_by_role("link", name="Add a rush lot")).to_be_visible()
     expect(page.get_by_role("link", name="version 1")).to_be_visible()
+    page.close()  # an open desk would go on asking the server that stops
     assert (stack.stop(), stack.processes()) == ([0], [])
 
 
