@@ -180,18 +180,21 @@ def _retract(context: Context) -> Form:
         right = [Step(audit.LOT_STARTED, report | values)] if _given(values) else []
         return [retraction(record), *right]
 
-    what = " ".join(filter(None, (wording.title(record.action), record.lot_id)))
     facts = "; ".join(map(str, wording.differences(None, report | {"lot_id": None}, zone)))
-    lead = f"{what}, by {record.actor} ({facts}). It is then taken as never made."
+    lead = f"{_what_and_who(record)} ({facts}). It is then taken as never made."
     return Form(f"Retract the report of record {record.sequence}", lead, fields, steps)
 
 
 def _undo(context: Context) -> Form:
     record = context.record
     step = reversal(context.book, record)
-    what = " ".join(filter(None, (wording.title(record.action), record.lot_id)))
-    lead = f"{what}, by {record.actor}. Nothing is deleted: a new event reverses it."
+    lead = f"{_what_and_who(record)}. Nothing is deleted: a new event reverses it."
     return Form(f"Undo record {record.sequence}", lead, [], lambda _: [step])
+
+
+def _what_and_who(record: Record) -> str:
+    what = " ".join(filter(None, (wording.title(record.action), record.lot_id)))
+    return f"{what}, by {record.actor}"
 
 
 def _end(action: str, title: str, lead: str) -> Action:

@@ -13,7 +13,7 @@ from sqlalchemy import Connection
 from integration.review import lot_rows, now
 from integration.review.lot_rows import LotRow
 from integration.review.rendering import chart_of, fragment
-from integration.review.visit import Member, Number, Visit, Watcher, book_of, version_of
+from integration.review.visit import Member, Number, Visit, Watcher, book_of, download, version_of
 from integration.store import trail, work
 from integration.store.books import Book
 from schemas.filling import FillingPlant
@@ -167,9 +167,8 @@ def lots(
     if form == "xlsx":
         from integration.files.xlsx_out import table_as_xlsx
 
-        saved = {"Content-Disposition": 'attachment; filename="lots.xlsx"'}
         content = table_as_xlsx("Lots", lot_rows.as_table(rows, shown))
-        return Response(content, media_type=XLSX, headers=saved)
+        return download(content, XLSX, "lots.xlsx")
     terms = {"number": number, "line": line, "product": product, "only": only, "find": find}
     skip = (page - 1) * LOTS_A_PAGE
     return visit.page(

@@ -5,9 +5,9 @@ from fastapi import APIRouter, HTTPException, Response
 from integration.review import actions, lot_rows, reading
 from integration.review.comparison import Comparison
 from integration.review.desk_pages import XLSX
-from integration.review.rendering import chart_of, report
+from integration.review.rendering import Sheet, chart_of, report
 from integration.review.signatures import NO_PLANT, Signed, Subject, known_obstacle
-from integration.review.visit import Member, Number, OwnForm, book_of, version_of
+from integration.review.visit import Member, Number, OwnForm, Visit, book_of, download, version_of
 from integration.store import books, trail, versions
 from schemas import audit, changes
 from schemas.accounts import MEANINGS
@@ -90,21 +90,22 @@ def replay(visit: Member, _form: OwnForm, plant: str, number: int) -> Response:
 def workbook(visit: Member, plant: str, number: int | None = None) -> Response:
     from integration.files.xlsx_out import as_xlsx
 
-    with visit.database.read() as connection:
-        book = book_of(connection, plant)
-        sheet = visit.sheet(book, found := version_of(book, number))
-    saved = {"Content-Disposition": f'attachment; filename="version-{found.version}.xlsx"'}
-    content = as_xlsx(sheet.schedule, sheet.plant.zone, found.version)
-    return Response(content, media_type=XLSX, headers=saved)
+    sheet, number = _numbered_sheet(visit, plant, number)
+    content = as_xlsx(sheet.schedule, sheet.plant.zone, number)
+    return download(content, XLSX, f"version-{number}.xlsx")
 
 
 @router.get("/report")
 def version_report(visit: Member, plant: str, number: int | None = None) -> Response:
+    sheet, number = _numbered_sheet(visit, plant, number)
+    return download(report(sheet), "text/html", f"version-{number}.html")
+
+
+def _numbered_sheet(visit: Visit, plant: str, number: int | None) -> tuple[Sheet, int]:
     with visit.database.read() as connection:
         book = book_of(connection, plant)
-        sheet = visit.sheet(book, found := version_of(book, number))
-    saved = {"Content-Disposition": f'attachment; filename="version-{found.version}.html"'}
-    return Response(report(sheet), media_type="text/html", headers=saved)
+        found = version_of(book, number)
+        return visit.sheet(book, found), found.version
 
 
 @router.get("/compare")
@@ -137,8 +138,7 @@ def lot(visit: Member, plant: str, lot: str, before: Number = 2**62) -> Response
     possible = actions.open_to(
         state, has_pins=isinstance(book.plant, FillingPlant), has_begun=has_begun
     )
-    rights = visit.member.account.rights if visit.backend.engine else ()
-    possible = [name for name in possible if actions.ACTIONS[name].right in rights]
+    possible = [name for name in possible if actions.ACTIONS[name].right in visit.rights]
     values = {"state": state, "steps": steps, "older": older, "place": place, "remarks": remarks}
     return visit.page("lot.html", book=book, lot=lot, possible=possible, **values)
 

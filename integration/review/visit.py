@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Annotated, Any
 from urllib.parse import parse_qsl
 
-from fastapi import Depends, HTTPException, Query, Request
+from fastapi import Depends, HTTPException, Query, Request, Response
 from fastapi.responses import HTMLResponse, RedirectResponse
 from sqlalchemy import Connection
 
@@ -65,13 +65,16 @@ class Visit:
             raise HTTPException(404, "This site is served without a desk.")
         return self.backend.engine
 
+    @property
+    def rights(self) -> tuple[str, ...]:
+        return self.session.account.rights if self.session and self.backend.engine else ()
+
     def sheet(self, book: Book, version: versions.Version) -> Sheet:
         return reading.sheet_of(book, version, self.backend.rule_titles)
 
     def page(self, template: str, status: int = 200, /, **values: Any) -> HTMLResponse:
-        rights = self.session.account.rights if self.session and self.backend.engine else ()
         site = {"path": self.request.url.path, "has_desk": self.backend.engine is not None}
-        text = render(template, session=self.session, rights=rights, **site, **values)
+        text = render(template, session=self.session, rights=self.rights, **site, **values)
         return HTMLResponse(text.encode(errors="replace"), status)
 
 
@@ -132,6 +135,11 @@ def _own_form(visit: Member, form: AnyForm) -> dict[str, str]:
 
 
 OwnForm = Annotated[dict[str, str], Depends(_own_form)]
+
+
+def download(content: bytes, media_type: str, name: str) -> Response:
+    saved = {"Content-Disposition": f'attachment; filename="{name}"'}
+    return Response(content, media_type=media_type, headers=saved)
 
 
 def book_of(connection: Connection, plant: str) -> Book:
