@@ -6,11 +6,12 @@ import os
 import subprocess
 import tempfile
 import time
-from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from random import Random
 from statistics import median, quantiles
+from typing import NamedTuple
 
 import structlog
 from celery import Celery
@@ -28,6 +29,7 @@ from tests.support.site import Site
 from tests.support.stack import Stack
 
 OPEN_LOTS, BURST = 100, 1000
+ROUNDS_A_TURN, BURSTS = 10, 5
 DAYS_OF_WORK = {"a month of work": 30, "a year of work": 365}
 CONDITIONS = ("plain", "milp queue busy", "100,000 records", "50 idle plants", *DAYS_OF_WORK)
 
@@ -122,17 +124,43 @@ def until_planned(stack: Stack, plant: str, lots: list[Json], together: bool = F
     return time.perf_counter() - began
 
 
-def measure(stack: Stack, rounds: int) -> tuple[float, float]:
-    _fill(stack, "line-1", [lot(f"O{i}") for i in range(OPEN_LOTS)])
-    trips, bursts, pauses = [], [], Random(1)
-    for number in range(rounds):
-        trips.append(until_planned(stack, "line-1", [lot(f"R{number}")]))
-        stack.send("lot.cancelled", {"lot_id": f"R{number}"}, reason="Keeps the book's size")
-        time.sleep(pauses.uniform(0.15, 0.6))  # some releases meet the plant's own long search
-    for number in range(5):
-        bursts.append(until_planned(stack, "line-1", [lot(f"B{number}-{i}") for i in range(BURST)]))
-        until_planned(stack, "line-1", [lot(f"O{i}") for i in range(OPEN_LOTS)], together=True)
-    return p95(trips), median(bursts)
+class Timings(NamedTuple):
+    releases: list[float]
+    bursts: list[float]
+
+
+def measure(stacks: Sequence[Stack], rounds: int) -> list[Timings]:
+    """The stacks take turns, so that a machine whose speed drifts treats them alike."""
+    found, book = [Timings([], []) for _ in stacks], [lot(f"O{i}") for i in range(OPEN_LOTS)]
+    for stack in stacks:
+        _fill(stack, "line-1", book)
+    for first in range(0, rounds, ROUNDS_A_TURN):
+        for stack, timings in zip(stacks, found, strict=True):
+            for number in range(first, min(rounds, first + ROUNDS_A_TURN)):
+                timings.releases.append(_release(stack, number))
+            _settle(stack, stacks)
+    for number in range(BURSTS):
+        for stack, timings in zip(stacks, found, strict=True):
+            burst = [lot(f"B{number}-{i}") for i in range(BURST)]
+            timings.bursts.append(until_planned(stack, "line-1", burst))
+            until_planned(stack, "line-1", book, together=True)
+            _settle(stack, stacks)
+    return found
+
+
+def _release(stack: Stack, number: int) -> float:
+    seconds = until_planned(stack, "line-1", [lot(f"R{number}")])
+    stack.send("lot.cancelled", {"lot_id": f"R{number}"}, reason="Keeps the book's size")
+    time.sleep(Random(number).uniform(0.15, 0.6))  # some releases meet the plant's own long search
+    return seconds
+
+
+def _settle(stack: Stack, stacks: Sequence[Stack]) -> None:
+    """One stack's long search must not run into another's turn."""
+    while len(stacks) > 1:
+        time.sleep(0.8)
+        if not stack.processes("solver_process"):
+            return
 
 
 def main() -> None:
@@ -143,20 +171,26 @@ def main() -> None:
     given = parser.parse_args()
     structlog.configure(logger_factory=structlog.ReturnLoggerFactory())
     peer = idle_task(given.rounds)
-    print("| Condition | Release to schedule, p95 | × idle task | Burst of 1,000 | × idle task |")
-    print("|---|---|---|---|---|")
-
-    def row(name: str, trip: float, burst: float) -> None:
-        trips = f"{trip * 1000:.1f} ms | {trip / peer[0]:.0f}"
-        print(f"| {name} | {trips} | {burst:.2f} s | {burst / peer[1]:.2f} |", flush=True)
-
-    row("a Celery task that does nothing", *peer)
-    if given.checkout:
-        with lotline("plain", given.checkout) as stack:
-            row("plain, on the other checkout", *measure(stack, given.rounds))
+    print("| Condition | Release, median | p95 | × idle task | Burst of 1,000 | × idle task |")
+    print("|---|--:|--:|--:|--:|--:|")
+    print(f"| a Celery task that does nothing | | {peer[0] * 1000:.1f} ms | 1", end=" ")
+    print(f"| {peer[1]:.2f} s | 1.00 |")
     for condition in given.only:
-        with lotline(condition) as stack:
-            row(condition, *measure(stack, given.rounds))
+        checkouts = {condition: None}
+        if given.checkout and condition == "plain":
+            checkouts = {"plain, on the other checkout": given.checkout} | checkouts
+        with ExitStack() as running:
+            stacks = [running.enter_context(lotline(condition, c)) for c in checkouts.values()]
+            for name, timings in zip(checkouts, measure(stacks, given.rounds), strict=True):
+                print(_row(name, timings, *peer), flush=True)
+
+
+def _row(name: str, timings: Timings, idle_trip: float, idle_burst: float) -> str:
+    trip, burst = p95(timings.releases), median(timings.bursts)
+    trips = f"{median(timings.releases) * 1000:.1f} ms | {trip * 1000:.1f} ms"
+    return (
+        f"| {name} | {trips} | {trip / idle_trip:.0f} | {burst:.2f} s | {burst / idle_burst:.2f} |"
+    )
 
 
 if __name__ == "__main__":

@@ -79,7 +79,11 @@ class Identity(StrictModel):
 
     @property
     def key(self) -> str:
-        return sha256(canonical([self.source, self.id]))
+        return event_key(self.source, self.id)
+
+
+def event_key(source: str, event_id: str) -> str:
+    return sha256(canonical([source, event_id]))
 
 
 class Event(Identity):

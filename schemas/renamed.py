@@ -125,6 +125,7 @@ RENAMED = {
         " start=worker.intake.order_book.actuals:start"
         " complete=worker.intake.order_book.actuals:complete"
     ),
+    "worker.planning.fast": ". candidate_of=worker.planning.candidates:candidate_of",
     "worker.planning.gate": (
         "worker.release.gate block=worker.release.writer:block"
         " summary=worker.release.writer:summary"

@@ -9,7 +9,15 @@ from sqlalchemy import Connection, bindparam, delete, insert, select, update
 from integration.store.tables import events, receipts, store
 from schemas.base import Json
 
+_POSITION, _MOVE = select(store.c.inbox_position), update(store)
+_READ = select(receipts.c.digest).where(receipts.c.digest.in_(bindparam("digests", expanding=True)))
 _OUTCOME = select(events).where(events.c.key == bindparam("key"))
+_CAUSES = (
+    select(events.c.cause)
+    .where(events.c.plant == bindparam("plant"))
+    .where(events.c.revision.between(bindparam("first"), bindparam("last")))
+    .order_by(events.c.revision)
+)
 
 
 class Outcome(NamedTuple):
@@ -25,15 +33,15 @@ class Outcome(NamedTuple):
 
 
 def position(connection: Connection) -> str:
-    return str(connection.scalar(select(store.c.inbox_position)))
+    return str(connection.scalar(_POSITION))
 
 
 def move_to(connection: Connection, entry_id: str) -> None:
-    connection.execute(update(store).values(inbox_position=entry_id))
+    connection.execute(_MOVE, {"inbox_position": entry_id})
 
 
 def already_read(connection: Connection, digests: Sequence[str]) -> set[str]:
-    return set(connection.scalars(select(receipts.c.digest).where(receipts.c.digest.in_(digests))))
+    return set(connection.scalars(_READ, {"digests": digests}))
 
 
 def add_receipts(connection: Connection, entry_ms_by_digest: dict[str, int]) -> None:
@@ -51,6 +59,11 @@ def outcome(connection: Connection, key: str) -> Outcome | None:
     return Outcome(*row) if row else None
 
 
+def outcomes(connection: Connection, keys: Sequence[str]) -> dict[str, Outcome | None]:
+    found = connection.execute(select(events).where(events.c.key.in_(keys)))
+    return dict.fromkeys(keys) | {row.key: Outcome(*row) for row in found}
+
+
 def add_outcomes(connection: Connection, outcomes: Sequence[Outcome]) -> None:
     if outcomes:
         connection.execute(insert(events), [found._asdict() for found in outcomes])
@@ -58,6 +71,5 @@ def add_outcomes(connection: Connection, outcomes: Sequence[Outcome]) -> None:
 
 def causes(connection: Connection, plant: str, after: int, up_to: int) -> list[Json]:
     """The events that took the plant's book from one revision to another."""
-    span = events.c.revision.between(after + 1, up_to)
-    query = select(events.c.cause).where(events.c.plant == plant, span)
-    return [json.loads(text) for text in connection.scalars(query.order_by(events.c.revision))]
+    found = connection.scalars(_CAUSES, {"plant": plant, "first": after + 1, "last": up_to})
+    return [json.loads(text) for text in found]

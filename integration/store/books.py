@@ -18,6 +18,10 @@ from schemas.schedule import Activity
 
 _IDS_A_QUERY = 500
 _PLANT = select(plants).where(plants.c.id == bindparam("id"))
+_CHANGE_PLANT = update(plants).where(plants.c.id == bindparam("of_plant"))
+_IS_OPEN = (lots.c.plant == bindparam("plant"), ~lots.c.closed)
+_OPEN_COUNT = select(func.count()).where(*_IS_OPEN)
+_OPEN_LOTS = select(lots.c.lot_id, lots.c.state).where(*_IS_OPEN).order_by(lots.c.position)
 _SOME_LOTS = select(lots.c.lot_id, lots.c.state).where(
     lots.c.plant == bindparam("plant"), lots.c.lot_id.in_(bindparam("ids", expanding=True))
 )
@@ -108,8 +112,7 @@ class Book:
 
     @cached_property
     def open_count(self) -> int:
-        query = select(func.count()).where(lots.c.plant == self.plant.id, ~lots.c.closed)
-        return self.connection.scalar(query) or 0
+        return self.connection.scalar(_OPEN_COUNT, {"plant": self.plant.id}) or 0
 
     def lot(self, lot_id: str) -> LotState | None:
         if lot_id not in self._lots:
@@ -145,10 +148,7 @@ class Book:
     def open_lots(self) -> dict[str, LotState]:
         """The lots that are not closed, in the order of their first release."""
         if not self._all_open_read:
-            query = select(lots.c.lot_id, lots.c.state).order_by(lots.c.position)
-            rows = self.connection.execute(
-                query.where(lots.c.plant == self.plant.id, ~lots.c.closed)
-            )
+            rows = self.connection.execute(_OPEN_LOTS, {"plant": self.plant.id})
             self._lots = {lot_id: _lot_state(text) for lot_id, text in rows} | self._lots
             self._all_open_read = True
         return {lot_id: lot for lot_id, lot in self._lots.items() if lot and not lot.closed}
@@ -161,12 +161,13 @@ class Book:
         self._texts[lot_id] = text or canonical(state.as_json())
         old = self.lot(lot_id)
         self.open_count += (not state.closed) - (old is not None and not old.closed)
-        self._lots[lot_id] = state
         if old is None:
+            del self._lots[lot_id]  # it goes last, however early it was asked for
             self._with_key_of(lot_id).append(lot_id)
             self._added[lot_id] = sequence
         elif lot_id not in self._added:
             self._changed.add(lot_id)
+        self._lots[lot_id] = state
 
     def save(self) -> None:
         plant_id = self.plant.id
@@ -182,7 +183,7 @@ class Book:
         if not self._stored:
             self.connection.execute(insert(plants), row)
         elif changes := {k: v for k, v in row.items() if v != self._stored[k]}:
-            self.connection.execute(update(plants).where(plants.c.id == plant_id), changes)
+            self.connection.execute(_CHANGE_PLANT, changes | {"of_plant": plant_id})
         added = [
             (plant_id, lot_id, position, *self._columns(lot_id), match_key(lot_id))
             for lot_id, position in self._added.items()

@@ -5,10 +5,21 @@ import time
 from collections.abc import Sequence
 from typing import NamedTuple, cast
 
-from sqlalchemy import Connection, delete, func, insert, select
+from sqlalchemy import Connection, bindparam, delete, func, insert, select
 
 from integration.store.tables import outbox
 from schemas.base import Json
+
+_OF_STREAM = outbox.c.stream == bindparam("stream")
+_ADD = insert(outbox)
+_LAST_NUMBER = select(func.max(outbox.c.number)).where(_OF_STREAM)
+_EVENT_ID = select(outbox.c.event_id).where(_OF_STREAM, outbox.c.number == bindparam("number"))
+_AFTER = (
+    select(outbox.c.number, outbox.c.event_id, outbox.c.body)
+    .where(_OF_STREAM, outbox.c.number > bindparam("number"))
+    .order_by(outbox.c.number)
+    .limit(bindparam("most"))
+)
 
 
 class Message(NamedTuple):
@@ -29,23 +40,20 @@ def add(connection: Connection, stream: str, events: Sequence[Json]) -> None:
         for number, event in enumerate(events, last_number(connection, stream) + 1)
     ]
     if rows:
-        connection.execute(insert(outbox), rows)
+        connection.execute(_ADD, rows)
 
 
 def last_number(connection: Connection, stream: str) -> int:
-    query = select(func.max(outbox.c.number)).where(outbox.c.stream == stream)
-    return connection.scalar(query) or 0
+    return connection.scalar(_LAST_NUMBER, {"stream": stream}) or 0
 
 
 def event_id(connection: Connection, stream: str, number: int) -> str | None:
-    query = select(outbox.c.event_id).where(outbox.c.stream == stream, outbox.c.number == number)
-    return cast(str | None, connection.scalar(query))
+    return cast(str | None, connection.scalar(_EVENT_ID, {"stream": stream, "number": number}))
 
 
 def after(connection: Connection, stream: str, number: int, most: int) -> list[Message]:
-    query = select(outbox.c.number, outbox.c.event_id, outbox.c.body).order_by(outbox.c.number)
-    query = query.where(outbox.c.stream == stream, outbox.c.number > number).limit(most)
-    return [Message(*row) for row in connection.execute(query)]
+    found = connection.execute(_AFTER, {"stream": stream, "number": number, "most": most})
+    return [Message(*row) for row in found]
 
 
 def waiting_since(connection: Connection, stream: str, sent: int) -> float | None:

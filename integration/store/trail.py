@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, func, select
+from sqlalchemy import ColumnElement, Connection, bindparam, func, select
 
 from integration.store.bulk import insert_rows
 from integration.store.encoding import UTF8, encoding_of, storable
@@ -15,6 +15,14 @@ from schemas.jsontext import canonical
 
 _PAGE = 200
 _HEAD = select(audit.c.sequence, audit.c.hash).order_by(audit.c.sequence.desc()).limit(1)
+_LAST = (
+    select(audit.c.sequence)
+    .where(audit.c.action == bindparam("action"), audit.c.plant == bindparam("plant"))
+    .where(audit.c.sequence < bindparam("before"))
+    .order_by(audit.c.sequence.desc())
+    .limit(1)
+)
+_PAST_THE_END = 2**62
 
 
 class Chain:
@@ -76,10 +84,9 @@ def last(
     connection: Connection, actions: Sequence[str], plant: str, before: int | None = None
 ) -> Record | None:
     """The plant's latest record of any of the actions."""
-    query = select(audit.c.sequence).order_by(audit.c.sequence.desc()).limit(1)
-    query = query.where(audit.c.plant == plant, *([audit.c.sequence < before] if before else []))
+    wanted = {"plant": plant, "before": before or _PAST_THE_END}
     # One look-up for each action keeps to the index, however long the trail is.
-    found = [connection.scalar(query.where(audit.c.action == action)) or 0 for action in actions]
+    found = [connection.scalar(_LAST, wanted | {"action": action}) or 0 for action in actions]
     return get(connection, max(found)) if any(found) else None
 
 

@@ -4,7 +4,7 @@ import json
 from dataclasses import dataclass
 from functools import cached_property
 
-from sqlalchemy import Connection, insert, select
+from sqlalchemy import Connection, bindparam, insert, select
 
 from integration.store import configurations, trail
 from integration.store.tables import audit, versions
@@ -15,6 +15,13 @@ from schemas.errors import ServiceError
 from schemas.jsontext import canonical
 from schemas.plant import Plant
 from schemas.schedule import Objective, Schedule
+
+_CURRENT = (
+    select(versions)
+    .where(versions.c.plant == bindparam("plant"))
+    .order_by(versions.c.version.desc())
+    .limit(1)
+)
 
 
 @dataclass(frozen=True)
@@ -48,10 +55,10 @@ def add(connection: Connection, version: Version) -> None:
 
 def get(connection: Connection, plant: str, number: int | None = None) -> Version | None:
     """A version, by default the current one."""
-    query = select(versions).where(versions.c.plant == plant)
+    query = _CURRENT
     if number is not None:
         query = query.where(versions.c.version == min(max(number, 0), 2**62))
-    row = connection.execute(query.order_by(versions.c.version.desc()).limit(1)).first()
+    row = connection.execute(query, {"plant": plant}).first()
     return Version(*row) if row else None
 
 

@@ -8,7 +8,7 @@ import uuid
 from dataclasses import dataclass
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, and_, case, insert, select, update
+from sqlalchemy import Connection, and_, bindparam, case, insert, select, update
 
 from integration.store.encoding import storable
 from integration.store.tables import work
@@ -16,6 +16,23 @@ from integration.store.tables import work
 FAST, MILP = "fast", "milp"
 QUEUES = (FAST, MILP)
 LEASE_SECONDS = 5.0
+
+# Every event runs these, and building a statement costs more than running it.
+_OWN = and_(work.c.plant == bindparam("of_plant"), work.c.queue == bindparam("of_queue"))
+_JOB, _CHANGE = select(work).where(_OWN), update(work).where(_OWN)
+_CHANGE_IF_HELD = _CHANGE.where(work.c.claim == bindparam("token"))
+_PENDING = work.c.wanted > work.c.done
+_UNSERVED = (
+    select(work)
+    .where(_PENDING, work.c.lease_until <= bindparam("now"))
+    .order_by(work.c.waiting_since)
+)
+_REQUEST = _CHANGE.values(
+    wanted=work.c.wanted + 1,
+    waiting_since=case((_PENDING, work.c.waiting_since), else_=bindparam("now")),
+)
+# A search of another book has not had its turn.
+_REQUEST_SEARCH = _REQUEST.values(attempts=case((work.c.claim.is_(None), 0), else_=work.c.attempts))
 
 
 @dataclass(frozen=True)
@@ -51,18 +68,14 @@ class Job:
 
 
 def request(connection: Connection, plant: str, queue: str) -> None:
-    now = time.time()
-    since = case((work.c.wanted > work.c.done, work.c.waiting_since), else_=now)
-    ask = update(work).where(_of(plant, queue))
-    if queue == MILP:  # a search of another book has not had its turn
-        ask = ask.values(attempts=case((work.c.claim.is_(None), 0), else_=work.c.attempts))
-    if not connection.execute(ask.values(wanted=work.c.wanted + 1, waiting_since=since)).rowcount:
+    now, ask = time.time(), _REQUEST_SEARCH if queue == MILP else _REQUEST
+    if not connection.execute(ask, _of(plant, queue) | {"now": now}).rowcount:
         first = {"wanted": 1, "done": 0, "waiting_since": now, "attempts": 0, "lease_until": 0}
         connection.execute(insert(work), {"plant": plant, "queue": queue, **first})
 
 
 def job(connection: Connection, plant: str, queue: str) -> Job | None:
-    row = connection.execute(select(work).where(_of(plant, queue))).first()
+    row = connection.execute(_JOB, _of(plant, queue)).first()
     return Job(*row) if row else None
 
 
@@ -72,8 +85,7 @@ def jobs(connection: Connection) -> list[Job]:
 
 def unserved(connection: Connection) -> list[Job]:
     """Work that waits with nobody at it, the longest waiting first."""
-    query = select(work).where(work.c.wanted > work.c.done, work.c.lease_until <= time.time())
-    return [Job(*row) for row in connection.execute(query.order_by(work.c.waiting_since))]
+    return [Job(*row) for row in connection.execute(_UNSERVED, {"now": time.time()})]
 
 
 def claim(connection: Connection, plant: str, queue: str) -> Claim | None:
@@ -83,7 +95,7 @@ def claim(connection: Connection, plant: str, queue: str) -> Claim | None:
         return None
     taken = Claim(plant, queue, uuid.uuid4().hex, found.wanted, found.attempts + 1)
     values = {"claim": taken.token, "attempts": taken.attempt, "lease_until": _lease()}
-    connection.execute(update(work).where(_of(plant, queue)), values)
+    connection.execute(_CHANGE, _of(plant, queue) | values)
     return taken
 
 
@@ -116,12 +128,12 @@ def awaits_first_turn(connection: Connection, queue: str, seconds: float) -> boo
 
 
 def _change(connection: Connection, held: Claim, **values: Any) -> bool:
-    mine = update(work).where(_of(held.plant, held.queue), work.c.claim == held.token)
-    return bool(connection.execute(mine, values).rowcount)
+    mine = _of(held.plant, held.queue) | {"token": held.token}
+    return bool(connection.execute(_CHANGE_IF_HELD, mine | values).rowcount)
 
 
-def _of(plant: str, queue: str) -> ColumnElement[bool]:
-    return and_(work.c.plant == plant, work.c.queue == queue)
+def _of(plant: str, queue: str) -> dict[str, Any]:
+    return {"of_plant": plant, "of_queue": queue}
 
 
 def _lease() -> float:

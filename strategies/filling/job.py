@@ -77,6 +77,14 @@ class Job:
         order = [*fresh.order, *fresh.left_out]
         return self.finished(carried_over(self._padded, self.former, order, add))
 
+    def kept_whole(self) -> Plan | None:
+        """`kept`, if it leaves nothing out and needs no fresh plan to order several new lots."""
+        lots = range(len(self.line.lots))
+        if not self.former or len(lots) - sum(map(len, self.former)) > 1:
+            return None
+        plan = self.finished(carried_over(self._padded, self.former, lots, with_lots))
+        return None if plan.left_out else plan
+
     def steady(self, fresh: Plan, add: Adder = with_lots, heeds_dues: bool = False) -> Plan:
         """A heuristic's plan, if it is worth giving up the former order for."""
         kept = self.kept(fresh, add)

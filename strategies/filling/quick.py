@@ -110,6 +110,8 @@ def _plan(problem: FillingProblem, options: QuickOptions, search: Search) -> Dra
     if not problem.is_one_plain_line:
         return quick_plan(problem, width)
     job = Job(problem)
+    if problem.keeps_order and (kept := job.kept_whole()):  # nothing can replace it
+        return job.draft(NAME, kept)
     fresh = fresh_plan(job, beam_width=width, is_new=not is_known)
     return job.draft(NAME, job.steady(fresh, heeds_dues=True))
 

@@ -10,7 +10,7 @@ from schemas.base import Json
 from schemas.schedule import Schedule
 from strategies import registry
 from worker.intake.transaction import IntakeTransaction
-from worker.planning.fast import steady_candidate
+from worker.planning.candidates import steady_candidate
 from worker.planning.watchdog import StrategyError
 from worker.release.improvement import standing_verdict
 from worker.release.sameness import says_the_same

@@ -21,7 +21,6 @@ log = structlog.get_logger()
 
 Step = Callable[[IntakeTransaction, Arrival], Json]
 BATCH_SECONDS = 0.4
-_DECODED_AHEAD_BYTES = 64 * 1024
 _LARGEST_MS = 2**63 - 1
 
 
@@ -98,9 +97,9 @@ class Intake:
 
     def _commit(self, batch: Sequence[Arrival], step: Step) -> list[str]:
         decoded = {}
-        for large in (arrival for arrival in batch if arrival.size > _DECODED_AHEAD_BYTES):
+        for arrival in batch:
             with suppress(Exception):  # it is met again, and recorded, under the lock
-                decoded[large.digest] = decode(large)
+                decoded[arrival.digest] = decode(arrival)
         with self._database.write() as connection:
             if arrivals.position(connection) != self.position:
                 return []

@@ -1,6 +1,7 @@
 """Apply inbound events in one transaction: order book, audit trail and reply together."""
 
 import json
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import asdict, replace
 
@@ -50,8 +51,11 @@ class IntakeTransaction:
         self._signed_only, self._chain = signed_only, Chain(connection)
         self._books: dict[str, Book] = {}
         self._outcomes: dict[str, Outcome] = {}
+        self._stored_outcomes: dict[str, Outcome | None] = {}
         self.replies: list[Json] = []
         self.changed: dict[str, Book] = {}
+        if len(self._decoded) > 1:
+            self._read_ahead([entry.data for entry in self._decoded.values()])
 
     def take(
         self, arrival: Arrival, failure: InputError | None = None, *, proof: Proof | None = None
@@ -78,21 +82,6 @@ class IntakeTransaction:
             return self._reject(Receipt(arrival, decoded, proof), key, error)
         return self._accept(Receipt(arrival, decoded, proof), event, effect)
 
-    def reject_unread(self, arrival: Arrival, failure: InputError) -> Json:
-        return self._reject(Receipt(arrival, Decoded({}, "")), None, failure)
-
-    def unsaved_causes(self, plant: str) -> list[Json]:
-        own = (outcome for outcome in self._outcomes.values() if outcome.plant == plant)
-        return [json.loads(outcome.cause) for outcome in own if outcome.cause]
-
-    def save(self) -> None:
-        self._chain.save()
-        for plant_id, book in self.changed.items():
-            book.save()
-            work.request(self._connection, plant_id, work.FAST)
-        arrivals.add_outcomes(self._connection, list(self._outcomes.values()))
-        outbox.add(self._connection, events.REPLIES, self.replies)
-
     def _try(self, decoded: Decoded, proof: Proof | None) -> tuple[Event, Effect]:
         if proof:
             rights.check_event(proof.sender, decoded.data)
@@ -112,40 +101,6 @@ class IntakeTransaction:
         if proof:
             rights.check_effect(proof.sender, event.type, self._book(event.subject), effect)
         return event, effect
-
-    def _earlier(self, key: str) -> Outcome | None:
-        return self._outcomes.get(key) or arrivals.outcome(self._connection, key)
-
-    def _book(self, plant_id: str) -> Book | None:
-        if plant_id not in self._books and (book := Book.load(self._connection, plant_id)):
-            self._books[plant_id] = book
-        return self._books.get(plant_id)
-
-    def _plant(self, plant_id: str) -> Plant | None:
-        return book.plant if (book := self._book(plant_id)) else None
-
-    def _plant_ids(self) -> set[str]:
-        return {*books.plant_ids(self._connection), *self._books}
-
-    def _repeat(
-        self, arrival: Arrival, earlier: Outcome, identity: Identity, sent: Decoded
-    ) -> Json:
-        if earlier.digest != sent.digest:
-            name = f"Event {quote(identity.id)} of {quote(identity.source)}"
-            message = f"{name} came before with other content (audit record {earlier.sequence})."
-            raise refuse("id", identity.id, message, "Give this event a new id.")
-        reply = json.loads(earlier.reply) | {"repeat": True, "entry_id": arrival.entry_id}
-        return self._reply(claimed(sent.data, "subject") or earlier.plant, reply)
-
-    def _reject(self, receipt: Receipt, key: str | None, error: InputError) -> Json:
-        is_refused = isinstance(error, RefusedError) or (self._signed_only and not receipt.proof)
-        entry = receipt.rejection(error, is_refused=is_refused)
-        record = self._chain.add(entry)
-        reply = receipt.answer(record) | {"errors": entry.details["errors"]}
-        if key and not is_refused:
-            digest, text = receipt.decoded.digest, canonical(reply)
-            self._outcomes[key] = Outcome(key, digest, record.sequence, None, None, None, text)
-        return self._reply(entry.plant, reply)
 
     def _accept(self, receipt: Receipt, event: Event, effect: Effect) -> Json:
         who, sent = receipt.acceptance(event), receipt.decoded
@@ -209,10 +164,74 @@ class IntakeTransaction:
         unchanged = replace(who, action=audit.EVENT_UNCHANGED, lot_id=lot_id, details=noted)
         return records[0] if records else add(unchanged)
 
+    def save(self) -> None:
+        self._chain.save()
+        for plant_id, book in self.changed.items():
+            book.save()
+            work.request(self._connection, plant_id, work.FAST)
+        arrivals.add_outcomes(self._connection, list(self._outcomes.values()))
+        outbox.add(self._connection, events.REPLIES, self.replies)
+
+    def reject_unread(self, arrival: Arrival, failure: InputError) -> Json:
+        return self._reject(Receipt(arrival, Decoded({}, "")), None, failure)
+
+    def unsaved_causes(self, plant: str) -> list[Json]:
+        own = (outcome for outcome in self._outcomes.values() if outcome.plant == plant)
+        return [json.loads(outcome.cause) for outcome in own if outcome.cause]
+
+    def _repeat(
+        self, arrival: Arrival, earlier: Outcome, identity: Identity, sent: Decoded
+    ) -> Json:
+        if earlier.digest != sent.digest:
+            name = f"Event {quote(identity.id)} of {quote(identity.source)}"
+            message = f"{name} came before with other content (audit record {earlier.sequence})."
+            raise refuse("id", identity.id, message, "Give this event a new id.")
+        reply = json.loads(earlier.reply) | {"repeat": True, "entry_id": arrival.entry_id}
+        return self._reply(claimed(sent.data, "subject") or earlier.plant, reply)
+
+    def _reject(self, receipt: Receipt, key: str | None, error: InputError) -> Json:
+        is_refused = isinstance(error, RefusedError) or (self._signed_only and not receipt.proof)
+        entry = receipt.rejection(error, is_refused=is_refused)
+        record = self._chain.add(entry)
+        reply = receipt.answer(record) | {"errors": entry.details["errors"]}
+        if key and not is_refused:
+            digest, text = receipt.decoded.digest, canonical(reply)
+            self._outcomes[key] = Outcome(key, digest, record.sequence, None, None, None, text)
+        return self._reply(entry.plant, reply)
+
     def _reply(self, plant: str | None, data: Json) -> Json:
         kind = events.EVENT_REJECTED if "errors" in data else events.EVENT_ACCEPTED
         self.replies.append(events.envelope(kind, plant, data))
         return self.replies[-1]
+
+    def _read_ahead(self, sent: list[Json]) -> None:
+        """Three queries for a whole burst, where each event would make three of its own."""
+        keys, lot_ids = [], defaultdict(list)
+        for data in sent:
+            keys.append(events.event_key(claimed(data, "source") or "", claimed(data, "id") or ""))
+            if lot_id := claimed(data.get("data"), "lot_id"):
+                lot_ids[claimed(data, "subject")].append(lot_id)
+        self._stored_outcomes = arrivals.outcomes(self._connection, keys)
+        for plant_id, named in lot_ids.items():
+            if plant_id and len(named) > 1 and (book := self._book(plant_id)):
+                book.read_lots(named)
+                book.read_near(named)
+
+    def _earlier(self, key: str) -> Outcome | None:
+        if key not in self._stored_outcomes:
+            self._stored_outcomes[key] = arrivals.outcome(self._connection, key)
+        return self._outcomes.get(key) or self._stored_outcomes[key]
+
+    def _book(self, plant_id: str) -> Book | None:
+        if plant_id not in self._books and (book := Book.load(self._connection, plant_id)):
+            self._books[plant_id] = book
+        return self._books.get(plant_id)
+
+    def _plant(self, plant_id: str) -> Plant | None:
+        return book.plant if (book := self._book(plant_id)) else None
+
+    def _plant_ids(self) -> set[str]:
+        return {*books.plant_ids(self._connection), *self._books}
 
 
 def _capped(notes: list[str]) -> list[str]:

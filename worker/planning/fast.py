@@ -1,8 +1,5 @@
 """The `fast` queue's work: a valid schedule at once, from the first strategy that gives one."""
 
-from collections.abc import Sequence
-from dataclasses import replace
-
 import structlog
 from sqlalchemy import Connection
 
@@ -11,15 +8,14 @@ from integration.store.database import Database
 from schemas import audit
 from schemas.audit import Entry
 from schemas.base import Json
-from schemas.changes import reordered
 from schemas.errors import is_outage
 from schemas.version import __version__
 from strategies import registry
-from worker.planning import routine
+from worker.planning.candidates import steady_candidate
 from worker.planning.lease import leased
-from worker.planning.watchdog import described, run_fast
+from worker.planning.watchdog import described
 from worker.release import writer
-from worker.release.candidate import Candidate, Outcome
+from worker.release.candidate import Outcome
 from worker.release.gate import Gate
 from worker.runtime.clock import Clock
 from worker.snapshot.snapshot import Snapshot, book_of
@@ -28,54 +24,12 @@ log = structlog.get_logger()
 
 ATTEMPTS_EACH = 2
 MOST_ATTEMPTS = 3 * ATTEMPTS_EACH
-_LOTS_PLANNED_TWICE = 500  # at most, only to say what a new order gains
 
 
 def plan(database: Database, clock: Clock, plant: str) -> Outcome | None:
     """Plan the plant's book and pass the draft to the gate. None if there was nothing to do."""
     with leased(database, plant, work.FAST) as lease:
         return _Attempt(database, clock, lease.claim).run() if lease else None
-
-
-def request_overdue(database: Database, clock: Clock) -> list[str]:
-    """Ask for the plans that time alone calls for. Returns their plants."""
-    with database.read() as connection:  # mostly there is none, and that needs no lock
-        due = timers.first_due(connection)
-    if due is None or due > (now := clock()):
-        return []
-    with database.write() as connection:
-        return timers.request_elapsed(connection, now)
-
-
-def record_failure(connection: Connection, plant: str, strategy: str, cause: str) -> None:
-    details = {"strategy": strategy, "software": __version__}
-    trail.append(connection, Entry(audit.STRATEGY_FAILED, plant, reason=cause, details=details))
-    log.error("strategy.failed", strategy=strategy, cause=cause)
-
-
-def candidate_of(snapshot: Snapshot, name: str, notes: Sequence[str] = ()) -> Candidate:
-    strategy, options = registry.with_options(snapshot.problem.plant, name)
-    draft = run_fast(strategy, options, snapshot.problem)
-    draft = draft.model_copy(update={"notes": (*draft.notes, *notes)})
-    return Candidate(snapshot, draft, name, options.as_json())
-
-
-def steady_candidate(
-    snapshot: Snapshot, name: str, notes: Sequence[str] = (), *, with_gain: bool = True
-) -> Candidate:
-    """In the former order after routine reports. Otherwise with what keeping it would give."""
-    kept = None
-    if routine.has_only_reports(snapshot):
-        kept = candidate_of(snapshot.keeping_order(), name, notes)
-        if routine.is_little_changed(snapshot, kept.draft):
-            return kept
-    candidate, standing = candidate_of(snapshot, name, notes), snapshot.standing
-    is_spared = not with_gain or len(snapshot.problem.lots) > _LOTS_PLANNED_TWICE
-    if standing is None or snapshot.afresh or is_spared:
-        return candidate
-    if not reordered(standing.schedule.activities, candidate.draft.activities):
-        return candidate
-    return replace(candidate, kept=(kept or candidate_of(snapshot.keeping_order(), name)).draft)
 
 
 class _Attempt:
@@ -152,3 +106,19 @@ class _Attempt:
             work.finish(connection, self._claim, reason)
         log.error("schedule.blocked", cause=reason)
         return Outcome.FAILED
+
+
+def request_overdue(database: Database, clock: Clock) -> list[str]:
+    """Ask for the plans that time alone calls for. Returns their plants."""
+    with database.read() as connection:  # mostly there is none, and that needs no lock
+        due = timers.first_due(connection)
+    if due is None or due > (now := clock()):
+        return []
+    with database.write() as connection:
+        return timers.request_elapsed(connection, now)
+
+
+def record_failure(connection: Connection, plant: str, strategy: str, cause: str) -> None:
+    details = {"strategy": strategy, "software": __version__}
+    trail.append(connection, Entry(audit.STRATEGY_FAILED, plant, reason=cause, details=details))
+    log.error("strategy.failed", strategy=strategy, cause=cause)

@@ -10,7 +10,7 @@ from integration.store.books import Book
 from integration.store.database import Database
 from schemas.schedule import Draft
 from strategies import registry
-from worker.planning.fast import candidate_of
+from worker.planning.candidates import candidate_of
 from worker.release.candidate import Candidate, Outcome
 from worker.release.gate import Gate
 from worker.runtime.clock import Clock

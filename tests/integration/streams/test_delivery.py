@@ -18,7 +18,7 @@ from integration.streams.trimming import trim
 from schemas.errors import ServiceError
 from schemas.events import INBOX, REPLIES, envelope
 from tests.support.lines import lot, plant
-from tests.support.site import Site
+from tests.support.site import Site, scratch_site
 from worker.intake import transaction
 from worker.intake.consumer import Intake
 from worker.planning import fast
@@ -239,3 +239,34 @@ def test_trimming_spares_what_is_recent_unread_or_unacknowledged(server):
     assert first_after(99) == b"4-0"
     client.xack("s", "mes", "4-0")
     assert first_after(99) == b"6-0"
+
+
+def test_a_burst_is_answered_as_its_events_would_be_one_by_one(start_redis, database):
+    """What a burst names is read ahead, before earlier events of it have changed the book."""
+    site, server = Site(database), start_redis()
+    first = [site.event("plant.configured", plant()), site.event("lot.released", lot("A"))]
+    burst = [
+        site.event("lot.held", {"lot_id": "Z"}),  # rejected, and names Z ahead of its release
+        site.event("lot.held", {"lot_id": "A"}, reason="Test"),
+        site.event("lot.released", lot("a")),
+        first[1],
+        site.event("lots.submitted", {"lots": [lot("Y")]}),
+        twice := site.event("lot.released", lot("Z")),
+        twice,
+        site.event("lot.released", lot("z")),
+        site.event("lot.released", lot("B\0\ud800")),
+        site.event("lot.released", lot("C")) | {"subject": "line\0", "id": ["\0"]},
+        site.event("lots.submitted", {"lots": [], "mode": "replace"}),
+    ]
+
+    def outcome(one, replies):
+        said = [{k: v for k, v in r.items() if k not in ("audit", "entry_id")} for r in replies]
+        return said, [(record.action, record.lot_id) for record in one.records()]
+
+    with scratch_site() as other:
+        alone = outcome(other, [other.take(event)[0] for event in (*first, *burst)])
+    for some in (first, burst):
+        add(server, *some)
+        replies = drain(site, server)
+    assert outcome(site, replies) == alone
+    assert [record.lot_id for record in site.records("lot.withdrawn")] == ["Y", "Z", "z"]

@@ -127,3 +127,12 @@ def test_with_too_many_types_there_is_no_beam():
     ]
     assert share.of_line(read_line(book(*lots)), range(121)) is None
     assert solved("quick-plan", book(*lots)).complete
+
+
+@for_seeds(20)
+def test_an_order_that_is_to_be_kept_is_the_same_without_a_fresh_plan(seed):
+    problem = busy(seed, 12)
+    order = [one.lot_id for one in Random(seed).sample(problem.lots, 11)]
+    former = {"former_sequence": (tuple(order[:5]), tuple(order[5:])), "keeps_order": True}
+    job = Job(problem.model_copy(update=former))
+    assert job.kept_whole().blocks == job.steady(fresh_plan(job), heeds_dues=True).blocks

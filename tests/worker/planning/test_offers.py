@@ -13,7 +13,7 @@ from tests.worker.plant_state.story import Story
 from tests.worker.plant_state.test_every_model import DEMANDS, LOTS, ONE_LINE
 from worker.admin.replay import replay
 from worker.planning import slow
-from worker.planning.fast import candidate_of
+from worker.planning.candidates import candidate_of
 from worker.release.candidate import Outcome
 from worker.snapshot.snapshot import Snapshot, book_of
 

@@ -19,7 +19,7 @@ from tests.support.lines import lot, plant, started
 from tests.support.properties import examples
 from tests.support.site import at
 from worker.admin.replay import replay
-from worker.planning.fast import candidate_of
+from worker.planning.candidates import candidate_of
 from worker.planning.offers import Offers
 from worker.release.candidate import Outcome
 

@@ -4,7 +4,7 @@ from integration.store import outbox
 from schemas.version import __version__
 from tests.support.lines import filled, lot, plant, started
 from tests.support.site import Site, at
-from worker.planning.fast import candidate_of
+from worker.planning.candidates import candidate_of
 from worker.release.candidate import Outcome
 
 WHY = {"reason": "QA decision"}

@@ -1,0 +1,64 @@
+"""A fast strategy's draft, as a candidate for the gate. Routine reports keep the order."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+from schemas import events
+from schemas.changes import reordered
+from schemas.schedule import Activity, Draft
+from schemas.times import HOUR
+from strategies import registry
+from worker.planning.watchdog import run_fast
+from worker.release.candidate import Candidate
+from worker.snapshot.snapshot import Snapshot
+
+SMALL_SHIFT = 4 * HOUR
+_REPORTS = frozenset({events.LOT_STARTED, events.LOT_COMPLETED, events.CLEAN_COMPLETED})
+_LOTS_PLANNED_TWICE = 500  # at most, only to say what a new order gains
+
+
+def steady_candidate(
+    snapshot: Snapshot, name: str, notes: Sequence[str] = (), *, with_gain: bool = True
+) -> Candidate:
+    """In the former order after routine reports. Otherwise with what keeping it would give."""
+    kept = None
+    if _has_only_reports(snapshot):
+        kept = candidate_of(snapshot.keeping_order(), name, notes)
+        if _is_little_changed(snapshot, kept.draft):
+            return kept
+    candidate, standing = candidate_of(snapshot, name, notes), snapshot.standing
+    is_spared = not with_gain or len(snapshot.problem.lots) > _LOTS_PLANNED_TWICE
+    if standing is None or snapshot.afresh or is_spared:
+        return candidate
+    if not reordered(standing.schedule.activities, candidate.draft.activities):
+        return candidate
+    return replace(candidate, kept=(kept or candidate_of(snapshot.keeping_order(), name)).draft)
+
+
+def candidate_of(snapshot: Snapshot, name: str, notes: Sequence[str] = ()) -> Candidate:
+    strategy, options = registry.with_options(snapshot.problem.plant, name)
+    draft = run_fast(strategy, options, snapshot.problem)
+    draft = draft.model_copy(update={"notes": (*draft.notes, *notes)})
+    return Candidate(snapshot, draft, name, options.as_json())
+
+
+def _has_only_reports(snapshot: Snapshot) -> bool:
+    """Since the standing version. One that is overdue counts too."""
+    kinds = {cause["type"] for cause in snapshot.record.causes}
+    if snapshot.standing is None or snapshot.afresh or not snapshot.problem.plant.stability_margin:
+        return False
+    return kinds <= _REPORTS if kinds else snapshot.state.is_overdue
+
+
+def _is_little_changed(snapshot: Snapshot, draft: Draft) -> bool:
+    """Whether the draft leaves nothing more out, and ends each lot about when it was to end."""
+    assert snapshot.standing is not None
+    standing = snapshot.standing.schedule
+    if {left.id for left in draft.unscheduled} - {left.id for left in standing.unscheduled}:
+        return False
+    old, new = _ends(standing.activities), _ends(draft.activities)
+    return all(abs(end - old.get(name, end)) <= SMALL_SHIFT for name, end in new.items())
+
+
+def _ends(activities: Iterable[Activity]) -> dict[str, int]:
+    return {a.subject: a.end for a in sorted(activities, key=lambda a: a.end) if a.subject}
