@@ -91,7 +91,7 @@ def solve_milp(
         highs.setSolution(len(known), list(known), list(known.values()))
     if not run_until(highs, deadline):
         return Outcome(Status.UNKNOWN)
-    return _read_outcome(highs, variables, is_relaxed=bool((options or {}).get("solve_relaxation")))
+    return _read_outcome(highs, variables)
 
 
 def new_highs(seed: int = 0, options: Mapping[str, bool | int | float | str] | None = None) -> Any:
@@ -165,15 +165,12 @@ def _check(status: Any, model: LpProblem) -> None:
         raise ValueError(f"Model {model.name}: HiGHS rejects a coefficient or bound. Rescale it.")
 
 
-def _read_outcome(highs: Any, variables: list[LpVariable], *, is_relaxed: bool) -> Outcome:
+def _read_outcome(highs: Any, variables: list[LpVariable]) -> Outcome:
     status, info, codes = highs.getModelStatus(), highs.getInfo(), highspy.HighsModelStatus
     if status == codes.kInfeasible:
         return Outcome(Status.INFEASIBLE)
     if status in (codes.kUnbounded, codes.kUnboundedOrInfeasible):
         return Outcome(Status.UNKNOWN)
-    if is_relaxed:  # its solution is none of the model's, but its optimum is a bound
-        is_solved = status == codes.kOptimal
-        return Outcome(Status.UNKNOWN, None, info.objective_function_value if is_solved else None)
     mixed = any(variable.cat == LpInteger for variable in variables)
     searched = mixed and info.valid and info.mip_node_count >= 0
     bound = info.mip_dual_bound if searched and math.isfinite(info.mip_dual_bound) else None

@@ -5,21 +5,26 @@ the field is narrowed as the runs grow, as in successive halving (Jamieson and T
 a small book CP-SAT then tries for a proof, or the MILP if a demand has to be left out.
 """
 
+import math
+from collections.abc import Callable
 from dataclasses import replace
 from random import Random
 
-from schemas.packing import PackingProblem
+from schemas.packing import PackingPlant, PackingProblem
 from schemas.schedule import Draft
 from strategies.base import NoOptions, Search, Strategy
 from strategies.packing import exact
 from strategies.packing.annealing import anneal, usual_heat
+from strategies.packing.data import ProblemData
 from strategies.packing.greedy import Style, built
 from strategies.packing.incumbent import PackingIncumbent
 from strategies.packing.timing import Timed
 
+Anneal = Callable[[Timed, Random, int, float, float], Timed]  # moves, heat and until when
+
 _MAKER = "sequence-search"
 _PROVABLE_FLAGS, _PROVABLE_LOTS, _LIKELY_PROVEN_LOTS = 900, 24, 16
-_FIRST_MOVES_PER_STEP = 25
+_FIRST_MOVES_PER_STEP, _COMPILED_GAIN = 25, 40
 _LONGEST_RUN_SECONDS = 10.0  # so that what is found is reported on the way
 
 
@@ -37,11 +42,28 @@ def _choose_again(incumbent: PackingIncumbent, draw: Random) -> None:
         incumbent.offer(built(data, style, barred), _MAKER)
 
 
-def _race(incumbent: PackingIncumbent, draw: Random, rounds: int, share: float = 1.0) -> None:
+def _annealer(incumbent: PackingIncumbent, *, compiled: bool) -> tuple[Anneal, int]:
+    """With the moves of a first run."""
+    data, steps = incumbent.data, len(incumbent.best.plan.steps) + 1
+    if compiled and incumbent.searching:
+        from strategies.packing.search.annealer import compiled_annealer
+
+        if annealer := compiled_annealer(data, incumbent.budget.deadline):
+            return annealer.anneal, _FIRST_MOVES_PER_STEP * steps * min(steps, _COMPILED_GAIN)
+
+    def plain(start: Timed, draw: Random, moves: int, heat: float, until: float) -> Timed:
+        return anneal(data, start, draw, moves, heat / 2, deadline=until)
+
+    return plain, _FIRST_MOVES_PER_STEP * steps
+
+
+def _race(
+    incumbent: PackingIncumbent, draw: Random, rounds: int, share: float, *, compiled: bool = True
+) -> None:
     """Each round is twice as long as the last, and has fewer numbers of crews in it."""
     data, best, budget = incumbent.data, incumbent.best, incumbent.budget
     field = {timed.plan.crews: timed for timed in reversed([best, *incumbent.starts])}
-    moves = _FIRST_MOVES_PER_STEP * (len(best.plan.steps) + 1)
+    annealed, moves = _annealer(incumbent, compiled=compiled)
     stop = budget.share(share)
     for turn in incumbent.rounds(rounds, stop):
         best = incumbent.best
@@ -54,11 +76,10 @@ def _race(incumbent: PackingIncumbent, draw: Random, rounds: int, share: float =
             if incumbent.searching:
                 until = budget.share(0.5 if place else 0.7, _LONGEST_RUN_SECONDS)
                 until = budget.deadline if budget.deadline - until < 0.1 else until
-                heat = usual_heat(data) * draw.choice((0.3, 0.6, 1.5))
+                heat = usual_heat(data) * draw.choice((0.7, 1.4, 2.5))
                 length = moves << min(turn, 6) >> min(place, 1)
-                found = anneal(data, timed, draw, length, heat, deadline=min(stop, until))
-                field[timed.plan.crews] = found
-                incumbent.offer(found, _MAKER)
+                field[timed.plan.crews] = annealed(timed, draw, length, heat, min(stop, until))
+                incumbent.offer(field[timed.plan.crews], _MAKER)
                 incumbent.report()
 
 
@@ -79,12 +100,24 @@ def _try_for_a_proof(incumbent: PackingIncumbent) -> None:
 def _plan(problem: PackingProblem, options: NoOptions, search: Search) -> Draft:
     incumbent, draw = PackingIncumbent(problem, search), Random(search.seed)
     _choose_again(incumbent, draw)
-    _race(incumbent, draw, rounds=3, share=0.3)
+    # A small book is likely to be proven before the compiled annealer would be loaded.
+    _race(incumbent, draw, 3, 0.3, compiled=len(incumbent.data.lots) > _LIKELY_PROVEN_LOTS)
     _try_for_a_proof(incumbent)
     incumbent.report()
     # Without a proof in reach, a small book is not worth the whole time limit.
-    _race(incumbent, draw, rounds=max(4, len(incumbent.data.lots) ** 2 // 4))
+    _race(incumbent, draw, max(4, len(incumbent.data.lots) ** 2 // 4), 1.0)
     return incumbent.draft()
 
 
-AUTO = Strategy("auto", "The best schedule within the time limit", _plan, slow=True)
+def warm_up() -> None:
+    """Compile the annealer and the bound, or load them from the cache."""
+    from strategies.packing.search.annealer import compiled_annealer
+
+    plant = PackingPlant(id="warm-up", lines=("A",), hours={"A": {"A": 1}}, horizon_hours=1)
+    compiled_annealer(ProblemData(PackingProblem(plant=plant, start=0, lots=())), math.inf)
+    exact.warm_up()
+
+
+AUTO = Strategy(
+    "auto", "The best schedule within the time limit", _plan, slow=True, warm_up=warm_up
+)

@@ -3,6 +3,7 @@
 Lexicographic optimisation with the MILP of `formulation.py`: first the shortfall, then the cost.
 """
 
+import math
 from typing import Any
 
 from schemas.packing import PackingProblem
@@ -15,7 +16,7 @@ from strategies.packing.incumbent import PackingIncumbent
 
 NAME = "milp-opt"
 
-_MOST_FLAGS = 40_000
+_QUICK_FLAGS, _MOST_FLAGS = 200, 40_000  # the first are proven before a bound would be loaded
 _FLAGS_PER_SECOND = 2_000
 # A second can decide which shipment a unit counts at, and HiGHS's usual slack would hide it.
 _OPTIONS = {"mip_feasibility_tolerance": 1e-8}
@@ -62,20 +63,22 @@ def solve(incumbent: PackingIncumbent, deadline: float) -> None:
 
 
 def raise_bound(incumbent: PackingIncumbent, until: float) -> None:
-    from strategies.packing import lot_sizing
+    if incumbent.searching and incumbent.data.provable and not incumbent.shortfall.number:
+        from strategies.packing.relaxation.lagrangian import rising_bounds
 
-    data, best = incumbent.data, incumbent.best
-    is_small = lot_sizing.counts(data) <= lot_sizing.MOST_COUNTS
-    if incumbent.searching and data.provable and is_small and not incumbent.shortfall.number:
         incumbent.report()
-        incumbent.raise_bound(lot_sizing.lower_bound(data, best.score.objective, best.peak, until))
+        for bound in rising_bounds(incumbent.data, incumbent.best.score.objective, until):
+            incumbent.raise_bound(bound)
+            incumbent.report_if_due()
 
 
 def _solve_if_small(incumbent: PackingIncumbent, until: float) -> bool:
-    raise_bound(incumbent, incumbent.budget.share(0.3))
-    size, seconds = flags(incumbent.data), max(incumbent.budget.seconds_left, 0.5)
+    size, seconds = flags(incumbent.data), max(0.7 * incumbent.budget.seconds_left, 0.5)
     if size > min(_MOST_FLAGS, _FLAGS_PER_SECOND * seconds):
+        raise_bound(incumbent, until)
         return not_built(incumbent, size)
+    if size > _QUICK_FLAGS:
+        raise_bound(incumbent, incumbent.budget.share(0.4))
     solve(incumbent, until)
     return True
 
@@ -84,4 +87,12 @@ def _plan(problem: PackingProblem, options: NoOptions, search: Search) -> Draft:
     return by_exact_method(PackingIncumbent(problem, search), NAME, _solve_if_small, 0.95)
 
 
-MILP_OPT = Strategy(NAME, "A MILP that proves the optimum of small books", _plan, slow=True)
+def warm_up() -> None:
+    from strategies.packing.relaxation.lagrangian import best_kernel
+
+    best_kernel(math.inf)
+
+
+MILP_OPT = Strategy(
+    NAME, "A MILP that proves the optimum of small books", _plan, slow=True, warm_up=warm_up
+)

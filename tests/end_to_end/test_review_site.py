@@ -65,10 +65,10 @@ def test_a_reviewer_questions_signs_and_verifies(stack, page):
     page.get_by_role("link", name="Verify").click()
     page.get_by_role("button", name="Verify now").click()
     expect(page.locator(".success")).to_contain_text("Verified")
+    page.goto("about:blank")  # or it may still be loading from the server that stops
     assert stack.stop() == [0]
 
     assert stack.run("show", "--out", "report.html").returncode == 0
-    page.goto("about:blank")
     page.set_content((stack.folder / "report.html").read_text())
     expect(page.locator(".signature")).to_contain_text("QA One")
 

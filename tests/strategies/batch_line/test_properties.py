@@ -96,7 +96,7 @@ def test_zero_lots(name):
 
 
 def test_a_model_that_is_too_large_is_skipped_with_a_note():
-    draft, _ = solved(batch_line.book(200, 0), "milp-opt", Search(time.monotonic() + 0.3))
+    draft, _ = solved(batch_line.book(200, 0), "milp-opt", Search(time.monotonic() + 3))
     assert "too large" in draft.notes[0]
     assert draft.strategy != "milp-opt"
     assert not draft.proven

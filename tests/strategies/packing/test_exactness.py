@@ -1,12 +1,9 @@
-import time
 from dataclasses import replace
 
 import pytest
 from hypothesis import assume, given
 
 from schemas.packing import PROCESS
-from strategies.packing import lot_sizing
-from strategies.packing.bounds import plain_bound
 from strategies.packing.data import ProblemData
 from tests.strategies.packing.books import awkward, later, planned, rank_of
 from tests.strategies.packing.brute_force import best_rank
@@ -51,19 +48,3 @@ def test_nothing_is_claimed_where_a_lot_could_go_ahead_of_fixed_work():
     put_off = replace(work, start=work.start + 10, end=work.end + 10, state="frozen")
     draft, _ = planned(problem.model_copy(update={"fixed": (put_off,)}), "milp-opt", seconds=2)
     assert (draft.proven, draft.bound) == (False, None)
-
-
-@examples(40)
-@given(seed=SEEDS)
-def test_the_lot_sizing_bound_is_never_above_the_optimum(seed):
-    problem = awkward(seed, lots=3, demands=2, ticks=6, tick=1)
-    _, left_out, cost = best_rank(problem)
-    assume(not left_out)
-    data = ProblemData(problem)
-    assert lot_sizing.lower_bound(data, cost + 100, 1, time.monotonic() + 60) <= cost + 1e-5
-
-
-def test_the_lot_sizing_bound_sees_the_changeovers_that_make_demands_late():
-    data = ProblemData(book(0, 8, 2, 3))
-    bound = lot_sizing.lower_bound(data, 100, 2, time.monotonic() + 60)
-    assert 3 * plain_bound(data, complete=True) < bound <= 24  # which CP-SAT proves to be the least

@@ -1,0 +1,1 @@
+"""The long search of a packing plant: annealing in compiled code."""
