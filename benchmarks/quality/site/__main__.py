@@ -11,10 +11,15 @@ from strategies.filling.site.data import SiteData
 from strategies.filling.site.timing import Timing
 
 
-def drafted(problem: FillingProblem, orders: Any, bound: float | None) -> Draft:
-    """A peer gives each line's order, and Lotline's timing adds what its model does not know."""
-    timing = Timing(SiteData(problem))
-    return drafting.drafted(timing.data, timing.completed(timing.plan(orders)), "peer", bound)
+def drafted(problem: FillingProblem, found: Any, bound: float | None) -> Draft:
+    """A peer gives each line's order, and Lotline's timing adds what its model does not know.
+
+    Its start also has the times of the cleans, without which shared crews would be timed anew.
+    """
+    timing, (orders, cleans) = Timing(SiteData(problem)), found
+    plans = [timing.plan(orders), *([timing.beside(orders, cleans)] if cleans else [])]
+    best = min(map(timing.completed, plans), key=lambda plan: plan.score)
+    return drafting.drafted(timing.data, best, "peer", bound)
 
 
 PEERS = (

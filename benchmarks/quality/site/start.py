@@ -20,9 +20,10 @@ class Start:
             raise Declined("has pins, or a lot with no place")
         if sum(len(lots) ** 2 for lots in self.allowed) > MOST_ARCS:
             raise Declined("too large")
-        terms.report([line.order for line in self.plan.lines], None, "its start")
+        lines = self.plan.lines
+        terms.report([[n.order for n in lines], [n.cleans for n in lines]], None, "its start")
 
     def offer(self, orders: list[list[int]]) -> None:
         if (score := self._planner.timing.plan(orders).score) < self._best:
             self._best = score
-            self._terms.report(orders, None, "")
+            self._terms.report([orders, None], None, "")

@@ -1,10 +1,12 @@
 """Orders dated lots at once, for `quick-plan`. Each module reads the one before:
 
-share     the lots and a line as arrays, from a plain line or from one of a site
-targets   which lots will be late and by how much, if cleans were spread evenly over the work
-steps     what the two searches share
-search    one line's order near those targets that fills its blocks well
-lines     the same for all lines of a site, with the choice of a line for each lot
+share      the lots and a line as arrays, from a plain line or from one of a site
+targets    which lots will be late and by how much, if cleans were spread evenly over the work
+steps      what the two searches share
+search     one line's order near those targets that fills its blocks well
+limits     a site's calendars, hold times and crews
+positions  where the lines of a site have got to, and the times of each next step
+lines      the same search for all lines of a site, with the choice of a line for each lot
 """
 
 from typing import NamedTuple

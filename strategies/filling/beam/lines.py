@@ -5,12 +5,12 @@ to one line. It pays for lateness, for the time that it takes beyond that lot's 
 are left to wait, and for a line that runs ahead of the others.
 """
 
-from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from strategies.filling.beam.share import Share
-from strategies.filling.beam.steps import NEVER, around_stops, best_distinct, traced_back
+from strategies.filling.beam.positions import Positions, Site
+from strategies.filling.beam.steps import NEVER, best_distinct, traced_back
 from strategies.filling.beam.targets import loads, targets
 
 CHOICE = 48  # each step takes one of so many lots, the first that are left by their dates
@@ -21,16 +21,22 @@ WAITING = 1.25  # times what such a lot then loses
 FORESEEN = 0.28  # times a lot's whole lateness, beside the part beyond its target
 IDLE = 1.2  # of the price, added while a line waits for a lot's release
 UNUSED = 0.4  # the part of what a block has left that is likely to be used
+OVERDUE, THREATENED = 8.0, 3.0  # of the price, for a clean past its dirty hold, and one to come
 
 
-def ordered(
-    shares: Sequence[Share], frees: Sequence[float], worths: Sequence[float], width: int
-) -> list[list[int]]:
-    """Each line's lots. The shares have the same lots and origin, and some line can fill each."""
-    beam, orders = _Beam(shares, frees, worths), [list[int]() for _ in shares]
+class Placed(NamedTuple):
+    """A lot's place in the shares, and the ends of the cleans just before it."""
+
+    lot: int
+    cleans: list[float]
+
+
+def ordered(site: Site, width: int, disorder: float = DISORDER) -> list[list[Placed]]:
+    """Each line's lots."""
+    beam, orders = _Beam(site, disorder), [list[Placed]() for _ in site.shares]
     steps = [beam.advance(place, width) for place in range(len(beam.lots))]
-    for lot, line in traced_back(steps, int(beam.cost.argmin())):
-        orders[line].append(int(beam.lots[lot]))
+    for lot, line, *cleans in traced_back(steps, int(beam.cost.argmin())):
+        orders[line].append(Placed(int(beam.lots[lot]), [end for end in cleans if end < NEVER]))
     return [order[::-1] for order in orders]
 
 
@@ -40,20 +46,14 @@ class _Beam:
     Lots are known by their places in `lots`. One past the last is no lot.
     """
 
-    def __init__(
-        self, shares: Sequence[Share], frees: Sequence[float], worths: Sequence[float]
-    ) -> None:
-        self._shares, self._lines, one = shares, np.arange(len(shares)), shares[0]
-        self._worths = np.array(worths) / sum(worths)
-        self._changes = np.array([s.changes for s in shares])
-        self._bars = np.array([s.bars for s in shares])
-        self._cleans, self._windows, self._most, expiries, rooms = np.array(
-            [(s.clean, s.window, s.most_lots, s.expiry, s.room) for s in shares]
-        ).T
-        self._block = float((self._cleans + self._windows).mean())
+    def __init__(self, site: Site, disorder: float) -> None:
+        shares, one, self._at = site.shares, site.shares[0], Positions(site)
+        self._worths = np.array(site.worths) / sum(site.worths)
+        self._block = float((self._at.cleans + self._at.windows).mean())
+        self._disorder = disorder / self._block
         fills = np.array([np.where(s.fills > 0, s.fills, NEVER) for s in shares]).T
-        taken = np.where(fills < NEVER, np.array([*map(loads, shares)]).T * self._worths, NEVER)
-        goal = targets(one, taken.min(axis=1))
+        taken = np.array([*map(loads, shares)]).T * self._worths * site.paces
+        goal = targets(one, np.where(fills < NEVER, taken, NEVER).min(axis=1))
         ends = goal.ends[goal.lots.argsort()]
         dates = np.maximum(one.dues, ends)
         self.lots = np.maximum(dates, one.ready).argsort(kind="stable")
@@ -66,36 +66,41 @@ class _Beam:
         draw = np.random.default_rng(0)
         self._marks = draw.integers(1, 2**62, self._fills.shape)
         self._type_marks = draw.integers(1, 2**62, (len(one.changes), len(shares)))
-        # A row for each partial plan: the lots that it may take next, and where its lines are.
-        self._next = np.arange(min(CHOICE, len(self.lots)))[None]
+        # A row for each partial plan: the lots that it may take next, and its blocks' unused time.
+        self._next, self._unused = (
+            np.arange(min(CHOICE, len(self.lots)))[None],
+            np.zeros((1, len(shares))),
+        )
         self.cost, self._mark = np.zeros(1), np.zeros(1, dtype=np.int64)
-        self._times = np.array([frees, expiries, rooms, np.zeros(len(shares))])[:, None]
-        self._last = np.full((1, len(shares)), len(one.changes) - 1)
-        self._barred = self._bars[None, :, -1]
 
-    def advance(self, place: int, width: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Add one lot to every plan, and keep the best. Returns their parents, lots and lines."""
-        lots, price, worths = self._next, self._prices[place], self._worths
-        now, _, _, unused = self._times[:, :, None]
+    def advance(self, place: int, width: int) -> tuple[np.ndarray, ...]:
+        """Add one lot to every plan, and keep the best.
+
+        Returns their parents, lots, lines and new cleans.
+        """
+        lots, price, worths, at = self._next, self._prices[place], self._worths, self._at
         ready, weights, dues, dates, goals, least = self._columns[:, lots, None]
-        cuts, idle, after = self._timed(ready)
-        ends, used = after[0], (after[0] - now) * worths
+        now, steps = at.now[:, None], at.steps(self._fills[lots], self._types[lots, None], ready)
+        ends, used, overdue = steps.ends, (steps.ends - now) * worths, steps.overdue * worths
 
-        early = DISORDER / self._block * (goals - self._progress[place])
+        early = self._disorder * (goals - self._progress[place])
         costs = weights * (np.maximum(0, ends - dates) + FORESEEN * np.maximum(0, ends - dues))
-        costs += price * (least * (early - 1) + used + IDLE * worths * idle)
-        costs += self.cost[:, None, None]
+        lost = used + IDLE * worths * steps.idle + OVERDUE * overdue * steps.cuts
+        costs += self.cost[:, None, None] + price * (least * (early - 1) + lost)
         over = ends.min(axis=2, keepdims=True) - dates + FORESIGHT * self._block
         waiting = weights * (over > 0)
         losing = _of_others(waiting * over) + _of_others(waiting) * used
         spread = _summed(worths * now**2) + used * (ends + now)
         spread -= (_summed(worths * now) + used) ** 2
-        left = _summed(unused) - unused + after[3]
-        scores = costs + WAITING * losing + price * (spread / self._block - UNUSED * left)
+        unused = at.unused(ends, steps.expiry, steps.room) * worths
+        left = _summed(self._unused[:, None]) - self._unused[:, None] + unused
+        threat = _summed(overdue) - overdue + steps.shut_out / len(worths)
+        scores = costs + WAITING * losing
+        scores += price * (spread / self._block - UNUSED * left + THREATENED * threat)
 
         def marks(parents: np.ndarray, columns: np.ndarray, lines: np.ndarray) -> np.ndarray:
             """One for each sharing of the lots, and last types."""
-            taken, was = lots[parents, columns], self._last[parents, lines]
+            taken, was = lots[parents, columns], at.last[parents, lines]
             change = self._type_marks[was, lines] ^ self._type_marks[self._types[taken], lines]
             return np.asarray(self._mark[parents] ^ self._marks[taken, lines] ^ change)
 
@@ -104,34 +109,10 @@ class _Beam:
         (parents, columns, lines), rows = chosen, np.arange(len(chosen[0]))
         taken = lots[parents, columns]
         self.cost, self._mark = costs[chosen], marks(*chosen)
-        self._times, self._last = self._times[:, parents], self._last[parents]
-        self._barred, self._next = self._barred[parents], lots[parents]
-        self._times[:, rows, lines] = [values[chosen] for values in after]
-        self._last[rows, lines] = self._types[taken]
-        kept = np.where(cuts[chosen], 0, self._barred[rows, lines])
-        self._barred[rows, lines] = kept | self._bars[lines, self._types[taken]]
+        self._next, self._unused = lots[parents], self._unused[parents]
         self._next[rows, columns] = min(len(self.lots), place + lots.shape[1])
-        return parents, taken, lines
-
-    def _timed(self, ready: np.ndarray) -> tuple[np.ndarray, np.ndarray, list[np.ndarray]]:
-        """Whether each step needs a clean, how long it waits, and the line's times after it."""
-        now, expiry, room = (self._times[n, :, None] for n in range(3))
-        fills, types = self._fills[self._next], self._types[self._next, None]
-        changed = now + self._changes[self._lines, self._last[:, None], types]
-        ends, cleaned = np.maximum(changed, ready) + fills, np.maximum(now + self._cleans, ready)
-        cuts = (ends > expiry) | (room <= 0) | (self._barred[:, None] & 1 << types % 63 > 0)
-        lasts = cleaned + self._windows
-        for line, share in enumerate(self._shares):
-            if len(share.stops) > 2:
-                cleaned[..., line], lasts[..., line] = around_stops(
-                    share, cleaned[..., line], fills[..., line], ready[..., 0]
-                )
-        idle = np.maximum(0, ready - np.where(cuts, now + self._cleans, changed))
-        ends = np.where(cuts, cleaned + fills, ends)
-        expiry = np.where(cuts, lasts, expiry)
-        room = np.where(cuts, self._most, room) - 1.0
-        unused = np.minimum((expiry - ends) / self._windows, room / self._most)
-        return cuts, idle, [ends, expiry, room, unused * self._cleans * self._worths]
+        self._unused[rows, lines] = unused[chosen]
+        return parents, taken, lines, *at.take(steps, chosen, self._types[taken])
 
 
 def _summed(by_line: np.ndarray) -> np.ndarray:

@@ -9,7 +9,7 @@ import numpy as np
 
 from strategies.filling.beam import USUAL, Terms
 from strategies.filling.beam.share import Share
-from strategies.filling.beam.steps import NEVER, around_stops, best_distinct, traced_back
+from strategies.filling.beam.steps import NEVER, best_distinct, traced_back
 from strategies.filling.beam.targets import Targets, loads, targets
 
 CHOICE = 96  # each step takes one of so many lots, the first that are left by their targets
@@ -61,7 +61,7 @@ class _Beam:
         cuts = (ends > self._expiry[:, None]) | (self._room <= 0)[:, None]
         if self._has_bars:
             cuts |= self._barred[:, None] & self._bits[lots] > 0
-        cleaned, lasts = around_stops(share, cleaned, fills, ready)
+        cleaned, lasts = _around_stops(share, cleaned, fills, ready)
         ends = np.minimum(np.where(cuts, cleaned + fills, ends), NEVER)
         expiries = np.where(cuts, lasts, self._expiry[:, None])
         rooms = np.where(cuts, share.most_lots, self._room[:, None]) - 1
@@ -94,3 +94,15 @@ class _Beam:
         self._next = lots[parents]
         self._next[np.arange(len(parents)), columns] = min(len(share.fills), place + lots.shape[1])
         return parents, taken
+
+
+def _around_stops(
+    share: Share, cleaned: np.ndarray, fills: np.ndarray, ready: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """When fills that open a block can start, and when it ends. Each stop needs a clean."""
+    if len(share.stops) <= 2:
+        return cleaned, cleaned + share.window
+    stop = share.stops[:, 1].searchsorted(cleaned - share.clean, side="right")
+    meets = cleaned + fills > share.stops[stop, 0]
+    cleaned = np.where(meets, np.maximum(share.stops[stop, 1] + share.clean, ready), cleaned)
+    return cleaned, np.minimum(cleaned + share.window, share.stops[stop + meets, 0])

@@ -1,13 +1,13 @@
 """One line with its lots, in hours from when it is free. Holds and crews are left to the timing."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from schemas.times import HOUR
-from strategies.common.spans import NEVER, Stops
+from strategies.common.spans import NEVER, Span
 from strategies.filling.single_line.line import Line
 from strategies.filling.site.data import SiteData
 from strategies.filling.site.line import SiteLine
@@ -46,7 +46,11 @@ def of_line(line: Line, lots: Sequence[int]) -> Share | None:
     share = _share(lots, line.free, line.fills, *dates, lambda a, b: rows[a][b], lambda a, b: False)
     limits = line.clean / HOUR, line.window / HOUR, len(lots)
     return share and Share(
-        *share, *limits, (line.expiry - line.free) / HOUR, len(lots), _hours(line.stops, line.free)
+        *share,
+        *limits,
+        (line.expiry - line.free) / HOUR,
+        len(lots),
+        hours_of(line.stops, line.free),
     )
 
 
@@ -67,11 +71,11 @@ def of_site(
         *limits,
         (at.expiry - origin) / HOUR,
         min(at.room, len(lots)),
-        _hours(line.free.stops, origin),
+        hours_of(line.free.stops, origin),
     )
 
 
-def _hours(stops: Stops, free: int) -> Floats:
+def hours_of(stops: Iterable[Span], free: int) -> Floats:
     return (np.array([*stops, (NEVER, NEVER), (NEVER, NEVER)], dtype=np.float64) - free) / HOUR
 
 

@@ -1,24 +1,11 @@
 """What the beam searches of one line and of a site do alike at each step."""
 
 from collections.abc import Callable, Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
-from strategies.filling.beam.share import Share
-
 NEVER = 1e9  # hours
-
-
-def around_stops(
-    share: Share, cleaned: np.ndarray, fills: np.ndarray, ready: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """When fills that open a block can start, and when it ends. Each stop needs a clean."""
-    if len(share.stops) <= 2:
-        return cleaned, cleaned + share.window
-    stop = share.stops[:, 1].searchsorted(cleaned - share.clean, side="right")
-    meets = cleaned + fills > share.stops[stop, 0]
-    cleaned = np.where(meets, np.maximum(share.stops[stop, 1] + share.clean, ready), cleaned)
-    return cleaned, np.minimum(cleaned + share.window, share.stops[stop + meets, 0])
 
 
 def best_distinct(
@@ -37,8 +24,8 @@ def best_distinct(
     return tuple(index[kept] for index in indices)
 
 
-def traced_back(steps: Sequence[Sequence[np.ndarray]], state: int = 0) -> Iterator[list[int]]:
+def traced_back(steps: Sequence[Sequence[np.ndarray]], state: int = 0) -> Iterator[list[Any]]:
     """The choices that led to `state`, last first. A step has each state's parent and choices."""
     for parents, *choices in reversed(steps):
-        yield [int(choice[state]) for choice in choices]
+        yield [choice[state].item() for choice in choices]
         state = parents[state]

@@ -17,7 +17,7 @@ NAME = "quick-plan"
 RULES = (Rule(4, 2, 1), Rule(2, 4, 1), Rule(4, 4, 3), Rule(8, 10, 1), Rule(4, 4, 0), Rule(1, 2, 1))
 _DISPATCHED_LOTS, _SHORT_BOOK, _ROUTINE_HASTE = 400, 30, 4
 _ROUTINE_LOTS = 250  # from here on, a routine event gets no more effort for a longer book
-_HASTE_AFTER_BEAM, _USUAL_LINES = 3, 4
+_HASTE_AFTER_BEAM, _USUAL_LINES, _COST_OF_LIMITS = 3, 4, 2
 _PACKING_EFFORT, _INSERTION_EFFORT, _STEADY_EFFORT = 150_000, 18_000, 4_000
 
 
@@ -39,49 +39,24 @@ def fresh_plan(planner: Planner, haste: int = 1, beam_width: int = beam.WIDTH) -
     if best.score.lateness > data.fixed_lateness / HOUR and (
         width := beam.width_for(count, beam_width)
     ):
-        if across and (found := _across_lines(planner, across)) and found.score < best.score:
-            best, haste = found, max(haste, _HASTE_AFTER_BEAM)
-        best = _by_beam(planner, best, width)
+        from strategies.filling.site import by_beam
+
+        found = by_beam.improved(planner, best, across, width, is_new=haste == 1)
+        if across and found is not best:
+            haste = max(haste, _HASTE_AFTER_BEAM * (1 + 2 * data.shares_crews))
+        best = found
     steps = effort(count, _INSERTION_EFFORT) // (4 if is_packing(planner) else 1) // haste
     return planner.timing.completed(planner.insertion.improved(best, steps, draw))
 
 
 def _width_across_lines(planner: Planner, width: int) -> int:
-    """That beam is for due dates, and knows no calendar and no lot pinned behind another."""
+    """That beam is for due dates, and knows no lot pinned behind another."""
     data = planner.data
-    if not data.has_dues or any(data.afters) or any(line.spec.calendar for line in data.lines):
+    if not data.has_dues or any(data.afters):
         return 0
     size = len(planner.chains) * max(len(data.lines), _USUAL_LINES) // _USUAL_LINES
-    return beam.width_for(size, width)
-
-
-def _across_lines(planner: Planner, width: int) -> SitePlan | None:
-    from strategies.filling.beam import lines, share
-
-    data, lots = planner.data, [chain.lots[0] for chain in planner.chains]
-    shares = [share.of_site(data, line, lots, data.start) for line in data.lines]
-    if not all(shares):
-        return None
-    frees = [(line.free.first_start(line.outset.now, 1) - data.start) / HOUR for line in data.lines]
-    places = lines.ordered([*filter(None, shares)], frees, planner.shares.prices, width)
-    return planner.plan([[lots[place] for place in own] for own in places])
-
-
-def _by_beam(planner: Planner, plan: SitePlan, width: int) -> SitePlan:
-    """With each line's lots in the order of a beam search, where that is better."""
-    from strategies.filling.beam import search, share
-
-    data = planner.data
-    for number, line in enumerate(data.lines):
-        lots, is_late = plan.lines[number].lots, plan.lines[number].lateness > 0
-        if (
-            is_late
-            and not any(data.lots[lot].pin for lot in lots)
-            and (own := share.of_site(data, line, lots))
-        ):
-            order = [lots[place] for place in search.ordered(own, width)]
-            plan = min(plan, planner.timing.changed(plan, {number: order}), key=lambda p: p.score)
-    return plan
+    is_limited = data.shares_crews or any(line.spec.calendar for line in data.lines)
+    return beam.width_for(size * (_COST_OF_LIMITS if is_limited else 1), width)
 
 
 def quick_plan(problem: FillingProblem, beam_width: int = beam.WIDTH) -> Draft:

@@ -1,18 +1,21 @@
 """quick-plan's beam search for dated lots."""
 
+from itertools import chain, pairwise
 from random import Random
 
 import pytest
 
 from schemas.models import read_problem
-from schemas.times import iso
+from schemas.times import HOUR, iso
 from strategies.filling import beam
 from strategies.filling.beam import lines, search, share
 from strategies.filling.beam.targets import targets
 from strategies.filling.job import Job
 from strategies.filling.quick import fresh_plan
 from strategies.filling.single_line.line import read_line
+from strategies.filling.site.by_beam import site_of
 from strategies.filling.site.data import SiteData
+from strategies.filling.site.planner import Planner
 from tests.strategies.filling import sites
 from tests.strategies.filling.books import book, lot, random_book, solved
 from tests.support.properties import for_seeds
@@ -54,13 +57,48 @@ def test_every_lot_of_any_line_comes_once(seed):
 
 @for_seeds(40)
 def test_on_a_site_every_lot_goes_once_to_a_line_that_can_fill_it(seed):
-    data = SiteData(sites.book(seed, 2 + seed % 60))
-    lots = [n for n in range(len(data.lots)) if any(line.fills[n] for line in data.lines)]
-    if lots:
-        shares = [share.of_site(data, line, lots, data.start) for line in data.lines]
-        orders = lines.ordered(shares, [0.0] * len(shares), [1.0] * len(shares), 1 + seed % 9)
+    planner = Planner(sites.book(seed, 2 + seed % 60))
+    if lots := [chain.lots[0] for chain in planner.chains]:
+        site = site_of(planner, lots)
+        orders = [[one.lot for one in own] for own in lines.ordered(site, 1 + seed % 9)]
         assert sorted(place for order in orders for place in order) == list(range(len(lots)))
-        assert all(one.fills[order].all() for one, order in zip(shares, orders, strict=True))
+        assert all(one.fills[order].all() for one, order in zip(site.shares, orders, strict=True))
+
+
+def strict(seed):
+    """Three unlike lines with hold times and one crew. The quickest rests at weekends."""
+    draw, start = Random(seed), book().start
+    week = {"periods": [{"from": "sun 22:00", "to": "fri 22:00"}]}
+    unlike = [{"id": f"fill-{n}", "fill_rate_vph": 700 + 300 * n} for n in range(3)]
+    plant = {
+        "id": "site",
+        "model": "filling",
+        "lines": [*unlike[:2], unlike[2] | {"calendar": week}],
+    }
+    plant |= {"clean_crews": 1, "clean_hold_hours": 48, "dirty_hold_hours": 24, "clean_hours": 18}
+    lots = [
+        {"lot_id": f"L{n}", "lot_type": draw.choice("ABCDEF"), "vials": draw.randint(2_000, 30_000)}
+        | {"priority": draw.choice((1, 2, 5)), "due": iso(start + HOUR * draw.randint(50, 450))}
+        for n in range(50)
+    ]
+    return read_problem({"plant": plant, "start": iso(start), "lots": lots})
+
+
+@for_seeds(5)
+def test_it_never_gives_one_crew_two_cleans_or_a_clean_to_a_line_that_is_closed(seed):
+    planner = Planner(strict(seed))
+    site = site_of(planner, list(range(50)))
+    found = [[end for one in own for end in one.cleans] for own in lines.ordered(site, 8)]
+    assert all(b - a > 17.999 for a, b in pairwise(sorted(chain(*found))))
+    for end in (planner.data.start + round(hours * HOUR) for hours in found[2]):
+        assert planner.data.lines[2].free.first_start(end - 18 * HOUR, 18 * HOUR) == end - 18 * HOUR
+
+
+def test_knowing_the_crew_and_the_calendar_takes_a_sixth_off_the_lateness(monkeypatch):
+    books = [strict(seed) for seed in range(3)]
+    across = sum(sites.solved(one, "quick-plan")[1].value for one in books)
+    monkeypatch.setattr("strategies.filling.site.quick._width_across_lines", lambda *_: 0)
+    assert across < 5 / 6 * sum(sites.solved(one, "quick-plan")[1].value for one in books)
 
 
 def test_choosing_lines_too_beats_ordering_each_line_alone(monkeypatch):
