@@ -21,17 +21,20 @@ class Terms(NamedTuple):
 
     `spare` lengthens the work, as blocks are never quite full. `price` is that of an hour, times
     the weights of the late lots ahead. `disorder` is the share of that price for each hour of a lot
-    that runs a block before its target.
+    that runs a block before its target. A lot that is passed over counts from `foresight` blocks
+    before its target, `waiting` times what it then loses.
     """
 
     spare: float = 1.025
     price: float = 2.0
     disorder: float = 0.009
+    foresight: float = 0.65
+    waiting: float = 1.0
 
 
 USUAL = Terms()
 # No terms suit every book, and a few tries gain more than one of their joint width.
-_OTHERS = (Terms(1.025, 3.0, 0.015), Terms(1.012, 3.0, 0.015), Terms(1.035, 1.5, 0.05))
+_OTHERS = (Terms(1.022, 2.5, 0.014, 0.53, 1.3), Terms(1.012, 3.0, 0.015), Terms(1.035, 1.5, 0.05))
 
 
 def tries(lots: int, width: int, *, is_new: bool) -> list[tuple[int, Terms]]:

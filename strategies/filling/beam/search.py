@@ -14,7 +14,6 @@ from strategies.filling.beam.targets import Targets, loads, targets
 
 CHOICE = 96  # each step takes one of so many lots, the first that are left by their targets
 LEAST_PRICE = 3.0  # of an hour, times a lot's weight
-FORESIGHT = 0.65  # of a block: how long before its target a lot that is passed over counts
 UNUSED = 0.7  # the part of what a block has left that is likely to be used
 
 
@@ -39,9 +38,10 @@ class _Beam:
         self._types, self._ends = column(share.types), np.append(goal.ends, 0)
         self._bits, dues = 1 << self._types % 63, column(share.dues)
         self._dues = np.maximum(dues, self._ends)
-        self._pressing = self._dues - column(share.fills) - FORESIGHT * block
+        self._pressing = self._dues - column(share.fills) - terms.foresight * block
         late = np.cumsum((self._weights * (self._ends > dues))[::-1])[::-1]
         self._prices = terms.price * late + LEAST_PRICE * share.weights.mean()
+        self._waiting = terms.waiting
         self._disorder, self._has_bars = terms.disorder / block, bool(share.bars.any())
         self._marks = np.random.default_rng(0).integers(1, 2**54, len(dues)) << 8
         # A row for each partial order: the lots that it may take next, and where it has got to.
@@ -76,7 +76,7 @@ class _Beam:
         losing = losing.sum(axis=1, keepdims=True) - losing
         losing += (waiting.sum(axis=1, keepdims=True) - waiting) * (ends - now)
         unused = np.minimum((expiries - ends) / share.window, rooms / share.most_lots)
-        scores = costs + losing - price * UNUSED * share.clean * unused
+        scores = costs + self._waiting * losing - price * UNUSED * share.clean * unused
 
         def key(parents: np.ndarray, columns: np.ndarray) -> np.ndarray:
             """One for each set of lots and last type."""
