@@ -6,9 +6,9 @@ from datetime import tzinfo
 from functools import cached_property
 
 from integration.audit.wording import named, number
+from integration.review.lot_rows import Place, places
 from schemas import changes
 from schemas.base import Json
-from schemas.changes import Place
 from schemas.schedule import NOT_NEEDED, Late, Schedule, Unscheduled
 from schemas.times import iso, local_text
 
@@ -34,7 +34,7 @@ class Comparison:
 
     @cached_property
     def places(self) -> tuple[dict[str, Place], dict[str, Place]]:
-        return changes.places(self.old) if self.old else {}, changes.places(self.new)
+        return places(self.old) if self.old else {}, places(self.new)
 
     @cached_property
     def reordered(self) -> list[str]:
@@ -92,7 +92,8 @@ class Comparison:
         placed, found = self.placed, self.changes
         for name, (start, end, resources) in placed.items() if len(placed) <= _PLACES_TOLD else ():
             span = f"from {local_text(start, zone)} to {local_text(end, zone)}"
-            yield f"{name} runs on {named(sorted(resources))} {span}."
+            doing = f"runs on {named(sorted(resources))} {span}"
+            yield f"{name} {doing if resources else f'ships at {local_text(end, zone)}'}."
         listed = {
             "Added": found["added"] if len(placed) > _PLACES_TOLD else [],
             "Removed": found["removed"],

@@ -16,6 +16,8 @@ from schemas.plant import Plant
 from schemas.schedule import ABORTED, NOT_NEEDED, RESOURCE_DOWN, UNREPORTED, Schedule
 from schemas.times import HOUR, local_text, read_time
 
+Place = tuple[int, int, tuple[str, ...]]
+
 HELD, LEFT_OUT, LATE, PINNED = "held", "left out", "late", "pinned"
 _BY_RULE = {
     ABORTED: "aborted",
@@ -87,7 +89,7 @@ def as_booked(
     return list(_rows(schedule, plant, data, held))
 
 
-def places(schedule: Schedule) -> dict[str, tuple[int, int, tuple[str, ...]]]:
+def places(schedule: Schedule) -> dict[str, Place]:
     """Each lot's start and end, and its lines in the order in which it comes to them."""
     lines = defaultdict[str | None, dict[str, None]](dict)
     for activity in schedule.activities:

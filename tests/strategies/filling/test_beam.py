@@ -174,3 +174,20 @@ def test_an_order_that_is_to_be_kept_is_the_same_without_a_fresh_plan(seed):
     former = {"former_sequence": (tuple(order[:5]), tuple(order[5:])), "keeps_order": True}
     job = Job(problem.model_copy(update=former))
     assert job.kept_whole().blocks == job.steady(fresh_plan(job), heeds_dues=True).blocks
+
+
+def test_a_site_whose_order_is_to_be_kept_gets_no_fresh_plan(monkeypatch):
+    problem = strict(0)
+    draft, _ = sites.solved(problem, "fcfs")
+    names = problem.plant.resources
+    orders = tuple(
+        tuple(a.lot_id for a in draft.activities if a.resource == name and a.kind == "FILL")
+        for name in names
+    )
+    former = {"former_sequence": orders, "former_lines": names, "keeps_order": True}
+    monkeypatch.delattr("strategies.filling.site.quick.fresh_plan")
+    kept, _ = sites.solved(problem.model_copy(update=former), "quick-plan")
+    assert orders == tuple(
+        tuple(a.lot_id for a in kept.activities if a.resource == name and a.kind == "FILL")
+        for name in names
+    )
