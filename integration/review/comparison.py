@@ -91,9 +91,11 @@ class Comparison:
         """A few sentences, however much has changed."""
         placed, found = self.placed, self.changes
         for name, (start, end, resources) in placed.items() if len(placed) <= _PLACES_TOLD else ():
-            span = f"from {local_text(start, zone)} to {local_text(end, zone)}"
-            doing = f"runs on {named(sorted(resources))} {span}"
-            yield f"{name} {doing if resources else f'ships at {local_text(end, zone)}'}."
+            if resources:
+                span = f"from {local_text(start, zone)} to {local_text(end, zone)}"
+                yield f"{name} runs on {named(sorted(resources))} {span}."
+            else:
+                yield f"{name} ships at {local_text(end, zone)}."
         listed = {
             "Added": found["added"] if len(placed) > _PLACES_TOLD else [],
             "Removed": found["removed"],

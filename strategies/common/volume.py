@@ -7,9 +7,8 @@ so far along an average of the subgradients. It zigzags less, and needs no LP so
 from collections.abc import Callable, Iterator
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from strategies.common.arrays import Floats
 
 _FIRST_STEP, _LEAST_STEP, _MOST_STEP = 0.2, 2e-4, 2.0  # as shares of the gap
 _PATIENCE = 20  # tries without a gain, before the step is shortened

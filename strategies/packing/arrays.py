@@ -5,13 +5,10 @@ from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from schemas.times import HOUR
+from strategies.common.arrays import Floats, Ints
 from strategies.packing.data import ProblemData
-
-Ints = NDArray[np.int64]
-Floats = NDArray[np.float64]
 
 MOST_TYPES = 500  # every pair of them has an entry
 

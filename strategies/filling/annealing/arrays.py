@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-Ints = NDArray[np.int64]
-Floats = NDArray[np.float64]
+from strategies.common.arrays import Floats, Ints
+
 Record = Any  # numpy gives the fields of a record no types
 Records = NDArray[Any]
 

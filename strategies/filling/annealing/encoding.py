@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from schemas.calendar import WEEK
 from schemas.times import seconds
+from strategies.common.arrays import Ints
 from strategies.common.changeovers import listed_hours
 from strategies.common.spans import NEVER, Span, Stops
 from strategies.filling.annealing.arrays import (
@@ -20,7 +21,6 @@ from strategies.filling.annealing.arrays import (
     OUTSET,
     SPAN,
     STATE,
-    Ints,
     Model,
     Records,
     Walk,

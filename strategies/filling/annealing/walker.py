@@ -12,8 +12,9 @@ from itertools import chain
 import numpy as np
 
 from schemas.times import HOUR
+from strategies.common.arrays import Floats
 from strategies.common.cooling import Slices
-from strategies.filling.annealing.arrays import Floats, Model, Walk
+from strategies.filling.annealing.arrays import Model, Walk
 from strategies.filling.annealing.costs import Scale
 
 Kernel = Callable[[Model, Walk, int, float, float], None]

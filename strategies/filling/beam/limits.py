@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from schemas.times import HOUR
-from strategies.filling.beam.share import Floats, Share, hours_of
+from strategies.common.arrays import Floats
+from strategies.filling.beam.share import Share, hours_of
 from strategies.filling.beam.steps import NEVER
 from strategies.filling.site.line import SiteLine
 

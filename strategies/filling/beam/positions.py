@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from strategies.common.arrays import Floats
 from strategies.filling.beam.limits import Cleans, Limits, first_start, opened
-from strategies.filling.beam.share import Floats, Share
+from strategies.filling.beam.share import Share
 from strategies.filling.beam.steps import NEVER
 
 _RECALLED = 3  # cleans a line, since one line may be blocks ahead of another

@@ -1,4 +1,4 @@
-"""One line with its lots, in hours from when it is free. Holds and crews are left to the timing."""
+"""One line with its lots, in hours from when it is free. Holds and crews are in `limits.py`."""
 
 from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
@@ -7,12 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from schemas.times import HOUR
+from strategies.common.arrays import Floats
 from strategies.common.spans import NEVER, Span
 from strategies.filling.single_line.line import Line
 from strategies.filling.site.data import SiteData
 from strategies.filling.site.line import SiteLine
-
-Floats = NDArray[np.float64]
 
 MOST_TYPES = 120
 _DEADLINE_WEIGHT, _LEAST_WEIGHT = 4.0, 1e-3  # times the heaviest

@@ -10,8 +10,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from strategies.common.arrays import Floats
 from strategies.filling.beam import USUAL
-from strategies.filling.beam.share import Floats, Share
+from strategies.filling.beam.share import Share
 
 # The share of the lots, by weight an hour, that are put off gladly, and of the plan by how far.
 TRIES = ((0.0, 1.0), (0.03, 0.125), (0.03, 0.4), (0.1, 0.125), (0.1, 0.4), (0.25, 0.125))

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from strategies.filling.bin_packing.catalogue import Catalogue, Floats, Ints, Pattern
+from strategies.common.arrays import Floats, Ints
+from strategies.filling.bin_packing.catalogue import Catalogue, Pattern
 from strategies.filling.bin_packing.pricing import Prices
 
 

@@ -13,11 +13,12 @@ from random import Random
 
 import numpy as np
 
+from strategies.common.arrays import Floats, Ints
 from strategies.common.milp import Status
 from strategies.common.time_budget import OutOfTime, check_clock
 from strategies.filling.bin_packing.branch import Branch, Certificate
 from strategies.filling.bin_packing.branching import split_on_pieces, split_on_setups
-from strategies.filling.bin_packing.catalogue import Catalogue, Floats, Ints
+from strategies.filling.bin_packing.catalogue import Catalogue
 from strategies.filling.bin_packing.chains import chain_bounds
 from strategies.filling.bin_packing.diving import dive
 from strategies.filling.bin_packing.enumeration import candidates, settle

@@ -7,13 +7,10 @@ from math import gcd
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from strategies.common.arrays import Ints
 from strategies.filling.bin_packing.instance import Blocks, Instance, fewest_setups, restricted
 from strategies.filling.bin_packing.quick import quick_pack
-
-Ints = NDArray[np.int64]
-Floats = NDArray[np.float64]
 
 
 class Pattern(NamedTuple):

@@ -11,7 +11,8 @@ from random import Random
 
 import numpy as np
 
-from strategies.filling.bin_packing.catalogue import Catalogue, Floats, Ints
+from strategies.common.arrays import Floats, Ints
+from strategies.filling.bin_packing.catalogue import Catalogue
 from strategies.filling.bin_packing.instance import Instance
 
 _MAX_TYPES = 15  # the bound looks at every subset of them

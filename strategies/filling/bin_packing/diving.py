@@ -10,8 +10,9 @@ from dataclasses import dataclass
 from itertools import islice
 from random import Random
 
+from strategies.common.arrays import Ints
 from strategies.filling.bin_packing.branch import Branch
-from strategies.filling.bin_packing.catalogue import Ints, Pattern
+from strategies.filling.bin_packing.catalogue import Pattern
 from strategies.filling.bin_packing.master import Master
 
 _WIDTHS = (16,)

@@ -8,6 +8,7 @@ from collections import defaultdict
 
 import numpy as np
 
+from strategies.common.arrays import Ints
 from strategies.common.milp import (
     LpAffineExpression,
     LpInteger,
@@ -19,7 +20,7 @@ from strategies.common.milp import (
 )
 from strategies.common.time_budget import check_clock
 from strategies.filling.bin_packing.branch import Branch, Certificate
-from strategies.filling.bin_packing.catalogue import Catalogue, Ints, Pattern
+from strategies.filling.bin_packing.catalogue import Catalogue, Pattern
 from strategies.filling.bin_packing.instance import Blocks
 from strategies.filling.bin_packing.pricing import Pricer
 

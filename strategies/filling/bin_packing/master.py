@@ -10,10 +10,11 @@ from math import inf
 
 import numpy as np
 
+from strategies.common.arrays import Floats, Ints
 from strategies.common.milp import new_highs, run_until
 from strategies.common.time_budget import OutOfTime, check_clock
 from strategies.filling.bin_packing.branch import Branch, Certificate, Limit
-from strategies.filling.bin_packing.catalogue import Catalogue, Floats, Ints, Pattern
+from strategies.filling.bin_packing.catalogue import Catalogue, Pattern
 from strategies.filling.bin_packing.pareto_pricing import ParetoPricer
 from strategies.filling.bin_packing.pricing import Premium, Pricer, Prices
 

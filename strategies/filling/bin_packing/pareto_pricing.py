@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from strategies.common.arrays import Floats, Ints
 from strategies.common.time_budget import check_clock
-from strategies.filling.bin_packing.catalogue import Catalogue, Floats, Ints, Pattern
+from strategies.filling.bin_packing.catalogue import Catalogue, Pattern
 from strategies.filling.bin_packing.pricing import Prices
 
 _MAX_POINTS = 1500

@@ -11,8 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from strategies.common.arrays import Floats, Ints
 from strategies.common.time_budget import check_clock
-from strategies.filling.bin_packing.catalogue import Catalogue, Floats, Ints, Pattern
+from strategies.filling.bin_packing.catalogue import Catalogue, Pattern
 
 _MAX_COLUMNS = 4096  # of the table of bounds
 _MAX_CELLS = 8_000_000

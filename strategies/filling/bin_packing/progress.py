@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from strategies.filling.bin_packing.catalogue import Ints
+from strategies.common.arrays import Ints
 from strategies.filling.bin_packing.instance import (
     Blocks,
     Instance,

@@ -3,13 +3,11 @@
 from collections import defaultdict
 
 import numpy as np
-from numpy.typing import NDArray
 
 from schemas.times import HOUR
+from strategies.common.arrays import Floats
 from strategies.filling.heuristics.scoring import ScoredQueue, Scoring
 from strategies.filling.single_line.line import CLEANED, Line
-
-Floats = NDArray[np.float64]
 
 
 class VectorQueue(ScoredQueue):

@@ -5,10 +5,11 @@ from collections.abc import Callable
 
 import numpy as np
 
+from strategies.common.arrays import Floats
 from strategies.common.compiling import Compiler
 from strategies.common.cooling import Slices
 from strategies.filling.search import kernel
-from strategies.filling.search.kernel import COST, DRAWS, Floats, Model, Walk
+from strategies.filling.search.kernel import COST, DRAWS, Model, Walk
 
 COLD = 0.02  # temperatures are multiples of a typical poor move's cost
 

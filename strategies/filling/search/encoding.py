@@ -5,10 +5,11 @@ from statistics import fmean
 import numpy as np
 
 from schemas.times import HOUR
+from strategies.common.arrays import Ints
 from strategies.common.spans import NEVER, Stops
 from strategies.filling.search import kernel
 from strategies.filling.search.incumbent import FillingIncumbent
-from strategies.filling.search.kernel import CUT, FAR, Ints, Model, Walk
+from strategies.filling.search.kernel import CUT, FAR, Model, Walk
 from strategies.filling.single_line.line import CLEANED, Blocks, Line
 from strategies.filling.single_line.timing import Plan
 

@@ -11,8 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-Ints = NDArray[np.int64]
-Floats = NDArray[np.float64]
+from strategies.common.arrays import Floats, Ints
 
 CUT = -1  # in a sequence: end the block here. A block that is full ends anyway.
 DRAWS = 6  # random numbers a step

@@ -11,9 +11,10 @@ import math
 import numpy as np
 
 from schemas.times import HOUR
+from strategies.common.arrays import Floats
 from strategies.common.milp import new_highs, run_until
 from strategies.common.spans import NEVER
-from strategies.filling.site.capacity import Capacity, Floats
+from strategies.filling.site.capacity import Capacity
 
 __all__ = ["Capacity", "lateness_bound", "makespan_bound"]
 

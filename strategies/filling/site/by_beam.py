@@ -33,16 +33,26 @@ def _across_lines(planner: Planner, width: int, disorders: Sequence[float]) -> I
     if not width or (site := site_of(planner, lots)) is None:
         return
     for disorder in disorders:
-        found, orders, cleans = lines.ordered(site, width, disorder), [], []
-        if not data.shares_crews:
+        found = lines.ordered(site, width, disorder)
+        if data.shares_crews:
+            yield _with_its_cleans(planner, lots, found)
+        else:
             yield planner.plan([[lots[one.lot] for one in own] for own in found])
-            continue
-        for line, own, pinned in zip(data.lines, found, planner.pinned_orders, strict=True):
-            order = [n for one in own for n in [*[A_CLEAN][: len(one.cleans)], lots[one.lot]]]
-            ends = [data.start + round(end * HOUR) for one in own for end in one.cleans]
-            orders.append([*order, *pinned])
-            cleans.append([(end - line.clean, end) for end in ends])
-        yield planner.timing.beside(orders, cleans)
+
+
+def _with_its_cleans(
+    planner: Planner, lots: list[int], found: list[list[lines.Placed]]
+) -> SitePlan:
+    """Timed from the orders alone, the lines would take the crews in other turns."""
+    data, orders, cleans = planner.data, [], []
+    for line, own, pinned in zip(data.lines, found, planner.pinned_orders, strict=True):
+        order = list[int]()
+        for one in own:
+            order += [A_CLEAN, lots[one.lot]] if one.cleans else [lots[one.lot]]
+        ends = [data.start + round(end * HOUR) for one in own for end in one.cleans]
+        orders.append([*order, *pinned])
+        cleans.append([(end - line.clean, end) for end in ends])
+    return planner.timing.beside(orders, cleans)
 
 
 def site_of(planner: Planner, lots: list[int]) -> Site | None:

@@ -7,11 +7,10 @@ from numpy.typing import NDArray
 
 from schemas.filling import CHANGEOVER
 from schemas.times import HOUR, seconds
+from strategies.common.arrays import Floats
 from strategies.common.changeovers import listed_hours
 from strategies.filling.site.data import SiteData
 from strategies.filling.site.line import SiteLine
-
-Floats = NDArray[np.float64]
 
 
 class Capacity:

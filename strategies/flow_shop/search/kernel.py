@@ -9,10 +9,8 @@ refused: in a full shop, nearly every way from one valid plan to the next leads 
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-Ints = NDArray[np.int64]
-Floats = NDArray[np.float64]
+from strategies.common.arrays import Floats, Ints
 
 DRAWS = 8  # random numbers a move
 STAGE, SECONDS, SETUP, FIRST_DAY = range(4)

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from strategies.common.arrays import Floats, Ints
 from strategies.flow_shop.data import ProblemData
 from strategies.flow_shop.jobs import Placement, Plan, stored
-from strategies.flow_shop.search.kernel import Floats, Ints
 
 _FEW_DAYS = 150  # a lot that is left out may look at so many for its place
 _FAR_DAYS = 40  # a lot comes so much nearer to its due day in one go

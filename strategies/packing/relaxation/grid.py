@@ -8,7 +8,8 @@ import math
 
 import numpy as np
 
-from strategies.packing.arrays import Floats, Ints, Model
+from strategies.common.arrays import Floats, Ints
+from strategies.packing.arrays import Model
 from strategies.packing.bounds import plain_bound, soonest
 from strategies.packing.data import ProblemData
 from strategies.packing.relaxation.kernel import Network

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from strategies.packing.arrays import Floats, Ints
+from strategies.common.arrays import Floats, Ints
 
 FIRST, LAST, ROW = range(3)
 GONE, CELL, TYPE = range(3)

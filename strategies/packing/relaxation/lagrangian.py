@@ -12,9 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from strategies.common.arrays import Floats, Ints
 from strategies.common.compiling import Compiler, Kernel
 from strategies.common.volume import ascent
-from strategies.packing.arrays import MOST_TYPES, Floats, Ints, Model, ints, model_of
+from strategies.packing.arrays import MOST_TYPES, Model, ints, model_of
 from strategies.packing.data import ProblemData
 from strategies.packing.relaxation import kernel
 from strategies.packing.relaxation.grid import Grid, grid_for, kinds_on

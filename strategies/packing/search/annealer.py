@@ -1,4 +1,4 @@
-"""Lowers a packing plan's cost as `annealing.py` does, a few hundred times as fast.
+"""Lowers a packing plan's cost as `annealing.py` does, but in compiled code.
 
 Simulated annealing (Kirkpatrick, Gelatt and Vecchi, 1983) in `kernel.py`. This module sets up its
 arrays, cools it, and reads the result.

@@ -8,7 +8,8 @@ a move costs the same on a book of any length.
 import math
 from typing import NamedTuple
 
-from strategies.packing.arrays import Floats, Ints, Model
+from strategies.common.arrays import Floats, Ints
+from strategies.packing.arrays import Model
 from strategies.packing.timing import IDLE
 
 DRAWS = 6  # random numbers a move

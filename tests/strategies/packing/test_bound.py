@@ -76,3 +76,8 @@ def test_it_comes_near_the_cost_of_a_book_that_nothing_can_prove(seed):
     data = ProblemData(book(seed, 60, 4, 6))
     cost = annealed(data, 300_000).score.objective
     assert 0.8 * cost < bound_of(data, cost) <= cost
+
+
+def test_it_sees_the_changeovers_that_make_demands_late():
+    data = ProblemData(book(0, 8, 2, 3))
+    assert 3 * plain_bound(data, complete=True) < bound_of(data, 100) <= 24  # the proven least
