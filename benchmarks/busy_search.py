@@ -1,6 +1,6 @@
 """What a long search gets to the MES while lots keep coming, and how fast it works.
 
-python -m benchmarks.busy_search [--file PROBLEM] [--only releases moves]
+python -m benchmarks.busy_search [--file PROBLEM] [--only releases models moves]
 """
 
 import argparse
@@ -9,6 +9,7 @@ import time
 from contextlib import closing
 from functools import partial
 from pathlib import Path
+from random import Random
 from tempfile import TemporaryDirectory
 
 import structlog
@@ -16,22 +17,39 @@ import structlog
 from benchmarks.quality.processes import run_lotline
 from benchmarks.quality.site.books import site
 from schemas.models import read_problem
-from schemas.problem import Problem
+from schemas.problem import Problem, demands_of
 from schemas.times import iso
 from strategies.base import Search
 from strategies.filling.annealing.annealer import Annealer
 from strategies.filling.site.incumbent import SiteIncumbent
+from strategies.registry import fast_names
+from tests.support.books import batch_line, cycles, flow_shop, packing
 from tests.support.stack import Stack
 from worker.rules.verdict import judge
 from worker.runtime.clock import FileClock
 
-PARTS = ("releases", "moves")
+PARTS = ("releases", "models", "moves")
 EVERY_SECONDS, RELEASES = 10, 6
 
 
-def releases(problem: Problem) -> None:
-    """The last lots come one by one. The clock stands, so that both runs plan the same problem."""
+def releases(problems: dict[str, Problem]) -> None:
+    print("| Book | At the last event | 10 s later | Undisturbed for 30 s | Ratio | Fast, afresh |")
+    print("|---|--:|--:|--:|--:|--:|")
+    for name, problem in problems.items():
+        standing, later = _with_arrivals(problem)
+        quiet, fast = (_value(problem, one) for one in ("auto", fast_names(problem.plant)[0]))
+        cells = *(f"{value:,.0f}" for value in (standing, later, quiet)), f"{standing / quiet:.2f}"
+        print(f"| {name} | {' | '.join(cells)} | {fast:,.0f} |", flush=True)
+
+
+def _with_arrivals(problem: Problem) -> tuple[float, float]:
+    """The last demands, or else lots, come one by one. The objective at once, and a while later.
+
+    The clock stands, so that an undisturbed search plans the same problem.
+    """
     given, name = problem.as_json(), problem.plant.id
+    field = "demands" if demands_of(problem) else "lots"
+    late = [one for one in given[field] if not one.get("running")][-RELEASES:]
     with (
         TemporaryDirectory() as folder,
         closing(Stack(Path(folder), clock_file=f"{folder}/clock")) as stack,
@@ -40,18 +58,24 @@ def releases(problem: Problem) -> None:
         stack.start()
         send = partial(stack.send, plant=name, time=iso(problem.start))
         send("plant.configured", given["plant"] | {"freeze_hours": 0})
-        send("lots.submitted", {"lots": given["lots"][:-RELEASES]})
-        for lot in given["lots"][-RELEASES:]:
+        first = [one for one in given[field] if one not in late]
+        send("lots.submitted", {"lots": given["lots"], field: first})
+        for one in late:
             time.sleep(EVERY_SECONDS)
-            last = send("lot.released", lot)
-        stack.schedule_after(last, name)
-        versions = stack.versions(name)
-    standing = versions[-1]["schedule"]["objective"]["value"]
-    quiet, quick = (_value(problem, strategy) for strategy in ("auto", "quick-plan"))
-    print("| Standing after a minute | Versions | Undisturbed for 30 s | Ratio | quick-plan |")
-    print("|--:|--:|--:|--:|--:|")
-    cells = f"{standing:,.0f}", len(versions), f"{quiet:,.0f}", f"{standing / quiet:.3f}"
-    print(f"| {' | '.join(map(str, cells))} | {quick:,.0f} |")
+            last = send("lots.submitted", {field: [one]})
+        at_once = stack.schedule_after(last, name)
+        time.sleep(EVERY_SECONDS)
+        later = stack.versions(name)[-1]
+    return at_once["schedule"]["objective"]["value"], later["schedule"]["objective"]["value"]
+
+
+def other_models(seed: int) -> dict[str, Problem]:
+    return {
+        "batch-line, 200 dated lots": batch_line.book(200, seed),
+        "packing, 200 lots": packing.book(seed, 200, 6, 8),
+        "cycles, 60 lots": cycles.book(Random(seed), 60, 72, 2),
+        "flow-shop, 60 lots": flow_shop.book(Random(seed), lots=60, days=120),
+    }
 
 
 def _value(problem: Problem, strategy: str) -> float:
@@ -83,12 +107,15 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--file", type=Path, help="default: 200 generated lots on two lines")
     parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS)
+    parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--seconds", type=float, default=8.0, help="for each run of `moves`")
     given = parser.parse_args()
     structlog.configure(logger_factory=structlog.ReturnLoggerFactory())
     if "releases" in given.only:
         read = given.file and read_problem(json.loads(given.file.read_bytes()))
-        releases(read or site(0, 200, 2, dated=True))
+        releases({"filling": read or site(given.seed, 200, 2, dated=True)})
+    if "models" in given.only:
+        releases(other_models(given.seed))
     if "moves" in given.only:
         moves(given.seconds)
 

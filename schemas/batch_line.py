@@ -15,7 +15,7 @@ from schemas.errors import Fault, quote, suggest, unknown_name
 from schemas.events import LotEnd, Requeue
 from schemas.plant import DatedLot, Plant
 from schemas.problem import Problem
-from schemas.times import seconds, told_apart
+from schemas.times import Instant, seconds, told_apart
 
 PROCESS, CHANGEOVER = "PROCESS", "CHANGEOVER"
 
@@ -133,5 +133,8 @@ class BatchPlant(Plant):
 
 
 class BatchProblem(Problem):
+    """With `repairs`, `former_starts` has by id when the last schedule had each open lot start."""
+
     plant: BatchPlant
     lots: Annotated[tuple[BatchLot, ...], Field(max_length=2 * limits.OPEN_LOTS)]
+    former_starts: dict[Name, Instant] = Field(default_factory=dict, exclude_if=lambda at: not at)

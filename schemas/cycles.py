@@ -142,6 +142,9 @@ class CyclesProblem(Problem):
     # What the last schedule had beyond `fixed`, so that a replan can keep it.
     former_work: tuple[Activity, ...] = Field(default=(), exclude_if=lambda work: not work)
 
+    def afresh(self) -> Self:
+        return super().afresh().model_copy(update={"former_work": ()})
+
     def clashes(self) -> Iterator[Fault]:
         holder: dict[str, str] = {}
         worked_on = {activity.lot_id for activity in self.fixed}

@@ -116,4 +116,4 @@ class FlowProblem(Problem):
     held_space: dict[Name, Space] = Field(default_factory=dict, exclude_if=lambda held: not held)
 
     def afresh(self) -> Self:
-        return self.model_copy(update={"former_work": ()})
+        return super().afresh().model_copy(update={"former_work": ()})

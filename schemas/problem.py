@@ -56,7 +56,9 @@ class Problem(StrictModel):
     before its resource goes down is among `lots`, and is listed so if it is left out.
 
     The order of `firm_lots` changes only for a clear gain. With `keeps_order` nothing of note has
-    happened, so the former order changes only to leave less out.
+    happened, so the former order changes only to leave less out. With `repairs` the former plan
+    holds a long search's work, so it is repaired around what has changed, even if the order is
+    otherwise kept, before it is compared with a fresh one.
     """
 
     plant: Plant
@@ -70,6 +72,7 @@ class Problem(StrictModel):
     notes: tuple[str, ...] = Field(default=(), exclude_if=lambda some: not some)
     firm_lots: tuple[str, ...] = unwritten_at(())
     keeps_order: bool = unwritten_at(False)
+    repairs: bool = unwritten_at(False)
 
     @property
     def margin(self) -> float:

@@ -5,15 +5,18 @@ That order is the best for meeting deadlines on a line without shifts, and first
 ends of shifts. Lots that still miss their deadline are then tried at earlier places.
 """
 
+from operator import attrgetter
+
 from schemas.batch_line import BatchProblem
 from schemas.schedule import Draft
 from strategies.base import NoOptions, Search, Strategy
 from strategies.batch_line.drafting import drafted
 from strategies.batch_line.gaps import filled, fitted
 from strategies.batch_line.line import Line
+from strategies.batch_line.repair import repaired
 from strategies.batch_line.timing import Plan, timed
 from strategies.common.spans import NEVER
-from strategies.common.stability import Stability
+from strategies.common.stability import Judges, Stability
 
 NAME = "edd"
 _SQUEEZE_STEPS = 40_000  # batches timed: a count, since a clock would make the result vary
@@ -21,10 +24,7 @@ _SQUEEZE_STEPS = 40_000  # batches timed: a count, since a clock would make the 
 
 def first_plan(line: Line) -> Plan:
     """The former order with the new lots fitted in, unless a fresh plan is worth a change."""
-    order = sorted(
-        range(len(line.lots)),
-        key=lambda lot: (line.deadlines[lot], line.statuses[lot], -line.lengths[lot]),
-    )
+    order = sorted(range(len(line.lots)), key=line.by_deadline)
     fresh = _fresh(line, order)
     numbers = {lot.lot_id: number for number, lot in enumerate(line.lots)}
     groups = line.problem.former_sequence
@@ -34,10 +34,10 @@ def first_plan(line: Line) -> Plan:
     kept = timed(line, former)
     new = set(kept.left_out)
     kept = _squeezed(line, fitted(line, kept, [lot for lot in order if lot in new]))
-    is_worth = Stability(line.problem).allows(
-        kept, fresh, lambda plan: plan.score, lambda plan: drafted(line, plan, NAME).activities
-    )
-    return fresh if is_worth else kept
+    stability = Stability(line.problem)
+    judges: Judges[Plan] = attrgetter("score"), lambda plan: drafted(line, plan, NAME).activities
+    kept = stability.repaired(kept, lambda: repaired(line, former), *judges)
+    return fresh if stability.allows(kept, fresh, *judges) else kept
 
 
 def _fresh(line: Line, order: list[int]) -> Plan:

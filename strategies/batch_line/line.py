@@ -50,6 +50,10 @@ class Line:
     def makespan(self, end: int) -> float:
         return (end - self.problem.start) / HOUR
 
+    def by_deadline(self, lot: int) -> tuple[int, str, int]:
+        """The key of the order for first fit: lots of one status together, the longest first."""
+        return self.deadlines[lot], self.statuses[lot], -self.lengths[lot]
+
     def end(self, lot: int, start: int) -> int:
         return self.windows.end(start, self.lengths[lot])
 

@@ -10,6 +10,8 @@ from schemas.schedule import Activity
 from strategies.common.score import AnyScore, gains, gains_share
 
 Plan = TypeVar("Plan")
+# A model's way to score a plan, and to list its activities.
+Judges = tuple[Callable[[Plan], AnyScore], Callable[[Plan], Iterable[Activity]]]
 
 
 class Stability:
@@ -17,6 +19,7 @@ class Stability:
 
     def __init__(self, problem: Problem) -> None:
         self.margin, self.firm = problem.margin, frozenset(problem.firm_lots)
+        self._problem = problem
 
     def allows(
         self,
@@ -32,3 +35,16 @@ class Stability:
         if not self.firm or gains_share(old, new, self.margin, FIRM_GAIN):
             return True
         return firm_order(activities(kept), self.firm) == firm_order(activities(other), self.firm)
+
+    def repaired(
+        self,
+        kept: Plan,
+        repair: Callable[[], Plan],
+        score: Callable[[Plan], AnyScore],
+        activities: Callable[[Plan], Iterable[Activity]],
+    ) -> Plan:
+        """`kept`, or its repair if the problem asks for one and that is worth a change."""
+        if not self._problem.repairs:
+            return kept
+        usual = Stability(self._problem.model_copy(update={"keeps_order": False}))
+        return other if usual.allows(kept, other := repair(), score, activities) else kept

@@ -7,20 +7,23 @@ the short one, so choosing in that order loses little.
 
 import math
 from collections.abc import Iterable
+from operator import attrgetter
 
 from schemas.cycles import CyclesProblem
 from schemas.schedule import Draft
 from strategies.base import NoOptions, Search, Strategy
-from strategies.common.stability import Stability
+from strategies.common.stability import Judges, Stability
 from strategies.cycles.builder import ScheduleBuilder
 from strategies.cycles.data import ProblemData
 from strategies.cycles.jobs import Order
 from strategies.cycles.non_delay import NonDelayScheduler, plan_of, queues_of
 from strategies.cycles.plan import Plan
+from strategies.cycles.repair import repaired
 from strategies.cycles.stability import kept
 
 NAME = "dispatch"
 _EFFORT = 100_000  # runs times the choices for each, up to which several lists are tried
+_JUDGES: Judges[Plan] = attrgetter("score"), lambda plan: plan.draft(NAME).activities
 
 
 def listed(
@@ -54,15 +57,23 @@ def starts(data: ProblemData) -> tuple[Plan, Plan | None]:
     if small and min(plans).left:
         weighty = sorted(usual, key=lambda order: (order.hard_deadline is None, -order.priority))
         plans.append(best_timed(listed(data, weighty)))
-    former = kept(data, usual)
+    if former := kept(data, usual):
+        former = _with_repairs(former)
     return min([best_timed(former), *plans] if former else plans), former
+
+
+def _with_repairs(former: Plan) -> Plan:
+    problem = former.data.problem
+    if former.end <= max(activity.end for activity in problem.former_work):
+        return former
+    return Stability(problem).repaired(
+        former, lambda: finished(repaired(former), is_former=False), *_JUDGES
+    )
 
 
 def steady(best: Plan, former: Plan | None) -> Plan:
     """The former plan, unless the best is worth a change."""
-    if former and not Stability(best.data.problem).allows(
-        former, best, lambda plan: plan.score, lambda plan: plan.draft(NAME).activities
-    ):
+    if former and not Stability(best.data.problem).allows(former, best, *_JUDGES):
         return finished(former, is_former=True)
     return finished(best, is_former=False)
 

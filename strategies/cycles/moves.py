@@ -1,11 +1,35 @@
-"""Small changes to the machines' queues. Each keeps every lot's yield within its limits."""
+"""Small changes to the machines' queues, and their cost. Each keeps every lot's yield in limits."""
 
+import math
 from random import Random
 
 from strategies.cycles.jobs import Job, Order
-from strategies.cycles.non_delay import Entry, Queues
+from strategies.cycles.non_delay import Entry, Queues, Timing
 
 _HASTE_SECONDS = 60 * 3600
+_SOFTNESS = 0.015  # of the makespan: how near to the end a machine counts as one of the last
+_LATE = 10.0  # seconds of makespan that a second of lateness is worth
+
+
+def late_machine(timing: Timing, draw: Random) -> str:
+    """A machine to change, drawn with a bias towards those that end late."""
+    rows = draw.choices(range(len(timing.rows)), k=draw.choice((1, 3, 12)))
+    return timing.rows[max(rows, key=lambda row: timing.ends[row][-1])][0].job.mode.machine
+
+
+def soft_maximum(ends: list[int], span: int) -> float:
+    """Relieving one of several last machines is progress too."""
+    last, soft = max(ends), _SOFTNESS * span
+    return last + soft * math.log(sum(math.exp((end - last) / soft) for end in ends))
+
+
+def cost_of(timing: Timing, span: int, dated: bool) -> float:
+    cost = soft_maximum([ends[-1] for ends in timing.ends], span)
+    if dated:
+        for row, ends in zip(timing.rows, timing.ends, strict=True):
+            for (job, _), end in zip(row, ends, strict=True):
+                cost += _LATE * max(0, end - (job.order.deadline or end))
+    return cost
 
 
 def changed(queues: Queues, machine: str, draw: Random) -> Queues | None:

@@ -17,12 +17,13 @@ class Allocator:
     def __init__(self, data: ProblemData) -> None:
         self.data, self.effort = data, 0
         self.plan: Plan = {}
+        self.uses: dict[int, list[Use]] = {}
         self.time = [row[:] for row in data.capacity]
         self.room = [row[:] for row in data.room]
 
     def book(self, number: int, placement: Placement, uses: Iterable[Use]) -> None:
-        self.plan[number] = placement
-        self._count(number, placement, uses, -1)
+        self.plan[number], self.uses[number] = placement, list(uses)
+        self._count(number, placement, self.uses[number], -1)
 
     def unbook(self, number: int, uses: Iterable[Use]) -> None:
         """A begun lot goes back to its storage, which may overfill it."""

@@ -4,12 +4,13 @@ from collections import defaultdict
 from itertools import pairwise
 
 from schemas.flow_shop import DELIVER, PROCESS
-from strategies.common.stability import Stability
-from strategies.flow_shop.allocator import NOISE, Allocator, Use, resting_space
+from strategies.common.stability import Judges, Stability
+from strategies.flow_shop.allocator import NOISE, Allocator, resting_space
 from strategies.flow_shop.data import ProblemData
 from strategies.flow_shop.drafting import drafted
 from strategies.flow_shop.greedy import by_due_day, fill
 from strategies.flow_shop.jobs import Job, Placement, Plan, Work, stored
+from strategies.flow_shop.repair import repaired
 
 Cell = tuple[int, int]  # group and day
 
@@ -17,9 +18,7 @@ Cell = tuple[int, int]  # group and day
 def steady(data: ProblemData, fresh: Plan) -> Plan:
     """The former plan with the other lots fitted in, unless `fresh` is worth a change."""
     former = kept(data)
-    if former is None or Stability(data.problem).allows(
-        former, fresh, data.score, lambda plan: drafted(data, plan, "").activities
-    ):
+    if former is None or Stability(data.problem).allows(former, fresh, *_judges(data)):
         return fresh
     return former
 
@@ -40,7 +39,15 @@ def kept(data: ProblemData) -> Plan | None:
         ):
             stores.book(number, placement)
     stores.relieve()
-    return fill(allocator, [number for number in order if number not in allocator.plan])
+    displaced = [number for number in order if number not in allocator.plan]
+    plan = dict(fill(allocator, displaced))
+    return Stability(data.problem).repaired(
+        plan, lambda: repaired(allocator, displaced), *_judges(data)
+    )
+
+
+def _judges(data: ProblemData) -> Judges[Plan]:
+    return data.score, lambda plan: drafted(data, plan, "").activities
 
 
 def _former_placements(data: ProblemData) -> Plan:
@@ -97,7 +104,6 @@ class _Stores:
 
     def __init__(self, allocator: Allocator) -> None:
         self.allocator = allocator
-        self.uses: dict[int, list[Use]] = {}
         self.takers: dict[Cell, list[int]] = defaultdict(list)
         self.rounding: dict[Cell, dict[int, float]] = defaultdict(dict)
 
@@ -111,8 +117,7 @@ class _Stores:
             self.rounding[group, day][number] = job.tasks[group].space * per_second
             if more[group, day] > NOISE:
                 self.takers[group, day].append(number)
-        self.uses[number] = [(*cell, space) for cell, space in more.items()]
-        self.allocator.book(number, placement, self.uses[number])
+        self.allocator.book(number, placement, [(*cell, space) for cell, space in more.items()])
 
     def relieve(self) -> None:
         """Take out the lots that were booked last wherever a store is overfull."""
@@ -121,8 +126,8 @@ class _Stores:
             cell = doubtful.pop()
             while self.takers[cell] and self._is_overfull(cell):
                 if (number := self.takers[cell].pop()) in self.allocator.plan:
-                    self.allocator.unbook(number, self.uses[number])
-                    for group, day, _ in self.uses[number]:
+                    self.allocator.unbook(number, uses := self.allocator.uses[number])
+                    for group, day, _ in uses:
                         self.rounding[group, day].pop(number, None)
                         doubtful.append((group, day))
 

@@ -5,10 +5,11 @@ all follow from the one order, so a move is priced exactly by timing it again.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from random import Random
 
 from strategies.common.cooling import temperatures
+from strategies.common.score import Score
 from strategies.packing.data import ProblemData
 from strategies.packing.timing import IDLE, PartialSchedule, Plan, Timed
 
@@ -81,26 +82,39 @@ def anneal(
     deadline: float = math.inf,
 ) -> Timed:
     """With a deadline it cools by the clock if that is faster than by the count of moves."""
-    plan, best = Plan(start.plan.steps, start.plan.lines, start.plan.crews), start
+    plan = Plan(start.plan.steps, start.plan.lines, start.plan.crews)
     if not plan.steps:
         return start
-    stride = max(8, len(plan.steps) // _CHECKPOINTS)
-    checkpoints = [PartialSchedule(data, plan.crews)]
-    score = least = _save(checkpoints, plan, 0, stride).score(plan.crews)
-    for temperature in temperatures(heat, _COOLING, moves, deadline):
-        if (move := mover(data, plan, draw)) is None:
+    best, origin = start, PartialSchedule(data, plan.crews)
+    cooling = temperatures(heat, _COOLING, moves, deadline)
+    for found in walk(origin, plan, draw, cooling, mover, lambda at: at.score(plan.crews)):
+        best = min(best, Timed(data, found))
+    return best
+
+
+def walk(
+    origin: PartialSchedule,
+    plan: Plan,
+    draw: Random,
+    cooling: Iterable[float],
+    mover: Mover,
+    scored: Callable[[PartialSchedule], Score],
+) -> Iterator[Plan]:
+    """Each plan for the steps from `origin` on that scores better than all before it."""
+    stride, checkpoints = max(8, len(plan.steps) // _CHECKPOINTS), [origin]
+    score = least = scored(_save(checkpoints, plan, 0, stride))
+    for temperature in cooling:
+        if (move := mover(origin.data, plan, draw)) is None:
             continue
         changed, checkpoint = move[0], move[1] // stride
-        offer = (
-            checkpoints[checkpoint].fork().follow(changed, checkpoint * stride).score(plan.crews)
-        )
+        offer = scored(checkpoints[checkpoint].fork().follow(changed, checkpoint * stride))
         allowed = temperature * draw.expovariate(1)
         if offer <= (*score.shortfall, score.objective + allowed):
             plan, score = changed, offer
             _save(checkpoints, plan, checkpoint, stride)
             if score < least:
-                least, best = score, min(best, Timed(data, plan))
-    return best
+                least = score
+                yield plan
 
 
 def _save(

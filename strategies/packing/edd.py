@@ -9,7 +9,6 @@ from schemas.schedule import Draft
 from strategies.base import NoOptions, Search, Strategy
 from strategies.packing.data import ProblemData
 from strategies.packing.drafting import drafted
-from strategies.packing.greedy import fresh_plans
 from strategies.packing.stability import steady
 
 NAME = "edd"
@@ -17,7 +16,7 @@ NAME = "edd"
 
 def _plan(problem: PackingProblem, options: NoOptions, search: Search) -> Draft:
     data = ProblemData(problem)
-    return drafted(data, steady(data, fresh_plans(data)[0]), NAME)
+    return drafted(data, steady(data), NAME)
 
 
 EDD = Strategy(NAME, "Lots placed for the demands in order of due date", _plan)

@@ -1,15 +1,17 @@
 """The former order on each line, carried over to the book as it is now."""
 
 from collections import deque
+from operator import attrgetter
 from random import Random
 
-from strategies.common.stability import Stability
+from strategies.common.stability import Judges, Stability
 from strategies.packing.annealing import anneal, shift, usual_heat
 from strategies.packing.choice import choose
 from strategies.packing.data import ProblemData, peak_of
 from strategies.packing.drafting import drafted
-from strategies.packing.greedy import add_spare, best_line, crew_counts
+from strategies.packing.greedy import add_spare, best_line, crew_counts, fresh_plans
 from strategies.packing.leftovers import with_leftovers_shipped
+from strategies.packing.repair import repaired
 from strategies.packing.timing import IDLE, PartialSchedule, Plan, Timed, step_of
 
 _RETIMING_STEPS = 120_000
@@ -24,12 +26,30 @@ def former_queues(data: ProblemData) -> list[list[int]]:
     return queues
 
 
-def steady(data: ProblemData, fresh: Timed) -> Timed:
-    """The former order with new lots fitted in, unless `fresh` is worth a change."""
+def steady(data: ProblemData, fresh: Timed | None = None) -> Timed:
+    """The former order with new lots fitted in, unless `fresh` is worth a change.
+
+    By default that is the best greedy plan.
+    """
     former, stability = former_queues(data), Stability(data.problem)
     if not any(former):
-        return fresh
+        return fresh or fresh_plans(data)[0]
     wanted, _ = choose(data)
+    judges: Judges[Timed] = attrgetter("score"), lambda plan: drafted(data, plan, "").activities
+    kept = with_leftovers_shipped(data, _as_timed(data, former, wanted))
+    kept = stability.repaired(kept, lambda: repaired(data, former, wanted), *judges)
+    if data.problem.keeps_order and not kept.score.left_out:  # nothing can replace it
+        return kept
+    is_repaired = data.problem.repairs and len(kept.ships) >= len(wanted)
+    others = [] if is_repaired else [_retimed(data, former, wanted)]
+    for other in (*others, fresh or fresh_plans(data)[0]):
+        if stability.allows(kept, other, *judges):
+            kept = other
+    return kept
+
+
+def _retimed(data: ProblemData, former: list[list[int]], wanted: set[int]) -> Timed:
+    """The same order on each line, at whatever times and with whatever crews cost least."""
     size = len(data.lots) + len(data.demands)
     counts = crew_counts(data, max(1, min(10, 4_000 // size)))
     retimed = min(
@@ -39,13 +59,7 @@ def steady(data: ProblemData, fresh: Timed) -> Timed:
     )
     moves = min(20 * size, _RETIMING_STEPS // size)
     retimed = anneal(data, retimed, Random(0), moves, usual_heat(data) / 2, mover=shift)
-    kept = with_leftovers_shipped(data, _as_timed(data, former, wanted))
-    for other in (with_leftovers_shipped(data, retimed), fresh):
-        if stability.allows(
-            kept, other, lambda plan: plan.score, lambda plan: drafted(data, plan, "").activities
-        ):
-            kept = other
-    return kept
+    return with_leftovers_shipped(data, retimed)
 
 
 def _as_timed(data: ProblemData, former: list[list[int]], wanted: set[int]) -> Timed:

@@ -62,7 +62,7 @@ class Offers:
                 snapshot = Snapshot.of(book, self._clock(), proposed=draft.activities)
         assert snapshot is not None
         if is_changed:
-            snapshot = snapshot.keeping_order()
+            snapshot = snapshot.keeping_order(repairs=True)
             draft = _carried_over(draft, snapshot)
         return Candidate(snapshot, draft, self._plant.strategy, self._options, slow=True)
 

@@ -30,6 +30,7 @@ class StateInputs:
 
     The order of the coming days has stood since `order_since`. `proposed` is a search's work, whose
     order is to be carried into the problem in place of the standing one. It freezes nothing.
+    `repairs` is as in `Problem`.
     """
 
     plant: Plant
@@ -48,6 +49,7 @@ class StateInputs:
     silent_until: int | None = None
     order_since: int | None = None
     proposed: Sequence[Activity] | None = None
+    repairs: bool = False
 
     @cached_property
     def type_names(self) -> TypeNames:
@@ -127,6 +129,7 @@ class StateInputs:
                 "deviations": [found for i in lots for found in self.states[i].deviations],
                 "waiting": list(self.aborted),
                 "firm_lots": self._firm_lots(fixed),
+                "repairs": self.repairs,
                 **fields,
             }
         )

@@ -47,9 +47,10 @@ class Snapshot:
         proposed: Sequence[Activity] | None = None,
     ) -> "Snapshot":
         """With `proposed`, the problem has the order of that work as its former one."""
-        inputs = replace(inputs_of(book, now, answer_within), proposed=proposed)
-        state = state_of(inputs)
         standing, plant = book.standing, book.plant
+        repairs = standing is not None and is_slow(plant)
+        inputs = replace(inputs_of(book, now, answer_within), proposed=proposed, repairs=repairs)
+        state = state_of(inputs)
         afresh = bool(standing and standing.method != method_of(plant)) and not is_slow(plant)
         if afresh:
             state = replace(state, problem=state.problem.afresh())
@@ -71,9 +72,9 @@ class Snapshot:
     def version(self) -> int:
         return self.standing.version if self.standing else 0
 
-    def keeping_order(self) -> "Snapshot":
-        """The same book, as a problem whose former order is changed only to leave less out."""
-        problem = self.problem.model_copy(update={"keeps_order": True})
+    def keeping_order(self, *, repairs: bool = False) -> "Snapshot":
+        """The same book, as a problem whose former order gives way only to leave less out."""
+        problem = self.problem.model_copy(update={"keeps_order": True, "repairs": repairs})
         return replace(self, state=replace(self.state, problem=problem))
 
     def standing_restated(self) -> Draft | None:

@@ -85,3 +85,12 @@ def running(seed, count, pauses=False):
         replace(a, state="frozen") for a in draft.activities if (a.lot_id or a.for_lot) in chosen
     ]
     return problem.model_copy(update={"fixed": tuple(fixed)})
+
+
+def later(problem, draft, passed):
+    """The problem after `passed` seconds of following the draft."""
+    now, batches = problem.start + passed, [a for a in draft.activities if a.lot_id]
+    fixed = tuple(replace(a, state="started") for a in batches if a.start < now)
+    starts = {a.lot_id: a.start for a in batches if a.start >= now}
+    former = {"former_sequence": (tuple(starts),), "former_starts": starts}
+    return problem.model_copy(update={"start": now, "fixed": fixed} | former)

@@ -1,8 +1,10 @@
 """Small problems for the cycles model: by hand, and drawn at random."""
 
 import time
+from dataclasses import replace
 from random import Random
 
+from schemas.cycles import LOAD, RUN, UNLOAD, OpenCycle
 from schemas.models import read_problem
 from schemas.times import iso
 from strategies.base import NoOptions, Search
@@ -103,3 +105,22 @@ def awkward(seed, most_lots=7):
     plant = {"timezone": "Europe/Rome", "calendar": calendar, "downtime": downtime}
     plant |= {"operator_groups": groups, "time_unit_minutes": draw.choice((1, 15, 60))}
     return problem(products, lots, start, **plant)
+
+
+def later(book, draft, hours):
+    """The book some hours on, if all has gone to plan."""
+    now, cycles, fixed, rest, opened = book.start + hours * HOUR, {}, [], [], []
+    for activity in draft.activities:
+        cycles.setdefault((activity.lot_id, activity.cycle), []).append(activity)
+    for (name, number), steps in cycles.items():
+        count = sum(step.start < now for step in steps)
+        while 0 < count < len(steps) and steps[count - 1].kind in (LOAD, UNLOAD):
+            count += 1
+        fixed += [replace(s, state="started" if s.start < now else "frozen") for s in steps[:count]]
+        rest += steps[count:]
+        if 0 < count < len(steps):
+            loads = sum(step.kind == RUN for step in steps[count:])
+            opened.append(OpenCycle(lot_id=name, cycle=number, loads_left=loads))
+    fixed.sort(key=lambda step: step.start)
+    update = {"start": now, "fixed": tuple(fixed), "open_cycles": tuple(opened)}
+    return book.model_copy(update=update | {"former_work": tuple(rest)})

@@ -9,36 +9,16 @@ from random import Random
 import pytest
 from hypothesis import given
 
-from schemas.cycles import LOAD, RUN, UNLOAD, OpenCycle
 from strategies.base import Search
 from strategies.cycles import dispatch, slow, windows
 from strategies.cycles.data import ProblemData
 from strategies.cycles.incumbent import CyclesIncumbent
 from strategies.cycles.moves import changed
 from strategies.cycles.non_delay import NonDelayScheduler, plan_of, queues_of
-from tests.strategies.cycles.books import HOUR, awkward, lot, planned, problem, product
+from tests.strategies.cycles.books import awkward, later, lot, planned, problem, product
 from tests.support.books import cycles as generator
 from tests.support.properties import SEEDS, examples, for_seeds
 from worker.rules.verdict import judge
-
-
-def later(book, draft, hours):
-    """The book some hours on, if all has gone to plan."""
-    now, cycles, fixed, rest, opened = book.start + hours * HOUR, {}, [], [], []
-    for activity in draft.activities:
-        cycles.setdefault((activity.lot_id, activity.cycle), []).append(activity)
-    for (name, number), steps in cycles.items():
-        count = sum(step.start < now for step in steps)
-        while 0 < count < len(steps) and steps[count - 1].kind in (LOAD, UNLOAD):
-            count += 1
-        fixed += [replace(s, state="started" if s.start < now else "frozen") for s in steps[:count]]
-        rest += steps[count:]
-        if 0 < count < len(steps):
-            loads = sum(step.kind == RUN for step in steps[count:])
-            opened.append(OpenCycle(lot_id=name, cycle=number, loads_left=loads))
-    fixed.sort(key=lambda step: step.start)
-    update = {"start": now, "fixed": tuple(fixed), "open_cycles": tuple(opened)}
-    return book.model_copy(update=update | {"former_work": tuple(rest)})
 
 
 def times(draft):

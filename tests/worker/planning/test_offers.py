@@ -1,10 +1,16 @@
 """A search whose finds are published on the way, and outlive the book that it began with."""
 
+import math
 from dataclasses import replace
+from random import Random
 
 import pytest
 
 from integration.store import versions, work
+from strategies.base import Search
+from strategies.packing.incumbent import PackingIncumbent
+from strategies.packing.search.annealer import compiled_annealer
+from tests.support.books import packing
 from tests.support.lines import lot
 from tests.support.site import Site
 from tests.worker.planning.test_slow import badly_planned, improve, solvers
@@ -14,7 +20,9 @@ from tests.worker.plant_state.test_every_model import DEMANDS, LOTS, ONE_LINE
 from worker.admin.replay import replay
 from worker.planning import slow
 from worker.planning.candidates import candidate_of
+from worker.planning.offers import Offers
 from worker.release.candidate import Outcome
+from worker.rules.verdict import judge
 from worker.snapshot.snapshot import Snapshot, book_of
 
 pytestmark = pytest.mark.usefixtures("faulty_strategies")
@@ -92,3 +100,45 @@ def test_every_model_can_follow_a_searchs_order_in_place_of_the_standing_one(sit
 
     assert (former(usual), former(carried)) == ({"A", "B"}, {"B"})
     assert (carried.fixed, carried.lots) == (usual.fixed, usual.lots)
+
+
+def packing_plant(site, strategy="auto"):
+    """Its first schedule, for a book that lacks the demand which is returned."""
+    given = packing.book(0, 120, 6, 8).as_json()
+    site.now, (*demands, last) = packing.START, given["demands"]
+    site.send("plant.configured", given["plant"] | {"id": site.plant, "strategy": strategy})
+    site.send("lots.submitted", {"lots": given["lots"], "demands": demands})
+    return last
+
+
+def searched(snapshot):
+    """By a count of moves, so that a busy machine finds as much."""
+    incumbent = PackingIncumbent(snapshot.problem, Search())
+    annealer = compiled_annealer(incumbent.data, math.inf)
+    found = annealer.anneal(incumbent.best, Random(0), 500_000, 1.0, math.inf)
+    return incumbent.drafted(found, "sequence-search")
+
+
+@pytest.mark.parametrize("is_in_flight", [False, True])
+def test_a_new_demand_keeps_most_of_what_a_packing_search_has_found(site, is_in_flight):
+    demand = packing_plant(site)
+    planned, first = site.snapshot(), site.schedule.objective.value
+    draft, offers = searched(planned), Offers(site.database, site.clock, planned)
+    won = judge(planned.problem, draft).value
+    if not is_in_flight:
+        assert offers.offer(draft, interim=True) is Outcome.PUBLISHED
+    site.send("lots.submitted", {"demands": [demand]})
+    if is_in_flight:
+        assert offers.offer(draft, interim=True) is Outcome.PUBLISHED
+    schedule, record = site.schedule, site.records("schedule.published")[-1]
+    assert demand["demand_id"] in {a.demand_id for a in schedule.activities}
+    assert schedule.objective.value < (won + first) / 2
+    with site.database.read() as connection:
+        replayed = replay(record, versions.get(connection, site.plant).text)
+    assert not replayed.faults
+    assert ("not run again" if is_in_flight else "exactly") in replayed.findings[-1]
+
+
+def test_a_plant_that_names_a_fast_strategy_gets_no_repair(site):
+    packing_plant(site, "edd")
+    assert "repairs" not in site.snapshot().problem.as_json()

@@ -76,4 +76,4 @@ class BatchLine(PlantModel):
         longest = seconds(
             times.allergen_hours + times.kosher_hours + max([0, *self._pairs.values()])
         )
-        return recent_work_fixed(timeline, longest)
+        return recent_work_fixed(timeline, longest, with_starts=self.inputs.repairs)

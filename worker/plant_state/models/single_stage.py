@@ -30,15 +30,21 @@ class SingleStage(PlantModel):
         return recent_work_fixed(timeline, self._changeovers.longest)
 
 
-def recent_work_fixed(timeline: Timeline, longest_changeover: int) -> NextProblem:
-    """The problem of a plant on which work matters no more once every changeover has passed."""
+def recent_work_fixed(
+    timeline: Timeline, longest_changeover: int, *, with_starts: bool = False
+) -> NextProblem:
+    """The problem of a plant on which work matters no more once every changeover has passed.
+
+    `with_starts` is for a problem that has `former_starts`.
+    """
     # Finished work stays for a day at least, so that the MES sees its report in a schedule.
     since = timeline.now - max(longest_changeover, DAY)
     past = activities_of(op for op in timeline.shown if op.end <= since)
     fixed = activities_of(op for op in timeline.shown if op.end > since)
-    order = [a.lot_id for a in former_order(timeline, {op.lot_id for op in timeline.shown})]
+    former = former_order(timeline, {op.lot_id for op in timeline.shown})
+    fields: dict[str, Any] = {"former_sequence": [[a.lot_id for a in former]] * bool(former)}
+    if with_starts:
+        fields["former_starts"] = {a.lot_id: a.start for a in reversed(former)}
     residues = [residue for residue in timeline.residues() if residue.until > since]
-    problem = build_problem(
-        timeline, fixed, past, residues=residues, former_sequence=[order] * bool(order)
-    )
+    problem = build_problem(timeline, fixed, past, residues=residues, **fields)
     return NextProblem(problem, tuple(past))

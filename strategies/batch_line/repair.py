@@ -1,0 +1,63 @@
+"""A search's plan, repaired around a stop, a delay or an urgent lot.
+
+Match-up scheduling (Bean, Birge, Mittenthal and Noon, 1991). A search's gain lies in full shifts,
+and in long changeovers that pass at night. Pushing the whole order back loses both. So batches keep
+their shifts, and the few that cannot are fitted in elsewhere, by an ejection chain (Glover, 1996).
+"""
+
+from bisect import bisect_left
+from collections.abc import Mapping
+
+from strategies.batch_line.gaps import fitted
+from strategies.batch_line.line import Line
+from strategies.batch_line.timing import Plan, Tail, step, timed
+from strategies.common.spans import NEVER
+
+_STEPS = 60_000  # batches timed: a count, since a clock would make the result vary
+_PLACES = 24  # tried for one lot
+
+
+def repaired(line: Line, former: list[int]) -> Plan:
+    """`former` is the order of the lots that the last schedule had."""
+    times = line.problem.former_starts
+    starts = {lot: times[name] for lot in former if (name := line.lots[lot].lot_id) in times}
+    best = plan = _matched_up(line, former, starts)
+    for _ in range(_STEPS // (_PLACES * len(line.lots))):
+        if not plan.left_out:
+            break
+        trial = _with_most_urgent(line, plan)
+        if _urgency(line, trial) >= _urgency(line, plan):
+            break
+        plan, best = trial, min(best, trial, key=lambda one: one.score)
+    return best
+
+
+def _with_most_urgent(line: Line, plan: Plan) -> Plan:
+    """The left-out lot that is due first takes a place. Those that it pushes out seek others."""
+    lot = min(plan.left_out, key=line.deadlines.__getitem__)
+    last = bisect_left(plan.starts, line.deadlines[lot])
+    starts = dict(zip(plan.order, plan.starts, strict=True))
+    trials = (
+        _matched_up(line, [*plan.order[:place], lot, *plan.order[place:]], starts)
+        for place in range(last, max(-1, last - _PLACES), -1)
+    )
+    return min(trials, key=lambda trial: (_urgency(line, trial), trial.score))
+
+
+def _urgency(line: Line, plan: Plan) -> list[int]:
+    """Lower if the lots that are left out have more time, since they then have more places."""
+    return sorted((-line.deadlines[lot] for lot in plan.left_out), reverse=True)
+
+
+def _matched_up(line: Line, order: list[int], starts: Mapping[int, int]) -> Plan:
+    """A lot stays in the order if it starts no later than in the window of its time in `starts`."""
+    tail: Tail = ()
+    kept, windows = [], line.windows
+    for lot in order:
+        after = step(line, tail, lot)
+        start = windows.start(after[0][0], line.lengths[lot]) if after else NEVER
+        if after and windows.at(start) <= windows.at(starts.get(lot, start)):
+            tail = after
+            kept.append(lot)
+    plan = timed(line, kept)
+    return fitted(line, plan, sorted(plan.left_out, key=line.by_deadline))

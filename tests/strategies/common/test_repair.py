@@ -1,0 +1,197 @@
+"""What a search has won outlasts a change of the book, in the four models that repair a plan."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cache
+from random import Random
+from typing import NamedTuple
+
+import pytest
+
+from schemas.plant import Downtime
+from schemas.problem import demands_of
+from schemas.times import HOUR
+from strategies import registry
+from strategies.base import NoOptions, Search
+from strategies.batch_line import annealing as batch_annealing
+from strategies.batch_line.incumbent import BatchIncumbent
+from strategies.cycles import annealing as cycles_annealing
+from strategies.cycles.incumbent import CyclesIncumbent
+from strategies.cycles.non_delay import queues_of
+from strategies.packing import annealing as packing_annealing
+from strategies.packing.incumbent import PackingIncumbent
+from tests.strategies.batch_line import books as batch_books
+from tests.strategies.cycles import books as cycles_books
+from tests.strategies.flow_shop import plants as flow_books
+from tests.strategies.packing import books as packing_books
+from tests.support.books import batch_line, cycles, flow_shop, packing
+from tests.support.properties import for_seeds
+from worker.rules.verdict import judge
+
+
+def batch_search(problem):
+    incumbent = BatchIncumbent(problem, Search())
+    params = batch_annealing.AnnealingParams()
+    batch_annealing.anneal(incumbent, math.inf, 20_000, Random(0), params)
+    return incumbent.draft()
+
+
+def packing_search(problem):
+    incumbent = PackingIncumbent(problem, Search())
+    found = packing_annealing.anneal(incumbent.data, incumbent.best, Random(0), 8_000, heat=0.7)
+    return incumbent.drafted(found, "test")
+
+
+def cycles_search(problem):
+    incumbent = CyclesIncumbent(problem, Search())
+    cycles_annealing.anneal(incumbent, queues_of(incumbent.best), Random(0), math.inf, 1_000)
+    return incumbent.draft()
+
+
+class Model(NamedTuple):
+    """`search` counts its moves, so it finds the same on any machine."""
+
+    book: Callable
+    search: Callable
+    awkward: Callable
+    later: Callable  # a problem, its draft and the hours that pass
+
+
+MODELS = {
+    "batch-line": Model(
+        lambda seed: batch_line.book(40, seed),
+        batch_search,
+        lambda seed: batch_books.book(seed, 20, pauses=seed % 4 == 0),
+        lambda problem, draft, hours: batch_books.later(problem, draft, hours * HOUR),
+    ),
+    "packing": Model(
+        lambda seed: packing.book(seed, 60, 4, 6),
+        packing_search,
+        lambda seed: packing_books.awkward(seed, lots=16, demands=8, ticks=12 + seed % 20),
+        lambda problem, draft, hours: packing_books.later(problem, draft, hours * HOUR, 2 * HOUR),
+    ),
+    "cycles": Model(
+        lambda seed: cycles.book(Random(seed), 16, 12, 1),
+        cycles_search,
+        cycles_books.awkward,
+        cycles_books.later,
+    ),
+    "flow-shop": Model(
+        lambda seed: flow_shop.book(Random(seed), lots=30),
+        lambda problem: flow_books.planned(problem, "saga")[0],
+        flow_books.awkward,
+        flow_books.later,
+    ),
+}
+
+
+def answer(problem, **fields):
+    """The fast strategy's draft and its verdict, which must be without fault."""
+    problem = problem.model_copy(update=fields)
+    name = registry.fast_names(problem.plant)[0]
+    draft = registry.find(problem.plant.model, name).plan(problem, NoOptions(), Search())
+    verdict = judge(problem, draft)
+    assert verdict.violations == ()
+    return draft, verdict
+
+
+def without_the_last(problem):
+    """The book before its last demand came, or else its last lot."""
+    field = "demands" if demands_of(problem) else "lots"
+    return problem.model_copy(update={field: getattr(problem, field)[:-1]})
+
+
+def stopped(problem, draft, share):
+    """With eight hours of downtime in the work that is so far into the plan."""
+    free = max([problem.start, *(a.end for a in problem.fixed if a.state != "started")])
+    work = [a for a in draft.activities if a.lot_id and free <= a.start < a.end]
+    work = [a for a in work if all(a.start >= b.end for b in problem.fixed if b.lot_id == a.lot_id)]
+    if not work:
+        return problem
+    hit = sorted(work, key=lambda a: a.start)[int(share * len(work))]
+    stop = Downtime(resource=hit.resource, start=hit.start, end=hit.start + 8 * HOUR)
+    plant = problem.plant.model_copy(update={"downtime": (*problem.plant.downtime, stop)})
+    return problem.model_copy(update={"plant": plant})
+
+
+@cache
+def searched(name, seed):
+    problem = MODELS[name].book(seed)
+    return problem, MODELS[name].search(without_the_last(problem))
+
+
+def losses(name, change):
+    """What the change costs the plans of three searches, without a repair and with one."""
+    lost = [0.0, 0.0]
+    for seed in range(3):
+        problem, won = searched(name, seed)
+        before = judge(without_the_last(problem), won).value
+        if change == "stop":
+            problem = stopped(without_the_last(problem), won, 0.3)
+        running = MODELS[name].later(problem, won, 0)
+        plain, mended = (answer(running, repairs=repairs)[1] for repairs in (False, True))
+        assert mended.shortfall <= plain.shortfall
+        lost = [lost[0] + plain.value - before, lost[1] + mended.value - before]
+    return lost
+
+
+@pytest.mark.parametrize("name", MODELS)
+@pytest.mark.parametrize("change", ["arrival", "stop"])
+def test_a_change_costs_less_with_a_repair(name, change):
+    plain, mended = losses(name, change)
+    assert mended < (plain / 2 if (name, change) == ("packing", "arrival") else plain)
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_a_plan_that_nothing_has_disturbed_is_left_alone(name):
+    problem, won = searched(name, 0)
+    again, _ = answer(MODELS[name].later(without_the_last(problem), won, 0), repairs=True)
+    assert {replace(a, state=None) for a in again.activities if a.subject} == {
+        a for a in won.activities if a.subject
+    }
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_a_repair_is_valid_repeatable_and_leaves_out_no_more(name):
+    gains = []
+
+    @for_seeds(20)
+    def holds(seed):
+        draw, problem = Random(seed), MODELS[name].awkward(seed)
+        draft, _ = answer(without_the_last(problem))
+        running = stopped(MODELS[name].later(problem, draft, seed % 4), draft, draw.random())
+        begun = {a.subject for a in running.fixed}
+        lots = [lot for lot in running.lots if lot.lot_id in begun or draw.random() < 0.9]
+        running = running.model_copy(update={"lots": tuple(lots), "keeps_order": True})
+        (mended, verdict), (_, kept) = answer(running, repairs=True), answer(running)
+        assert answer(running, repairs=True)[0] == mended
+        assert verdict.shortfall <= kept.shortfall
+        gains.append(verdict.rank < kept.rank)
+
+    holds()
+    assert any(gains)
+
+
+@pytest.mark.parametrize("hours", [None, -30, 30])
+def test_the_lots_of_a_withdrawn_or_amended_demand_follow_it(hours):
+    problem, won = searched("packing", 0)
+    problem = without_the_last(problem)
+    first, *others = sorted(problem.demands, key=lambda d: (-d.quantity, abs(d.due - middle(won))))
+    amended = [first.model_copy(update={"due": first.due + hours * HOUR})] if hours else []
+    changed = problem.model_copy(update={"demands": (*others, *amended)})
+    running = packing_books.later(changed, won, 0, 0).model_copy(update={"keeps_order": True})
+    assert answer(running, repairs=True)[1].value < answer(running)[1].value - 5
+
+
+def middle(draft):
+    return (draft.activities[0].start + draft.activities[-1].end) // 2
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_planning_afresh_forgets_the_searchs_plan(name):
+    problem, won = searched(name, 0)
+    problem = without_the_last(problem)
+    running = MODELS[name].later(problem, won, 0).model_copy(update={"fixed": problem.fixed})
+    afresh, kept = (answer(one, keeps_order=True)[0] for one in (running.afresh(), running))
+    assert afresh == answer(problem)[0] != kept
