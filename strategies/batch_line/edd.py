@@ -20,6 +20,7 @@ from strategies.common.stability import Judges, Stability
 
 NAME = "edd"
 _SQUEEZE_STEPS = 40_000  # batches timed: a count, since a clock would make the result vary
+_MOST_NEW = 100  # more lots are no local change, and fitting them in twice would take too long
 
 
 def first_plan(line: Line) -> Plan:
@@ -36,7 +37,8 @@ def first_plan(line: Line) -> Plan:
     kept = _squeezed(line, fitted(line, kept, [lot for lot in order if lot in new]))
     stability = Stability(line.problem)
     judges: Judges[Plan] = attrgetter("score"), lambda plan: drafted(line, plan, NAME).activities
-    kept = stability.repaired(kept, lambda: repaired(line, former), *judges)
+    if len(line.lots) - len(former) <= _MOST_NEW:
+        kept = stability.repaired(kept, lambda: repaired(line, former), *judges)
     return fresh if stability.allows(kept, fresh, *judges) else kept
 
 

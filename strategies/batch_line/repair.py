@@ -8,7 +8,7 @@ their shifts, and the few that cannot are fitted in elsewhere, by an ejection ch
 from bisect import bisect_left
 from collections.abc import Mapping
 
-from strategies.batch_line.gaps import fitted
+from strategies.batch_line.gaps import filled, fitted
 from strategies.batch_line.line import Line
 from strategies.batch_line.timing import Plan, Tail, step, timed
 from strategies.common.spans import NEVER
@@ -21,20 +21,24 @@ def repaired(line: Line, former: list[int]) -> Plan:
     """`former` is the order of the lots that the last schedule had."""
     times = line.problem.former_starts
     starts = {lot: times[name] for lot in former if (name := line.lots[lot].lot_id) in times}
-    best = plan = _matched_up(line, former, starts)
+    plan = _matched_up(line, former, starts)
+    best = plan = fitted(line, plan, sorted(plan.left_out, key=line.by_deadline))
+    hopeless = set[int]()
     for _ in range(_STEPS // (_PLACES * len(line.lots))):
-        if not plan.left_out:
+        if not (waiting := [lot for lot in plan.left_out if lot not in hopeless]):
             break
-        trial = _with_most_urgent(line, plan)
-        if _urgency(line, trial) >= _urgency(line, plan):
-            break
-        plan, best = trial, min(best, trial, key=lambda one: one.score)
-    return best
+        # A lot that has just lost its place is likelier to find another than one that had none.
+        lot = min(waiting, key=lambda lot: (lot not in starts, line.deadlines[lot]))
+        trial = _inserted(line, plan, lot)
+        if _urgency(line, trial) < _urgency(line, plan):
+            plan, best = trial, min(best, trial, key=lambda one: one.score)
+        else:
+            hopeless.add(lot)
+    return filled(line, best)
 
 
-def _with_most_urgent(line: Line, plan: Plan) -> Plan:
-    """The left-out lot that is due first takes a place. Those that it pushes out seek others."""
-    lot = min(plan.left_out, key=line.deadlines.__getitem__)
+def _inserted(line: Line, plan: Plan, lot: int) -> Plan:
+    """The lot takes a place before its deadline, and those that it pushes out seek others."""
     last = bisect_left(plan.starts, line.deadlines[lot])
     starts = dict(zip(plan.order, plan.starts, strict=True))
     trials = (
@@ -52,12 +56,13 @@ def _urgency(line: Line, plan: Plan) -> list[int]:
 def _matched_up(line: Line, order: list[int], starts: Mapping[int, int]) -> Plan:
     """A lot stays in the order if it starts no later than in the window of its time in `starts`."""
     tail: Tail = ()
-    kept, windows = [], line.windows
+    kept, ejected, windows = [], [], line.windows
     for lot in order:
         after = step(line, tail, lot)
         start = windows.start(after[0][0], line.lengths[lot]) if after else NEVER
         if after and windows.at(start) <= windows.at(starts.get(lot, start)):
             tail = after
             kept.append(lot)
-    plan = timed(line, kept)
-    return fitted(line, plan, sorted(plan.left_out, key=line.by_deadline))
+        else:
+            ejected.append(lot)
+    return fitted(line, timed(line, kept), sorted(ejected, key=line.by_deadline))

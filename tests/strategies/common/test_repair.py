@@ -15,6 +15,7 @@ from schemas.times import HOUR
 from strategies import registry
 from strategies.base import NoOptions, Search
 from strategies.batch_line import annealing as batch_annealing
+from strategies.batch_line import repair as batch_repair
 from strategies.batch_line.incumbent import BatchIncumbent
 from strategies.cycles import annealing as cycles_annealing
 from strategies.cycles.incumbent import CyclesIncumbent
@@ -195,3 +196,19 @@ def test_planning_afresh_forgets_the_searchs_plan(name):
     running = MODELS[name].later(problem, won, 0).model_copy(update={"fixed": problem.fixed})
     afresh, kept = (answer(one, keeps_order=True)[0] for one in (running.afresh(), running))
     assert afresh == answer(problem)[0] != kept
+
+
+def test_lots_that_fit_nowhere_are_not_tried_again_for_every_place(monkeypatch):
+    problem, tried, fitted = batch_line.book(60, 0), [], batch_repair.fitted
+    crowded = [
+        lot.model_copy(update={"deadline": problem.start + 240 * HOUR}) for lot in problem.lots
+    ]
+    problem = problem.model_copy(update={"lots": tuple(crowded)})
+    draft, verdict = answer(problem)
+    monkeypatch.setattr(
+        batch_repair, "fitted", lambda *given: tried.append(given[2]) or fitted(*given)
+    )
+    answer(batch_books.later(problem, draft, 0), repairs=True)
+    left_out = len(verdict.schedule.unscheduled)
+    assert left_out > 30 and len(tried) > 100
+    assert sum(len(lots) >= left_out for lots in tried) == 1
