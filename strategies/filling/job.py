@@ -5,11 +5,13 @@ from functools import cached_property
 
 from schemas.deprecation import deprecated
 from schemas.filling import FillingProblem
+from schemas.plant import FIRM_GAIN
 from schemas.schedule import Draft
 from schemas.times import seconds
+from strategies.common.score import gains_share
 from strategies.common.spans import NEVER
 from strategies.common.stability import Stability
-from strategies.filling.single_line import bounds, drafting
+from strategies.filling.single_line import bounds, drafting, repair
 from strategies.filling.single_line.deadlines import repaired
 from strategies.filling.single_line.gaps import usable_time, with_gaps_filled
 from strategies.filling.single_line.greedy import laid_out
@@ -83,13 +85,23 @@ class Job:
         if not self.former or len(lots) - sum(map(len, self.former)) > 1:
             return None
         plan = self.finished(carried_over(self._padded, self.former, lots, with_lots))
-        return None if plan.left_out else plan
+        return None if plan.left_out else self._with_repair(plan)
+
+    def _with_repair(self, kept: Plan) -> Plan:
+        """A repair moves lots all along the plan, so it must always gain what firm lots ask."""
+        problem = self.line.problem
+        if not (problem.repairs and repair.may_gain(self.line, self.former, kept)):
+            return kept
+        other = self.finished(repair.repaired(self.line, self.former))
+        is_worth = gains_share(kept.score, other.score, problem.plant.stability_margin, FIRM_GAIN)
+        return other if is_worth else kept
 
     def steady(self, fresh: Plan, add: Adder = with_lots, heeds_dues: bool = False) -> Plan:
         """A heuristic's plan, if it is worth giving up the former order for."""
         kept = self.kept(fresh, add)
         if kept is None:
             return fresh
+        kept = self._with_repair(kept) if heeds_dues else kept
         if not self.stability.allows(
             kept, fresh, lambda plan: plan.score, lambda plan: drafting.activities(self.line, plan)
         ):

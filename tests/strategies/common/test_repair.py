@@ -1,4 +1,4 @@
-"""What a search has won outlasts a change of the book, in the four models that repair a plan."""
+"""What a search has won outlasts a change of the book, in every model."""
 
 import math
 from collections.abc import Callable
@@ -24,6 +24,7 @@ from strategies.packing import annealing as packing_annealing
 from strategies.packing.incumbent import PackingIncumbent
 from tests.strategies.batch_line import books as batch_books
 from tests.strategies.cycles import books as cycles_books
+from tests.strategies.filling import books as filling_books
 from tests.strategies.flow_shop import plants as flow_books
 from tests.strategies.packing import books as packing_books
 from tests.support.books import batch_line, cycles, flow_shop, packing
@@ -59,7 +60,17 @@ class Model(NamedTuple):
     later: Callable  # a problem, its draft and the hours that pass
 
 
+def filling_later(problem, draft, hours):
+    return filling_books.later(problem, judge(problem, draft), hours, freeze=min(hours, 2))
+
+
 MODELS = {
+    "filling": Model(
+        lambda seed: filling_books.busy(seed, 60),
+        lambda problem: filling_books.draft_of("quick-plan", problem),
+        lambda seed: filling_books.random_book(seed, 24),
+        filling_later,
+    ),
     "batch-line": Model(
         lambda seed: batch_line.book(40, seed),
         batch_search,
@@ -195,7 +206,7 @@ def test_planning_afresh_forgets_the_searchs_plan(name):
     problem = without_the_last(problem)
     running = MODELS[name].later(problem, won, 0).model_copy(update={"fixed": problem.fixed})
     afresh, kept = (answer(one, keeps_order=True)[0] for one in (running.afresh(), running))
-    assert afresh == answer(problem)[0] != kept
+    assert afresh == answer(problem, keeps_order=True)[0] != kept
 
 
 def test_lots_that_fit_nowhere_are_not_tried_again_for_every_place(monkeypatch):
@@ -212,3 +223,14 @@ def test_lots_that_fit_nowhere_are_not_tried_again_for_every_place(monkeypatch):
     left_out = len(verdict.schedule.unscheduled)
     assert left_out > 30 and len(tried) > 100
     assert sum(len(lots) >= left_out for lots in tried) == 1
+
+
+def test_an_urgent_lot_takes_the_place_of_one_that_can_wait_instead_of_a_clean_of_its_own():
+    # Each block has room for two of these lots, after a clean of 24 hours.
+    lots = [filling_books.lot(f"A{n}", 55, due=due) for n, due in enumerate((140, 600, 280, 280))]
+    problem = filling_books.book(*lots, filling_books.lot("A4", 55, due=140))
+    problem = filling_books.changed(problem, former_sequence=((), ("A0", "A1"), ("A2", "A3")))
+    _, kept = answer(problem, keeps_order=True)
+    _, mended = answer(problem, keeps_order=True, repairs=True)
+    assert kept.value > 0 == mended.value
+    assert filling_books.order(mended) == ["A0", "A4", "A2", "A3", "A1"]

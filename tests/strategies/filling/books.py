@@ -151,3 +151,19 @@ def _drawn_book(random: Random, count: int, plain: bool = False) -> FillingProbl
         },
         downtime=[stop(s, s + random.randint(1, 5), random.random() < 0.5) for s in starts],
     )
+
+
+def busy(seed: int, count: int = 120) -> FillingProblem:
+    """More work than the due dates leave time for, unless blocks are full and of few types."""
+    draw = Random(seed)
+    return book(
+        *(
+            lot(
+                f"{draw.choice('ABCDE')}{n}",
+                draw.randint(2, 44),
+                draw.choice((1, 2, 5)),
+                due=draw.randint(200, 30 * count),
+            )
+            for n in range(count)
+        )
+    )

@@ -17,24 +17,8 @@ from strategies.filling.site.by_beam import site_of
 from strategies.filling.site.data import SiteData
 from strategies.filling.site.planner import Planner
 from tests.strategies.filling import sites
-from tests.strategies.filling.books import book, lot, random_book, solved
+from tests.strategies.filling.books import book, busy, lot, random_book, solved
 from tests.support.properties import for_seeds
-
-
-def busy(seed, count=120):
-    """More work than the due dates leave time for, unless blocks are full and of few types."""
-    draw = Random(seed)
-    return book(
-        *(
-            lot(
-                f"{draw.choice('ABCDE')}{n}",
-                draw.randint(2, 44),
-                draw.choice((1, 2, 5)),
-                due=draw.randint(200, 30 * count),
-            )
-            for n in range(count)
-        )
-    )
 
 
 def test_it_takes_a_busy_lines_lateness_below_that_of_dispatching():

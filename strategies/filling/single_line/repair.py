@@ -1,0 +1,136 @@
+"""A search's blocks, repaired around a new lot or a stop, by an ejection chain (Glover, 1996).
+
+A search leaves its blocks full, so a lot that is only inserted costs a clean, and that makes every
+late lot behind it later. Here it may take another's place instead. That one waits for a later
+block, and so on, until the lot that waits fits somewhere or is one that loses little at the end.
+A beam search (Ow and Morton, 1988) follows the best few chains from block to block.
+"""
+
+from bisect import bisect_left
+from collections.abc import Callable, Iterator, Mapping
+from heapq import nsmallest
+from itertools import accumulate
+from typing import NamedTuple
+
+from schemas.times import HOUR
+from strategies.common.score import TOLERANCE
+from strategies.common.spans import NEVER
+from strategies.filling.single_line.greedy import laid_out
+from strategies.filling.single_line.line import CLEANED, Blocks, Line
+from strategies.filling.single_line.timing import Plan, block_ends, lateness, work
+
+Option = tuple[list[int], tuple[int, ...]]  # a block's lots, and those that then wait
+
+_WIDTH, _FULL_WIDTH_LOTS = 8, 250
+_MOST_LOTS, _MOST_NEW = 1_000, 8
+_MOST_ENTERING, _PLACES = 2, 2  # the waiting lots that are tried in a block, and places for each
+
+
+class _Chain(NamedTuple):
+    """The blocks so far, when they end, their lateness, and the lots that wait, by due date."""
+
+    blocks: tuple[list[int], ...]
+    now: int
+    late: float
+    waiting: tuple[int, ...]
+
+
+def may_gain(line: Line, former: Blocks, kept: Plan) -> bool:
+    """Whether lots are late, and a stop or a new clean may be why. `kept` has the former order."""
+    known = {lot for block in former for lot in block}
+    blocks = [[lot for lot in block if lot in known] for block in kept.blocks if block]
+    return (
+        len(line.lots) <= min(_MOST_LOTS, len(known) + _MOST_NEW)
+        and kept.score.lateness > line.fixed_lateness / HOUR + TOLERANCE
+        and (blocks != list(filter(None, former)) or line.stops.next_start(line.free) < NEVER)
+    )
+
+
+def repaired(line: Line, former: Blocks) -> Plan:
+    plain = laid_out(line, former)
+    ends = dict(zip(plain.order, (end for block in plain.ends for end in block), strict=True))
+    new = set(range(len(line.lots))).difference(*former)
+    beam = [_Chain((), line.free, 0.0, _by_due(line, *new))]
+    width = min(_WIDTH, _WIDTH * _FULL_WIDTH_LOTS // len(line.lots))
+    for place, block in enumerate(former):
+        since = max((ends.get(lot, line.free) for lot in block), default=line.free)
+        outlook = _outlook(line, former[place + 1 :], ends, since)
+        if place:
+            flushed = (_extended(line, c, ([*c.waiting], ())) for c in beam if c.waiting)
+            beam += list(filter(None, flushed))
+        found: dict[tuple[int, ...], tuple[float, _Chain]] = {}
+        for chain in beam:
+            for option in _options(line, chain, block):
+                if longer := _extended(line, chain, option):
+                    key, value = (len(longer.blocks), *longer.waiting), outlook(longer)
+                    if key not in found or value < found[key][0]:
+                        found[key] = value, longer
+        beam = [chain for _, chain in nsmallest(width, found.values(), key=lambda one: one[0])]
+    plans = (laid_out(line, list(chain.blocks), chain.waiting) for chain in beam)
+    return min(plans, key=lambda plan: plan.score, default=plain)
+
+
+def _by_due(line: Line, *lots: int) -> tuple[int, ...]:
+    return tuple(sorted(lots, key=lambda lot: (line.dues[lot], lot)))
+
+
+def _outlook(
+    line: Line, ahead: Blocks, ends: Mapping[int, int], since: int
+) -> Callable[[_Chain], float]:
+    """A chain's lateness if the blocks `ahead` only shift, and the waiting lots come last.
+
+    `ends` are their lots' times if they begin at `since`.
+    """
+    timed = (lot for block in ahead for lot in block if lot in ends)
+    rows = sorted((line.dues[lot] - ends[lot] + since, line.weights[lot]) for lot in timed)
+    latest = [at for at, _ in rows]
+    weights = [0.0, *accumulate(weight for _, weight in rows)]
+    sums = [0.0, *accumulate(at * weight for at, weight in rows)]
+    rest = max(ends.values(), default=since) - since + line.clean
+
+    def outlook(chain: _Chain) -> float:
+        count, late = bisect_left(latest, chain.now), chain.late
+        for lot in chain.waiting:
+            end = chain.now + rest + line.fills[lot]
+            late += line.weights[lot] * max(0, end - line.dues[lot])
+        return late + chain.now * weights[count] - sums[count]
+
+    return outlook
+
+
+def _extended(line: Line, chain: _Chain, option: Option) -> _Chain | None:
+    lots, waiting = option
+    if (ends := block_ends(line, chain.now, lots, opening=not chain.blocks)) is None:
+        return None
+    late = chain.late + lateness(line, lots, ends)
+    return _Chain((*chain.blocks, lots), ends[-1] if ends else chain.now, late, waiting)
+
+
+def _options(line: Line, chain: _Chain, block: list[int]) -> Iterator[Option]:
+    """The block as it is, shortened for a stop, or with a waiting lot, perhaps in place of one."""
+    yield block, chain.waiting
+    last = CLEANED if chain.blocks else line.last_type
+    room = line.window if chain.blocks else line.expiry - line.free
+    if not chain.blocks or line.stops.next_start(chain.now) < chain.now + line.clean + room:
+        for cut in range(len(block)):
+            yield block[:cut], _by_due(line, *chain.waiting, *block[cut:])
+    for gone in ((), *zip(block)):
+        rest = [lot for lot in block if lot not in gone]
+        if gone and line.stops.ends:  # which wins back time for the blocks behind
+            yield rest, _by_due(line, *chain.waiting, *gone)
+        spare = room - work(line, last, rest)
+        for lot in chain.waiting[:_MOST_ENTERING]:
+            if line.fills[lot] <= spare:
+                waiting = _by_due(line, *gone, *(n for n in chain.waiting if n != lot))
+                for place in _cheapest_places(line, last, rest, lot):
+                    yield [*rest[:place], lot, *rest[place:]], waiting
+
+
+def _cheapest_places(line: Line, last: int, block: list[int], lot: int) -> list[int]:
+    """By the changeover time that the lot would add, and then the latest first."""
+    changes, own, extras = line.changes, line.types[lot], []
+    for after in map(line.types.__getitem__, block):
+        extras.append(changes[last][own] + changes[own][after] - changes[last][after])
+        last = after
+    extras.append(changes[last][own])
+    return sorted(range(len(extras)), key=lambda place: (extras[place], -place))[:_PLACES]
