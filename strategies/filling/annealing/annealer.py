@@ -31,6 +31,8 @@ _MOST_MOVES = 800  # times lots squared
 _MOVES_TO_RECOVER = 15  # times lots squared: a round with fewer starts less hot
 # A short book is soon stuck in one valley. A long one cannot afford to forget its plan.
 _SHORT_BOOK, _HEATS_OF_SHORT, _HEATS_OF_LONG = 80, (1.0, 3.0, 2.0), (1.0, 0.6)
+# So after each thorough round for lateness, a long book gets short ones at a share of the heat.
+_REHEATS, _REHEAT_MOVES, _REHEAT = 10, 200, 0.5
 
 
 class Annealer:
@@ -63,19 +65,28 @@ class Annealer:
         It goes on until the time is up, or a full-length round for each lot has found nothing.
         """
         count, incumbent, fruitless = len(self._movable), self._incumbent, 0
-        moves, most_moves = _FIRST_MOVES * count, _MOST_MOVES * count**2
+        moves, most_moves, reheats = _FIRST_MOVES * count, _MOST_MOVES * count**2, 0
         with ThreadPoolExecutor(len(self.walkers) or 1) as cores:
             for _ in incumbent.rounds(most if self.walkers else 0, until):
                 before, affordable = incumbent.best, self._affordable(until)
+                plan, for_lateness = start()
                 # What is left after a round should be worth a longer one.
                 moves = min(most_moves, moves if 3 * moves < affordable else 2 * affordable + 1)
-                arguments = *start(), moves, until
-                runs = [cores.submit(self._run(walker, *arguments)) for walker in self.walkers]
+                terms = (_REHEAT_MOVES * count**2, _REHEAT) if reheats else (moves, 1.0)
+                runs = [
+                    cores.submit(self._run(walker, plan, for_lateness, *terms, until))
+                    for walker in self.walkers
+                ]
                 yield from [run.result() for run in runs]
+                if reheats:
+                    reheats -= 1
+                    continue
                 is_vain = incumbent.best is before and moves == most_moves
                 fruitless = fruitless + 1 if is_vain else 0
                 if fruitless >= count:
                     return
+                if for_lateness and count > _SHORT_BOOK and 2 * moves >= most_moves:
+                    reheats = _REHEATS
                 moves *= _GROWTH
 
     def _affordable(self, until: float) -> int:
@@ -83,7 +94,13 @@ class Annealer:
         return max(0, int(seconds * min(walker.pace for walker in self.walkers)))
 
     def _run(
-        self, walker: Walker, plan: SitePlan, for_lateness: bool, moves: int, until: float
+        self,
+        walker: Walker,
+        plan: SitePlan,
+        for_lateness: bool,
+        moves: int,
+        warmth: float,
+        until: float,
     ) -> Callable[[], Found]:
         """Runs that may change the firm order take turns with runs that keep it."""
         data, walk = self._data, self.walk_from(plan)
@@ -91,7 +108,7 @@ class Annealer:
         if self._prices:
             model = with_move_prices(model, self._prices, keep_firm=self._runs % 2 == 1)
         effort = min(moves, self._affordable(until)) / len(self._movable) ** 2
-        share = min(1.0, effort / _MOVES_TO_RECOVER) ** 0.5
+        share = min(warmth, (effort / _MOVES_TO_RECOVER) ** 0.5)
         # Where there is time for many runs of full length, they try several temperatures.
         heats = _HEATS_OF_SHORT if len(self._movable) <= _SHORT_BOOK else _HEATS_OF_LONG
         heat = heats[self._runs % len(heats)] if for_lateness and effort >= _MOST_MOVES else 1
