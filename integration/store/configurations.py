@@ -72,12 +72,12 @@ _lock = Lock()
 
 
 def add(connection: Connection, configuration: Configuration) -> None:
+    """It is not kept in memory: its plant has the sender's order of keys, and not the text's."""
     own = configurations.c.hash == configuration.key
     if connection.scalar(select(configurations.c.hash).where(own)) is None:
         connection.execute(
             insert(configurations), {"hash": configuration.key, "body": configuration.text}
         )
-    _keep(configuration)
 
 
 def get(connection: Connection, key: str) -> Configuration:

@@ -8,6 +8,7 @@ from sqlalchemy import Connection
 from integration.store import arrivals
 from integration.store.books import Book
 from integration.store.versions import Version, method_of
+from schemas.base import Json, StrictModel
 from schemas.errors import ServiceError
 from schemas.problem import Problem
 from schemas.schedule import Activity, Draft
@@ -52,14 +53,13 @@ class Snapshot:
         inputs = replace(inputs_of(book, now, answer_within), proposed=proposed, repairs=repairs)
         state = state_of(inputs)
         afresh = bool(standing and standing.method != method_of(plant)) and not is_slow(plant)
-        if afresh:
-            state = replace(state, problem=state.problem.afresh())
+        problem = state.problem.afresh() if afresh else state.problem
         return cls(
             book.revision,
             standing,
             answer_within,
             inputs,
-            state,
+            replace(state, problem=_as_recorded(problem)),
             afresh,
             _raw_record(book, now),
         )
@@ -91,6 +91,22 @@ class Snapshot:
         return Draft(
             strategy=schedule.strategy, activities=activities, unscheduled=schedule.unscheduled
         )
+
+
+def _as_recorded(problem: Problem) -> Problem:
+    """The trail sorts keys. A strategy may go by their order, and must do the same in a replay."""
+    plant = problem.plant.model_copy(update=_keys_sorted(problem.plant))
+    return problem.model_copy(update=_keys_sorted(problem) | {"plant": plant})
+
+
+def _keys_sorted(model: StrictModel) -> Json:
+    """The fields that are mappings in another order."""
+    fields = ((name, getattr(model, name)) for name in type(model).model_fields)
+    return {
+        name: dict(sorted(value.items()))
+        for name, value in fields
+        if isinstance(value, dict) and list(value) != sorted(value)
+    }
 
 
 def _raw_record(book: Book, now: int) -> RawRecord:

@@ -3,11 +3,13 @@
 import math
 from dataclasses import replace
 from random import Random
+from unittest.mock import patch
 
 import pytest
 
 from integration.store import versions, work
 from strategies.base import Search
+from strategies.common import cooling
 from strategies.packing.incumbent import PackingIncumbent
 from strategies.packing.search.annealer import compiled_annealer
 from tests.support.books import packing
@@ -112,10 +114,11 @@ def packing_plant(site, strategy="auto"):
 
 
 def searched(snapshot):
-    """By a count of moves, so that a busy machine finds as much."""
+    """By a count of moves, in slices that the clock does not cut, so every run finds the same."""
     incumbent = PackingIncumbent(snapshot.problem, Search())
     annealer = compiled_annealer(incumbent.data, math.inf)
-    found = annealer.anneal(incumbent.best, Random(0), 500_000, 1.0, math.inf)
+    with patch.object(cooling, "_SLICE_SECONDS", math.inf):
+        found = annealer.anneal(incumbent.best, Random(0), 500_000, 1.0, math.inf)
     return incumbent.drafted(found, "sequence-search")
 
 
