@@ -1,27 +1,45 @@
-"""What a version gains for the lots that it moves."""
+"""Why a version moves lots: because it must, or for what that gains."""
 
 from schemas.base import Json
+from schemas.changes import reordered
 from schemas.schedule import Schedule
 
 _LEFT_OUT = "left_out"
 _TIE_BREAKS = ("makespan_hours", "blocks", "changeover_hours")
 
 
-def gain_of(kept: Schedule, new: Schedule, moves: int) -> Json:
-    """`kept` is for the same problem, in the former order. `moves` counts the reordered lots."""
+def gain_of(former: Schedule, kept: Schedule, new: Schedule) -> Json:
+    """`kept` is for the same problem as `new`, in the order of `former` as far as that can be."""
     old_figures, new_figures = _figures(kept), _figures(new)
     figures = {
         name: [old_figures[name], value]
         for name, value in new_figures.items()
         if old_figures.get(name, value) != value
     }
-    lead = f"Moving {moves:,} lot{'s' * (moves > 1)}" if moves else "The new timing"
-    for name in (_LEFT_OUT, new.objective.name, *_TIE_BREAKS, *figures):
+    moved, forced = (len(reordered(former.activities, one.activities)) for one in (new, kept))
+    forced = min(forced, moved)
+    sentences = [f"{_lots(forced)} had to move."] if forced else []
+    if moved > forced or figures or not forced:
+        sentences.append(f"{_lead(moved, forced)} {_effect(figures, new.objective.name)}.")
+    return {"figures": figures, "text": " ".join(sentences)}
+
+
+def _lead(moved: int, forced: int) -> str:
+    if moved > forced:
+        return f"Moving {moved - forced:,} more" if forced else f"Moving {_lots(moved)}"
+    return "The new plan" if forced else "The new timing"
+
+
+def _lots(count: int) -> str:
+    return f"{count:,} lot{'s' * (count > 1)}"
+
+
+def _effect(figures: dict[str, list[float]], objective: str) -> str:
+    for name in (_LEFT_OUT, objective, *_TIE_BREAKS, *figures):
         if name in figures:
             before, after = (f"{value:,.10g}" for value in figures[name])
-            text = f"{lead} takes {name.replace('_', ' ')} from {before} to {after}."
-            return {"figures": figures, "text": text}
-    return {"figures": figures, "text": f"{lead} changes no figure."}
+            return f"takes {name.replace('_', ' ')} from {before} to {after}"
+    return "changes no figure"
 
 
 def _figures(schedule: Schedule) -> dict[str, float]:

@@ -55,8 +55,8 @@ class Publication:
         found = changes.between(self._former, self.schedule, self.current.state.finished)
         if self._reordered:
             found["reordered"] = self._reordered
-        if kept := self._in_former_order():
-            found["gain"] = gain_of(kept, self.schedule, len(self._reordered))
+        if self._former and (kept := self._in_former_order()):
+            found["gain"] = gain_of(self._former, kept, self.schedule)
         return found
 
     @cached_property
@@ -84,13 +84,14 @@ class Publication:
 
     def _in_former_order(self) -> Schedule | None:
         """For the same problem. None if there is nothing to compare the schedule with."""
-        if (candidate := self._candidate) is None or self._former is None:
+        if (candidate := self._candidate) is None:
             return None
         if candidate.slow:
             return None if self.standing_verdict.violations else self.standing_verdict.schedule
-        return (
-            judge(candidate.snapshot.problem, candidate.kept).schedule if candidate.kept else None
-        )
+        problem = candidate.snapshot.problem
+        if problem.keeps_order and self._reordered:
+            return self.schedule
+        return judge(problem, candidate.kept).schedule if candidate.kept else None
 
     @cached_property
     def remembered(self) -> Remembered:

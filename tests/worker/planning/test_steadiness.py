@@ -85,6 +85,29 @@ def test_a_clear_gain_moves_firm_lots_and_the_version_says_so(site, queue):
     assert site.records("schedule.published")[-1].reason.endswith(text)
 
 
+@pytest.mark.parametrize("hours", [1, 10], ids=["nearly as planned", "planned anew"])
+def test_a_lot_that_ran_out_of_turn_is_not_said_to_be_moved_for_nothing(site, hours):
+    lots = (lot(name, hours) for name in "ABC")
+    started(site, *lots, freeze_hours=0, changeover={"same_hours": 0})
+    site.go_to(24)
+    site.send("lot.started", {"lot_id": "B", "at": at(24)})
+    assert filled(site.schedule) == ["B", "A", "C"]
+    given = site.records("schedule.published")[-1].details["input"]
+    assert ("keeps_order" in given) == (hours == 1)
+    assert changes(site)["gain"] == {"figures": {}, "text": "1 lot had to move."}
+
+
+def test_a_forced_move_is_not_counted_among_those_that_gain(site):
+    lots = lot("E", due=at(48)), lot("F"), lot("A", 60, due=at(500)), lot("B", due=at(64))
+    started(site, *lots, freeze_hours=0)
+    site.go_to(24)
+    site.take(site.event("plant.configured", plant(strategy="auto", freeze_hours=0)))
+    site.send("lot.started", {"lot_id": "F", "at": at(24)})
+    assert filled(site.schedule)[:3] == ["F", "E", "B"]
+    said = "1 lot had to move. Moving 1 more takes weighted lateness hours from 62 to 0."
+    assert changes(site)["gain"]["text"] == said
+
+
 def test_the_gate_refuses_a_small_gain_on_firm_lots_whatever_the_search_thinks(site):
     slightly_wrong(site).go_to(1)
     snapshot, auto = site.snapshot(), registry.find("filling", "auto")
