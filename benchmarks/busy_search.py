@@ -1,6 +1,6 @@
 """What a long search gets to the MES while lots keep coming, and how fast it works.
 
-python -m benchmarks.busy_search [--file PROBLEM] [--only releases models moves]
+python -m benchmarks.busy_search [--file PROBLEM] [--only releases models stops moves]
 """
 
 import argparse
@@ -10,26 +10,30 @@ from contextlib import closing
 from functools import partial
 from pathlib import Path
 from random import Random
+from statistics import mean
 from tempfile import TemporaryDirectory
 
 import structlog
 
 from benchmarks.quality.processes import run_lotline
-from benchmarks.quality.site.books import site
+from benchmarks.quality.site.books import generated, site
 from schemas.models import read_problem
 from schemas.problem import Problem, demands_of
-from schemas.times import iso
+from schemas.times import HOUR, iso
 from strategies.base import Search
 from strategies.filling.annealing.annealer import Annealer
 from strategies.filling.site.incumbent import SiteIncumbent
 from strategies.registry import fast_names
 from tests.support.books import batch_line, cycles, flow_shop, packing
+from tests.support.site import scratch_site
 from tests.support.stack import Stack
+from worker.planning.candidates import candidate_of
 from worker.rules.verdict import judge
 from worker.runtime.clock import FileClock
 
-PARTS = ("releases", "models", "moves")
+PARTS = ("releases", "models", "stops", "moves")
 EVERY_SECONDS, RELEASES = 10, 6
+STOP, STOPS_AT, SEARCH_SECONDS = 8 * HOUR, (0.1, 0.25, 0.4, 0.55, 0.7), 4
 
 
 def releases(problems: dict[str, Problem]) -> None:
@@ -67,6 +71,40 @@ def _with_arrivals(problem: Problem) -> tuple[float, float]:
         time.sleep(EVERY_SECONDS)
         later = stack.versions(name)[-1]
     return at_once["schedule"]["objective"]["value"], later["schedule"]["objective"]["value"]
+
+
+def stops(problems: dict[str, Problem]) -> None:
+    print("| Book | The order kept: mean | Worst | The fast answer: mean | Worst |")
+    print("|---|--:|--:|--:|--:|")
+    for name, problem in problems.items():
+        ratios = zip(*(_with_stop(problem, share) for share in STOPS_AT), strict=True)
+        cells = (f"{figure(some):.2f}" for some in ratios for figure in (mean, max))
+        print(f"| {name} | {' | '.join(cells)} |", flush=True)
+
+
+def _with_stop(problem: Problem, share: float) -> tuple[float, float]:
+    """A stop so far into a searched plan. Two objectives, over that of the next search."""
+    given = problem.as_json()
+    with scratch_site() as plant:
+        plant.plant, plant.now = problem.plant.id, problem.start
+        plant.send("plant.configured", given["plant"] | {"freeze_hours": 0})
+        plant.send("lots.submitted", {"lots": given["lots"]})
+        plant.search(2 * SEARCH_SECONDS)
+        work = [activity for activity in plant.schedule.activities if activity.lot_id]
+        hit = work[int(share * len(work))]
+        stop = {"resource": hit.resource, "start": iso(hit.start), "end": iso(hit.start + STOP)}
+        plant.take(plant.event("downtime.reported", stop))
+        keeping = plant.snapshot().keeping_order()
+        kept = judge(keeping.problem, candidate_of(keeping, fast_names(problem.plant)[0]).draft)
+        plant.plan()
+        fast = plant.schedule.objective.value
+        plant.search(SEARCH_SECONDS)
+        return kept.value / plant.schedule.objective.value, fast / plant.schedule.objective.value
+
+
+def sites(seed: int) -> dict[str, Problem]:
+    books = generated(seed)
+    return {name: books[name] for name in ("120x4", "dated-120x4", "strict-60x3")}
 
 
 def other_models(seed: int) -> dict[str, Problem]:
@@ -116,6 +154,8 @@ def main() -> None:
         releases({"filling": read or site(given.seed, 200, 2, dated=True)})
     if "models" in given.only:
         releases(other_models(given.seed))
+    if "stops" in given.only:
+        stops(sites(given.seed))
     if "moves" in given.only:
         moves(given.seconds)
 

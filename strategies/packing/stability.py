@@ -7,11 +7,12 @@ from random import Random
 from strategies.common.stability import Judges, Stability
 from strategies.packing.annealing import anneal, shift, usual_heat
 from strategies.packing.choice import choose
-from strategies.packing.data import ProblemData, peak_of
+from strategies.packing.data import ProblemData
 from strategies.packing.drafting import drafted
 from strategies.packing.greedy import add_spare, best_line, crew_counts, fresh_plans
 from strategies.packing.leftovers import with_leftovers_shipped
 from strategies.packing.repair import repaired
+from strategies.packing.supply import former_times
 from strategies.packing.timing import IDLE, PartialSchedule, Plan, Timed, step_of
 
 _RETIMING_STEPS = 120_000
@@ -64,15 +65,9 @@ def _retimed(data: ProblemData, former: list[list[int]], wanted: set[int]) -> Ti
 
 def _as_timed(data: ProblemData, former: list[list[int]], wanted: set[int]) -> Timed:
     """Nothing starts sooner than it was to, since the stock at each shipment hangs on that."""
+    _, starts, _, peak = former_times(data, former)
     times = data.problem.former_starts
-    starts, spans = {}, [(a.start, a.end) for a in data.under_way]
-    for line, queue in enumerate(former):
-        for lot in queue:
-            if (start := times.get(data.lots[lot].lot_id)) is not None:
-                starts[lot] = start
-                spans.append((start, start + data.spans[data.lot_types[lot]][line]))
     served = {n for n, demand in enumerate(data.demands) if demand.demand_id in times}
-    peak = max(1, peak_of(spans))
     return min(
         Timed(data, _Merge(data, former, crews, nearest=True, starts=starts).plan(demands))
         for crews in (peak, peak + 1)

@@ -1,12 +1,33 @@
 """The former plan at its former times, with lots moved to the shipments that now need them."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 from strategies.packing.data import ProblemData, peak_of
 from strategies.packing.greedy import add_spare, best_line
 from strategies.packing.timing import IDLE, PartialSchedule, Plan, Timed, plan_at
 
 ByShipment = dict[int, list[int]]  # lots, by the step of their shipment
+
+
+class FormerTimes(NamedTuple):
+    """By lot, as the last schedule had them. At most `peak` lots ran at once."""
+
+    lines: list[int]
+    starts: dict[int, int]
+    ends: dict[int, int]
+    peak: int
+
+
+def former_times(data: ProblemData, former: list[list[int]]) -> FormerTimes:
+    lines, starts, ends = [IDLE] * len(data.lots), {}, {}
+    for line, queue in enumerate(former):
+        for lot in queue:
+            if (start := data.problem.former_starts.get(data.lots[lot].lot_id)) is not None:
+                lines[lot], starts[lot] = line, start
+                ends[lot] = start + data.spans[data.lot_types[lot]][line]
+    spans = [(a.start, a.end) for a in data.under_way] + [(starts[n], ends[n]) for n in ends]
+    return FormerTimes(lines, starts, ends, max(1, peak_of(spans)))
 
 
 def supplied(
@@ -17,14 +38,7 @@ def supplied(
     The first plan moves only what a shipment lacks. A second also moves the lots that would now
     wait in stock, if there are any.
     """
-    lines, starts, ends = [IDLE] * len(data.lots), {}, {}
-    for line, queue in enumerate(former):
-        for lot in queue:
-            if (start := data.problem.former_starts.get(data.lots[lot].lot_id)) is not None:
-                lines[lot], starts[lot] = line, start
-                ends[lot] = start + data.spans[data.lot_types[lot]][line]
-    spans = [(a.start, a.end) for a in data.under_way] + [(starts[n], ends[n]) for n in ends]
-    (aims, changed), peak = _aims(data, wanted), max(1, peak_of(spans))
+    (lines, starts, ends, peak), (aims, changed) = former_times(data, former), _aims(data, wanted)
     plan = replace(plan_at(data, ends, lines, aims, peak), not_before=starts)
     taken, drawn, unused = _matched(data, plan)
     idle = [lot for lot in unused if lines[lot] == IDLE]

@@ -53,6 +53,13 @@ def search_key(plan: SitePlan) -> Key:
     )
 
 
+def with_chain(order: list[int], lots: list[int], place: int, chain: Chain) -> list[list[int]]:
+    """At that place among the order's `lots`: on either side of a clean, if there is one."""
+    cut = order.index(lots[place - 1]) + 1 if place else 0
+    behind = order.index(lots[place]) if place < len(lots) else cut
+    return [[*order[:at], *chain.lots, *order[at:]] for at in dict.fromkeys((cut, behind))]
+
+
 class Insertion:
     def __init__(self, timing: Timing) -> None:
         self._timing, self._data = timing, timing.data
@@ -63,7 +70,7 @@ class Insertion:
         """The best plan with the chain in one of `tries` places, or else the plan as it is."""
         plans = (
             self._timing.changed(plan, {number: order})
-            for number, place in self._places(plan, chain, tries)
+            for number, place in self.places(plan, chain, tries)
             for order in self._orders(plan, number, place, chain, keep_cleans=keep_cleans)
         )
         return min([*plans, plan], key=search_key)
@@ -92,7 +99,7 @@ class Insertion:
 
     def _ejecting(self, plan: SitePlan, chain: Chain) -> Iterator[SitePlan]:
         """The chain is put in at the cost of others, which then look for places of their own."""
-        first = dict(reversed(self._places(plan, chain, len(self._data.lots) + len(chain.lines))))
+        first = dict(reversed(self.places(plan, chain, len(self._data.lots) + len(chain.lines))))
         for number, place in list(first.items())[:_EJECTING_LINES]:
             lots = plan.lines[number].lots
             trial = self._timing.changed(
@@ -177,15 +184,11 @@ class Insertion:
     ) -> Iterator[list[int]]:
         line = plan.lines[number]
         if keep_cleans:
-            order = line.order
-            cut = order.index(line.lots[place - 1]) + 1 if place else 0
-            behind = order.index(line.lots[place]) if place < len(line.lots) else cut
-            yield from (
-                [*order[:at], *chain.lots, *order[at:]] for at in dict.fromkeys((cut, behind))
-            )
+            yield from with_chain(line.order, line.lots, place, chain)
         yield [*line.lots[:place], *chain.lots, *line.lots[place:]]
 
-    def _places(self, plan: SitePlan, chain: Chain, count: int) -> list[tuple[int, int]]:
+    def places(self, plan: SitePlan, chain: Chain, count: int) -> list[tuple[int, int]]:
+        """The most promising, each as a line and a place among its lots."""
         data, head = self._data, chain.lots[0]
         if chain.pinned < NEVER or data.afters[head] is not None:  # the timing finds their place
             return [(number, 0) for number in chain.lines]

@@ -9,7 +9,7 @@ from schemas.schedule import Draft
 from schemas.times import HOUR
 from strategies.common.score import gains
 from strategies.common.spans import NEVER, Span
-from strategies.common.stability import Stability
+from strategies.common.stability import Judges, Stability
 from strategies.filling.site.assignment import Shares
 from strategies.filling.site.chains import Chain
 from strategies.filling.site.data import SiteData
@@ -17,6 +17,7 @@ from strategies.filling.site.dispatch import Lists, listed
 from strategies.filling.site.drafting import drafted
 from strategies.filling.site.insertion import Insertion
 from strategies.filling.site.line import A_CLEAN
+from strategies.filling.site.repair import Repair
 from strategies.filling.site.timing import SitePlan, Timing
 
 # Effort is counted in lots timed.
@@ -93,12 +94,18 @@ class Planner:
             plan = self.insertion.added(plan, new.pop(0), _TRIES, keep_cleans=True)
         return self.finished(self._appended(plan, new) if new else plan)
 
+    def with_repair(self, kept: SitePlan) -> SitePlan:
+        def repair() -> SitePlan:
+            return Repair(self.timing, self._former_orders(), self._former_cleans()).of(kept)
+
+        return self.stability.repaired(kept, repair, *self._judges)
+
     def steady(self, fresh: SitePlan, *, at_the_end: bool = False, effort: int = 0) -> SitePlan:
         """The former plan, unless moving a few lots with `effort`, or `fresh`, gains the margin."""
         kept = self.kept(fresh, at_the_end=at_the_end)
         if kept is None:
             return fresh
-        others = [fresh]
+        kept, others = self.with_repair(kept) if effort else kept, [fresh]
         if effort and self._is_worth(kept, fresh):
             others.insert(
                 0, self.timing.completed(self.insertion.improved(kept, effort, Random(0)))
@@ -111,12 +118,12 @@ class Planner:
         old, new = kept.score, other.score
         cost = old.lateness if new.lateness < old.lateness else old.makespan
         chance = _BY_CHANCE * cost if self.data.problem.fixed else 0
-        return gains(old, new, max(self.margin, chance)) and self.stability.allows(
-            kept,
-            other,
-            lambda plan: plan.score,
-            lambda plan: drafted(self.data, plan, "").activities,
-        )
+        is_clear = gains(old, new, max(self.margin, chance))
+        return is_clear and self.stability.allows(kept, other, *self._judges)
+
+    @property
+    def _judges(self) -> Judges[SitePlan]:
+        return lambda plan: plan.score, lambda plan: drafted(self.data, plan, "").activities
 
     def _former_orders(self) -> list[list[int]]:
         """Each chain stands whole where its first lot stood, if it may still run on that line."""

@@ -63,7 +63,7 @@ def quick_plan(problem: FillingProblem, beam_width: int = beam.WIDTH) -> Draft:
     planner = Planner(problem)
     kept = planner.kept(None) if problem.keeps_order else None
     if kept and not (kept.score.left_out or kept.score.overdue_cleans):  # nothing can replace it
-        return planner.draft(NAME, kept)
+        return planner.draft(NAME, planner.with_repair(kept))
     steps, count = effort(len(planner.chains), _STEADY_EFFORT), len(planner.data.lots)
     # After a routine event on a long book, the former plan has had the effort already.
     is_routine = count > _SHORT_BOOK and sum(map(len, problem.former_sequence)) >= 0.9 * count

@@ -9,6 +9,8 @@ from typing import NamedTuple
 
 import pytest
 
+from schemas.changes import reordered
+from schemas.filling import Pin
 from schemas.plant import Downtime
 from schemas.problem import demands_of
 from schemas.times import HOUR
@@ -20,11 +22,15 @@ from strategies.batch_line.incumbent import BatchIncumbent
 from strategies.cycles import annealing as cycles_annealing
 from strategies.cycles.incumbent import CyclesIncumbent
 from strategies.cycles.non_delay import queues_of
+from strategies.filling.site.line import A_CLEAN
+from strategies.filling.site.planner import Planner
+from strategies.filling.site.repair import Repair
 from strategies.packing import annealing as packing_annealing
 from strategies.packing.incumbent import PackingIncumbent
 from tests.strategies.batch_line import books as batch_books
 from tests.strategies.cycles import books as cycles_books
 from tests.strategies.filling import books as filling_books
+from tests.strategies.filling import sites
 from tests.strategies.flow_shop import plants as flow_books
 from tests.strategies.packing import books as packing_books
 from tests.support.books import batch_line, cycles, flow_shop, packing
@@ -64,12 +70,25 @@ def filling_later(problem, draft, hours):
     return filling_books.later(problem, judge(problem, draft), hours, freeze=min(hours, 2))
 
 
+def busy_site(seed):
+    lines = [{"id": "a"}, {"id": "b"}]
+    lots = filling_books.busy(seed, 60).lots
+    halved = [lot.model_copy(update={"due": (lot.due + filling_books.START) // 2}) for lot in lots]
+    return filling_books.book(*halved, lines=lines)
+
+
 MODELS = {
     "filling": Model(
         lambda seed: filling_books.busy(seed, 60),
         lambda problem: filling_books.draft_of("quick-plan", problem),
         lambda seed: filling_books.random_book(seed, 24),
         filling_later,
+    ),
+    "filling site": Model(
+        busy_site,
+        lambda problem: filling_books.draft_of("quick-plan", problem),
+        lambda seed: sites.book(seed, 12),
+        sites.hours_later,
     ),
     "batch-line": Model(
         lambda seed: batch_line.book(40, seed),
@@ -164,18 +183,23 @@ def test_a_plan_that_nothing_has_disturbed_is_left_alone(name):
     }
 
 
+def disturbed(name, seed):
+    """An awkward book under way, with a new lot, a stop and some holds."""
+    draw, problem = Random(seed), MODELS[name].awkward(seed)
+    draft, _ = answer(without_the_last(problem))
+    running = stopped(MODELS[name].later(problem, draft, seed % 4), draft, draw.random())
+    begun = {a.subject for a in running.fixed}
+    lots = [lot for lot in running.lots if lot.lot_id in begun or draw.random() < 0.9]
+    return running.model_copy(update={"lots": tuple(lots), "keeps_order": True})
+
+
 @pytest.mark.parametrize("name", MODELS)
 def test_a_repair_is_valid_repeatable_and_leaves_out_no_more(name):
     gains = []
 
     @for_seeds(20)
     def holds(seed):
-        draw, problem = Random(seed), MODELS[name].awkward(seed)
-        draft, _ = answer(without_the_last(problem))
-        running = stopped(MODELS[name].later(problem, draft, seed % 4), draft, draw.random())
-        begun = {a.subject for a in running.fixed}
-        lots = [lot for lot in running.lots if lot.lot_id in begun or draw.random() < 0.9]
-        running = running.model_copy(update={"lots": tuple(lots), "keeps_order": True})
+        running = disturbed(name, seed)
         (mended, verdict), (_, kept) = answer(running, repairs=True), answer(running)
         assert answer(running, repairs=True)[0] == mended
         assert verdict.shortfall <= kept.shortfall
@@ -234,3 +258,32 @@ def test_an_urgent_lot_takes_the_place_of_one_that_can_wait_instead_of_a_clean_o
     _, mended = answer(problem, keeps_order=True, repairs=True)
     assert kept.value > 0 == mended.value
     assert filling_books.order(mended) == ["A0", "A4", "A2", "A3", "A1"]
+
+
+def test_a_lot_that_a_stop_pushes_out_of_its_block_goes_to_a_line_that_has_room():
+    def lots(*rows):
+        return [filling_books.lot(name, hours, due=due) for name, hours, due in rows]
+
+    # Line a is full for two blocks, and its stop costs ten hours of the first.
+    on_a = lots(("A0", 58, 160), ("A1", 30, 160), ("A2", 24, 160), ("A3", 110, 290))
+    stop = filling_books.stop(82, 92, breaks_clean=False) | {"resource": "a"}
+    problem = filling_books.book(
+        *on_a, *lots(("A4", 50, 80)), lines=[{"id": "a"}, {"id": "b"}], downtime=[stop]
+    )
+    former = {"former_sequence": (("A0", "A1", "A2"), ("A3",), ("A4",)), "former_lines": (*"aab",)}
+    kept, mended = (
+        answer(problem, keeps_order=True, repairs=r, **former)[1] for r in (False, True)
+    )
+    assert kept.value > 0 == mended.value
+    assert len(reordered(kept.schedule.activities, mended.schedule.activities)) == 1
+
+
+def test_a_repair_goes_on_when_a_left_out_lot_that_is_pinned_behind_another_comes_back():
+    lot, at, lines = filling_books.lot, filling_books.at, [{"id": "a"}, {"id": "b"}]
+    pins = Pin(line="a", start=at(90)), Pin(after="A1")
+    lots = lot("A1", 10), lot("A2", 30)
+    pinned = [one.model_copy(update={"pin": pin}) for one, pin in zip(lots, pins, strict=True)]
+    timing = Planner(filling_books.book(lot("A0", 60), *pinned, lines=lines)).timing
+    kept = timing.as_timed([[(A_CLEAN, at(0)), (0, at(24)), (1, at(90))], []])
+    mended = Repair(timing, [[1], []], [[], []]).of(kept)
+    assert (kept.score.left_out, mended.score.left_out) == (1, 0)
