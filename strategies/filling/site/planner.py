@@ -18,6 +18,7 @@ from strategies.filling.site.drafting import drafted
 from strategies.filling.site.insertion import Insertion
 from strategies.filling.site.line import A_CLEAN
 from strategies.filling.site.repair import Repair
+from strategies.filling.site.right_shift import in_turn
 from strategies.filling.site.timing import SitePlan, Timing
 
 # Effort is counted in lots timed.
@@ -77,7 +78,7 @@ class Planner:
         known = {lot for order in orders for lot in order}
         if known <= {A_CLEAN}:
             return None
-        plan = self.timing.beside(orders, self._former_cleans())
+        plan = in_turn(self.timing, orders, self._former_cleans())
         recut = self.timing.plan([[lot for lot in order if lot != A_CLEAN] for order in orders])
         plan = recut if gains(plan.score, recut.score, self.margin) else plan
         lines = fresh.lines if fresh else ()

@@ -101,11 +101,15 @@ class Timing:
         """Line after line, while those yet to come keep a crew for their `cleans`."""
         taken, lines = list(cleans), []
         for number, order in enumerate(orders):
-            others = [clean for n, own in enumerate(taken) if n != number for clean in own]
-            lines.append(self._timed({number: order}, others)[number])
+            lines.append(self.line_beside(number, order, taken))
             taken[number] = lines[-1].cleans
         plan = self._scored(lines)
         return self.plan(orders) if plan.score.overdue_cleans else plan
+
+    def line_beside(self, number: int, order: Order, cleans: Sequence[list[Span]]) -> LinePlan:
+        """One line, with the crews that the `cleans` of the other lines leave."""
+        others = [clean for n, own in enumerate(cleans) if n != number for clean in own]
+        return self._timed({number: order}, others)[number]
 
     def as_timed(self, starts: Sequence[Sequence[tuple[int, int]]]) -> SitePlan | None:
         """Of each line's lots and cleans at these starts. None if a fill cannot start then.

@@ -119,6 +119,9 @@ def hours_later(problem, schedule, hours):
     fixed = [a for a in schedule.activities if a.start < now or a.lot_id in begun]
     groups, lines, open_groups = [], [], {}
     for a in (a for a in schedule.activities if a not in fixed):
+        if a.kind == "CLEAN" and a.resource not in open_groups:
+            groups.append([])
+            lines.append(a.resource)
         if a.kind == "CLEAN" or a.resource not in open_groups:
             groups.append([])
             open_groups[a.resource] = groups[-1]

@@ -1,11 +1,12 @@
 """A filling plant's next problem. Each line's schedule starts with its open block's clean."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import Any, cast
 
 from schemas.filling import CLEAN, FillingPlant, LineState
 from schemas.problem import Problem, Residue
+from schemas.schedule import Activity
 from worker.plant_state.inputs import REMEMBERED_SECONDS, NextProblem
 from worker.plant_state.next_problem import build_problem, former_order
 from worker.plant_state.operations import Operation, activities_of, per_resource
@@ -24,8 +25,9 @@ def next_problem(timeline: Timeline) -> NextProblem:
     shown = [r for r in residues if r.until > since.get(r.resource, 0)]
     if stated := [r for name in since for r in _stated(timeline, plant, blocks[name][0])]:
         shown = sorted([*stated, *shown], key=lambda residue: residue.until)
-    fields = _former(timeline, plant)
-    if any(getattr(lot, "pin", None) for lot in timeline.inputs.released.values()):
+    has_pins = any(getattr(lot, "pin", None) for lot in timeline.inputs.released.values())
+    fields = _former(timeline, plant, is_site=has_pins or not plant.is_one_plain_line)
+    if has_pins:
         earlier = [op for name, work in lines.items() for op in work[: splits[name]]]
         fields["last_lots"] = _last_lots(earlier, [r for r in residues if r not in shown])
     if plant.is_one_plain_line and len(block := blocks.get(plant.resources[0], [])) == 1 and since:
@@ -86,23 +88,35 @@ def _stated(timeline: Timeline, plant: FillingPlant, clean: Operation) -> Iterat
             yield from [earlier] * min(state.count - 1, spec.max_lots or 1)
 
 
-def _former(timeline: Timeline, plant: FillingPlant) -> dict[str, Any]:
+def _former(timeline: Timeline, plant: FillingPlant, *, is_site: bool) -> dict[str, Any]:
     order = former_order(timeline, {op.lot_id for op in timeline.shown})
-    blocks: dict[str, list[list[str]]] = defaultdict(lambda: [[]])
-    for activity in order:
-        if activity.lot_id:
-            blocks[activity.resource][-1].append(activity.lot_id)
-        else:
-            blocks[activity.resource].append([])
-    groups = [(name, block) for name, own in blocks.items() for block in own if block]
+    kept = {(op.resource, op.planned) for op in timeline.shown}
+    cleans = [a for a in order if a.kind == CLEAN and a.start >= timeline.now]
+    cleans = [a for a in cleans if (a.resource, (a.start, a.end)) not in kept]
+    groups = _groups(order, set(cleans) if is_site else ())
     fields: dict[str, Any] = {"former_sequence": [block for _, block in groups]}
     if plant.lines:
         fields["former_lines"] = [name for name, _ in groups]
     if plant.clean_crews:
-        kept = {(op.resource, op.planned) for op in timeline.shown}
-        cleans = (a for a in order if a.kind == CLEAN and a.start >= timeline.now)
-        fields["former_cleans"] = [a for a in cleans if (a.resource, (a.start, a.end)) not in kept]
+        fields["former_cleans"] = cleans
     return fields
+
+
+def _groups(order: list[Activity], to_come: Collection[Activity]) -> list[tuple[str, list[str]]]:
+    """Each line's blocks. An empty one leads if a clean of `to_come` is ahead of all its lots."""
+    blocks: dict[str, list[list[str]]] = defaultdict(lambda: [[]])
+    for activity in order:
+        own = blocks[activity.resource]
+        if activity.lot_id:
+            own[-1].append(activity.lot_id)
+        elif own[-1] or (len(own) == 1 and activity in to_come):
+            own.append([])
+    return [
+        (name, block)
+        for name, own in blocks.items()
+        if any(own)
+        for block in (own if own[-1] else own[:-1])
+    ]
 
 
 def _last_lots(work: list[Operation], residues: list[Residue]) -> dict[str, str]:
