@@ -1,11 +1,13 @@
 """A whole plan of cycles, its score, and its draft."""
 
 from collections.abc import Iterable, Iterator
+from operator import attrgetter
 from typing import NamedTuple
 
 from schemas.cycles import LOAD, RUN
 from schemas.schedule import Activity, Draft, Unscheduled
 from strategies.common.score import Shortfall
+from strategies.common.stability import Judges
 from strategies.cycles.data import ProblemData
 from strategies.cycles.jobs import Order, Timed
 
@@ -76,3 +78,6 @@ class Plan:
         pairs = zip(slots[1::2], slots[2::2], strict=True)
         load, run = job.mode.load, job.mode.run[0]
         return int(any(after_run(loaded, load, run) > due for (loaded, _), (due, _) in pairs))
+
+
+JUDGES: Judges[Plan] = attrgetter("score"), lambda plan: plan.draft("").activities

@@ -6,7 +6,8 @@ chains      lots that pins tie together
 timing      an order for each line, made a plan, with `line_timer` for one line
 assignment, dispatch, packing, insertion
             ways to find those orders
-repair      a search's plan, mended around a change
+right_shift, repair
+            the former plan after a delay, and a search's plan mended around a change
 planner     what a strategy does around them, with `drafting` for the result
 quick       quick-plan
 capacity, bounds

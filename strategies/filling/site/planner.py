@@ -18,7 +18,7 @@ from strategies.filling.site.drafting import drafted
 from strategies.filling.site.insertion import Insertion
 from strategies.filling.site.line import A_CLEAN
 from strategies.filling.site.repair import Repair
-from strategies.filling.site.right_shift import in_turn
+from strategies.filling.site.right_shift import closed_up, in_turn
 from strategies.filling.site.timing import SitePlan, Timing
 
 # Effort is counted in lots timed.
@@ -174,4 +174,5 @@ class Planner:
         return max(spread, max([data.fixed_end, *ends.values()]) - data.start) / HOUR
 
     def draft(self, strategy: str, plan: SitePlan) -> Draft:
+        plan = closed_up(self.timing, plan)
         return drafted(self.data, plan, strategy, self.lower_bound(plan))

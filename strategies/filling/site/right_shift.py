@@ -12,7 +12,7 @@ from strategies.filling.site.timing import SitePlan, Timing
 
 Cleans = Sequence[list[Span]]  # by line
 
-_MOST_SHIFTS = 3
+_MOST_SHIFTS, _MOST_PASSES = 3, 6
 
 
 def in_turn(timing: Timing, orders: Sequence[Order], cleans: Cleans) -> SitePlan:
@@ -25,6 +25,17 @@ def in_turn(timing: Timing, orders: Sequence[Order], cleans: Cleans) -> SitePlan
         plan = timing.beside(orders, cleans)
         best = min(plan, best, key=lambda one: one.score)
     return best
+
+
+def closed_up(timing: Timing, plan: SitePlan) -> SitePlan:
+    """With every wait for a crew that is free taken out, as the next replan would do anyway."""
+    for _ in range(_MOST_PASSES if timing.data.shares_crews else 0):
+        cleans = [line.cleans for line in plan.lines]
+        closer = timing.beside([line.order for line in plan.lines], cleans)
+        if closer.score > plan.score or [line.cleans for line in closer.lines] == cleans:
+            break
+        plan = timing.completed(closer)
+    return plan
 
 
 def _put_off(cleans: list[Span], since: int, delay: int) -> list[Span]:
