@@ -245,7 +245,7 @@ class FillingProblem(Problem):
     """`states` is by line; `state` serves a plant of one.
 
     On a running plant, `former_lines` has the line of each group of `former_sequence`,
-    `former_cleans` the crews' former plan, and `last_lots` each line's last lot before `fixed`.
+    `former_cleans` a site's cleans to come, and `last_lots` each line's last lot before `fixed`.
     On a site, a line's first group is empty if a clean was to come before its next lot.
     """
 

@@ -18,7 +18,7 @@ from strategies.filling.site.drafting import drafted
 from strategies.filling.site.insertion import Insertion
 from strategies.filling.site.line import A_CLEAN
 from strategies.filling.site.repair import Repair
-from strategies.filling.site.right_shift import closed_up, in_turn
+from strategies.filling.site.right_shift import closed_up, has_slipped, in_turn
 from strategies.filling.site.timing import SitePlan, Timing
 
 # Effort is counted in lots timed.
@@ -74,11 +74,11 @@ class Planner:
 
     def kept(self, fresh: SitePlan | None, *, at_the_end: bool = False) -> SitePlan | None:
         """The former lines and orders, if any, with the other lots added in `fresh`'s order."""
-        orders = self._former_orders()
+        orders = self._former_orders
         known = {lot for order in orders for lot in order}
         if known <= {A_CLEAN}:
             return None
-        plan = in_turn(self.timing, orders, self._former_cleans())
+        plan = self._former_plan
         recut = self.timing.plan([[lot for lot in order if lot != A_CLEAN] for order in orders])
         plan = recut if gains(plan.score, recut.score, self.margin) else plan
         lines = fresh.lines if fresh else ()
@@ -95,9 +95,18 @@ class Planner:
             plan = self.insertion.added(plan, new.pop(0), _TRIES, keep_cleans=True)
         return self.finished(self._appended(plan, new) if new else plan)
 
+    @property
+    def is_one_release(self) -> bool:
+        """Whether one lot is new, and the others can run as planned."""
+        known = {lot for order in self._former_orders for lot in order} - {A_CLEAN}
+        if not known or len(self.data.lots) != len(known) + 1:
+            return False
+        lines = zip(self._former_plan.lines, self._former_cleans, strict=True)
+        return not any(has_slipped(line.cleans, former) for line, former in lines)
+
     def with_repair(self, kept: SitePlan) -> SitePlan:
         def repair() -> SitePlan:
-            return Repair(self.timing, self._former_orders(), self._former_cleans()).of(kept)
+            return Repair(self.timing, self._former_orders, self._former_cleans).of(kept)
 
         return self.stability.repaired(kept, repair, *self._judges)
 
@@ -126,6 +135,11 @@ class Planner:
     def _judges(self) -> Judges[SitePlan]:
         return lambda plan: plan.score, lambda plan: drafted(self.data, plan, "").activities
 
+    @cached_property
+    def _former_plan(self) -> SitePlan:
+        return in_turn(self.timing, self._former_orders, self._former_cleans)
+
+    @cached_property
     def _former_orders(self) -> list[list[int]]:
         """Each chain stands whole where its first lot stood, if it may still run on that line."""
         data, chains = self.data, dict(self.timing.chains)
@@ -140,6 +154,7 @@ class Planner:
                 orders[number].append(A_CLEAN)
         return orders
 
+    @cached_property
     def _former_cleans(self) -> list[list[Span]]:
         cleans = self.data.problem.former_cleans
         return [

@@ -61,10 +61,12 @@ def _width_across_lines(planner: Planner, width: int) -> int:
 
 def quick_plan(problem: FillingProblem, beam_width: int = beam.WIDTH) -> Draft:
     planner = Planner(problem)
-    kept = planner.kept(None) if problem.keeps_order else None
-    if kept and not (kept.score.left_out or kept.score.overdue_cleans):  # nothing can replace it
-        return planner.draft(NAME, planner.with_repair(kept))
     steps, count = effort(len(planner.chains), _STEADY_EFFORT), len(planner.data.lots)
+    # One lot more leaves a search's plan of a long book far ahead of any fresh one.
+    is_ahead = problem.repairs and count > _SHORT_BOOK and planner.is_one_release
+    kept = planner.kept(None) if problem.keeps_order or is_ahead else None
+    if kept and not (kept.score.left_out or kept.score.overdue_cleans):
+        return planner.draft(NAME, planner.with_repair(kept))
     # After a routine event on a long book, the former plan has had the effort already.
     is_routine = count > _SHORT_BOOK and sum(map(len, problem.former_sequence)) >= 0.9 * count
     # Shared crews make each step dearer, since the lines are then timed together.

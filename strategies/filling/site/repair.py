@@ -13,9 +13,10 @@ from strategies.common.spans import Span
 from strategies.filling.site.chains import is_free
 from strategies.filling.site.insertion import Insertion, with_chain
 from strategies.filling.site.line import A_CLEAN
+from strategies.filling.site.right_shift import has_slipped
 from strategies.filling.site.timing import SitePlan, Timing
 
-_EFFORT = 12_000  # in lots timed
+_EFFORT, _EFFORT_WITH_CREWS = 12_000, 3_000  # in lots timed, which shared crews make dearer
 _REACH, _PLACES = 8, 6  # the lots that are tried on either side, and the places for each
 
 
@@ -39,8 +40,7 @@ class Repair:
         """`kept` has the former orders. Each lot that moves must gain the plant's margin."""
         data, tried = self._data, set[int]()
         best = _Trial([self._as_meant(line.order) for line in kept.lines], kept)
-        # Shared crews make each step dearer.
-        until = data.steps_timed + _EFFORT // (1 + data.shares_crews)
+        until = data.steps_timed + (_EFFORT_WITH_CREWS if data.shares_crews else _EFFORT)
         while data.steps_timed < until and (
             lots := next((lots for lots in self._disturbed(best) if set(lots) - tried), None)
         ):
@@ -62,8 +62,7 @@ class Repair:
         for line, timed, order, former in zip(
             self._data.lines, trial.plan.lines, trial.orders, self._cleans, strict=True
         ):
-            has_slipped = any(new > old for new, old in zip(timed.cleans, former, strict=False))
-            if not has_slipped and len(timed.cleans) <= len(former):
+            if not has_slipped(timed.cleans, former):
                 continue
             openers = _openers(order)
             fills = [line.outset, *(at for at in timed.positions if at.lot != A_CLEAN)]

@@ -38,6 +38,12 @@ def closed_up(timing: Timing, plan: SitePlan) -> SitePlan:
     return plan
 
 
+def has_slipped(cleans: list[Span], former: list[Span]) -> bool:
+    """Whether a line's cleans are more than they were, or any is later."""
+    is_later = any(new > old for new, old in zip(cleans, former, strict=False))
+    return is_later or len(cleans) > len(former)
+
+
 def _put_off(cleans: list[Span], since: int, delay: int) -> list[Span]:
     return [(a + delay, b + delay) if a >= since else (a, b) for a, b in cleans]
 

@@ -22,6 +22,7 @@ from strategies.batch_line.incumbent import BatchIncumbent
 from strategies.cycles import annealing as cycles_annealing
 from strategies.cycles.incumbent import CyclesIncumbent
 from strategies.cycles.non_delay import queues_of
+from strategies.filling.site import quick as site_quick
 from strategies.filling.site.line import A_CLEAN
 from strategies.filling.site.planner import Planner
 from strategies.filling.site.repair import Repair
@@ -287,3 +288,14 @@ def test_a_repair_goes_on_when_a_left_out_lot_that_is_pinned_behind_another_come
     kept = timing.as_timed([[(A_CLEAN, at(0)), (0, at(24)), (1, at(90))], []])
     mended = Repair(timing, [[1], []], [[], []]).of(kept)
     assert (kept.score.left_out, mended.score.left_out) == (1, 0)
+
+
+@pytest.mark.parametrize(("change", "fresh_plans"), [("release", 0), ("stop", 1), ("both", 1)])
+def test_only_a_single_release_spares_a_site_the_fresh_plan(monkeypatch, change, fresh_plans):
+    problem, won = searched("filling site", 0)
+    problem = without_the_last(problem) if change == "stop" else problem
+    problem = problem if change == "release" else stopped(problem, won, 0.3)
+    made, fresh_plan = [], site_quick.fresh_plan
+    monkeypatch.setattr(site_quick, "fresh_plan", lambda *on: made.append(on) or fresh_plan(*on))
+    answer(sites.hours_later(problem, won, 0), repairs=True)
+    assert len(made) == fresh_plans

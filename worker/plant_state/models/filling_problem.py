@@ -97,7 +97,7 @@ def _former(timeline: Timeline, plant: FillingPlant, *, is_site: bool) -> dict[s
     fields: dict[str, Any] = {"former_sequence": [block for _, block in groups]}
     if plant.lines:
         fields["former_lines"] = [name for name, _ in groups]
-    if plant.clean_crews:
+    if is_site:
         fields["former_cleans"] = cleans
     return fields
 
