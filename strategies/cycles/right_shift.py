@@ -9,6 +9,7 @@ from collections.abc import Iterator, Sequence
 from heapq import heapify, heappop, heappush
 from typing import NamedTuple
 
+from schemas.plant import Downtime
 from strategies.cycles.clock import Timeline
 from strategies.cycles.data import ProblemData
 from strategies.cycles.jobs import Job
@@ -24,7 +25,10 @@ class Former(NamedTuple):
 
 
 def right_shifted(data: ProblemData, cycles: Sequence[Former]) -> list[Former]:
-    """Operators take the machines' work in the order in which it becomes ready."""
+    """Operators take the machines' work in the order in which it becomes ready.
+
+    A new cycle that would have to wait for a stop without an end is dropped.
+    """
     queues: dict[str, list[int]] = defaultdict(list)
     for number, (job, _) in sorted(enumerate(cycles), key=lambda one: _turn(one[1])):
         queues[job.mode.machine].append(number)
@@ -36,7 +40,16 @@ def right_shifted(data: ProblemData, cycles: Sequence[Former]) -> list[Former]:
         place = heappop(ready)[1]
         if (mark := next(machines[place], None)) is not None:
             heappush(ready, (mark, place))
-    return shifted
+    endless = [stop for stop in data.problem.plant.downtime if not stop.has_end]
+    return [cycle for cycle in shifted if not _is_stranded(data, cycle, endless)]
+
+
+def _is_stranded(data: ProblemData, cycle: Former, endless: list[Downtime]) -> bool:
+    job = cycle.job
+    return job.cycle is None and any(
+        stop.resource in (None, job.mode.machine) and stop.start < data.timed(*cycle).end
+        for stop in endless
+    )
 
 
 def _turn(cycle: Former) -> tuple[bool, Slots]:

@@ -8,7 +8,9 @@ from schemas.times import DAY, iso
 from strategies.filling.site.line import A_CLEAN
 from strategies.filling.site.planner import Planner
 from tests.support.lines import lot, plant
+from tests.support.site import at
 from tests.worker.rules.cycles import paper as cycles
+from worker.planning.candidates import candidate_of
 from worker.release.candidate import Candidate
 
 LINES, MINUTES = [{"id": "a"}, {"id": "b"}], 60
@@ -59,3 +61,11 @@ def test_cycles_whose_operators_are_held_up_stay_on_their_machines(site):
     shifts = shifts_after_a_start(site, first, late=10 * MINUTES)
     # A load that ends after the day's shift costs its cycle a day.
     assert 0 == min(shifts.values()) < max(shifts.values()) <= DAY
+
+
+def test_no_cycle_is_put_off_until_after_a_stop_without_an_end(site):
+    site.send("plant.configured", cycles.PLANT | {"freeze_hours": 0})
+    site.send("lots.submitted", {"lots": [cycles.lot(f"A{n}") for n in range(6)]})
+    site.take(site.event("downtime.reported", {"resource": "M2", "start": at(30)}))
+    kept = candidate_of(site.snapshot().keeping_order(), "dispatch").draft
+    assert {name: len(lots) for name, lots in orders(kept.activities).items()} == {"M1": 6}
