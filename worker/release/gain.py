@@ -1,22 +1,23 @@
 """Why a version moves lots: because it must, or for what that gains."""
 
 from schemas.base import Json
-from schemas.changes import reordered
 from schemas.schedule import Schedule
 
 _LEFT_OUT = "left_out"
 _TIE_BREAKS = ("makespan_hours", "blocks", "changeover_hours")
 
 
-def gain_of(former: Schedule, kept: Schedule, new: Schedule) -> Json:
-    """`kept` is for the same problem as `new`, in the order of `former` as far as that can be."""
+def gain_of(kept: Schedule, new: Schedule, moved: int, forced: int) -> Json:
+    """`kept` is for the same problem as `new`, in the former order as far as that can be.
+
+    `moved` counts the lots that `new` reorders, and `forced` those that even `kept` does.
+    """
     old_figures, new_figures = _figures(kept), _figures(new)
     figures = {
         name: [old_figures[name], value]
         for name, value in new_figures.items()
         if old_figures.get(name, value) != value
     }
-    moved, forced = (len(reordered(former.activities, one.activities)) for one in (new, kept))
     forced = min(forced, moved)
     sentences = [f"{_lots(forced)} had to move."] if forced else []
     if moved > forced or figures or not forced:

@@ -56,7 +56,8 @@ class Publication:
         if self._reordered:
             found["reordered"] = self._reordered
         if self._former and (kept := self._in_former_order()):
-            found["gain"] = gain_of(self._former, kept, self.schedule)
+            forced = changes.reordered(self._former.activities, kept.activities)
+            found["gain"] = gain_of(kept, self.schedule, len(self._reordered), len(forced))
         return found
 
     @cached_property

@@ -74,11 +74,9 @@ class Planner:
 
     def kept(self, fresh: SitePlan | None, *, at_the_end: bool = False) -> SitePlan | None:
         """The former lines and orders, if any, with the other lots added in `fresh`'s order."""
-        orders = self._former_orders
-        known = {lot for order in orders for lot in order}
-        if known <= {A_CLEAN}:
+        if not (known := self._former_lots):
             return None
-        plan = self._former_plan
+        orders, plan = self._former_orders, self._former_plan
         recut = self.timing.plan([[lot for lot in order if lot != A_CLEAN] for order in orders])
         plan = recut if gains(plan.score, recut.score, self.margin) else plan
         lines = fresh.lines if fresh else ()
@@ -98,8 +96,7 @@ class Planner:
     @property
     def is_one_release(self) -> bool:
         """Whether one lot is new, and the others can run as planned."""
-        known = {lot for order in self._former_orders for lot in order} - {A_CLEAN}
-        if not known or len(self.data.lots) != len(known) + 1:
+        if not self._former_lots or len(self.data.lots) != len(self._former_lots) + 1:
             return False
         lines = zip(self._former_plan.lines, self._former_cleans, strict=True)
         return not any(has_slipped(line.cleans, former) for line, former in lines)
@@ -134,6 +131,10 @@ class Planner:
     @property
     def _judges(self) -> Judges[SitePlan]:
         return lambda plan: plan.score, lambda plan: drafted(self.data, plan, "").activities
+
+    @cached_property
+    def _former_lots(self) -> set[int]:
+        return {lot for order in self._former_orders for lot in order} - {A_CLEAN}
 
     @cached_property
     def _former_plan(self) -> SitePlan:

@@ -90,16 +90,18 @@ def _stated(timeline: Timeline, plant: FillingPlant, clean: Operation) -> Iterat
 
 def _former(timeline: Timeline, plant: FillingPlant, *, is_site: bool) -> dict[str, Any]:
     order = former_order(timeline, {op.lot_id for op in timeline.shown})
-    kept = {(op.resource, op.planned) for op in timeline.shown}
-    cleans = [a for a in order if a.kind == CLEAN and a.start >= timeline.now]
-    cleans = [a for a in cleans if (a.resource, (a.start, a.end)) not in kept]
-    groups = _groups(order, set(cleans) if is_site else ())
+    cleans = _cleans_to_come(timeline, order) if is_site else []
+    groups = _groups(order, set(cleans))
     fields: dict[str, Any] = {"former_sequence": [block for _, block in groups]}
     if plant.lines:
         fields["former_lines"] = [name for name, _ in groups]
-    if is_site:
-        fields["former_cleans"] = cleans
-    return fields
+    return fields | {"former_cleans": cleans}
+
+
+def _cleans_to_come(timeline: Timeline, order: list[Activity]) -> list[Activity]:
+    kept = {(op.resource, op.planned) for op in timeline.shown}
+    cleans = (a for a in order if a.kind == CLEAN and a.start >= timeline.now)
+    return [a for a in cleans if (a.resource, (a.start, a.end)) not in kept]
 
 
 def _groups(order: list[Activity], to_come: Collection[Activity]) -> list[tuple[str, list[str]]]:
