@@ -28,13 +28,19 @@ def in_turn(timing: Timing, orders: Sequence[Order], cleans: Cleans) -> SitePlan
 
 
 def closed_up(timing: Timing, plan: SitePlan) -> SitePlan:
-    """With every wait for a crew that is free taken out, as the next replan would do anyway."""
+    """With every wait for a crew that is free taken out.
+
+    That can cost a little, but the next replan would do it anyway, and move lots for no reason.
+    """
     for _ in range(_MOST_PASSES if timing.data.shares_crews else 0):
         cleans = [line.cleans for line in plan.lines]
         closer = timing.beside([line.order for line in plan.lines], cleans)
-        if closer.score > plan.score or [line.cleans for line in closer.lines] == cleans:
+        old, new = ((one.score.shortfall, one.score.overdue_cleans) for one in (plan, closer))
+        if new > old:
             break
         plan = timing.completed(closer)
+        if [line.cleans for line in plan.lines] == cleans:
+            break
     return plan
 
 

@@ -7,6 +7,8 @@ from schemas.changes import orders, places
 from schemas.times import DAY, iso
 from strategies.filling.site.line import A_CLEAN
 from strategies.filling.site.planner import Planner
+from tests.strategies.filling import books, sites
+from tests.support.calendars import FIVE_DAYS
 from tests.support.lines import lot, plant
 from tests.support.site import at
 from tests.worker.rules.cycles import paper as cycles
@@ -69,3 +71,13 @@ def test_no_cycle_is_put_off_until_after_a_stop_without_an_end(site):
     site.take(site.event("downtime.reported", {"resource": "M2", "start": at(30)}))
     kept = candidate_of(site.snapshot().keeping_order(), "dispatch").draft
     assert {name: len(lots) for name, lots in orders(kept.activities).items()} == {"M1": 6}
+
+
+@pytest.mark.parametrize("seed", range(20, 40))
+def test_a_new_plan_with_a_shared_crew_is_not_timed_otherwise_by_the_next_replan(seed):
+    lines = [*LINES, {"id": "c", "calendar": FIVE_DAYS}]
+    limits = {"clean_crews": 1, "clean_hold_hours": 48, "dirty_hold_hours": 24}
+    problem = books.book(*books.busy(seed, 40).lots, lines=lines, **limits)
+    first = sites.solved(problem, "fcfs")[1].schedule
+    again = sites.hours_later(problem, first, 0).model_copy(update={"keeps_order": True})
+    assert places(sites.solved(again, "fcfs")[1].schedule) == places(first)
