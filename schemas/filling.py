@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from functools import cached_property
-from typing import Annotated, ClassVar, Literal, Self
+from typing import Annotated, ClassVar, Literal, NamedTuple, Self
 
 from pydantic import Field, model_validator
 
@@ -24,7 +24,6 @@ from schemas.filling_line import FillingLine, LineLimits, LineSpec, Rate
 from schemas.pins import Pin, circles
 from schemas.plant import PIECES, Counted, DatedLot, Plant
 from schemas.problem import Problem
-from schemas.schedule import Activity
 from schemas.times import Instant, hours_text, iso, told_apart
 
 CLEAN, CHANGEOVER, FILL = "CLEAN", "CHANGEOVER", "FILL"
@@ -241,12 +240,22 @@ class LineState(StrictModel):
         return list(dict.fromkeys(filter(None, (*(self.types_filled or ()), self.last_type))))
 
 
+class FormerSlot(NamedTuple):
+    """A fill or, without `lot_id`, a clean. It was to `wait` so many seconds for its `start`."""
+
+    lot_id: str
+    start: Instant
+    wait: int
+
+
 class FillingProblem(Problem):
     """`states` is by line; `state` serves a plant of one.
 
-    On a running plant, `former_lines` has the line of each group of `former_sequence`,
-    `former_cleans` a site's cleans to come, and `last_lots` each line's last lot before `fixed`.
-    On a site, a line's first group is empty if a clean was to come before its next lot.
+    On a running plant, `former_lines` has the line of each group of `former_sequence`, and
+    `last_lots` each line's last lot before `fixed`. On a site, a line's first group is empty if a
+    clean was to come before its next lot. `former_slots` has each line's former work from where
+    it is no longer fixed. On one plain line, whose order decides its times, they end before the
+    next lot.
     """
 
     plant: FillingPlant
@@ -254,7 +263,7 @@ class FillingProblem(Problem):
     state: LineState | None = None
     states: dict[Name, LineState] | None = None
     former_lines: tuple[str, ...] = unwritten_at(())
-    former_cleans: tuple[Activity, ...] = unwritten_at(())
+    former_slots: dict[str, tuple[FormerSlot, ...]] = unwritten_at({})
     last_lots: dict[str, str] | None = None
 
     def state_of(self, line: str) -> LineState | None:
@@ -265,7 +274,7 @@ class FillingProblem(Problem):
         return self.plant.is_one_plain_line and not any(lot.pin for lot in self.lots)
 
     def afresh(self) -> Self:
-        return super().afresh().model_copy(update={"former_lines": (), "former_cleans": ()})
+        return super().afresh().model_copy(update={"former_lines": (), "former_slots": {}})
 
     def clashes(self) -> Iterator[Fault]:
         if self.state and (self.states or len(self.plant.specs) > 1):

@@ -56,9 +56,10 @@ class Problem(StrictModel):
     before its resource goes down is among `lots`, and is listed so if it is left out.
 
     The order of `firm_lots` changes only for a clear gain. With `keeps_order` nothing of note has
-    happened, so the former order changes only to leave less out. With `repairs` the former plan
-    holds a long search's work, so it is repaired around what has changed, even if the order is
-    otherwise kept, before it is compared with a fresh one.
+    happened, so the former order changes only to leave less out. With `keeps_times` as well, only
+    reports have come since, so nothing shifts further than they make it. With `repairs` the former
+    plan holds a long search's work, so it is repaired around what has changed, even if the order
+    is otherwise kept, before it is compared with a fresh one.
     """
 
     plant: Plant
@@ -72,6 +73,7 @@ class Problem(StrictModel):
     notes: tuple[str, ...] = Field(default=(), exclude_if=lambda some: not some)
     firm_lots: tuple[str, ...] = unwritten_at(())
     keeps_order: bool = unwritten_at(False)
+    keeps_times: bool = unwritten_at(False)
     repairs: bool = unwritten_at(False)
 
     @property

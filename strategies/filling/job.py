@@ -39,7 +39,8 @@ class Job:
         self.whole = read_line(problem)
         self.usable_gaps = usable_time(self.whole) if reuse_gaps else 0
         self.line = with_gaps_filled(self.whole) if self.usable_gaps else self.whole
-        self._padded = self.line.padded(seconds(pad_hours))
+        # The pad is there for a reported delay to use.
+        self._padded = self.line.padded(0 if problem.keeps_times else seconds(pad_hours))
         self.margin, self.stability = problem.margin, Stability(problem)
         self.dated = any(lot.due is not None for lot in problem.lots)
         self.former = former_blocks(self.line)

@@ -21,9 +21,8 @@ def steady_candidate(
     snapshot: Snapshot, name: str, notes: Sequence[str] = (), *, with_gain: bool = True
 ) -> Candidate:
     """In the former order after routine reports. Otherwise with what keeping it would give."""
-    kept = None
     if _has_only_reports(snapshot):
-        kept = candidate_of(snapshot.keeping_order(), name, notes)
+        kept = candidate_of(snapshot.keeping_order(times=True), name, notes)
         if _is_little_changed(snapshot, kept.draft):
             return kept
     candidate, standing = candidate_of(snapshot, name, notes), snapshot.standing
@@ -32,7 +31,7 @@ def steady_candidate(
         return candidate
     if not reordered(standing.schedule.activities, candidate.draft.activities):
         return candidate
-    return replace(candidate, kept=(kept or candidate_of(snapshot.keeping_order(), name)).draft)
+    return replace(candidate, kept=candidate_of(snapshot.keeping_order(), name).draft)
 
 
 def candidate_of(snapshot: Snapshot, name: str, notes: Sequence[str] = ()) -> Candidate:

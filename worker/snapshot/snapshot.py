@@ -72,9 +72,10 @@ class Snapshot:
     def version(self) -> int:
         return self.standing.version if self.standing else 0
 
-    def keeping_order(self, *, repairs: bool = False) -> "Snapshot":
+    def keeping_order(self, *, times: bool = False, repairs: bool = False) -> "Snapshot":
         """The same book, as a problem whose former order gives way only to leave less out."""
-        problem = self.problem.model_copy(update={"keeps_order": True, "repairs": repairs})
+        terms = {"keeps_order": True, "keeps_times": times, "repairs": repairs}
+        problem = self.problem.model_copy(update=terms)
         return replace(self, state=replace(self.state, problem=problem))
 
     def standing_restated(self) -> Draft | None:

@@ -7,6 +7,7 @@ from schemas.filling import CHANGEOVER, CLEAN, FILL, FillingProblem
 from schemas.schedule import Activity
 from strategies.filling.single_line.drafting import fills
 from strategies.filling.single_line.line import Line, read_line
+from strategies.filling.single_line.stability import slots_ahead
 from strategies.filling.single_line.timing import fill_end
 
 _MOST_VISITS = 200_000
@@ -34,15 +35,23 @@ def usable_time(line: Line) -> int:
 
 def with_gaps_filled(line: Line) -> Line:
     """The line on which lots that fit a gap are fixed there, the most urgent or longest first."""
-    problem, visits = line.problem, 0
+    problem, visits, staying = line.problem, 0, _staying(line)
     for gap in _gaps(line.problem):
         if not gap.idle or gap.behind_changeover or visits > _MOST_VISITS:
             continue
         visits += len(problem.lots)
-        if _could_hold_a_lot(line, gap) and (added := _fill(problem, gap)):
+        if _could_hold_a_lot(line, gap) and (added := _fill(problem, gap, staying)):
             kept = [activity for activity in problem.fixed if activity not in gap.changeovers]
             problem = problem.model_copy(update={"fixed": (*kept, *added)})
     return line if problem is line.problem else read_line(problem)
+
+
+def _staying(line: Line) -> set[str]:
+    """The lots that keep their places. A firm order gives one up only for a slot just freed."""
+    problem, known = line.problem, {lot.lot_id for lot in line.problem.lots}
+    is_freed = any(slot.lot_id and slot.lot_id not in known for slot in slots_ahead(line))
+    holds = problem.keeps_times or (problem.firm_lots and not is_freed)
+    return {lot_id for block in problem.former_sequence for lot_id in block} if holds else set()
 
 
 def _gaps(problem: FillingProblem) -> Iterator[_Gap]:
@@ -85,9 +94,9 @@ def _before(problem: FillingProblem, gap: _Gap) -> Line:
     return read_line(problem.model_copy(update={"fixed": tuple(earlier)}))
 
 
-def _fill(problem: FillingProblem, gap: _Gap) -> list[Activity]:
+def _fill(problem: FillingProblem, gap: _Gap, staying: set[str]) -> list[Activity]:
     line = _before(problem, gap)
-    taken = {activity.lot_id for activity in problem.fixed if activity.kind == FILL}
+    taken = staying | {activity.lot_id for activity in problem.fixed if activity.kind == FILL}
     numbers = {lot.lot_id: number for number, lot in enumerate(line.lots)}
     follower = numbers.get(gap.follower.lot_id or "")
     if follower is None and gap.follower.kind != CLEAN:

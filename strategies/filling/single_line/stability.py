@@ -1,7 +1,9 @@
 """The former order, carried over to the book as it is now."""
 
 from collections.abc import Callable, Sequence
+from itertools import takewhile
 
+from schemas.filling import FormerSlot
 from strategies.common.score import gains
 from strategies.common.spans import NEVER
 from strategies.filling.single_line.greedy import in_order, laid_out
@@ -21,13 +23,28 @@ def former_blocks(line: Line) -> Blocks:
 
 def carried_over(line: Line, former: Blocks, order: Sequence[int], add: Adder) -> Plan:
     """The former order with the new lots added, which are taken as they come in `order`."""
-    plan = laid_out(line, former)
-    if former[0] and plan.blocks[0] != former[0]:
-        plan = min(laid_out(line, [[], *former]), plan, key=lambda plan: plan.score)
+    plan, cleans_first = laid_out(line, former), _cleans_first(line)
+    if former[0] and (cleans_first or plan.blocks[0] != former[0]):
+        apart = laid_out(line, [[], *former])
+        margin = line.problem.margin if line.problem.keeps_times else 0
+        is_apart = not gains(apart.score, plan.score, margin if cleans_first else 0)
+        plan = apart if is_apart else plan
     known = {lot for block in former for lot in block}
     plan = add(line, plan, [lot for lot in order if lot not in known])
     unchanged = list(filter(None, plan.blocks)) == list(filter(None, former))
     return plan if unchanged else _recut(line, plan)
+
+
+def slots_ahead(line: Line) -> list[FormerSlot]:
+    """The former work between the fixed part and the next lot: cleans, and lots that have left."""
+    to_come = {lot_id for block in line.problem.former_sequence for lot_id in block}
+    slots = line.problem.former_slots.get(line.resource, ())
+    return list(takewhile(lambda slot: slot.lot_id not in to_come, slots))
+
+
+def _cleans_first(line: Line) -> bool:
+    """Whether a clean was to come before the next lot, and none has come in its place."""
+    return line.last_type != CLEANED and not all(slot.lot_id for slot in slots_ahead(line))
 
 
 def closed_up(line: Line, plan: Plan) -> Plan:

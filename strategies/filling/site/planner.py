@@ -17,8 +17,8 @@ from strategies.filling.site.dispatch import Lists, listed
 from strategies.filling.site.drafting import drafted
 from strategies.filling.site.insertion import Insertion
 from strategies.filling.site.line import A_CLEAN
-from strategies.filling.site.repair import Repair
-from strategies.filling.site.right_shift import closed_up, has_slipped, in_turn
+from strategies.filling.site.repair import Repair, has_slipped
+from strategies.filling.site.right_shift import right_shifted
 from strategies.filling.site.timing import SitePlan, Timing
 
 # Effort is counted in lots timed.
@@ -32,7 +32,8 @@ class Planner:
     """`chains` are those that a strategy orders. The others have a pinned start."""
 
     def __init__(self, problem: FillingProblem, pad_hours: float = 0.0) -> None:
-        self.data = SiteData(problem, pad_hours)
+        # The pad is there for a reported delay to use.
+        self.data = SiteData(problem, 0 if problem.keeps_times else pad_hours)
         self.timing, self.margin = Timing(self.data), problem.margin
         self.insertion, self.stability = Insertion(self.timing), Stability(problem)
         self.chains = [chain for chain in self.timing.chains.values() if chain.pinned == NEVER]
@@ -74,9 +75,16 @@ class Planner:
 
     def kept(self, fresh: SitePlan | None, *, at_the_end: bool = False) -> SitePlan | None:
         """The former lines and orders, if any, with the other lots added in `fresh`'s order."""
-        if not (known := self._former_lots):
-            return None
-        orders, plan = self._former_orders, self._former_plan
+        shifted = self._shifted if self.data.problem.keeps_times else None
+        if shifted and not (shifted.score.left_out or shifted.score.overdue_cleans):
+            return shifted
+        plan = self._fitted_in(fresh, at_the_end=at_the_end) if self._former_lots else None
+        if shifted and not (plan and gains(shifted.score, plan.score, self.margin)):
+            return shifted
+        return plan
+
+    def _fitted_in(self, fresh: SitePlan | None, *, at_the_end: bool) -> SitePlan:
+        known, orders, plan = self._former_lots, self._former_orders, self._former_plan
         recut = self.timing.plan([[lot for lot in order if lot != A_CLEAN] for order in orders])
         plan = recut if gains(plan.score, recut.score, self.margin) else plan
         lines = fresh.lines if fresh else ()
@@ -138,7 +146,15 @@ class Planner:
 
     @cached_property
     def _former_plan(self) -> SitePlan:
-        return in_turn(self.timing, self._former_orders, self._former_cleans)
+        """The former orders at their former times, or timed afresh if that is no worse."""
+        shifted = self._shifted
+        cleans = [line.cleans for line in shifted.lines] if shifted else self._former_cleans
+        afresh = self.timing.beside(self._former_orders, cleans)
+        return shifted if shifted and shifted.score < afresh.score else afresh
+
+    @cached_property
+    def _shifted(self) -> SitePlan | None:
+        return right_shifted(self.timing)
 
     @cached_property
     def _former_orders(self) -> list[list[int]]:
@@ -157,9 +173,9 @@ class Planner:
 
     @cached_property
     def _former_cleans(self) -> list[list[Span]]:
-        cleans = self.data.problem.former_cleans
+        slots = self.data.problem.former_slots
         return [
-            [(a.start, a.end) for a in cleans if a.resource == line.spec.id]
+            [(s.start, s.start + line.clean) for s in slots.get(line.spec.id, ()) if not s.lot_id]
             for line in self.data.lines
         ]
 
@@ -190,5 +206,4 @@ class Planner:
         return max(spread, max([data.fixed_end, *ends.values()]) - data.start) / HOUR
 
     def draft(self, strategy: str, plan: SitePlan) -> Draft:
-        plan = closed_up(self.timing, plan)
         return drafted(self.data, plan, strategy, self.lower_bound(plan))

@@ -13,7 +13,6 @@ from strategies.common.spans import Span
 from strategies.filling.site.chains import is_free
 from strategies.filling.site.insertion import Insertion, with_chain
 from strategies.filling.site.line import A_CLEAN
-from strategies.filling.site.right_shift import has_slipped
 from strategies.filling.site.timing import SitePlan, Timing
 
 _EFFORT, _EFFORT_WITH_CREWS = 12_000, 3_000  # in lots timed, which shared crews make dearer
@@ -88,6 +87,12 @@ class Repair:
             if new is not old and set(new.lots) != set(orders[place]) - {A_CLEAN}:
                 orders[place] = self._as_meant(new.order)
         return _Trial(orders, plan)
+
+
+def has_slipped(cleans: list[Span], former: list[Span]) -> bool:
+    """Whether a line's cleans are more than they were, or any is later."""
+    is_later = any(new > old for new, old in zip(cleans, former, strict=False))
+    return is_later or len(cleans) > len(former)
 
 
 def _openers(order: list[int]) -> set[int]:

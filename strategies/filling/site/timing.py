@@ -16,7 +16,7 @@ from strategies.common.spans import NEVER, Span
 from strategies.filling.site.chains import chains_of
 from strategies.filling.site.data import SiteData
 from strategies.filling.site.free_time import Crews
-from strategies.filling.site.line import A_CLEAN, SiteLine
+from strategies.filling.site.line import A_CLEAN, Position, SiteLine
 from strategies.filling.site.line_timer import LineTimer, Order
 from strategies.filling.site.steps import Steps
 
@@ -40,8 +40,10 @@ class SiteScore(NamedTuple):
 class LinePlan:
     """One line's new work. `lateness` is in weighted seconds, and `end` is 0 if there is none."""
 
-    def __init__(self, data: SiteData, line: SiteLine, timer: LineTimer) -> None:
-        self.positions, self.is_overdue = timer.positions, timer.is_overdue
+    def __init__(
+        self, data: SiteData, line: SiteLine, positions: list[Position], *, is_overdue: bool
+    ) -> None:
+        self.positions, self.is_overdue = positions, is_overdue
         self.lots: list[int] = []
         self.lateness = self.weight = 0.0
         self.blocks = self.changeover = 0
@@ -85,14 +87,14 @@ class Timing:
 
     def plan(self, orders: Sequence[Order]) -> SitePlan:
         timed = self._timed(dict(enumerate(orders)), [])
-        return self._scored(list(timed.values()))
+        return self.scored(list(timed.values()))
 
     def changed(self, plan: SitePlan, orders: Mapping[int, Order]) -> SitePlan:
         """The plan with new orders for some lines. The others keep their times, and their crews."""
         shares = self.data.shares_crews
         others = (line for n, line in enumerate(plan.lines) if shares and n not in orders)
         timed = self._timed(orders, [clean for line in others for clean in line.cleans])
-        changed = self._scored([timed.get(n, line) for n, line in enumerate(plan.lines)])
+        changed = self.scored([timed.get(n, line) for n, line in enumerate(plan.lines)])
         if shares and changed.score.overdue_cleans:  # which must go ahead of all that can wait
             return self.plan([orders.get(n, line.order) for n, line in enumerate(plan.lines)])
         return changed
@@ -101,15 +103,11 @@ class Timing:
         """Line after line, while those yet to come keep a crew for their `cleans`."""
         taken, lines = list(cleans), []
         for number, order in enumerate(orders):
-            lines.append(self.line_beside(number, order, taken))
+            others = [clean for n, own in enumerate(taken) if n != number for clean in own]
+            lines.append(self._timed({number: order}, others)[number])
             taken[number] = lines[-1].cleans
-        plan = self._scored(lines)
+        plan = self.scored(lines)
         return self.plan(orders) if plan.score.overdue_cleans else plan
-
-    def line_beside(self, number: int, order: Order, cleans: Sequence[list[Span]]) -> LinePlan:
-        """One line, with the crews that the `cleans` of the other lines leave."""
-        others = [clean for n, own in enumerate(cleans) if n != number for clean in own]
-        return self._timed({number: order}, others)[number]
 
     def as_timed(self, starts: Sequence[Sequence[tuple[int, int]]]) -> SitePlan | None:
         """Of each line's lots and cleans at these starts. None if a fill cannot start then.
@@ -129,7 +127,7 @@ class Timing:
                     return None
                 positions.append(at := made)
             timer.resume(positions, is_overdue=False)
-        return self._scored(list(self._finished(timers).values()))
+        return self.scored(list(self._finished(timers).values()))
 
     def completed(self, plan: SitePlan) -> SitePlan:
         """With every left-out lot that has a place at the end of a line."""
@@ -144,7 +142,7 @@ class Timing:
 
         while len(rest := [lot for lot in waiting if not appended(lot)]) < len(waiting):
             waiting = [lot for lot in rest if self.data.afters[lot]]  # only these gain a place
-        return self._scored(list(self._finished(timers).values()))
+        return self.scored(list(self._finished(timers).values()))
 
     def left_out(self, plan: SitePlan) -> list[int]:
         """The weightiest first."""
@@ -201,9 +199,12 @@ class Timing:
     def _finished(self, timers: Mapping[int, LineTimer]) -> dict[int, LinePlan]:
         for timer in timers.values():
             timer.finish()
-        return {n: LinePlan(self.data, self.data.lines[n], timer) for n, timer in timers.items()}
+        return {
+            n: LinePlan(self.data, self.data.lines[n], timer.positions, is_overdue=timer.is_overdue)
+            for n, timer in timers.items()
+        }
 
-    def _scored(self, lines: list[LinePlan]) -> SitePlan:
+    def scored(self, lines: list[LinePlan]) -> SitePlan:
         data = self.data
         # Rounded, so that sums taken in another order still tie.
         score = SiteScore(

@@ -4,6 +4,7 @@ from dataclasses import replace
 from random import Random
 
 from schemas.errors import InputError
+from schemas.filling import FormerSlot
 from schemas.models import read_plant, read_problem
 from schemas.times import HOUR, iso, read_time
 from strategies import registry
@@ -129,7 +130,15 @@ def hours_later(problem, schedule, hours):
         open_groups[a.resource] += [a.lot_id] if a.lot_id else []
     states = [replace(a, state="unconfirmed" if a.start < now else "frozen") for a in fixed]
     former = {"former_sequence": tuple(map(tuple, groups)), "former_lines": tuple(lines)}
-    former["former_cleans"] = tuple(
-        a for a in schedule.activities if a.kind == "CLEAN" and a not in fixed
-    )
+    former["former_slots"] = slots_of(schedule, fixed)
     return problem.model_copy(update={"start": now, "fixed": tuple(states), **former})
+
+
+def slots_of(schedule, fixed=()):
+    slots, ends = {}, {}
+    for a in (a for a in schedule.activities if a.kind != "CHANGEOVER"):
+        if a not in fixed:
+            slot = FormerSlot(a.lot_id or "", a.start, a.start - ends.get(a.resource, 0))
+            slots[a.resource] = (*slots.get(a.resource, ()), slot)
+        ends[a.resource] = a.end
+    return slots
