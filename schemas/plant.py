@@ -118,6 +118,8 @@ class DowntimeReport(StrictModel):
 
 # A plan's order is firm once it has stood so long. A change to it must then gain this share.
 FIRM_AFTER_SECONDS, FIRM_GAIN = 3_600, 0.02
+# A delay of up to so many seconds shifts times, and keeps every order.
+SMALL_SHIFT = 4 * 3_600
 
 
 class Plant(StrictModel):

@@ -5,14 +5,15 @@ from dataclasses import replace
 
 from schemas import events
 from schemas.changes import reordered
+from schemas.filling import CLEAN
+from schemas.plant import SMALL_SHIFT
 from schemas.schedule import Activity, Draft
-from schemas.times import HOUR
 from strategies import registry
 from worker.planning.watchdog import run_fast
 from worker.release.candidate import Candidate
+from worker.rules.base import CONFIRMED
 from worker.snapshot.snapshot import Snapshot
 
-SMALL_SHIFT = 4 * HOUR
 _REPORTS = frozenset({events.LOT_STARTED, events.LOT_COMPLETED, events.CLEAN_COMPLETED})
 _LOTS_PLANNED_TWICE = 500  # at most, only to say what a new order gains
 
@@ -21,7 +22,7 @@ def steady_candidate(
     snapshot: Snapshot, name: str, notes: Sequence[str] = (), *, with_gain: bool = True
 ) -> Candidate:
     """In the former order after routine reports. Otherwise with what keeping it would give."""
-    if _has_only_reports(snapshot):
+    if _has_only_reports(snapshot) and _reports_planned_work(snapshot):
         kept = candidate_of(snapshot.keeping_order(times=True), name, notes)
         if _is_little_changed(snapshot, kept.draft):
             return kept
@@ -57,6 +58,21 @@ def _is_little_changed(snapshot: Snapshot, draft: Draft) -> bool:
         return False
     old, new = _ends(standing.activities), _ends(draft.activities)
     return all(abs(end - old.get(name, end)) <= SMALL_SHIFT for name, end in new.items())
+
+
+def _reports_planned_work(snapshot: Snapshot) -> bool:
+    """Work that the plan did not have is news: it may make one of the plan's cleans needless."""
+    assert snapshot.standing is not None
+    planned = snapshot.standing.schedule.activities
+    lots, cleans = {a.lot_id for a in planned}, [a for a in planned if a.kind == CLEAN]
+
+    def was_planned(told: Activity) -> bool:
+        if told.kind != CLEAN:
+            return told.lot_id in lots
+        own = (clean for clean in cleans if clean.resource == told.resource)
+        return any(abs(clean.end - told.end) <= SMALL_SHIFT for clean in own)
+
+    return all(was_planned(a) for a in snapshot.problem.fixed if a.state in CONFIRMED)
 
 
 def _ends(activities: Iterable[Activity]) -> dict[str, int]:

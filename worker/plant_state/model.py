@@ -120,9 +120,18 @@ class PlantModel:
         length = self.length_of(operation) if whole else 1
         return self.outages(operation.resource).clear_from(at, length)
 
+    @property
+    def shares_crews(self) -> bool:
+        """Whether a clean may have to wait for one on another resource."""
+        return False
+
     def first_staffed(self, clean: Operation, at: int) -> int:
-        """The clean's first open start from `at` on, with a crew that no reported clean holds."""
+        """The clean's first open start from `at` on, with a crew that no other clean holds."""
         return at
+
+    def expect_cleans(self, cleans: Iterable[Operation]) -> bool:
+        """Take note of the unreported cleans. Returns whether `first_staffed` may now differ."""
+        return False
 
     def retimed(self, operation: Operation, start: int) -> Operation:
         """The operation timed from `start` by the present lot and plant, pausing for stops."""

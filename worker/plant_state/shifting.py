@@ -19,7 +19,8 @@ class Shifting:
     """Works out one resource as it is made. `work` is then the operations that stand, in order.
 
     `facts` are its reported operations, and `presumed` its other published ones. `impossible` has
-    the keys of operations that break a rule where they are.
+    the keys of operations that break a rule where they are. Where crews are shared, `loose` are
+    those of the frozen time that will be planned again, each where it would come in its order.
     """
 
     def __init__(
@@ -38,6 +39,7 @@ class Shifting:
         self._gained = 0  # how much sooner than published the work so far has ended
         self._upset = False  # work that has not begun keeps its order, so all of it goes then
         self.work: list[Operation] = []
+        self.loose: list[Operation] = []
         self.contacts: list[Contact] = []
         for operation in presumed:
             self._place(operation)
@@ -70,6 +72,7 @@ class Shifting:
         if fitted is None:
             return self._keep_contact(own)
         if not self._stands(fitted, operation):
+            self._loosen(fitted, need)
             self._give_up(self._with_begun_changeover(fitted, operation), self._now)
             if awaited and operation.start < self._now and self._follows_overrun and not own:
                 self._note(Cause.DISPLACED, operation, operation.start, self._now)
@@ -242,6 +245,13 @@ class Shifting:
             self._upset = True
             return False
         return self._lots.is_wanted(placed.lot_id) and (pinned or not self._upset)
+
+    def _loosen(self, operation: Operation, need: int) -> None:
+        if self._model.shares_crews and self._lots.is_wanted(operation.lot_id):
+            ready = self.loose[-1].end + need if self.loose else 0
+            since = max(operation.start, self._now, ready)
+            start = self._model.first_start(operation, since, whole=True)
+            self.loose.append(self._model.retimed(operation, start))
 
     @property
     def _follows_overrun(self) -> bool:

@@ -47,7 +47,7 @@ class Timeline:
         self._thawed: set[object] = set()
         facts, presumed, contacts = self._gathered()
         self._settle(facts, presumed, contacts)
-        while self._thaw():
+        while model.expect_cleans(self._cleans) or self._thaw():
             self._settle(facts, presumed, contacts)
 
     def fixed_steps(self, operation: Operation) -> list[Activity]:
@@ -193,9 +193,11 @@ class Timeline:
             touched[contact.resource].append(contact)
         self._work: dict[str, list[Operation]] = {}
         self._contacts: dict[str, list[Contact]] = {}
+        self._cleans: list[Operation] = []
         for name in dict.fromkeys([*told, *planned, *touched]):
             some = Shifting(self.lots, told[name], planned[name], touched[name], self._impossible)
             self._work[name], self._contacts[name] = some.work, some.contacts
+            self._cleans += (op for op in (*some.work, *some.loose) if op.is_clean and not op.fact)
         self.contacts = [contact for some in self._contacts.values() for contact in some]
         work = in_time_order([*tokens, *(op for some in self._work.values() for op in some)])
         self.stalled = {op.lot_id for op in work if is_stalled(op)} | self.model.stranded(work)

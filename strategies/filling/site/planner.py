@@ -148,8 +148,7 @@ class Planner:
     def _former_plan(self) -> SitePlan:
         """The former orders at their former times, or timed afresh if that is no worse."""
         shifted = self._shifted
-        cleans = [line.cleans for line in shifted.lines] if shifted else self._former_cleans
-        afresh = self.timing.beside(self._former_orders, cleans)
+        afresh = self.timing.beside(self._former_orders, self._former_cleans)
         return shifted if shifted and shifted.score < afresh.score else afresh
 
     @cached_property
@@ -206,4 +205,5 @@ class Planner:
         return max(spread, max([data.fixed_end, *ends.values()]) - data.start) / HOUR
 
     def draft(self, strategy: str, plan: SitePlan) -> Draft:
+        plan = plan if self.data.problem.keeps_times else self.timing.closed_up(plan)
         return drafted(self.data, plan, strategy, self.lower_bound(plan))

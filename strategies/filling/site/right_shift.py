@@ -165,7 +165,7 @@ class _RightShift:
 
 
 def _turns(data: SiteData, lots: Mapping[str, int]) -> Iterator[_Turn]:
-    """Of those `lots`, with the cleans that they need. A line that is left dirty gets a last one."""
+    """Of those `lots`, with their cleans. A line that may not stay dirty ends with a clean."""
     waiting = dict(lots)
     for number, line in enumerate(data.lines):
         slots, own = data.problem.former_slots.get(line.spec.id, ()), list[_Turn]()

@@ -20,6 +20,8 @@ from strategies.filling.site.line import A_CLEAN, Position, SiteLine
 from strategies.filling.site.line_timer import LineTimer, Order
 from strategies.filling.site.steps import Steps
 
+_MOST_PASSES = 6
+
 
 class SiteScore(NamedTuple):
     """Lower first, in hours. `overdue_cleans` are those that history has put past a dirty hold."""
@@ -108,6 +110,16 @@ class Timing:
             taken[number] = lines[-1].cleans
         plan = self.scored(lines)
         return self.plan(orders) if plan.score.overdue_cleans else plan
+
+    def closed_up(self, plan: SitePlan) -> SitePlan:
+        """Without the waits for a crew that is free after all, as far as that costs nothing."""
+        for _ in range(_MOST_PASSES if self.data.shares_crews else 0):
+            cleans = [line.cleans for line in plan.lines]
+            closer = self.beside([line.order for line in plan.lines], cleans)
+            if closer.score > plan.score or [line.cleans for line in closer.lines] == cleans:
+                break
+            plan = self.completed(closer)
+        return plan
 
     def as_timed(self, starts: Sequence[Sequence[tuple[int, int]]]) -> SitePlan | None:
         """Of each line's lots and cleans at these starts. None if a fill cannot start then.

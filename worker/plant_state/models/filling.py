@@ -13,13 +13,8 @@ from worker.plant_state.inputs import NextProblem, StateInputs
 from worker.plant_state.model import PlantModel
 from worker.plant_state.models import filling_problem
 from worker.plant_state.models.cleans import Cleans
-from worker.plant_state.operations import (
-    TOLERATED_SECONDS,
-    Operation,
-    in_time_order,
-    per_resource,
-    published,
-)
+from worker.plant_state.models.crews import Crews
+from worker.plant_state.operations import Operation, in_time_order, per_resource, published
 from worker.plant_state.residue import Condition, Contact
 from worker.plant_state.timeline import Timeline
 
@@ -34,7 +29,7 @@ class FillingLine(PlantModel):
         self._spec = cache(plant.spec_of)
         self._pauses = OutagesByResource(stop for stop in plant.downtime if not stop.breaks_clean)
         self._breaks = OutagesByResource(stop for stop in plant.downtime if stop.breaks_clean)
-        self._reported_cleans: list[Operation] = []
+        self._crews = Crews(plant.clean_crews) if plant.clean_crews else None
 
     def duration(self, lot: FillingLot, resource: str) -> int:
         """Even on a line that is not for it, since a report may say that it ran there."""
@@ -103,15 +98,19 @@ class FillingLine(PlantModel):
         shifts = Shifts(spec.calendar, self._plant.zone).following(at)
         return next(max(at, opens) for opens, closes in shifts if max(at, opens) + length <= closes)
 
+    @property
+    def shares_crews(self) -> bool:
+        return (self._plant.clean_crews or len(self._plant.specs)) < len(self._plant.specs)
+
     def first_staffed(self, clean: Operation, at: int) -> int:
-        crews = self._plant.clean_crews
-        others = [op for op in self._reported_cleans if op.resource != clean.resource]
         while True:
             at = self._first_open(clean, at) if at > clean.start else at
-            ends = [op.end for op in others if op.start <= at < op.end - TOLERATED_SECONDS]
-            if not crews or len(ends) < crews:
+            if not self._crews or (free := self._crews.taken_until(clean, at)) == at:
                 return at
-            at = min(ends)
+            at = free
+
+    def expect_cleans(self, cleans: Iterable[Operation]) -> bool:
+        return self._crews is not None and self._crews.expect(cleans)
 
     def retimed(self, operation: Operation, start: int) -> Operation:
         if not operation.is_clean:
@@ -134,7 +133,8 @@ class FillingLine(PlantModel):
             self.of_cleans |= {(name, at): found for at, found in cleans.deviations.items()}
             self.repeated_cleans |= {(name, at): first for at, first in cleans.repeats.items()}
             facts += (*map(cleans.bounded, told[name]), *cleans.counted)
-            self._reported_cleans += cleans.counted
+            if self._crews:
+                self._crews.reported += cleans.counted
             presumed += cleans.presumed
             implied += cleans.contacts
         return in_time_order(facts), presumed, implied

@@ -90,14 +90,20 @@ def within_crews(view: SiteView) -> Iterator[Violation]:
     def firmness(clean: Activity) -> int:
         return FIRMNESS["completed" if view.is_stated_clean(clean) else view.state(clean)]
 
+    def staffed_from(clean: Activity) -> int:
+        """Only the end of a reported clean is known, and that it lasted long enough to count."""
+        least = view.plant.spec_of(clean.resource).min_clean
+        is_reported = firmness(clean) == FIRMNESS["completed"]
+        return max(clean.start, clean.end - least) if is_reported else clean.start
+
     running: list[Activity] = []
-    for clean in view.cleans:
-        running = [*(other for other in running if other.end > clean.start), clean]
+    for clean in sorted(view.cleans, key=staffed_from):
+        start = staffed_from(clean)
+        running = [*(other for other in running if other.end > start), clean]
         if len(running) > crews:
             running.remove(culprit := min(reversed(running), key=firmness))
-            # Only the end of a reported clean is known, so two of them prove no overlap.
-            if firmness(culprit) < FIRMNESS["completed"]:
+            if firmness(culprit) < FIRMNESS["completed"]:  # two reports outweigh the setting
                 busy = ", ".join(other.resource for other in running)
                 what = f"{label(culprit)} of {culprit.resource} finds no crew"
-                message = f"{what} at {view.when(clean.start)}: the plant has {crews}, on {busy}."
+                message = f"{what} at {view.when(start)}: the plant has {crews}, on {busy}."
                 yield blame("clean-crews", culprit, message, str(crews), str(crews + 1))
