@@ -188,3 +188,11 @@ def test_reports_that_agree_with_the_plan_move_nothing(site, name, freeze):
     steps = list(islice(followed(site), 18))
     assert len(steps) > 12
     assert [(step.data, step.changed_work) for step in steps if step.changed_work] == []
+
+
+@pytest.mark.parametrize("seed", [1, 4])
+def test_a_cycle_that_starts_seconds_early_keeps_its_later_steps(site, seed):
+    opened(site, cycle_books.book(Random(seed), 15, 8, 2), strategy="dispatch", freeze_hours=8)
+    steps = list(islice(followed(site, lambda kind: -8), 24))
+    assert sum(step.off < 0 for step in steps) > 4
+    assert max(abs(shift) for step in steps for shift in (0, *step.shifts.values())) <= 8

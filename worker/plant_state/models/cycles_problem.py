@@ -1,7 +1,7 @@
 """The problem of a running cycles plant: its fixed steps, open cycles and what is still to make."""
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, cast
 
@@ -10,7 +10,7 @@ from schemas.schedule import Activity
 from schemas.times import DAY
 from worker.plant_state.inputs import NextProblem
 from worker.plant_state.next_problem import build_problem, open_lots
-from worker.plant_state.operations import Operation, activities_of, per_lot, per_resource
+from worker.plant_state.operations import Operation, activities_of, in_order, per_lot, per_resource
 from worker.plant_state.timeline import Timeline
 
 if TYPE_CHECKING:
@@ -57,7 +57,9 @@ def next_problem(model: "Machines", timeline: Timeline) -> NextProblem:
     names, staying = {lot.lot_id for lot in lots}, {op.key for op in fixed}
     former = sorted((op for name in names for op in timeline.lots.plans.get(name, ())), key=_turn)
     order = [op.lot_id for op in former if op.key not in staying and not model.is_cut_short(op)]
-    places = {(a.lot_id, a.kind, a.resource, a.start, a.end) for a in steps}
+    planned = (
+        a for a in inputs.to_follow if a.lot_id in names and timeline.lots.plans.get(a.lot_id)
+    )
     problem = build_problem(
         timeline,
         steps,
@@ -65,16 +67,20 @@ def next_problem(model: "Machines", timeline: Timeline) -> NextProblem:
         lots=lots,
         open_cycles=list(_open(fixed)),
         former_sequence=[order] * bool(order),
-        former_work=[
-            a
-            for a in inputs.to_follow
-            if a.lot_id in names and timeline.lots.plans.get(a.lot_id)
-            if (a.lot_id, a.kind, a.resource, a.start, a.end) not in places
-        ],
+        former_work=list(_still_to_come(planned, steps)),
     )
     finished = {name: count for name, count in finished.items() if name in inputs.states}
     memory = {"running": model.told, "spent": sorted(model.spent), "finished": finished}
     return NextProblem(problem, tuple(past), memory)
+
+
+def _still_to_come(planned: Iterable[Activity], fixed: Iterable[Activity]) -> Iterator[Activity]:
+    """Each cycle's steps beyond its fixed ones, which a report may have given other times."""
+    done = Counter((a.lot_id, a.cycle, a.kind) for a in fixed)
+    for step in in_order(planned):
+        done[key := (step.lot_id, step.cycle, step.kind)] -= 1
+        if done[key] < 0:
+            yield step
 
 
 def _is_newly_running(lots: Sequence[CyclesLot], cycles: Sequence[Operation], now: int) -> bool:
