@@ -7,7 +7,7 @@ timing      an order for each line, made a plan, with `line_timer` for one line
 assignment, dispatch, packing, insertion
             ways to find those orders
 right_shift, repair
-            the former plan after a delay, and a search's plan mended around a change
+            the former plan at its former times, and a search's plan mended around a change
 planner     what a strategy does around them, with `drafting` for the result
 quick       quick-plan
 capacity, bounds

@@ -9,6 +9,7 @@ from schemas.models import read_plant, read_problem
 from schemas.times import HOUR, iso, read_time
 from strategies import registry
 from strategies.base import Search
+from tests.strategies.filling import books
 from tests.support.calendars import FIVE_DAYS, FORMS
 from worker.rules.verdict import judge
 
@@ -111,6 +112,13 @@ def book(seed, count, *, pins=0.15):
         except InputError:
             continue  # no line can ever fill it
     return read_problem(given | {"lots": lots})
+
+
+def with_one_crew(seed, count):
+    """A busy book on three lines with hold times, one of which closes at weekends."""
+    lines = [{"id": "a"}, {"id": "b"}, {"id": "c", "calendar": FIVE_DAYS}]
+    limits = {"clean_crews": 1, "clean_hold_hours": 48, "dirty_hold_hours": 24}
+    return books.book(*books.busy(seed, count).lots, lines=lines, **limits)
 
 
 def hours_later(problem, schedule, hours):

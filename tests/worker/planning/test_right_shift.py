@@ -14,7 +14,6 @@ from strategies.filling.site.planner import Planner
 from tests.strategies.filling import books, sites
 from tests.support.books import batch_line, flow_shop, packing
 from tests.support.books import cycles as cycle_books
-from tests.support.calendars import FIVE_DAYS
 from tests.support.lines import lot, plant, started
 from tests.support.punctual import followed, opened
 from tests.support.site import at
@@ -164,16 +163,10 @@ def test_a_slot_that_a_hold_frees_is_taken_though_the_plan_is_firm(site):
     assert line.spans()["E"] == (38, 48)
 
 
-def crew_book(seed):
-    lines = [*LINES, {"id": "c", "calendar": FIVE_DAYS}]
-    limits = {"clean_crews": 1, "clean_hold_hours": 48, "dirty_hold_hours": 24}
-    return books.book(*books.busy(seed, 40).lots, lines=lines, **limits)
-
-
 FOLLOWED = {
     **{f"line {n}": (partial(books.random_book, n, 16), "quick-plan") for n in (5, 15, 16, 19)},
     **{f"site {n}": (partial(sites.book, n, 18), "fcfs") for n in (0, 7, 10, 11)},
-    "shared crew": (partial(crew_book, 375), "fcfs"),
+    "shared crew": (partial(sites.with_one_crew, 375, 40), "fcfs"),
     "batch-line": (partial(batch_line.book, 12, 0), "auto"),
     "packing": (partial(packing.book, 0, 12, 3, 4), "auto"),
     "cycles": (partial(cycle_books.book, Random(0), 8, 4, 1), "auto"),
