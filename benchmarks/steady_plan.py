@@ -33,8 +33,8 @@ def main() -> None:
     structlog.configure(logger_factory=structlog.ReturnLoggerFactory())
     filling = {"dated-60 on one line": generated(given.seed)["dated-60"]} | sites(given.seed)
     books = {f"filling, {name}": book for name, book in filling.items()} | other_models(given.seed)
-    print("| Book | On time: reports that move a lot | Off: reports that reorder | Lots reordered |")
-    print("|---|--:|--:|--:|")
+    print("| Book | On time: reports that move a lot | Off: reports that reorder ", end="")
+    print("| Lots reordered |\n|---|--:|--:|--:|")
     for name, problem in books.items():
         exact, off = (steps(problem, given.reports, s, given.seed) for s in (0, 60 * given.minutes))
         moving = sum(bool(step.shifts or step.reordered) for step in exact)

@@ -26,9 +26,9 @@ def carried_over(line: Line, former: Blocks, order: Sequence[int], add: Adder) -
     plan, cleans_first = laid_out(line, former), _cleans_first(line)
     if former[0] and (cleans_first or plan.blocks[0] != former[0]):
         apart = laid_out(line, [[], *former])
-        margin = line.problem.margin if line.problem.keeps_times else 0
-        is_apart = not gains(apart.score, plan.score, margin if cleans_first else 0)
-        plan = apart if is_apart else plan
+        is_kept = cleans_first and line.problem.keeps_times
+        is_kept = is_kept and apart.score.shortfall <= plan.score.shortfall
+        plan = apart if is_kept else min(apart, plan, key=lambda plan: plan.score)
     known = {lot for block in former for lot in block}
     plan = add(line, plan, [lot for lot in order if lot not in known])
     unchanged = list(filter(None, plan.blocks)) == list(filter(None, former))

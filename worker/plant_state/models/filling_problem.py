@@ -1,16 +1,14 @@
 """A filling plant's next problem. Each line's schedule starts with its open block's clean."""
 
-from collections import defaultdict
-from collections.abc import Collection, Iterator
-from itertools import takewhile
+from collections.abc import Iterator
 from typing import Any, cast
 
-from schemas.filling import CHANGEOVER, CLEAN, FillingPlant, FormerSlot, LineState
+from schemas.filling import FillingPlant, LineState
 from schemas.problem import Problem, Residue
-from schemas.schedule import Activity
 from worker.plant_state.inputs import REMEMBERED_SECONDS, NextProblem
-from worker.plant_state.next_problem import build_problem, former_order
-from worker.plant_state.operations import Operation, activities_of, in_order, per_resource
+from worker.plant_state.models.filling_former import former_fields
+from worker.plant_state.next_problem import build_problem
+from worker.plant_state.operations import Operation, activities_of, per_resource
 from worker.plant_state.residue import Cause
 from worker.plant_state.timeline import Timeline
 
@@ -27,7 +25,7 @@ def next_problem(timeline: Timeline) -> NextProblem:
     if stated := [r for name in since for r in _stated(timeline, plant, blocks[name][0])]:
         shown = sorted([*stated, *shown], key=lambda residue: residue.until)
     has_pins = any(getattr(lot, "pin", None) for lot in timeline.inputs.released.values())
-    fields = _former(timeline, plant, is_site=has_pins or not plant.is_one_plain_line)
+    fields = former_fields(timeline, plant, is_site=has_pins or not plant.is_one_plain_line)
     if has_pins:
         earlier = [op for name, work in lines.items() for op in work[: splits[name]]]
         fields["last_lots"] = _last_lots(earlier, [r for r in residues if r not in shown])
@@ -87,69 +85,6 @@ def _stated(timeline: Timeline, plant: FillingPlant, clean: Operation) -> Iterat
             types = tuple(map(spelt, state.types_since_clean(spec)))
             earlier = Residue(resource=spec.id, until=clean.end, lot_types=types, covered=True)
             yield from [earlier] * min(state.count - 1, spec.max_lots or 1)
-
-
-def _former(timeline: Timeline, plant: FillingPlant, *, is_site: bool) -> dict[str, Any]:
-    order = former_order(timeline, {op.lot_id for op in timeline.shown})
-    to_come = {activity.lot_id for activity in order} - {None}
-    slots = {name: list(own) for name, own in _slots(timeline, to_come).items()}
-    ahead = {
-        name: list(takewhile(lambda slot: slot.lot_id not in to_come, own))
-        for name, own in slots.items()
-    }
-    clean_first = {n for n, own in ahead.items() if is_site and not all(s.lot_id for s in own)}
-    groups = _groups(order, clean_first)
-    fields: dict[str, Any] = {"former_sequence": [block for _, block in groups]}
-    if plant.lines:
-        fields["former_lines"] = [name for name, _ in groups]
-    given = slots if is_site else ahead
-    return fields | {"former_slots": {name: own for name, own in given.items() if own}}
-
-
-def _slots(timeline: Timeline, to_come: Collection[str | None]) -> dict[str, Iterator[FormerSlot]]:
-    lines: dict[str, list[Activity]] = defaultdict(list)
-    for activity in in_order(timeline.inputs.to_follow):
-        if activity.kind != CHANGEOVER:
-            lines[activity.resource].append(activity)
-    return {name: _slots_of(timeline, work, to_come) for name, work in lines.items()}
-
-
-def _slots_of(
-    timeline: Timeline, work: list[Activity], to_come: Collection[str | None]
-) -> Iterator[FormerSlot]:
-    """A line's former work that is not fixed now, and the fixed fills that have overtaken it."""
-    shown = [op for op in timeline.shown if op.resource == work[0].resource]
-    now, fixed, kept = timeline.now, {op.lot_id for op in shown}, {op.planned for op in shown}
-    # A clean whose time has begun may have been held up, unless later work has passed it over.
-    reached = min(now, max((op.planned[0] for op in shown if op.planned), default=0))
-    is_loose, free = False, 0
-    for a in work:
-        if a.kind == CLEAN:
-            is_slot = a.start >= reached and a.end > now and (a.start, a.end) not in kept
-        else:
-            is_slot = is_loose or a.lot_id in to_come or (a.end > now and a.lot_id not in fixed)
-        if is_slot:
-            is_loose = True
-            yield FormerSlot(a.lot_id or "", a.start, a.start - free)
-        free = a.end
-
-
-def _groups(order: list[Activity], clean_first: Collection[str]) -> list[tuple[str, list[str]]]:
-    """Each line's blocks. On the lines of `clean_first`, an empty one leads."""
-    blocks: dict[str, list[list[str]]] = {}
-    for activity in order:
-        name = activity.resource
-        own = blocks.setdefault(name, [[], []] if name in clean_first else [[]])
-        if activity.lot_id:
-            own[-1].append(activity.lot_id)
-        elif own[-1]:
-            own.append([])
-    return [
-        (name, block)
-        for name, own in blocks.items()
-        if any(own)
-        for block in (own if own[-1] else own[:-1])
-    ]
 
 
 def _last_lots(work: list[Operation], residues: list[Residue]) -> dict[str, str]:
