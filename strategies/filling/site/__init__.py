@@ -12,7 +12,7 @@ planner     what a strategy does around them, with `drafting` for the result
 quick       quick-plan
 capacity, bounds
             lower bounds
-formulation, set_partitioning, exact
+formulation, set_partitioning, dated_shares, exact
             the MILPs that prove a small site
 incumbent, line_packing, search
             the long search of auto and milp-opt, with `annealing/`

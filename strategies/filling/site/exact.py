@@ -1,13 +1,16 @@
 """Proves a small site: first its least lateness, and then the shortest makespan with that."""
 
 import math
+import time
 from collections.abc import Iterator
 
 from schemas.times import HOUR
+from strategies.common.incumbent import GAP
 from strategies.common.milp import LpInteger, Outcome, Status, lpSum, solve_milp
 from strategies.common.spans import NEVER
 from strategies.filling.site.capacity import usable_gap
 from strategies.filling.site.data import SiteData
+from strategies.filling.site.dated_shares import dated_shares
 from strategies.filling.site.formulation import OUTSET, Clean, Formulation, Term
 from strategies.filling.site.incumbent import SiteIncumbent
 from strategies.filling.site.line import A_CLEAN
@@ -19,6 +22,8 @@ MOST_LOTS = 14
 _MOST_PERIODS = 60
 _LEAST_GAIN = 0.5 / HOUR  # times are whole seconds
 _OPTIONS = {"mip_feasibility_tolerance": 1e-8, "mip_abs_gap": 1e-7}
+
+Model = Formulation | Partition
 
 
 def is_in_reach(incumbent: SiteIncumbent) -> bool:
@@ -32,30 +37,55 @@ def is_in_reach(incumbent: SiteIncumbent) -> bool:
 def solve(incumbent: SiteIncumbent, deadline: float) -> bool:
     """Returns whether a model was solved."""
     incumbent.report()
-    has_run = incumbent.lateness_matters and _lower_lateness(incumbent, deadline)
+    has_run = not is_timeless(incumbent.data) and _by_shares(incumbent, deadline)
+    data, fixed = incumbent.data, incumbent.data.fixed_lateness / HOUR
+    if incumbent.searching and incumbent.lateness_matters:
+        horizon = _horizon(data, incumbent.lowest.score.lateness - fixed)
+        has_run |= _lower_lateness(incumbent, _formulated(data, horizon), deadline)
     if incumbent.searching and not incumbent.lateness_matters:
-        has_run |= _lower_makespan(incumbent, deadline)
+        end = _end(incumbent)
+        site = (partition(data, end - 1) if is_timeless(data) else None) or _formulated(data, end)
+        has_run |= _lower_makespan(incumbent, site, deadline)
     return has_run
 
 
-def _lower_lateness(incumbent: SiteIncumbent, deadline: float) -> bool:
+def _by_shares(incumbent: SiteIncumbent, deadline: float) -> bool:
+    """This is quick, and proves most sites. It leaves half of the time for the model of arcs."""
+    data, deadline = incumbent.data, (time.monotonic() + deadline) / 2
+    known = (incumbent.lowest.score.lateness + GAP) * HOUR - data.fixed_lateness
+    end = NEVER if incumbent.lateness_matters else _end(incumbent) - 1
+    if (lines := dated_shares(data, known, end, deadline)) is None:
+        return False
+    if incumbent.lateness_matters:
+        least_late = [[*{s.lots: s for s in reversed(shares)}.values()] for shares in lines]
+        _lower_lateness(incumbent, Partition(data, least_late), deadline)
+    if incumbent.searching and not incumbent.lateness_matters:
+        end = _end(incumbent)
+        sooner = [[share for share in shares if share.end < end] for shares in lines]
+        _lower_makespan(incumbent, Partition(data, sooner), deadline)
+    return True
+
+
+def _end(incumbent: SiteIncumbent) -> int:
+    return incumbent.data.start + round(incumbent.lowest.score.makespan * HOUR)
+
+
+def _lower_lateness(incumbent: SiteIncumbent, site: Model | None, deadline: float) -> bool:
+    if site is None:
+        return False
     data, fixed = incumbent.data, incumbent.data.fixed_lateness / HOUR
     known = incumbent.lowest.score.lateness - fixed
-    if (site := _formulated(data, _horizon(data, known))) is None:
-        return False
     gain = _LEAST_GAIN * min(1.0, *filter(None, data.weights))
     bound = _lowered(incumbent, site, site.lateness, known, gain, deadline)
     incumbent.raise_lateness_bound(fixed + bound)
     return True
 
 
-def _lower_makespan(incumbent: SiteIncumbent, deadline: float) -> bool:
-    data, score = incumbent.data, incumbent.lowest.score
-    end = data.start + round(score.makespan * HOUR)
-    site = (partition(data, end - 1) if is_timeless(data) else None) or _formulated(data, end)
+def _lower_makespan(incumbent: SiteIncumbent, site: Model | None, deadline: float) -> bool:
     if site is None:
         return False
-    if isinstance(site, Formulation) and data.has_dues:
+    data, score = incumbent.data, incumbent.lowest.score
+    if data.has_dues:
         site.model += site.lateness <= score.lateness - data.fixed_lateness / HOUR + 1e-6
     bound = _lowered(incumbent, site, site.makespan, score.makespan, _LEAST_GAIN, deadline)
     incumbent.raise_bound(bound)
@@ -64,7 +94,7 @@ def _lower_makespan(incumbent: SiteIncumbent, deadline: float) -> bool:
 
 def _lowered(
     incumbent: SiteIncumbent,
-    site: Formulation | Partition,
+    site: Model,
     aim: Term,
     known: float,
     gain: float,

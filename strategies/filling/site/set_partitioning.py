@@ -1,13 +1,14 @@
-"""A small undated site as a choice of one share of the lots for each line.
+"""A small site as a choice of one share of the lots for each line.
 
 Without dates, stops or a shared crew, a block takes the same time whenever it runs. The blocks are
 listed by the dynamic programme of Held and Karp (1962), and put together into each line's quickest
 way through every set of lots. A MILP then covers each lot once, which a model of arcs does slowly.
+Any other site's shares come from `dated_shares`.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import reduce
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,6 +20,15 @@ from strategies.filling.site.line import A_CLEAN, Position
 from strategies.filling.site.steps import Steps
 
 _MOST_LABELS = 120_000
+
+
+class Share(NamedTuple):
+    """A line's work. `lots` has a bit for each, and `end` is 0 if there is none."""
+
+    lots: int
+    end: int
+    lateness: float  # in weighted seconds
+    order: tuple[int, ...]
 
 
 class Block(NamedTuple):
@@ -50,7 +60,15 @@ def partition(data: SiteData, end: int) -> "Partition | None":
                 known = blocks.setdefault(key := (lots, bool(lead)), block)
                 blocks[key] = min(known, block, key=lambda block: block.seconds)
         lines.append(_Shares(list(blocks.values()), len(data.lots), line.outset.now, end))
-    return Partition(data, lines)
+    return Partition(data, [list(_offered(line, lines)) for line in lines])
+
+
+def _offered(line: "_Shares", lines: list["_Shares"]) -> Iterator[Share]:
+    """A share is offered only if the other lines could fill the rest in time."""
+    nothing = np.arange(len(line.ends)) == 0
+    others = reduce(_unions, (one.is_in_time for one in lines if one is not line), nothing)
+    for lots in np.flatnonzero(line.is_in_time & others[::-1]).tolist():
+        yield Share(lots, int(line.ends[lots]) if lots else 0, 0.0, tuple(line.order(lots)))
 
 
 def _labels(steps: Steps, first: Position, end: int) -> Iterator[tuple[int, tuple[int, ...], int]]:
@@ -103,26 +121,29 @@ def _unions(first: np.ndarray, second: np.ndarray) -> np.ndarray:
 
 
 class Partition:
-    """A share is offered only if the other lines could fill the rest in time."""
+    """Each line takes one of its shares. `makespan` and the new `lateness` are in hours."""
 
-    def __init__(self, data: SiteData, lines: list[_Shares]) -> None:
-        self._lines, self.model = lines, LpProblem("shares")
+    def __init__(self, data: SiteData, lines: Sequence[Sequence[Share]]) -> None:
+        self.model = LpProblem("shares")
         self.makespan = self.model.add_variable("makespan", (data.fixed_end - data.start) / HOUR)
-        self._chosen: list[dict[int, Any]] = []
-        nothing = np.arange(len(lines[0].ends)) == 0
-        for number, line in enumerate(lines):
-            others = reduce(_unions, (one.is_in_time for one in lines if one is not line), nothing)
-            shares = np.flatnonzero(line.is_in_time & others[::-1]).tolist()
-            own = {n: self.model.add_variable(f"x{number}_{n}", 0, 1, LpBinary) for n in shares}
-            hours = ((int(line.ends[n]) - data.start) / HOUR * x for n, x in own.items() if n)
-            self.model += lpSum(own.values()) + 0 * self.makespan == 1
+        self._chosen = [
+            [
+                (share, self.model.add_variable(f"x{number}_{place}", 0, 1, LpBinary))
+                for place, share in enumerate(shares)
+            ]
+            for number, shares in enumerate(lines)
+        ]
+        every = [pair for own in self._chosen for pair in own]
+        self.lateness = lpSum(s.lateness / HOUR * x for s, x in every if s.lateness)
+        self.lateness += 0 * self.makespan
+        for own in self._chosen:
+            hours = ((share.end - data.start) / HOUR * x for share, x in own if share.end)
+            self.model += lpSum(x for _, x in own) + 0 * self.makespan == 1
             self.model += lpSum(hours) <= self.makespan
-            self._chosen.append(own)
         for lot in range(len(data.lots)):
-            with_it = (x for own in self._chosen for lots, x in own.items() if lots >> lot & 1)
+            with_it = (x for share, x in every if share.lots >> lot & 1)
             self.model += lpSum(with_it) + 0 * self.makespan == 1
 
-    def orders(self) -> list[list[int]]:
+    def orders(self) -> list[tuple[int, ...]]:
         """Of the solution."""
-        shares = (next(lots for lots, x in own.items() if x.value()) for own in self._chosen)
-        return [line.order(lots) for line, lots in zip(self._lines, shares, strict=True)]
+        return [next(share.order for share, x in own if x.value()) for own in self._chosen]

@@ -2,12 +2,13 @@
 
 import time
 from itertools import combinations_with_replacement, permutations, product
+from random import Random
 
 import pytest
 
 from schemas.times import HOUR
 from strategies.base import Search
-from strategies.filling.site import bounds, exact, set_partitioning
+from strategies.filling.site import bounds, exact
 from strategies.filling.site.data import SiteData
 from strategies.filling.site.incumbent import SiteIncumbent
 from strategies.filling.site.line import A_CLEAN
@@ -39,6 +40,18 @@ def bounds_of(given, horizon):
     return bounds.lateness_bound(capacity, deadline), bounds.makespan_bound(capacity, deadline)
 
 
+def solved_without(given, *models, orders=None):
+    """The incumbent after the exact methods, of which those named give no model, if one ran."""
+    incumbent = SiteIncumbent(given, Search(time.monotonic() + SOON))
+    if orders:
+        incumbent.best = incumbent.lowest = incumbent.timing.plan(orders)
+    with pytest.MonkeyPatch.context() as patch:
+        for name in models:
+            patch.setattr(exact, name, lambda *_: None)
+        has_run = exact.is_in_reach(incumbent) and exact.solve(incumbent, time.monotonic() + SOON)
+    return incumbent if has_run else None
+
+
 @for_seeds(40)
 def test_no_plan_of_a_small_site_beats_a_bound_or_a_proof(seed):
     given = sites.book(seed, 3, pins=0.1)
@@ -47,12 +60,15 @@ def test_no_plan_of_a_small_site_beats_a_bound_or_a_proof(seed):
     lateness, makespan = bounds_of(given, max(score.makespan for score in scores))
     assert lateness <= min(score.lateness for score in scores) + 1e-6
     assert makespan <= min(score.makespan for score in scores) + 1e-6
-    incumbent = SiteIncumbent(given, Search(time.monotonic() + SOON))
-    if exact.is_in_reach(incumbent) and exact.solve(incumbent, time.monotonic() + SOON):
+    lateness, makespan = min((score.lateness, score.makespan) for score in scores)
+    if relaxed := solved_without(given, "_formulated"):
+        assert relaxed.lateness_bound <= lateness + 1e-6
+        assert relaxed.lower_bound <= makespan + 1e-6
+    if incumbent := solved_without(given, "dated_shares"):
         verdict = judge(given, incumbent.draft())
         assert (verdict.violations, verdict.schedule.status) == ((), "optimal")
         found = incumbent.best.score
-        assert (found.lateness, found.makespan) <= min((s.lateness, s.makespan) for s in scores)
+        assert (found.lateness, found.makespan) <= (lateness, makespan)
 
 
 @for_seeds(40)
@@ -102,19 +118,33 @@ def test_milp_opt_proves_the_paper_cases(case):
 
 
 @for_seeds(6)
-def test_blocks_and_arcs_prove_the_same_optimum(seed):
+def test_blocks_shares_and_arcs_prove_the_same_optimum(seed):
     lots = [lot(f"L{n}", 5 + (seed >> 4 * n) % 40, "XYZ"[(seed >> n) % 3]) for n in range(5)]
     barred = {"clean_between": [{"from": "X", "to": "*"}]}
     lines = [{"id": "a", "max_lots_per_block": 2}, {"id": "b", "fill_rate_vph": 700}]
-    given, found = problem({"lines": lines, "changeover": barred}, lots), []
-    for is_timeless in (set_partitioning.is_timeless, lambda _: False):
-        incumbent = SiteIncumbent(given, Search(time.monotonic() + SOON))
-        incumbent.best = incumbent.lowest = incumbent.timing.plan([range(5), []])
-        with pytest.MonkeyPatch.context() as patch:
-            patch.setattr(exact, "is_timeless", is_timeless)
-            exact.solve(incumbent, time.monotonic() + SOON)
-        found.append((incumbent.proven, incumbent.best.score.makespan))
-    assert found[0] == found[1] and found[0][0]
+    given = problem({"lines": lines, "changeover": barred}, lots)
+    ways = ["_formulated"], ["is_timeless", "_formulated"], ["is_timeless", "dated_shares"]
+    found = [solved_without(given, *way, orders=[range(5), []]) for way in ways]
+    assert all(one.proven for one in found)
+    assert len({one.best.score.makespan for one in found}) == 1
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_shares_find_and_prove_the_best_plan_for_nine_dated_lots(seed):
+    draw = Random(seed)
+
+    def dates(ready):
+        return {"not_before": at(ready), "due": at(ready + 40), "priority": draw.choice([1, 2, 5])}
+
+    lots = [
+        lot(f"L{n}", draw.randint(5, 30), draw.choice("XYZ"), **dates(draw.randint(0, 50)))
+        for n in range(9)
+    ]
+    given = problem(fields := {"lines": TWO, "max_lots_per_block": 3}, lots)
+    incumbent = solved_without(given, "_formulated", orders=[range(9), []])
+    schedule = judge(given, incumbent.draft()).schedule
+    assert schedule.status == "optimal"
+    assert 0 < schedule.objective.value <= planned(fields, lots).objective.value
 
 
 def test_milp_opt_says_why_it_cannot_prove_a_larger_site():
