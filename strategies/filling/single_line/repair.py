@@ -12,11 +12,13 @@ from heapq import nsmallest
 from itertools import accumulate
 from typing import NamedTuple
 
+from schemas.plant import FIRM_GAIN
 from schemas.times import HOUR
 from strategies.common.score import TOLERANCE
 from strategies.common.spans import NEVER
 from strategies.filling.single_line.greedy import laid_out
 from strategies.filling.single_line.line import CLEANED, Blocks, Line
+from strategies.filling.single_line.stability import resumed
 from strategies.filling.single_line.timing import Plan, block_ends, lateness, work
 
 Option = tuple[list[int], tuple[int, ...]]  # a block's lots, and those that then wait
@@ -36,18 +38,25 @@ class _Chain(NamedTuple):
 
 
 def may_gain(line: Line, former: Blocks, kept: Plan) -> bool:
-    """Whether lots are late, and a stop or a new clean may be why. `kept` has the former order."""
-    known = {lot for block in former for lot in block}
+    """Whether lots are late, and a stop, a clean or a new lot may be why.
+
+    `kept` has the former order.
+    """
+    known, late = {lot for block in former for lot in block}, kept.score.lateness
+    if len(line.lots) > min(_MOST_LOTS, len(known) + _MOST_NEW):
+        return False
     blocks = [[lot for lot in block if lot in known] for block in kept.blocks if block]
-    return (
-        len(line.lots) <= min(_MOST_LOTS, len(known) + _MOST_NEW)
-        and kept.score.lateness > line.fixed_lateness / HOUR + TOLERANCE
-        and (blocks != list(filter(None, former)) or line.stops.next_start(line.free) < NEVER)
+    return late > line.fixed_lateness / HOUR + TOLERANCE and (
+        blocks != list(filter(None, former))
+        or line.stops.next_start(line.free) < NEVER
+        or resumed(line, former).score.lateness < (1 - FIRM_GAIN) * late
     )
 
 
 def repaired(line: Line, former: Blocks) -> Plan:
-    plain = laid_out(line, former)
+    plain = resumed(line, former)
+    if former[0] and not plain.blocks[0]:  # a clean comes first
+        former = [[], *former]
     ends = dict(zip(plain.order, (end for block in plain.ends for end in block), strict=True))
     new = set(range(len(line.lots))).difference(*former)
     beam = [_Chain((), line.free, 0.0, _by_due(line, *new))]
@@ -77,23 +86,33 @@ def _by_due(line: Line, *lots: int) -> tuple[int, ...]:
 def _outlook(
     line: Line, ahead: Blocks, ends: Mapping[int, int], since: int
 ) -> Callable[[_Chain], float]:
-    """A chain's lateness if the blocks `ahead` only shift, and the waiting lots come last.
+    """A chain's lateness if the blocks `ahead` only shift, and each waiting lot has its own clean.
 
-    `ends` are their lots' times if they begin at `since`.
+    It comes next or last, whichever costs less. `ends` are the times of the lots ahead if they
+    begin at `since`.
     """
     timed = (lot for block in ahead for lot in block if lot in ends)
     rows = sorted((line.dues[lot] - ends[lot] + since, line.weights[lot]) for lot in timed)
     latest = [at for at, _ in rows]
     weights = [0.0, *accumulate(weight for _, weight in rows)]
     sums = [0.0, *accumulate(at * weight for at, weight in rows)]
-    rest = max(ends.values(), default=since) - since + line.clean
+    rest = max(ends.values(), default=since) - since
+
+    def shifted(now: int) -> float:
+        count = bisect_left(latest, now)
+        return now * weights[count] - sums[count]
 
     def outlook(chain: _Chain) -> float:
-        count, late = bisect_left(latest, chain.now), chain.late
+        now, late = chain.now, chain.late
         for lot in chain.waiting:
-            end = chain.now + rest + line.fills[lot]
-            late += line.weights[lot] * max(0, end - line.dues[lot])
-        return late + chain.now * weights[count] - sums[count]
+            end = now + line.clean + line.fills[lot]
+            soon = line.weights[lot] * max(0, end - line.dues[lot])
+            last = line.weights[lot] * max(0, end + rest - line.dues[lot])
+            if soon + shifted(end) < last + shifted(now):
+                now, late = end, late + soon
+            else:
+                late += last
+        return late + shifted(now)
 
     return outlook
 
@@ -114,12 +133,15 @@ def _options(line: Line, chain: _Chain, block: list[int]) -> Iterator[Option]:
     if not chain.blocks or line.stops.next_start(chain.now) < chain.now + line.clean + room:
         for cut in range(len(block)):
             yield block[:cut], _by_due(line, *chain.waiting, *block[cut:])
-    for gone in ((), *zip(block)):
+    # A lot that is not ready would only hold the block up.
+    until = max([chain.now + line.clean, *(line.ready[lot] for lot in block)]) + room
+    entering = [lot for lot in chain.waiting if line.ready[lot] < until][:_MOST_ENTERING]
+    for gone in ((), *zip(block)) if entering or line.stops.ends else ():
         rest = [lot for lot in block if lot not in gone]
         if gone and line.stops.ends:  # which wins back time for the blocks behind
             yield rest, _by_due(line, *chain.waiting, *gone)
         spare = room - work(line, last, rest)
-        for lot in chain.waiting[:_MOST_ENTERING]:
+        for lot in entering:
             if line.fills[lot] <= spare:
                 waiting = _by_due(line, *gone, *(n for n in chain.waiting if n != lot))
                 for place in _cheapest_places(line, last, rest, lot):

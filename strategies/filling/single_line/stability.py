@@ -21,16 +21,21 @@ def former_blocks(line: Line) -> Blocks:
     return blocks if any(blocks) else []
 
 
-def carried_over(line: Line, former: Blocks, order: Sequence[int], add: Adder) -> Plan:
-    """The former order with the new lots added, which are taken as they come in `order`."""
+def resumed(line: Line, former: Blocks) -> Plan:
+    """The former order alone, with its first block in the open one or behind a clean."""
     plan, cleans_first = laid_out(line, former), _cleans_first(line)
     if former[0] and (cleans_first or plan.blocks[0] != former[0]):
         apart = laid_out(line, [[], *former])
         is_kept = cleans_first and line.problem.keeps_times
         is_kept = is_kept and apart.score.shortfall <= plan.score.shortfall
         plan = apart if is_kept else min(apart, plan, key=lambda plan: plan.score)
+    return plan
+
+
+def carried_over(line: Line, former: Blocks, order: Sequence[int], add: Adder) -> Plan:
+    """The former order with the new lots added, which are taken as they come in `order`."""
     known = {lot for block in former for lot in block}
-    plan = add(line, plan, [lot for lot in order if lot not in known])
+    plan = add(line, resumed(line, former), [lot for lot in order if lot not in known])
     unchanged = list(filter(None, plan.blocks)) == list(filter(None, former))
     return plan if unchanged else _recut(line, plan)
 

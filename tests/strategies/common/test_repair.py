@@ -22,6 +22,8 @@ from strategies.batch_line.incumbent import BatchIncumbent
 from strategies.cycles import annealing as cycles_annealing
 from strategies.cycles.incumbent import CyclesIncumbent
 from strategies.cycles.non_delay import queues_of
+from strategies.filling.job import Job
+from strategies.filling.single_line import repair as line_repair
 from strategies.filling.site import quick as site_quick
 from strategies.filling.site.line import A_CLEAN
 from strategies.filling.site.planner import Planner
@@ -250,15 +252,35 @@ def test_lots_that_fit_nowhere_are_not_tried_again_for_every_place(monkeypatch):
     assert sum(len(lots) >= left_out for lots in tried) == 1
 
 
-def test_an_urgent_lot_takes_the_place_of_one_that_can_wait_instead_of_a_clean_of_its_own():
+@pytest.mark.parametrize("opening", [((),), ()], ids=["empty open block", "no open block"])
+def test_an_urgent_lot_takes_the_place_of_one_that_can_wait_instead_of_a_clean_of_its_own(opening):
     # Each block has room for two of these lots, after a clean of 24 hours.
     lots = [filling_books.lot(f"A{n}", 55, due=due) for n, due in enumerate((140, 600, 280, 280))]
     problem = filling_books.book(*lots, filling_books.lot("A4", 55, due=140))
-    problem = filling_books.changed(problem, former_sequence=((), ("A0", "A1"), ("A2", "A3")))
+    problem = filling_books.changed(problem, former_sequence=(*opening, ("A0", "A1"), ("A2", "A3")))
     _, kept = answer(problem, keeps_order=True)
     _, mended = answer(problem, keeps_order=True, repairs=True)
     assert kept.value > 0 == mended.value
     assert filling_books.order(mended) == ["A0", "A4", "A2", "A3", "A1"]
+
+
+def test_a_new_lot_that_fits_but_makes_later_blocks_late_takes_anothers_place():
+    rows = ("A0", 40, 200), ("A1", 40, 900), ("A2", 100, 232), ("A3", 20, 900), ("A4", 30, 110)
+    problem = filling_books.book(*(filling_books.lot(n, hours, due=due) for n, hours, due in rows))
+    problem = filling_books.changed(problem, former_sequence=(("A0", "A1"), ("A2",), ("A3",)))
+    kept, mended = (answer(problem, keeps_order=True, repairs=r)[1] for r in (False, True))
+    assert kept.value > 0 == mended.value
+    assert filling_books.order(mended)[2] == "A2"
+
+
+@for_seeds(20)
+def test_a_lines_repair_is_the_same_whether_or_not_the_former_order_names_an_empty_open_block(seed):
+    problem = filling_books.busy(seed, 30)
+    _, verdict = answer(without_the_last(problem))
+    former = tuple(filter(None, filling_books.later(problem, verdict, 0, freeze=0).former_sequence))
+    jobs = (Job(filling_books.changed(problem, former_sequence=f)) for f in (former, ((), *former)))
+    without, named = (line_repair.repaired(job.line, job.former) for job in jobs)
+    assert without == named
 
 
 def test_a_lot_that_a_stop_pushes_out_of_its_block_goes_to_a_line_that_has_room():
