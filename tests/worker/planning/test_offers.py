@@ -14,7 +14,7 @@ from strategies.packing.incumbent import PackingIncumbent
 from strategies.packing.search.annealer import compiled_annealer
 from tests.support.books import packing
 from tests.support.lines import lot
-from tests.support.site import Site
+from tests.support.site import Site, at
 from tests.worker.planning.test_slow import badly_planned, improve, solvers
 from tests.worker.plant_state.plants import MODELS
 from tests.worker.plant_state.story import Story
@@ -145,3 +145,16 @@ def test_a_new_demand_keeps_most_of_what_a_packing_search_has_found(site, is_in_
 def test_a_plant_that_names_a_fast_strategy_gets_no_repair(site):
     packing_plant(site, "edd")
     assert "repairs" not in site.snapshot().problem.as_json()
+
+
+def test_a_line_that_begins_with_a_clean_is_repaired_from_what_the_plant_state_hands_on(site):
+    line = {"id": site.plant, "model": "filling", "fill_rate_vph": 1, "freeze_hours": 0}
+    site.send("plant.configured", line | {"strategy": "auto"})
+    dues = {"A0": 140, "A1": 600, "A2": 280, "A3": 280, "A4": 140}
+    *first, urgent = (
+        {"lot_id": name, "lot_type": "A", "vials": 55, "due": at(due)} for name, due in dues.items()
+    )
+    site.send("lots.submitted", {"lots": first})
+    site.take(site.event("lots.submitted", {"lots": [urgent]}))
+    keeping = site.snapshot().keeping_order(repairs=True)
+    assert judge(keeping.problem, candidate_of(keeping, "quick-plan").draft).value == 0
