@@ -2,17 +2,18 @@
 
 import re
 import unicodedata
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, StrictBool, model_validator
 
 from schemas import limits
-from schemas.base import Hours, Name, PositiveHours, StrictModel, complain
+from schemas.base import Hours, Name, PositiveHours, StrictModel, Table, complain
 from schemas.calendar import WEEK, Calendar
-from schemas.changeover import Pairs
 from schemas.errors import Fault, quote, suggest, unknown_name
 from schemas.events import LotEnd, Requeue
+from schemas.names import ANY_OTHER, star_as_a_type
+from schemas.pairs import Pairs, PairTable
 from schemas.plant import DatedLot, Plant
 from schemas.problem import Problem
 from schemas.times import Instant, seconds, told_apart
@@ -49,10 +50,29 @@ class Product(StrictModel):
     kosher: Name
 
 
-class BatchChangeover(StrictModel):
-    allergen_hours: Hours = 0.0
-    kosher_hours: Hours = 0.0
+class BatchChangeover(Table):
+    """Where products differ in allergens or kosher status, those hours must be given."""
+
+    allergen_hours: Hours | None = None
+    kosher_hours: Hours | None = None
     pairs: Pairs = ()
+
+    @cached_property
+    def pair_table(self) -> PairTable:
+        return PairTable(self.pairs)
+
+    @property
+    def allergen_seconds(self) -> int:
+        return seconds(self.allergen_hours or 0)
+
+    @property
+    def kosher_seconds(self) -> int:
+        return seconds(self.kosher_hours or 0)
+
+    @cached_property
+    def longest(self) -> int:
+        longest_pair = seconds(max(self.pair_table.all_hours, default=0))
+        return self.allergen_seconds + self.kosher_seconds + longest_pair
 
 
 class BatchPlant(Plant):
@@ -73,7 +93,7 @@ class BatchPlant(Plant):
     @model_validator(mode="after")
     def _pairs_name_products(self) -> Self:
         for index, pair in enumerate(self.changeover.pairs):
-            for name in {pair.from_type, pair.to_type} - self.products.keys():
+            for name in {pair.from_type, pair.to_type} - {ANY_OTHER} - self.products.keys():
                 remedy = f"{suggest(name, self.products)} Or add it to `products`.".strip()
                 message = f"The pair names {quote(name)}, which is no product."
                 raise complain(f"changeover.pairs[{index}]", name, message, remedy)
@@ -95,6 +115,30 @@ class BatchPlant(Plant):
                     remedy = "Spell them alike if they are the same, or else clearly apart."
                     raise complain(f"products.{lot_type}.{field}", name, message, remedy)
         return self
+
+    def faults(self) -> list[Fault]:
+        faults = [star_as_a_type("products")] if ANY_OTHER in self.products else []
+        by_allergens = {frozenset(p.allergens): name for name, p in self.products.items()}
+        by_status = {p.kosher: name for name, p in self.products.items()}
+        for field, trait, kinds in (
+            ("allergen_hours", "allergens", list(by_allergens.values())),
+            ("kosher_hours", "kosher status", list(by_status.values())),
+        ):
+            if len(kinds) > 1 and getattr(self.changeover, field) is None:
+                fact = f"{quote(kinds[0])} and {quote(kinds[1])} differ in {trait}"
+                message = f"{fact}, but the plant does not say how long that changeover takes."
+                remedy = f"Give {field}, or 0 if it takes no time."
+                faults.append(Fault(f"changeover.{field}", None, message, remedy))
+        return faults
+
+    def changeover_between(self, before: str, after: str) -> int:
+        """In seconds. A type that the plant no longer lists is taken to differ in every way."""
+        old, new, times = self.products.get(before), self.products.get(after), self.changeover
+        allergen = kosher = before != after
+        if old and new:
+            allergen, kosher = not {*old.allergens} <= {*new.allergens}, old.kosher != new.kosher
+        paired = seconds(times.pair_table.hours(before, after) or 0)
+        return times.allergen_seconds * allergen + times.kosher_seconds * kosher + paired
 
     @property
     def batch_calendar(self) -> Calendar:

@@ -88,6 +88,7 @@ Day = Annotated[
     PlainSerializer(date.isoformat, return_type=str, when_used="json"),
     WithJsonSchema({"type": "string", "format": "date"}),
 ]
+Holidays = Annotated[tuple[Day, ...], Field(max_length=MOST_HOLIDAYS)]
 Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 
 
@@ -104,14 +105,10 @@ class Period(StrictModel):
     closes: WeekTime = Field(alias="to")
 
 
-class Calendar(Table):
+class WorkingWeek(Table):
     """A shift on each of `days`, or else `periods`. Open times that touch are one.
 
-    A shift whose `to` is at or before its `from` ends on the next day. A holiday takes away the
-    shift that begins on it, or from periods its whole date.
-
-    Open time is shorter or longer if the clocks change during it. A time that happens twice means
-    its first occurrence. One that is skipped is read with the offset from before the change.
+    A shift whose `to` is at or before its `from` ends on the next day.
     """
 
     model_config = ConfigDict(validate_by_name=True)
@@ -120,7 +117,6 @@ class Calendar(Table):
     opens: ClockTime = Field(8 * 3600, alias="from")
     closes: ClockTime = Field(16 * 3600, alias="to")
     periods: Annotated[tuple[Period, ...], Field(max_length=MOST_PERIODS)] | None = None
-    holidays: Annotated[tuple[Day, ...], Field(max_length=MOST_HOLIDAYS)] = ()
 
     @model_validator(mode="after")
     def _has_working_time(self) -> Self:
@@ -183,6 +179,19 @@ class Calendar(Table):
         """The most working seconds in one date."""
         return max(sum(closes - opens for opens, closes in day) for day in self.by_weekday)
 
+
+class Calendar(WorkingWeek):
+    """A shift on each of `days`, or else `periods`. Open times that touch are one.
+
+    A shift whose `to` is at or before its `from` ends on the next day. A holiday takes away the
+    shift that begins on it, or from periods its whole date.
+
+    Open time is shorter or longer if the clocks change during it. A time that happens twice means
+    its first occurrence. One that is skipped is read with the offset from before the change.
+    """
+
+    holidays: Holidays = ()
+
     @cached_property
     def over_breaks(self) -> "Calendar | None":
         """The same with its breaks open, if it has any: gaps of under 8 hours within one date."""
@@ -194,6 +203,25 @@ class Calendar(Table):
             return None
         periods = (Period.model_construct(opens=a, closes=b % WEEK) for a, b in joined)
         return Calendar.model_construct(periods=tuple(periods), holidays=self.holidays)
+
+
+class LineCalendar(WorkingWeek):
+    """A line's own hours. Unless it lists `holidays`, it has the plant's."""
+
+    holidays: Holidays | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_a_whole_one(cls, given: Any) -> Any:
+        if isinstance(given, Calendar):
+            return given.model_dump(mode="json", by_alias=True, exclude_unset=True)
+        return given
+
+    def within(self, plants: Calendar | None) -> Calendar:
+        week = {name: getattr(self, name) for name in WorkingWeek.model_fields}
+        inherited = plants.holidays if plants else ()
+        holidays = inherited if self.holidays is None else self.holidays
+        return Calendar.model_construct(self.model_fields_set, **week, holidays=holidays)
 
 
 def _joined(spans: Iterable[WeekSpan], joins: Callable[[int, int], bool]) -> tuple[WeekSpan, ...]:

@@ -1,6 +1,6 @@
 """The `filling` model: aseptic vial filling, on one line or on a site of several."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from functools import cached_property
 from typing import Annotated, ClassVar, Literal, NamedTuple, Self
 
@@ -17,10 +17,13 @@ from schemas.base import (
     complain,
     unwritten_at,
 )
-from schemas.changeover import LineChangeover
+from schemas.calendar import Calendar
+from schemas.changeover import ChangeoverOverride, LineChangeover, entry_count
+from schemas.clean_between import CleanBetween, EntryNames, misspelt_entries
 from schemas.errors import Fault, quote, unknown_name
 from schemas.events import LotEnd, Requeue
 from schemas.filling_line import FillingLine, LineLimits, LineSpec, Rate
+from schemas.names import ANY_OTHER, star_as_a_type
 from schemas.pins import Pin, circles
 from schemas.plant import PIECES, Counted, DatedLot, Plant
 from schemas.problem import Problem
@@ -61,6 +64,7 @@ class FillingPlant(Plant, LineLimits, Table):
     unread: ClassVar[frozenset[str]] = frozenset(Plant.model_fields) - {"id"}
 
     model: Literal["filling"] = "filling"
+    calendar: Calendar | None = None
     fill_rate_vph: Rate = 19_920.0
     clean_hours: PositiveHours = 24.0
     window_hours: PositiveHours = 120.0
@@ -74,7 +78,8 @@ class FillingPlant(Plant, LineLimits, Table):
         if self.lines == ():
             raise complain("lines", [], "The plant has no line.", "List one, or leave `lines` out.")
         own = [line.changeover for line in self.lines or () if line.changeover]
-        if (count := sum(c.entries for c in (self.changeover, *own))) > limits.SITE_CHANGEOVERS:
+        count = entry_count(self.changeover) + sum(map(entry_count, own))
+        if count > limits.SITE_CHANGEOVERS:
             message = f"{count:,} entries are more than the limit of {limits.SITE_CHANGEOVERS:,}."
             raise complain(
                 "changeover", count, message, "Give lines that are alike the plant's matrix."
@@ -101,6 +106,53 @@ class FillingPlant(Plant, LineLimits, Table):
             remedy = "Open for longer, or shorten clean_hours."
             raise complain(f"{place}calendar", None, message, remedy)
 
+    def faults(self) -> list[Fault]:
+        lists = self._product_lists.items()
+        faults = [star_as_a_type(place) for place, products in lists if ANY_OTHER in products]
+        if all(spec.types is not None for spec in self.specs.values()):
+            faults += misspelt_entries(self._clean_lists.items(), self._listed_types)
+        return faults
+
+    @property
+    def _parts(self) -> list[tuple[str, "FillingPlant | FillingLine"]]:
+        """The plant and its lines, each with the start of its fields' places."""
+        return [("", self), *((f"lines[{n}].", line) for n, line in enumerate(self.lines or ()))]
+
+    @property
+    def _product_lists(self) -> dict[str, Collection[str]]:
+        lists: dict[str, Collection[str]] = {}
+        for place, part in self._parts:
+            matrix = part.changeover.matrix if part.changeover else None
+            lists[f"{place}types"] = frozenset(part.types or ())
+            lists[f"{place}rates"] = part.rates or ()
+            lists[f"{place}changeover.matrix.types"] = matrix.places if matrix else ()
+        return lists
+
+    @property
+    def _clean_lists(self) -> dict[str, tuple[CleanBetween, ...]]:
+        return {
+            f"{place}changeover.clean_between": part.changeover.clean_between
+            for place, part in self._parts
+            if part.changeover
+        }
+
+    @property
+    def _listed_types(self) -> frozenset[str]:
+        """Those for which a line is qualified by name."""
+        own = [line.types for line in self.lines or ()] or [None]
+        return frozenset[str]().union(*((self.types or ()) if t is None else t for t in own))
+
+    @cached_property
+    def entry_names(self) -> EntryNames:
+        entries = (entry for some in self._clean_lists.values() for entry in some)
+        return EntryNames(entries, [self._listed_types, *self._product_lists.values()])
+
+    @cached_property
+    def line_changeovers(self) -> dict[ChangeoverOverride | None, LineChangeover]:
+        """By what a line says of its own. Lines that say the same share one."""
+        overrides = {None, *(line.changeover for line in self.lines or ())}
+        return {own: self.changeover.overridden_by(own) for own in overrides}
+
     @cached_property
     def specs(self) -> dict[str, LineSpec]:
         lines = self.lines or [FillingLine(id=self.id)]
@@ -124,8 +176,8 @@ class FillingPlant(Plant, LineLimits, Table):
     @cached_property
     def lot_types(self) -> frozenset[str]:
         specs = self.specs.values()
-        changeovers = {id(c): c for c in (self.changeover, *(spec.changeover for spec in specs))}
-        named = [*(c.lot_types for c in changeovers.values()), *(s.types or () for s in specs)]
+        changeovers = self.line_changeovers.values()
+        named = [*(c.lot_types for c in changeovers), *(s.types or () for s in specs)]
         return frozenset().union(*named, *(spec.rates for spec in specs))
 
     def allowed_lines(self, lot: FillingLot) -> list[LineSpec]:
@@ -172,11 +224,16 @@ class FillingPlant(Plant, LineLimits, Table):
         ]
 
     def lot_notes(self, lot: FillingLot) -> list[str]:
-        tables = (spec.changeover for spec in self.allowed_lines(lot))
-        if not any(c.matrix and lot.lot_type not in c.timed_types for c in tables):
-            return []
-        fact = f"The type {quote(lot.lot_type)} is not in the changeover matrix"
-        return [f"{fact}, so it gets same_hours and different_hours."]
+        tables, notes = [spec.changeover for spec in self.allowed_lines(lot)], []
+        subject = f"The type {quote(lot.lot_type)}"
+        if any(table.lacks(lot.lot_type) for table in tables):
+            worst = "the longest time that any type would need in its place"
+            notes.append(f"{subject} is not in the changeover matrix, so it gets {worst}.")
+        for name in self.entry_names.of(lot.lot_type)[1:]:
+            if any(name in table.lot_types for table in tables):
+                doubt = f"may be a misspelling of {quote(name)} in clean_between"
+                notes.append(f"{subject} {doubt}, so it gets the same cleans.")
+        return notes
 
     def unknown_line(self, place: str, name: str, lead: str = "") -> Fault:
         message = f"{lead}Plant {self.id} has no line {quote(name)}."
@@ -188,7 +245,7 @@ class FillingPlant(Plant, LineLimits, Table):
             message = f"Lot {lot.lot_id}: none of its `lines` is qualified for {name}."
             return Fault("lines", list(lot.lines or ()), message, f"List one of {', '.join(able)}.")
         message = f"Lot {lot.lot_id}: no line is qualified for {name}."
-        known = frozenset[str]().union(*(spec.types or () for spec in self.specs.values()))
+        known = self._listed_types
         return unknown_name("lot_type", lot.lot_type, message, known, "Add it to a line's `types`.")
 
 

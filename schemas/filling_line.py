@@ -3,14 +3,17 @@
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
+from itertools import product
 from typing import Annotated, Any
 
 from pydantic import Field
 
 from schemas import limits
 from schemas.base import Count, Hours, Name, PositiveHours, StrictModel
-from schemas.calendar import ENDLESS, Calendar
-from schemas.changeover import ANY_OTHER, LineChangeover
+from schemas.calendar import ENDLESS, Calendar, LineCalendar
+from schemas.changeover import ChangeoverOverride, LineChangeover
+from schemas.clean_between import EntryNames
+from schemas.names import ANY_OTHER
 from schemas.times import HOUR, seconds
 
 Rate = Annotated[float, Field(strict=True, ge=0.001, le=limits.COUNT)]
@@ -25,17 +28,17 @@ class LineLimits(StrictModel):
     max_lots_per_block: Count | None = None
     clean_hold_hours: Hours | None = None
     dirty_hold_hours: Hours | None = None
-    calendar: Calendar | None = None
 
 
 class FillingLine(LineLimits):
-    """Each field that is given replaces the plant's whole. The plant's `clean_between` stays."""
+    """Each field that is given replaces the plant's. `changeover` does so field by field."""
 
     id: Name
     fill_rate_vph: Rate | None = None
     clean_hours: PositiveHours | None = None
     window_hours: PositiveHours | None = None
-    changeover: LineChangeover | None = None
+    changeover: ChangeoverOverride | None = None
+    calendar: LineCalendar | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +54,7 @@ class LineSpec:
     window: int
     changeover: LineChangeover
     barred: frozenset[tuple[str, str]]  # the entries of `clean_between` that apply
+    entry_names: EntryNames
     max_lots: int | None
     clean_hold: int | None
     dirty_hold: int | None
@@ -65,7 +69,7 @@ class LineSpec:
         def span(name: str) -> int | None:
             return None if given(name) is None else seconds(given(name))
 
-        changeover, types = given("changeover"), given("types")
+        changeover, types = plant.line_changeovers[line.changeover], given("types")
         return cls(
             id=line.id,
             rate=given("fill_rate_vph"),
@@ -75,13 +79,12 @@ class LineSpec:
             min_clean=seconds(given("min_clean_hours") or given("clean_hours") / 2),
             window=seconds(given("window_hours")),
             changeover=changeover,
-            barred=plant.changeover.barred | changeover.barred
-            if line.changeover
-            else changeover.barred,
+            barred=changeover.barred,
+            entry_names=plant.entry_names,
             max_lots=given("max_lots_per_block"),
             clean_hold=span("clean_hold_hours"),
             dirty_hold=span("dirty_hold_hours"),
-            calendar=given("calendar"),
+            calendar=line.calendar.within(plant.calendar) if line.calendar else plant.calendar,
         )
 
     @property
@@ -108,10 +111,9 @@ class LineSpec:
 
     def needs_clean(self, before: str, after: str) -> bool:
         """Whether `clean_between` bars `after` once `before` has run."""
-        wild = ((before, ANY_OTHER), (ANY_OTHER, after), (ANY_OTHER, ANY_OTHER))
-        return (before, after) in self.barred or (
-            before != after and not self.barred.isdisjoint(wild)
-        )
+        wild = (ANY_OTHER,) * (before != after)
+        befores, afters = self.entry_names.of(before) + wild, self.entry_names.of(after) + wild
+        return not self.barred.isdisjoint(product(befores, afters))
 
 
 @lru_cache(maxsize=16_384)

@@ -82,21 +82,26 @@ class _Heading(StrictModel):
 
 
 def read_plant(data: Any) -> Plant:
-    heading = validate(_Heading, data)
-    if heading.model not in MODELS:
-        message = f"Unknown model {quote(heading.model)}."
-        raise refuse("model", heading.model, message, suggest(heading.model, MODELS))
-    plant = validate(
-        MODELS[heading.model].plant, data | {"model": heading.model}, ZoneInfo(heading.timezone)
-    )
+    plant = parse_plant(data)
     faults = [
         fault.under(f"downtime[{index}]")
         for index, entry in enumerate(plant.downtime)
         for fault in plant.downtime_faults(entry)
     ]
-    if faults:
+    if faults := [*faults, *plant.faults()]:
         raise InputError(*faults)
     return plant
+
+
+def parse_plant(data: Any) -> Plant:
+    """Without its `faults`: for a configuration that was accepted once, and may not be today."""
+    heading = validate(_Heading, data)
+    if heading.model not in MODELS:
+        message = f"Unknown model {quote(heading.model)}."
+        raise refuse("model", heading.model, message, suggest(heading.model, MODELS))
+    return validate(
+        MODELS[heading.model].plant, data | {"model": heading.model}, ZoneInfo(heading.timezone)
+    )
 
 
 class Listing(NamedTuple):

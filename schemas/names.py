@@ -12,6 +12,9 @@ from schemas.plant import Plant
 
 S = TypeVar("S", bound=StrictModel)
 
+# In `pairs` and `clean_between`, it stands for any other type. It is never a type itself.
+ANY_OTHER = "*"
+
 _INVISIBLE = re.compile("[\u00ad\u200b-\u200f\u2060\ufeff]")
 _LEADING_ZEROS = re.compile(r"^0+(?=\w)")
 
@@ -21,6 +24,11 @@ def folded(name: str) -> str:
     """What two names that nearly match have in common."""
     plain = unicodedata.normalize("NFKC", unicodedata.normalize("NFKC", name).casefold())
     return _LEADING_ZEROS.sub("", " ".join(_INVISIBLE.sub("", plain).split()))
+
+
+def star_as_a_type(field: str) -> Fault:
+    message = f"{quote(ANY_OTHER)} is no type. It means any other only in pairs and clean_between."
+    return Fault(field, ANY_OTHER, message, "Give the type's own name.")
 
 
 class TypeNames:
@@ -58,6 +66,8 @@ class TypeNames:
         return item.model_copy(update={"lot_type": named})
 
     def faults(self, lot_type: str | None, field: str = "lot_type") -> list[Fault]:
+        if lot_type == ANY_OTHER:
+            return [star_as_a_type(field)]
         if lot_type is None or len(named := self.matches(lot_type)) == 1:
             return []
         message = f"The type {quote(lot_type)} could be {' or '.join(map(quote, named))}."

@@ -174,6 +174,10 @@ class Plant(StrictModel):
         """Whether this configuration gives a new count of what the plant has on hand."""
         return False
 
+    def faults(self) -> list[Fault]:
+        """Why this configuration is refused as input. One that is stored already still plans."""
+        return []
+
     def lot_faults(self, lot: Any) -> list[Fault]:
         """Why this plant could never make the lot."""
         return []

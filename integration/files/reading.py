@@ -163,7 +163,7 @@ def _certain_text(raw: bytes, encoding: str | None) -> str:
 
 def _inner_plant(data: dict[str, Any]) -> Plant:
     try:
-        return read_plant(data["plant"])
+        return data["plant"] if isinstance(data["plant"], Plant) else read_plant(data["plant"])
     except InputError as error:
         raise error.under("plant") from None
 
@@ -189,8 +189,8 @@ def _document_book(data: Any, hints: Hints, now: int, notes: tuple[str, ...]) ->
     plant_given = hints.plant is not None or "plant" in data
     start_given = hints.start is not None or data.get("start") is not None
     if hints.plant:
-        data = data | {"plant": hints.plant.as_json()}
-    data = {"plant": hints.default_plant.as_json() if hints.default_plant else DEFAULT_PLANT} | data
+        data = data | {"plant": hints.plant}
+    data = {"plant": hints.default_plant or DEFAULT_PLANT} | data
     if hints.start is not None or not start_given:
         data["start"] = iso(_start(hints, _inner_plant(data), now))
     problem, remarks, stopped = read_listing(data, hints.date_only)

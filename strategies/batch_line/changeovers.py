@@ -1,9 +1,12 @@
 """Changeovers between lot types, which are known here by number."""
 
 from collections.abc import Iterable
+from itertools import permutations
 
 from schemas.batch_line import BatchPlant
+from schemas.names import ANY_OTHER
 from schemas.times import seconds
+from strategies.common.changeovers import paired_hours
 
 
 class Changeovers:
@@ -17,14 +20,17 @@ class Changeovers:
         products = [plant.products.get(name) for name in self.numbers]
         self._allergens = [frozenset(p.allergens) if p else None for p in products]
         self.statuses = [p.kosher if p else "" for p in products]
-        self._allergen = seconds(plant.changeover.allergen_hours)
-        self.kosher = seconds(plant.changeover.kosher_hours)
+        self._allergen = plant.changeover.allergen_seconds
+        self.kosher = plant.changeover.kosher_seconds
         self.out_of: list[dict[int, int]] = [{} for _ in products]
         self.into: list[list[int]] = [[] for _ in products]
-        for pair in plant.changeover.pairs:
-            first, second = self.numbers.get(pair.from_type), self.numbers.get(pair.to_type)
-            if first is not None and second is not None and pair.hours:
-                self.out_of[first][second] = seconds(pair.hours)
+        pairs, listed = plant.changeover.pair_table, dict[tuple[int, int], float]()
+        if general := pairs.starred.get((ANY_OTHER, ANY_OTHER)):
+            listed = dict.fromkeys(permutations(range(len(products)), 2), general)
+        listed |= {(a, b): hours for a, b, hours in paired_hours(pairs, self.numbers)}
+        for (first, second), hours in listed.items():
+            if hours:
+                self.out_of[first][second] = seconds(hours)
                 self.into[second].append(first)
         self.longest_pair = [max(row.values(), default=0) for row in self.out_of]
         self.longest = self._allergen + self.kosher + max(self.longest_pair, default=0)

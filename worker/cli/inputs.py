@@ -17,7 +17,7 @@ from integration.files.reading import (
     with_demands,
 )
 from schemas.errors import quote, refuse
-from schemas.models import read_plant
+from schemas.models import parse_plant
 from schemas.plant import Plant
 from schemas.problem import Problem
 from strategies import registry
@@ -86,7 +86,7 @@ def overridden(
         parsed = {name: _value(text) for name, text in given}
         changes["options"] = changes.get("options", plant.options) | parsed
     if changes:
-        plant = read_plant(plant.as_json() | changes)
+        plant = parse_plant(plant.as_json() | changes)
     registry.chosen(plant)
     return problem.model_copy(update={"plant": plant})
 

@@ -6,21 +6,12 @@ from itertools import combinations
 from ortools.sat.python import cp_model
 
 from benchmarks.quality.peer import Declined, Terms
-from schemas.batch_line import BatchLot, BatchPlant, BatchProblem
+from schemas.batch_line import BatchLot, BatchProblem
 from schemas.times import HOUR, seconds
 from strategies.common.working_time import WorkingTime
 
 WORKERS = 2
 MOST_LOTS = 600
-
-
-def _changeover(plant: BatchPlant, first: str, second: str) -> int:
-    a, b, given = plant.products[first], plant.products[second], plant.changeover
-    listed = (p.hours for p in given.pairs if (p.from_type, p.to_type) == (first, second))
-    cleaning = seconds(given.allergen_hours) * bool(set(a.allergens) - set(b.allergens))
-    return (
-        cleaning + seconds(given.kosher_hours) * (a.kosher != b.kosher) + seconds(next(listed, 0))
-    )
 
 
 def _starts(problem: BatchProblem, lot: BatchLot, shifts: list[tuple[int, int]]) -> list[list[int]]:
@@ -38,7 +29,7 @@ def solve(problem: BatchProblem, terms: Terms) -> None:
     released = calendar.shift_at(max(lot.not_before or problem.start for lot in lots))
     shifts = [calendar.shift(number) for number in range(released + 2 * len(lots) + 1)]
     types = {lot.lot_type for lot in lots}
-    changes = {(a, b): _changeover(plant, a, b) for a in types for b in types}
+    changes = {(a, b): plant.changeover_between(a, b) for a in types for b in types}
     spans, lengths = [_starts(problem, n, shifts) for n in lots], [seconds(n.hours) for n in lots]
     if not all(spans):
         raise Declined("not run: a lot cannot keep its deadline")

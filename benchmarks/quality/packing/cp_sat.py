@@ -44,17 +44,14 @@ class _Stated(cp_model.CpSolverSolutionCallback):
             for n, span in spans.items()
         ]
         model.add_no_overlap(intervals)
-        given = plant.changeover
-        pairs = {(pair.from_type, pair.to_type): pair.hours for pair in given.pairs}
         arcs: list[Any] = [(0, 0, model.new_bool_var(""))]
         for n in able:
             arcs += [(0, n + 1, model.new_bool_var("")), (n + 1, 0, model.new_bool_var(""))]
             arcs.append((n + 1, n + 1, ~self.on[n][line]))
         for a, b in permutations(able, 2):
             types = lots[a].lot_type, lots[b].lot_type
-            usual = given.same_hours if types[0] == types[1] else given.different_hours
             arcs.append((a + 1, b + 1, follows := model.new_bool_var("")))
-            wait = seconds(pairs.get(types, usual))
+            wait = plant.changeover.between(*types)
             model.add(self.starts[b] >= self.ends[a] + wait).only_enforce_if(follows)
         model.add_circuit(arcs)
         return intervals

@@ -81,11 +81,10 @@ class MasterData:
         if tables:
             self._set_capabilities(tables[0], tables[-1])
         shared = self.plant.pop("changeover", {})
-        levels = {name: value for name, value in shared.items() if name.endswith("_hours")}
         for name, matrix in matrices.items():
             if name is not None:
                 line = self._lines.setdefault(name, {"id": name})
-                line["changeover"] = line.get("changeover", levels) | {"matrix": matrix}
+                line["changeover"] = line.get("changeover", {}) | {"matrix": matrix}
         shared |= {"matrix": matrices[None]} if None in matrices else {}
         self.plant |= {"lines": list(self._lines.values())} if self._lines else {}
         self.plant |= {"changeover": shared} if shared else {}
@@ -146,13 +145,17 @@ def _gaps(plant: FillingPlant, is_shared: bool, read: Collection[str | None]) ->
     """Where the matrix that was read does not reach."""
     untimed: set[str] = set()
     for spec in plant.specs.values():
-        if is_shared and spec.changeover is not plant.changeover and spec.id not in read:
-            yield f"The line {quote(spec.id)} has a changeover of its own, and not this matrix."
-        elif spec.changeover.matrix:
-            untimed |= (spec.types or set()) - spec.changeover.timed_types
+        if (
+            is_shared
+            and spec.changeover.matrix is not plant.changeover.matrix
+            and spec.id not in read
+        ):
+            yield f"The line {quote(spec.id)} has a matrix of its own, and not this one."
+        else:
+            untimed.update(filter(spec.changeover.lacks, spec.types or ()))
     if untimed:
         products = some("product", [quote(name) for name in sorted(untimed)])
-        yield f"The matrix lacks {products}: same_hours and different_hours hold there."
+        yield f"The matrix lacks {products}: the longest time of any other holds there."
 
 
 def readable(value: Any, indent: str = "") -> str:

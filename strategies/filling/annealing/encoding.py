@@ -6,9 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from schemas.calendar import WEEK
-from schemas.times import seconds
 from strategies.common.arrays import Ints
-from strategies.common.changeovers import listed_hours
+from strategies.common.changeovers import UNNAMED, changeover_seconds, levels_among
 from strategies.common.spans import NEVER, Span, Stops
 from strategies.filling.annealing.arrays import (
     DRAWS,
@@ -167,9 +166,13 @@ def _by_type(
     """The types that no pair or matrix names share the table's first row and column."""
     times, types = line.spec.changeover, np.zeros(len(names), dtype=FIT)
     timed = {name: n for n, name in enumerate((n for n in names if n in times.timed_types), 1)}
-    table = np.full((len(timed) + 1,) * 2, seconds(times.different_hours), dtype=np.int32)
-    for before, after, hours in listed_hours(times, timed):
-        table[before, after] = seconds(hours)
+    has_others = len(timed) < len(names)
+    levels = levels_among(times, timed | {UNNAMED[0]: 0} if has_others else timed)
+    table = np.full((len(timed) + 1,) * 2, levels.different, dtype=np.int32)
+    for cell, length in levels.exceptions.items():
+        table[cell] = length
+    if has_others:
+        table[0, 0] = changeover_seconds(times, UNNAMED[:1], UNNAMED[1])
     for name, number in names.items():
         bars, place = line.bars[number], timed.get(name, 0)
         same = FAR if bars >> number & 1 else line.rows[number][number]

@@ -9,8 +9,7 @@ from schemas.filling import CLEAN, FILL, FillingLot, FillingProblem, LineState
 from schemas.filling_line import LineSpec
 from schemas.problem import Residue
 from schemas.schedule import Activity
-from schemas.times import seconds
-from strategies.common.changeovers import changeover_seconds, listed_hours
+from strategies.common.changeovers import changeover_seconds, levels_among
 from strategies.common.spans import NEVER, Stops
 
 # Lot numbers in running order. blocks[0] joins the open block and may be empty.
@@ -143,6 +142,9 @@ def read_line(problem: FillingProblem, resource: str | None = None) -> Line:
     cleaned_at, last_types, filled = _open_block(state, fixed, residues, by_id)
     numbers: dict[str, int] = {}
     types = [numbers.setdefault(lot.lot_type, len(numbers)) for lot in lots]
+    if len(last_types) == 1:
+        numbers.setdefault(last_types[0], len(numbers))
+    same, different, pairs = levels_among(spec.changeover, numbers)
     # Where one of several types may be on the line, their worst counts as a type of its own.
     last = numbers.setdefault("\n".join(last_types), len(numbers)) if last_types else CLEANED
     fixed_end = max([problem.start, *(activity.end for activity in problem.fixed)])
@@ -152,13 +154,6 @@ def read_line(problem: FillingProblem, resource: str | None = None) -> Line:
         (state and state.filled_until) or 0,
     ]
     free, times = max(problem.start, cleaned_at, *taken), spec.changeover
-    same, different = seconds(times.same_hours), seconds(times.different_hours)
-    listed = {(a, b): seconds(hours) for a, b, hours in listed_hours(times, numbers)}
-    pairs = {
-        pair: span
-        for pair, span in listed.items()
-        if span != (same if pair[0] == pair[1] else different)
-    }
     if len(last_types) > 1:
         worst = {n: changeover_seconds(times, last_types, t) for t, n in numbers.items()}
         pairs |= {(last, n): most for n, most in worst.items() if n != last and most != different}

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from schemas.filling import CHANGEOVER
 from schemas.times import HOUR, seconds
 from strategies.common.arrays import Floats
-from strategies.common.changeovers import listed_hours
+from strategies.common.changeovers import levels_among
 from strategies.filling.site.data import SiteData
 from strategies.filling.site.line import SiteLine
 
@@ -87,16 +87,16 @@ def usable_gap(data: SiteData, line: SiteLine) -> bool:
 
 def _least_changeovers(data: SiteData, line: SiteLine) -> NDArray[np.int64]:
     """To each lot, from any other that the line may fill."""
-    times = line.spec.changeover
     counts = Counter(lot.lot_type for lot, fill in zip(data.lots, line.fills, strict=True) if fill)
     numbers = {name: number for number, name in enumerate(counts)}
     listed: list[dict[int, int]] = [{} for _ in numbers]
-    for before, after, hours in listed_hours(times, numbers):
-        listed[after][before] = seconds(hours)
+    levels = levels_among(line.spec.changeover, numbers)
+    for (before, after), length in levels.exceptions.items():
+        listed[after][before] = length
     least = {}
     for name, number in numbers.items():
-        same = listed[number].pop(number, seconds(times.same_hours))
-        unlisted = [seconds(times.different_hours)] * (len(listed[number]) < len(numbers) - 1)
+        same = listed[number].pop(number, levels.same)
+        unlisted = [levels.different] * (len(listed[number]) < len(numbers) - 1)
         least[name] = min(
             [*listed[number].values(), *unlisted, *[same] * (counts[name] > 1)] or [0]
         )

@@ -7,9 +7,10 @@ from functools import cached_property
 from typing import NamedTuple
 
 from schemas.calendar import WEEK
-from schemas.changeover import ANY_OTHER, LineChangeover
+from schemas.changeover import LineChangeover
 from schemas.filling import CLEAN, FILL, FillingLot, FillingProblem
 from schemas.filling_line import LineSpec
+from schemas.names import ANY_OTHER
 from schemas.problem import Residue
 from schemas.schedule import Activity
 from schemas.times import DAY
@@ -59,6 +60,13 @@ class Products:
         self._barred_after: dict[str, list[str]] = defaultdict(list)
         for before, after in spec.barred:
             self._barred_after[before].append(after)
+        self._entry_names = spec.entry_names
+        self._bits: dict[str, int] = defaultdict(
+            int
+        )  # of the types that an entry's name stands for
+        for name, number in numbers.items() if spec.barred else ():
+            for entry_name in spec.entry_names.of(name):
+                self._bits[entry_name] |= 1 << number
         self.rows = [self.row_after([name]) for name in numbers]
         self.bars = [self.barred_after(name) for name in numbers]
         self.after_clean = self.row_after(())
@@ -69,13 +77,10 @@ class Products:
     def barred_after(self, name: str) -> int:
         numbers, bits = self._numbers, 0
         others = ~(1 << numbers[name]) if name in numbers else -1
-        for source, kept in ((name, -1), (ANY_OTHER, others)):
+        own = self._entry_names.of(name) if self._barred_after else ()
+        for source, kept in (*((source, -1) for source in own), (ANY_OTHER, others)):
             for after in self._barred_after.get(source, ()):
-                bits |= (
-                    others
-                    if after == ANY_OTHER
-                    else (after in numbers and 1 << numbers[after]) & kept
-                )
+                bits |= others if after == ANY_OTHER else self._bits.get(after, 0) & kept
         return bits
 
 

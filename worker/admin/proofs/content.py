@@ -13,12 +13,13 @@ from schemas.base import Json
 from schemas.book import LotState
 from schemas.errors import InputError
 from schemas.events import CleanActual, Event, LotActual, LotEnd, Submission
-from schemas.models import MODELS, read_plant
+from schemas.models import MODELS, parse_plant
 from schemas.names import folded
 from schemas.pins import PIN, Pinning
 from schemas.plant import DowntimeReport, Plant
 from schemas.problem import demands_of
 from schemas.senders import Sender
+from schemas.upgrade import with_defaults_written
 from schemas.validation import validate
 from worker.intake import b2mml, rights
 from worker.intake.decoding import Decoded, claimed
@@ -129,7 +130,8 @@ class SignedEvent:
     def _is_plant_change(self, record: Record) -> bool:
         data = self.event.data
         if record.action == audit.PLANT_CONFIGURED:
-            return read_plant(record.new) == read_plant(data)
+            recorded, sent = parse_plant(record.new), parse_plant(data)
+            return recorded in (sent, parse_plant(with_defaults_written(sent.as_json())))
         if record.action == audit.DOWNTIME_REPORTED:
             return validate(DowntimeReport, record.new) == validate(
                 DowntimeReport, data, self._plant.zone

@@ -26,20 +26,12 @@ class BatchLine(PlantModel):
         self._plant = plant = cast(BatchPlant, inputs.plant)
         self._shifts = Shifts(plant.calendar, plant.zone)
         self._days = Shifts(plant.batch_calendar, plant.zone)
-        self._pairs = {(p.from_type, p.to_type): p.hours for p in plant.changeover.pairs}
 
     def duration(self, lot: BatchLot, resource: str) -> int:
         return seconds(lot.hours)
 
     def changeover(self, before: str, after: str) -> int:
-        """A type that the plant no longer lists is taken to differ in every way."""
-        old, new = self._plant.products.get(before), self._plant.products.get(after)
-        allergen = kosher = before != after
-        if old and new:
-            allergen, kosher = not {*old.allergens} <= {*new.allergens}, old.kosher != new.kosher
-        times = self._plant.changeover
-        parts = times.allergen_hours * allergen, times.kosher_hours * kosher
-        return sum(map(seconds, (*parts, self._pairs.get((before, after), 0))))
+        return self._plant.changeover_between(before, after)
 
     def pauses(self, resource: str) -> Outages:
         return self._with_breaks if self._plant.pause_over_breaks else super().pauses(resource)
@@ -72,8 +64,5 @@ class BatchLine(PlantModel):
             )
 
     def next_problem(self, timeline: Timeline) -> NextProblem:
-        times = self._plant.changeover
-        longest = seconds(
-            times.allergen_hours + times.kosher_hours + max([0, *self._pairs.values()])
-        )
+        longest = self._plant.changeover.longest
         return recent_work_fixed(timeline, longest, with_starts=self.inputs.repairs)

@@ -1,9 +1,11 @@
 """How long a batch must wait for every batch that ran before it."""
 
 from collections import defaultdict
+from collections.abc import Set
 from typing import NamedTuple
 
 from schemas.batch_line import BatchPlant
+from schemas.names import ANY_OTHER
 from schemas.schedule import Activity
 from schemas.times import hours_text, seconds
 
@@ -16,12 +18,18 @@ class Changeovers:
     def __init__(self, plant: BatchPlant) -> None:
         self._hours = times = plant.changeover
         self.profiles = {n: (frozenset(p.allergens), p.kosher) for n, p in plant.products.items()}
-        self.pairs_to: dict[str, dict[str, float]] = defaultdict(dict)
+        self._paired_with: dict[str, set[str]] = defaultdict(set)
         for pair in times.pairs:
-            self.pairs_to[pair.to_type][pair.from_type] = pair.hours
-        longest_pair = max((pair.hours for pair in times.pairs), default=0)
-        self.longest_unlisted = seconds(times.allergen_hours) + seconds(times.kosher_hours)
-        self.longest = self.longest_unlisted + seconds(longest_pair)
+            self._paired_with[pair.to_type].add(pair.from_type)
+        self.longest_unlisted = times.allergen_seconds + times.kosher_seconds
+        self.longest = times.longest
+
+    def paired_before(self, second: str, among: Set[str]) -> Set[str]:
+        """The types from which a pair may lead to `second`."""
+        named, starred = self._paired_with[second], self._paired_with[ANY_OTHER]
+        if ANY_OTHER in named or ANY_OTHER in starred:
+            return among
+        return (among & named) | (among & starred)
 
     def between(self, first: str, second: str) -> int:
         return sum(self._parts(first, second))
@@ -40,9 +48,9 @@ class Changeovers:
         if before and after:
             allergen, kosher = not before[0] <= after[0], before[1] != after[1]
         return (
-            seconds(self._hours.allergen_hours) * allergen,
-            seconds(self._hours.kosher_hours) * kosher,
-            seconds(self.pairs_to[second].get(first, 0)),
+            self._hours.allergen_seconds * allergen,
+            self._hours.kosher_seconds * kosher,
+            seconds(self._hours.pair_table.hours(first, second) or 0),
         )
 
 
@@ -89,7 +97,7 @@ class Residues:
                 break
             hold_against(batch)
         if self._end + self._changeovers.longest > start:
-            for name in sorted(self._changeovers.pairs_to[lot_type].keys() & self._by_type.keys()):
+            for name in sorted(self._changeovers.paired_before(lot_type, self._by_type.keys())):
                 hold_against(self._by_type[name])
         return longest
 

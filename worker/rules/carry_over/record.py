@@ -3,16 +3,19 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import product
 
 from schemas.base import Json
 from schemas.batch_line import BatchPlant
 from schemas.book import LotState
+from schemas.changeover import LineChangeover
 from schemas.cycles import CyclesPlant
 from schemas.filling import FillingPlant
 from schemas.flow_shop import FlowPlant
 from schemas.models import MODELS
-from schemas.names import TypeNames
+from schemas.names import ANY_OTHER, TypeNames
 from schemas.packing import PackingPlant
+from schemas.pairs import PairTable
 from schemas.plant import Downtime, Plant
 from schemas.schedule import Activity
 from schemas.single_stage import SingleStagePlant
@@ -76,25 +79,24 @@ class RawRecord:
     def changeover(self, resource: str, before: str, after: str) -> int:
         plant, before, after = self.plant, self.spelt(before), self.spelt(after)
         assert isinstance(plant, _WithChangeovers)
-        if not isinstance(plant, BatchPlant):
-            times = (
-                plant.spec_of(resource).changeover
-                if isinstance(plant, FillingPlant)
-                else plant.changeover
-            )
-            usual = times.same_hours if before == after else times.different_hours
-            matrix = getattr(times, "matrix", None)
-            if matrix and {before, after} <= matrix.places.keys():
-                cell = matrix.hours[matrix.places[before]][matrix.places[after]]
-                usual = usual if cell is None else cell
-            return seconds(times.pair_hours.get((before, after), usual))
-        need = seconds(self._pairs.get((before, after), 0))
-        if (old := plant.products.get(before)) and (new := plant.products.get(after)):
-            need += seconds(plant.changeover.allergen_hours) * bool(
-                {*old.allergens} - {*new.allergens}
-            )
-            need += seconds(plant.changeover.kosher_hours) * (old.kosher != new.kosher)
-        return need
+        if isinstance(plant, BatchPlant):
+            need = seconds(_paired_hours(plant.changeover.pair_table, before, after) or 0)
+            allergen = kosher = before != after
+            if (old := plant.products.get(before)) and (new := plant.products.get(after)):
+                allergen = bool({*old.allergens} - {*new.allergens})
+                kosher = old.kosher != new.kosher
+            need += plant.changeover.allergen_seconds * allergen
+            return need + plant.changeover.kosher_seconds * kosher
+        times = (
+            plant.spec_of(resource).changeover
+            if isinstance(plant, FillingPlant)
+            else plant.changeover
+        )
+        hours = _paired_hours(times.pair_table, before, after)
+        if hours is None and isinstance(times, LineChangeover):
+            hours = _matrix_hours(times, before, after)
+        usual = times.same_hours if before == after else times.different_hours
+        return seconds(usual if hours is None else hours)
 
     def spelt(self, lot_type: str) -> str:
         return self._names.spelling(lot_type)
@@ -103,7 +105,17 @@ class RawRecord:
     def _names(self) -> TypeNames:
         return TypeNames(self.plant)
 
-    @cached_property
-    def _pairs(self) -> dict[tuple[str, str], float]:
-        assert isinstance(self.plant, _WithChangeovers)
-        return {(pair.from_type, pair.to_type): pair.hours for pair in self.plant.changeover.pairs}
+
+def _paired_hours(pairs: PairTable, before: str, after: str) -> float | None:
+    if (before, after) in pairs.exact or before == after:
+        return pairs.exact.get((before, after))
+    starred = map(pairs.starred.get, product((before, ANY_OTHER), (after, ANY_OTHER)))
+    return max((hours for hours in starred if hours is not None), default=None)
+
+
+def _matrix_hours(times: LineChangeover, before: str, after: str) -> float | None:
+    if not (matrix := times.matrix) or not matrix.types:
+        return None
+    if {before, after} <= matrix.places.keys():
+        return matrix.hours[matrix.places[before]][matrix.places[after]]
+    return times.worst_hours(before, after)

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from schemas.changeover import ANY_OTHER
 from schemas.filling import CLEAN
+from schemas.names import ANY_OTHER
 from schemas.schedule import Violation
 from schemas.times import hours_text, told_apart
 from worker.rules.base import label

@@ -4,8 +4,8 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from schemas.changeover import ANY_OTHER
 from schemas.filling import CLEAN, FillingLot
+from schemas.names import ANY_OTHER
 from schemas.schedule import Late
 from schemas.times import hours, hours_text
 from worker.rules.base import CONFIRMED, label
