@@ -4,10 +4,13 @@ import pytest
 
 from integration.audit import export
 from integration.signing.keys import PrivateKey
+from schemas.batch_line import BatchPlant
 from schemas.jsontext import canonical
+from schemas.upgrade import with_defaults_written
 from tests.support.lines import lot
 from tests.support.site import at
 from tests.support.tampering import rewrite, switch_off_guards
+from tests.worker.rules.batch_line import paper as batch_line
 from worker.admin.proofs.signatures import Proofs
 
 FORGER = PrivateKey()
@@ -178,3 +181,20 @@ def test_a_trail_stripped_of_its_register_fails_against_outside_keys(trail):
     trail.records = [r._replace(details_value=canonical(strip(r.details))) for r in kept]
     assert trail.checked().fault is None
     assert "never registered" in str(trail.checked(trail.outside).fault)
+
+
+def test_a_configuration_recorded_by_a_former_release_agrees_with_its_event(
+    site, tmp_path, monkeypatch
+):
+    """That release wrote out every default, and took a batch line with no washdown."""
+    site.register("erp", "plant.configured", "lot.released")
+    with monkeypatch.context() as former:
+        former.setattr(BatchPlant, "faults", lambda _: [])
+        assert "errors" not in site.send("plant.configured", batch_line.PLANT | {"changeover": {}})
+    assert "errors" not in site.send("lot.released", batch_line.lot("A"))
+    switch_off_guards(site.database)
+    trail = Trail(site, tmp_path)
+    trail.edit("plant.configured", new=with_defaults_written)
+    assert trail.checked().fault is None
+    trail.edit("plant.configured", new=plus(changeover={"allergen_hours": 1}))
+    assert "in the new value" in str(trail.checked().fault)

@@ -26,6 +26,9 @@ def test_no_start_is_unsafe_and_every_lot_is_made_once(model):
     assert tally["starts judged"] > 3 * tally["starts excused"]
 
 
+NO_WASHDOWN = {"allergen_hours": 0, "kosher_hours": 0}
+
+
 def misinformed(kind, change):
     """A Lotline that is told something else than the plant believes it has said."""
 
@@ -66,7 +69,12 @@ def resized(field, factor):
         ("filling site", "plant.configured", without("clean_between"), "no clean between"),
         ("filling site", "plant.configured", without("types"), "not qualified"),
         ("filling site", "plant.configured", without("calendar"), "closed"),
-        ("batch-line", "plant.configured", lambda d: d | {"changeover": {}}, "no changeover"),
+        (
+            "batch-line",
+            "plant.configured",
+            lambda d: d | {"changeover": NO_WASHDOWN},
+            "no changeover",
+        ),
         ("packing", "plant.configured", lambda d: d | {"changeover": {}}, "no changeover"),
         ("packing", "downtime.reported", lambda d: None, "down"),
         ("cycles", "lots.submitted", resized("kg", 2), "made twice"),

@@ -15,8 +15,9 @@ from integration.files.reading import (
     read_submission,
 )
 from schemas.errors import InputError
-from schemas.models import read_plant
+from schemas.models import read_plant, stored_plant
 from tests.integration.files.reader import NOW, Reader
+from tests.worker.rules.batch_line import paper as batch_line
 
 PLANT = {"id": "Köln", "model": "filling", "timezone": "Europe/Berlin"}
 LOT = {"lot_id": "A1", "lot_type": "E", "vials": 5, "due": "2027-01-14"}
@@ -114,3 +115,10 @@ def test_schedule_files(read: Reader) -> None:
         assert found.activities[0].start == NOW
     with pytest.raises(InputError, match=r"data\.schedule\.activities: The field is missing"):
         read_schedule_file(read.write('{"data": {"schedule": {}}}'), UTC)
+
+
+@pytest.mark.parametrize("hint", ["plant", "default_plant"])
+def test_lots_are_read_for_a_stored_plant_that_would_now_be_refused(tmp_path, hint):
+    stored = stored_plant(batch_line.PLANT | {"changeover": {}})
+    book = Reader(tmp_path).book(json.dumps([batch_line.lot("A")]), "lots.json", **{hint: stored})
+    assert stored.faults() and book.problem.plant == stored

@@ -76,14 +76,27 @@ def test_a_matrix_that_reads_down_its_columns_has_to_say_so(make):
 
 def test_a_column_of_lines_gives_each_its_matrix_under_the_plants_levels(make):
     table = "line,from,to,hours\nL1,A,B,1.5\nL1,B,A,3\nL2,A,B,7\nL2,B,A,7\n"
-    first, second = read_plant(
-        make({"changeover": {"same_hours": 2}}, changeovers=table).plant
-    ).lines
+    made = make({"changeover": {"same_hours": 2}}, changeovers=table).plant
+    assert [list(line["changeover"]) for line in made["lines"]] == [["matrix"]] * 2
+    first, second = read_plant(made).specs.values()
     assert [line.changeover.between("A", to) / 3600 for line in (first, second) for to in "AB"] == [
         2,
         1.5,
         2,
         7,
+    ]
+
+
+def test_a_line_keeps_what_it_states_and_gains_nothing_that_would_override_the_plant(make):
+    lines = [
+        {"id": "L1", "changeover": {"same_hours": 1}, "calendar": {"days": ["sat"]}},
+        {"id": "L2", "changeover": {"pairs": [], "matrix": {"types": ["A"], "hours": [[2]]}}},
+    ]
+    made = make({"lines": lines, "clean_hours": 2}, changeovers=ROWS)
+    assert made.plant["lines"] == lines
+    assert read_plant(made.plant).specs["L1"].changeover.between("A", "B") == 1.5 * 3600
+    assert [note for note in made.notes if "of its own" in note] == [
+        "The line 'L2' has a matrix of its own, and not this one."
     ]
 
 

@@ -2,11 +2,12 @@
 
 from schemas.shifts import Shifts
 from schemas.times import HOUR, seconds
+from tests.support.changeovers import paired_hours
 
 
 def changeover(plant, first, second):
     a, b, given = plant.products[first], plant.products[second], plant.changeover
-    listed = sum(p.hours for p in given.pairs if (p.from_type, p.to_type) == (first, second))
+    listed = paired_hours([pair.as_json() for pair in given.pairs], first, second) or 0
     cleaning = given.allergen_hours * any(name not in b.allergens for name in a.allergens)
     return seconds(listed + cleaning + given.kosher_hours * (a.kosher != b.kosher))
 

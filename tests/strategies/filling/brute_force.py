@@ -1,12 +1,13 @@
 """The optimum of a problem in whole hours: every order, every cut, every hour for each clean."""
 
 from collections.abc import Iterator
-from functools import cache
+from functools import cache, partial
 from itertools import count, permutations
 
 from schemas.filling import FillingProblem
 from schemas.times import HOUR
 from tests.strategies.filling.books import START
+from tests.support.changeovers import hours_between
 
 Costs = tuple[float, int, float, int, int, int]
 
@@ -23,7 +24,7 @@ def _hour(instant: int) -> int:
 class _Search:
     def __init__(self, problem: FillingProblem) -> None:
         self.problem, self.plant = problem, problem.plant
-        self.pairs = {(p.from_type, p.to_type): p.hours for p in self.plant.changeover.pairs}
+        self.hours = cache(partial(hours_between, self.plant.changeover.as_json()))
         spans = [(range(_hour(d.start), _hour(d.end)), d.breaks_clean) for d in self.plant.downtime]
         self.down = {hour for hours, _ in spans for hour in hours}
         self.dirty = {hour for hours, breaks in spans if breaks for hour in hours}
@@ -59,11 +60,9 @@ class _Search:
                     yield block
 
     def _changes(self, block: tuple[int, ...], last: str | None) -> Iterator[int]:
-        general = self.plant.changeover
         for number in block:
             own = self.problem.lots[number].lot_type
-            usual = general.same_hours if own == last else general.different_hours
-            yield 0 if last is None else int(self.pairs.get((last, own), usual))
+            yield 0 if last is None else int(self.hours(last, own))
             last = own
 
     def _run(self, block: tuple[int, ...], now: int, cleaned: int, last: str | None) -> list[int]:

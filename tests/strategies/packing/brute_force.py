@@ -4,6 +4,7 @@ from itertools import pairwise, product
 
 from schemas.packing import PROCESS, SHIP
 from schemas.times import HOUR, seconds
+from tests.support.changeovers import hours_between
 
 
 def best_rank(problem):
@@ -55,11 +56,9 @@ def _places(problem, lot, horizon):
 
 
 def _apart(plant, runs):
-    given = plant.changeover
-    pairs = {(pair.from_type, pair.to_type): pair.hours for pair in given.pairs}
+    given = plant.changeover.as_json()
     for a, b in pairwise(sorted(runs)):
-        usual = given.same_hours if a[3] == b[3] else given.different_hours
-        if a[0] == b[0] and b[1] - a[2] < seconds(pairs.get((a[3], b[3]), usual)):
+        if a[0] == b[0] and b[1] - a[2] < seconds(hours_between(given, a[3], b[3])):
             return False
     return True
 

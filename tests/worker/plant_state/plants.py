@@ -40,6 +40,7 @@ def _flow_lot(name, draw, now):
 
 
 _PAIRS = [{"from": "X", "to": "Z", "hours": 30}, {"from": "Y", "to": "Z", "hours": 0}]
+_NO_WASHDOWN = {"allergen_hours": 0, "kosher_hours": 0}
 MODELS = {
     "filling": Model(
         lines.plant(strategy="quick-plan"),
@@ -64,7 +65,7 @@ MODELS = {
         {"hours_done": 1},
         [
             {"calendar": {"from": "06:00", "to": "11:00"}},
-            {"changeover": {"pairs": [{"from": "nut", "to": "milk", "hours": 40}]}},
+            {"changeover": _NO_WASHDOWN | {"pairs": [{"from": "nut", "to": "milk", "hours": 40}]}},
             {"products": {"nut": batch_line.PLANT["products"]["nut"]}},
         ],
     ),

@@ -122,7 +122,7 @@ def test_a_frozen_lot_that_has_become_impossible_is_left_out(line):
 
 
 def test_a_batch_stays_while_its_changeover_matters(site):
-    open_line(site, lot("M", "milk"), changeover={"kosher_hours": 72})
+    open_line(site, lot("M", "milk"), changeover={"allergen_hours": 0, "kosher_hours": 72})
     send(site, 57, "lot.released", **lot("P"))
     assert batches(site) == {"M": (8, "unconfirmed"), "P": (82, None)}
     send(site, 176, "lot.released", **lot("Q"))

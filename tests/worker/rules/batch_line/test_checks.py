@@ -8,6 +8,7 @@ from pydantic import ValidationError
 
 from schemas.schedule import Activity
 from schemas.times import read_time
+from tests.support.changeovers import paired_hours, random_pairs
 from tests.support.properties import SEEDS, examples
 from tests.worker.rules.batch_line.paper import (
     PLANT,
@@ -98,14 +99,13 @@ def test_changeovers_agree_with_a_look_at_every_pair(seed):
         name: {"allergens": rng.sample("xy", rng.randint(0, 2)), "kosher": rng.choice("dp")}
         for name in "abcde"
     }
-    pairs = {(rng.choice("abcde"), rng.choice("abcde")): rng.randint(0, 9) for _ in range(6)}
-    listed = [{"from": a, "to": b, "hours": hours} for (a, b), hours in pairs.items()]
+    listed = random_pairs(rng, "abcde", range(10), most=8)
     runs = [(str(t), rng.choice("abcde"), t) for t in sorted(rng.sample(range(60), 15))]
 
     def need(a, b):
         allergen = bool(set(products[a]["allergens"]) - set(products[b]["allergens"]))
         kosher = products[a]["kosher"] != products[b]["kosher"]
-        return 2 * allergen + 3 * kosher + pairs.get((a, b), 0)
+        return 2 * allergen + 3 * kosher + (paired_hours(listed, a, b) or 0)
 
     times = {"allergen_hours": 2, "kosher_hours": 3, "pairs": listed}
     posed = problem([lot(i, name, 1) for i, name, _ in runs], products=products, changeover=times)
