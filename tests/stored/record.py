@@ -1,4 +1,4 @@
-"""Writes the stored databases of a release: python -m tests.stored.record FOLDER
+"""Writes the stored databases of format 1: python -m tests.stored.record FOLDER
 
 Run it once, at the commit that is released, and keep what it writes unchanged from then on.
 """
@@ -112,7 +112,7 @@ def live(url):
             sign(connection, account, Subject(1, last, is_version=False), "Reviewed", "")
 
 
-def main(folder):
+def main(folder, live=live):
     with tempfile.TemporaryDirectory() as scratch:
         live(f"sqlite:///{scratch}/lotline.db")
         with closing(sqlite3.connect(f"{scratch}/lotline.db")) as link:
