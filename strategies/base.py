@@ -1,8 +1,8 @@
 """What a strategy is."""
 
 import math
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
 from schemas.base import StrictModel
@@ -31,7 +31,6 @@ class Strategy:
     answer within moments, and give the same draft for the same problem, options and seed.
     `warm_up` does once what the first `plan` would otherwise spend its time limit on. A filling
     strategy without `plans_sites` is refused for any plant but one plain line.
-    `unrecorded` has, for each option added since a release, the value that gives what it did then.
     """
 
     name: str
@@ -41,4 +40,3 @@ class Strategy:
     slow: bool = False
     warm_up: Callable[[], None] | None = None
     plans_sites: bool = False
-    unrecorded: Mapping[str, Any] = field(default_factory=dict)

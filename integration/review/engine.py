@@ -29,6 +29,7 @@ class Preview(NamedTuple):
 
 class Findings(Protocol):
     findings: list[str]
+    differences: list[str]
     faults: list[str]
 
 

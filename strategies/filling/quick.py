@@ -122,5 +122,4 @@ QUICK_PLAN = Strategy(
     _plan,
     QuickOptions,
     plans_sites=True,
-    unrecorded={"beam_width": 0},
 )

@@ -1,15 +1,22 @@
 import json
+from dataclasses import replace
 from random import Random
 
 import pytest
 
 from integration.store import versions
 from integration.store.configurations import problem_of
-from schemas.jsontext import canonical
+from schemas.base import StrictModel
+from schemas.jsontext import canonical, sha256
+from schemas.version import __version__
+from strategies.cycles import dispatch
 from tests.support.story import live_a_week
 from tests.worker.plant_state.plants import MODELS, VARIANTS
 from tests.worker.plant_state.story import Story
+from tests.worker.rules.cycles import paper as cycles
 from worker.admin.replay import replay
+
+OBJECTIVE = "weighted_lateness_hours"
 
 
 def forged(record, change):
@@ -19,20 +26,96 @@ def forged(record, change):
     return record._replace(hash=record.true_hash())
 
 
+def first_version(site):
+    with live_a_week(site).database.read() as connection:
+        version = versions.get(connection, site.plant, 1)
+        return versions.record_of(connection, version), version.text
+
+
+def of_another_release(record):
+    return forged(record, lambda details: details.update(software="0.0.9"))
+
+
+def with_schedule(record, text, change):
+    """The record and its schedule, changed and hashed anew."""
+    schedule = json.loads(text)
+    change(schedule)
+    text = canonical(schedule)
+    record = record._replace(new_value=canonical(record.new | {"schedule_sha256": sha256(text)}))
+    return record._replace(hash=record.true_hash()), text
+
+
+def shorter_window(details):
+    details["input"]["plant"].update(window_hours=60)
+
+
 @pytest.mark.parametrize(
     ("change", "fault"),
     [
-        (lambda details: details["input"]["plant"].update(window_hours=60), "[window]"),
+        (shorter_window, "[window]"),
+        (lambda details: details.update(strategy="gone"), "has no strategy 'gone'"),
+        (lambda details: details.update(options={"gone": 1}), "options.gone"),
         (lambda details: details.update(strategy="lpt-pack"), "gives another schedule"),
     ],
 )
-def test_a_version_that_does_not_follow_from_its_input_fails(site, change, fault):
-    with live_a_week(site).database.read() as connection:
-        version = versions.get(connection, site.plant, 1)
-        record = versions.record_of(connection, version)
-    assert replay(record, version.text).faults == []
-    assert fault in " ".join(replay(forged(record, change), version.text).faults)
-    assert "was changed" in replay(record, version.text.replace("A7", "A9")).faults[0]
+def test_a_version_that_does_not_follow_from_its_input_fails_only_in_its_own_release(
+    site, change, fault
+):
+    record, text = first_version(site)
+    assert replay(record, text).faults == []
+    own = replay(forged(record, change), text)
+    assert fault in " ".join(own.faults) and not own.differences
+    other = replay(of_another_release(forged(record, change)), text)
+    assert fault in " ".join(other.differences) and not other.faults
+    assert f"made by Lotline 0.0.9, and this is {__version__}" in other.findings[0]
+
+
+def test_a_tightened_rule_is_told_from_a_new_one_and_explains_the_kpis_that_rest_on_it(site):
+    record, text = first_version(site)
+    record = of_another_release(forged(record, shorter_window))
+    told = " ".join(replay(record, text).differences)
+    assert "The rule [window] has been tightened since" in told
+    assert "By today's rules, window_utilization differs" in told
+    unknown = forged(record, lambda details: details["rules"].pop("window"))
+    assert "The rule [window] is new since" in replay(unknown, text).differences[0]
+    shorter = with_schedule(record, text, lambda stored: stored["kpis"].update({OBJECTIVE: 99}))
+    assert f"{OBJECTIVE} is recorded as 99" in replay(*shorter).faults[0]
+
+
+@pytest.mark.parametrize("release", [lambda record: record, of_another_release])
+def test_tampering_fails_in_any_release(site, release):
+    record, text = first_version(site)
+    record = release(record)
+    assert "reproduces the schedule exactly" in replay(record, text).findings[-1]
+    assert "was changed" in replay(record, text.replace("A7", "A9")).faults[0]
+    assert "was changed" in replay(record._replace(actor="other"), text).faults[0]
+    flattered = with_schedule(record, text, lambda stored: stored["kpis"].update(blocks=0))
+    assert "blocks is recorded as 0, and comes out as 2" in replay(*flattered).faults[0]
+    unreadable = forged(record, lambda details: details["input"].update(lots=7))
+    assert "cannot be read" in replay(unreadable, text).faults[0]
+
+
+def test_kpis_may_come_and_go_between_releases(site):
+    record, text = first_version(site)
+    record, text = with_schedule(
+        record, text, lambda stored: stored["kpis"].update(campaigns=stored["kpis"].pop("blocks"))
+    )
+    other = replay(of_another_release(record), text)
+    assert (other.faults, other.differences) == ([], ["The KPI campaigns is no longer worked out."])
+    assert "gives the same plan" in other.findings[-1]
+    assert len(replay(record, text).faults) == 3
+
+
+def test_a_stored_plant_whose_option_is_gone_keeps_publishing(site, monkeypatch):
+    class FormerOptions(StrictModel):
+        gone: bool = False
+
+    plant = cycles.PLANT | {"strategy": "dispatch", "options": {"gone": True}}
+    with monkeypatch.context() as before:
+        before.setattr(dispatch, "DISPATCH", replace(dispatch.DISPATCH, options=FormerOptions))
+        story = Story(site, plant, cycles.lot("A1"))
+    story.tell(1, "lot.released", **cycles.lot("A2"))
+    assert story.ahead() == {"A1", "A2"}
 
 
 def backwards(value):

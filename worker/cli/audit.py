@@ -131,9 +131,11 @@ def replay(
             for number in range(1, book.version + 1) if every else [version or book.version]:
                 found = version_of(book, number)
                 result = replayed(versions.record_of(connection, found), found.text)
-                outcome = "FAILED" if result.faults else "ok"
+                passed = "ok, with differences between releases" if result.differences else "ok"
+                outcome = "FAILED" if result.faults else passed
                 say(f"Plant {book.plant.id}, version {number}: {outcome}")
-                say(*(f"  {line}" for line in (*result.findings, *result.faults)))
+                lines = (*result.findings, *result.differences, *result.faults)
+                say(*(f"  {line}" for line in lines))
                 sound &= not result.faults
     raise typer.Exit(o.Exit.DONE if sound else o.Exit.FAILED)
 

@@ -114,6 +114,15 @@ def test_a_version_is_replayed_from_its_page(qa, site):
     assert '"alert">The record or its schedule was changed' in qa.post(action, data=token).text
 
 
+def test_the_replay_of_another_releases_version_shows_what_has_changed(qa, monkeypatch):
+    page, action = "/version?plant=line-1&number=3", "/replay?plant=line-1&number=3"
+    token = {"token": fields_in(qa.get(page), re.escape(html.escape(action)))["token"]}
+    monkeypatch.setattr("worker.admin.replay.__version__", "9.0.0")
+    monkeypatch.setattr("strategies.registry._locations", lambda model: {})
+    replayed = qa.post(action, data=token).text
+    assert '"notice">fcfs cannot be run again' in replayed and '"alert"' not in replayed
+
+
 def test_a_lots_story_is_whole_and_oldest_first(qa, site, monkeypatch):
     monkeypatch.setattr(reading, "STEPS_A_PAGE", 2)
     qa.form("/version?plant=line-1&number=3", "/sign", meaning="Approved", password=PASSWORD)

@@ -6,19 +6,15 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from integration.store import versions, work
+from integration.store import work
 from schemas.changes import reordered
-from schemas.jsontext import canonical
 from schemas.models import read_plant
 from schemas.schedule import Activity
-from schemas.times import read_time
 from strategies import registry
 from strategies.base import Search
-from tests.strategies.filling.test_beam import busy
 from tests.support.lines import lot, plant, started
 from tests.support.properties import examples
 from tests.support.site import at
-from worker.admin.replay import replay
 from worker.planning.candidates import candidate_of
 from worker.planning.offers import Offers
 from worker.release.candidate import Outcome
@@ -177,24 +173,3 @@ def test_reordered_lots_are_the_fewest_that_explain_an_order(order, split):
     assert rest == sorted(rest) and set(map(str, order[split:])) <= set(moved)
     subsets = ([x for n, x in enumerate(order[:split]) if bits >> n & 1] for bits in range(64))
     assert len(rest) == max(len(some) for some in subsets if some == sorted(some))
-
-
-def test_a_version_from_before_the_beam_search_still_replays(site):
-    problem = busy(0, 40).as_json()
-    site.send(
-        "plant.configured",
-        problem["plant"]
-        | {"id": site.plant, "strategy": "quick-plan", "options": {"beam_width": 0}},
-    )
-    site.now = read_time(problem["start"])
-    site.send("lots.submitted", {"lots": problem["lots"]})
-    record = site.records("schedule.published")[-1]
-    with site.database.read() as connection:
-        text = versions.get(connection, site.plant).text
-
-    def replayed(options):
-        changed = record._replace(details_value=canonical(record.details | {"options": options}))
-        return replay(changed._replace(hash=changed.true_hash()), text)
-
-    assert not replayed({}).faults
-    assert "gives another schedule" in replayed({"beam_width": 24}).faults[0]
