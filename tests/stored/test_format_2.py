@@ -1,0 +1,155 @@
+"""What Lotline 0.2.0 stored means the same after the upgrade. `record_2.py` tells its stories."""
+
+import pytest
+
+from schemas.problem import demands_of
+from schemas.times import HOUR, read_time
+from tests.stored import checks
+from tests.stored.checks import named, send
+from tests.stored.record_2 import END, LOT, SIGNER, rejected
+from tests.support.site import START, Site, at
+
+# These have a lot of each fate. The others each show one thing more.
+OF_EVERY_FATE = ("filling", "site", "batch-line", "packing", "cycles", "flow-shop")
+PLANTS = (*OF_EVERY_FATE, "strict", "desk", "short-clean")
+
+
+def reopened(database, plant, hours=1):
+    """So many hours after its story."""
+    site = Site(database, plant)
+    site.go_to(END + hours)
+    return site
+
+
+def lot_for(site, name):
+    return LOT[site.schedule.model](name)
+
+
+def replanned(database, plant, hours=1):
+    site = reopened(database, plant, hours)
+    checks.assert_plans_on(site, lot_for(site, "NEW"))
+    return site
+
+
+def to_do(site):
+    """The lots and demands that have work ahead, or are left out."""
+    schedule = site.schedule
+    ahead = {a.subject for a in schedule.activities if a.subject and a.end >= site.now}
+    return ahead | {left.id for left in schedule.unscheduled}
+
+
+def test_it_verifies_with_its_proofs_replays_and_plans_on(stored):
+    report = checks.assert_sound(stored)
+    assert (report.proven, report.unsigned_at_desk) == ({SIGNER: 15}, 4)
+    for plant in PLANTS:
+        before = to_do(reopened(stored, plant))
+        assert before <= named(replanned(stored, plant).schedule), plant
+    assert checks.assert_sound(stored).versions >= report.versions + len(PLANTS)
+
+
+def test_a_hold_that_a_release_had_lifted_stays_lifted_and_the_others_stand(stored):
+    for plant in OF_EVERY_FATE:
+        site = replanned(stored, plant)
+        assert "errors" not in send(site, "lot.released", lot_for(site, "EARLY"))
+        states = site.snapshot().inputs.states
+        assert {name for name, state in states.items() if state.is_held} == {"HELD", "EARLY"}, plant
+        assert to_do(site) & {"LIFTED", "HELD", "EARLY"} == {"LIFTED"}, plant
+    assert "HELD" not in named(replanned(stored, "strict").schedule)
+
+
+@pytest.mark.parametrize("hours", [1, 15 * 24])
+def test_work_that_was_taken_as_made_stays_made(stored, hours):
+    made = {"OLD", "OLD-2", "DONE", "DONE-2", "MADE", "MADE-2", "D-OLD", "D-DONE", "D-MADE"}
+    for plant in PLANTS:
+        assert not to_do(replanned(stored, plant, hours)) & made, plant
+    assert not [r.lot_id for r in Site(stored).records("lot.unreported") if r.lot_id in made]
+
+
+def test_a_rejected_event_stays_rejected_also_when_it_is_sent_again(stored):
+    for plant in OF_EVERY_FATE:
+        site = reopened(stored, plant)
+        for kind, event in rejected(plant):
+            reply = send(site, kind, **event)
+            assert reply["repeat"] and reply["errors"], plant
+        lots = [lot_for(site, name) for name in ("UNSEEN", "UNWANTED")]
+        assert "errors" not in send(site, "lots.submitted", {"lots": lots})
+        states = site.snapshot().inputs.states
+        assert states["UNSEEN"].status == states["UNWANTED"].status == "released", plant
+        assert to_do(site) >= {"UNSEEN", "UNWANTED"}, plant
+
+
+# Each was sent as a day alone. Only `strict` had asked for the end of the day.
+DATES = {
+    "filling": {"due": "2027-02-24T00:00+01:00", "deadline": "2027-02-24T00:00+01:00"},
+    "site": {"due": "2027-02-24T00:00+01:00", "deadline": "2027-02-24T00:00+01:00"},
+    "batch-line": {"deadline": "2027-02-24T00:00Z"},
+    "packing": {"due": "2027-02-10T00:00Z"},
+    "cycles": {"deadline": "2027-02-24T00:00Z"},
+    "strict": {"due": "2027-02-25T00:00Z"},
+}
+
+
+def test_no_stored_date_moves(stored):
+    for plant, dates in DATES.items():
+        site = replanned(stored, plant)
+        if plant != "packing":  # where it is a demand
+            assert send(site, "lot.amended", {"lot_id": "DATED", "priority": 3})["replans"]
+        problem = site.snapshot().problem
+        by_id = {lot.lot_id: lot for lot in problem.lots}
+        dated = (by_id | {demand.demand_id: demand for demand in demands_of(problem)})["DATED"]
+        for name, time in dates.items():
+            assert getattr(dated, name) == read_time(time), (plant, name)
+    lots = replanned(stored, "flow-shop").snapshot().problem.lots
+    assert [str(lot.due) for lot in lots if lot.lot_id == "DATED"] == ["2027-02-10"]
+
+
+def test_its_holds_can_be_lifted_and_its_reports_retracted(stored):
+    for plant in OF_EVERY_FATE:
+        site = reopened(stored, plant)
+        checks.assert_hold_can_be_lifted(site, "HELD", lot_for(site, "NEW"))
+        assert "HELD" in to_do(site), plant
+        checks.assert_last_start_can_be_retracted(site)
+    checks.assert_last_start_can_be_retracted(reopened(stored, "short-clean"))
+    checks.assert_sound(stored)
+
+
+def test_a_site_keeps_its_pin_its_amendment_its_withdrawal_and_its_stop_with_no_end(stored):
+    site = replanned(stored, "site")
+    (pinned,) = (a for a in site.schedule.activities if a.lot_id == "PINNED")
+    assert (pinned.resource, pinned.start) == ("a", START + (END + 200) * HOUR)
+    assert site.snapshot().inputs.states["DATED"].data["priority"] == 2
+    assert "UNLISTED" not in named(site.schedule)
+    assert [(left.id, left.rule) for left in site.schedule.unscheduled] == [
+        ("DOWN", "resource-down")
+    ]
+    send(site, "downtime.reported", {"resource": "c", "start": at(END - 2), "end": at(END + 2)})
+    assert not site.schedule.unscheduled
+
+
+def test_a_plant_keeps_what_it_had_set_and_what_it_had_put_right(stored):
+    site = replanned(stored, "strict", 30)
+    inputs = site.snapshot().inputs
+    assert (inputs.plant.expects_reports, inputs.plant.min_clean_hours) == (True, 20)
+    assert inputs.states["NEXT"].started_at is None
+    (rest,) = (a for a in site.schedule.activities if a.lot_id == "ABORTED")
+    assert (rest.start >= site.now, rest.end - rest.start) == (True, 6 * HOUR)
+
+
+def test_reports_from_the_desk_make_none_expected(stored):
+    assert to_do(replanned(stored, "desk", 30)) == {"NEW"}
+
+
+def test_stock_is_as_it_was_last_counted(stored):
+    """Two were counted, and NEXT and LIFTED make the other two of the four that are wanted."""
+    site = reopened(stored, "packing")
+    send(site, "lot.released", LOT["packing"]("NEW", lot_type="B"))
+    assert [a.demand_id for a in site.schedule.activities if a.demand_id] == ["DATED"]
+    send(site, "lot.cancelled", {"lot_id": "LIFTED"})
+    assert "DATED" in {left.id for left in site.schedule.unscheduled}
+
+
+def test_a_configuration_from_a_clock_that_was_years_ahead_can_be_replaced(stored):
+    site = reopened(stored, "cycles")
+    plant = site.snapshot().inputs.plant.as_json() | {"freeze_hours": 4}
+    assert send(site, "plant.configured", plant, time=at(END + 1))["replans"]
+    assert site.snapshot().inputs.plant.freeze_hours == 4
