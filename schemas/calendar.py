@@ -39,7 +39,7 @@ def _clock_time(value: Any) -> int:
     return int(hour) * 3600 + int(minute) * 60
 
 
-def _clock_text(seconds: int) -> str:
+def clock_text(seconds: int) -> str:
     return f"{seconds // 3600:02}:{seconds % 3600 // 60:02}"
 
 
@@ -52,7 +52,7 @@ def _week_time(value: Any) -> int:
 
 
 def _week_text(seconds: int) -> str:
-    return f"{WEEKDAYS[seconds // DAY]} {_clock_text(seconds % DAY)}"
+    return f"{WEEKDAYS[seconds // DAY]} {clock_text(seconds % DAY)}"
 
 
 def _day(value: Any) -> date:
@@ -72,7 +72,7 @@ def _day(value: Any) -> date:
 ClockTime = Annotated[
     int,
     PlainValidator(_clock_time),
-    PlainSerializer(_clock_text, return_type=str, when_used="json"),
+    PlainSerializer(clock_text, return_type=str, when_used="json"),
     WithJsonSchema({"type": "string", "pattern": f"^({_CLOCK})$"}),
 ]
 # Seconds after Monday's midnight.

@@ -9,6 +9,7 @@ from schemas.book import Reports
 from schemas.errors import InputError, quote, refuse
 from schemas.events import Event
 from schemas.filling import FillingPlant
+from schemas.loosened import loosened
 from schemas.models import MODELS, read_plant
 from schemas.names import TypeNames
 from schemas.plant import Downtime, DowntimeReport, Plant
@@ -59,7 +60,7 @@ def configure(book: Book | None, plant: Plant, now: int) -> Effect:
     change = PlantChange(audit.PLANT_CONFIGURED, plant, reports, old, new)
     misfits[: limits.FAULTS_REPORTED] = (f.hinted() for f in misfits[: limits.FAULTS_REPORTED])
     notes = [*notes, *(f"{f.message} {f.remedy}" for f in misfits), *names.notes, *_risks(plant)]
-    return Effect(plant=change, notes=notes)
+    return Effect(plant=change, notes=[*loosened(book.plant, plant, now), *notes])
 
 
 def _risks(plant: Plant) -> list[str]:
