@@ -101,6 +101,7 @@ class Event(Identity):
     reason: Text | None = None
     time: Annotated[Any, WithJsonSchema({"type": ["string", "null"], "format": "date-time"})] = None
     ifabsent: Annotated[bool, WithJsonSchema({"type": ["boolean", "null"]})] = False
+    ifconfigured: Name | None = Field(None, description="The hash of the plant's configuration.")
     data: dict[str, Any]
 
 

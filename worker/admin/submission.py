@@ -23,6 +23,14 @@ if TYPE_CHECKING:
 Sendable = str | bytes | dict[bytes, bytes]  # an event, or all the fields of an entry
 
 
+def untimed(kind: str, plant: str, data: Json, **who: str | None) -> Json:
+    """An event that counts by its arrival.
+
+    This machine's clock would misplace it among the others where it is not the planning clock.
+    """
+    return events.envelope(kind, plant, data, **who, time=None)
+
+
 def events_for(
     problem: Problem,
     who: Mapping[str, str | None],
@@ -34,21 +42,20 @@ def events_for(
 ) -> list[Json]:
     """With `keep_plant`, a plant that is already configured stays as it is."""
     plant, data = problem.plant.id, problem.as_json()
-    configured = events.envelope(events.PLANT_CONFIGURED, plant, data["plant"], **who)
+    configured = untimed(events.PLANT_CONFIGURED, plant, data["plant"], **who)
     sent = [configured | ({"ifabsent": True} if keep_plant else {})]
     for line, state in {None: data.get("state"), **data.get("states", {})}.items():
         sent += (
-            events.envelope(kind, plant, told, **who)
-            for kind, told in _reports(state, line, data["start"])
+            untimed(kind, plant, told, **who) for kind, told in _reports(state, line, data["start"])
         )
     if singly and data["lots"] and not data.get("demands") and not stopped:
-        return sent + [events.envelope(events.LOT_RELEASED, plant, d, **who) for d in data["lots"]]
+        return sent + [untimed(events.LOT_RELEASED, plant, d, **who) for d in data["lots"]]
     listed = {"lots": data["lots"], "mode": mode}
     if data.get("demands"):
         listed["demands"] = data["demands"]
     if stopped:
         listed["stopped"] = [entry.as_json() for entry in stopped]
-    return [*sent, events.envelope(events.LOTS_SUBMITTED, plant, listed, **who)]
+    return [*sent, untimed(events.LOTS_SUBMITTED, plant, listed, **who)]
 
 
 def _reports(state: Json | None, line: str | None, start: str) -> Iterator[tuple[str, Json]]:

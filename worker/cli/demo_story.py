@@ -8,6 +8,7 @@ from schemas.filling import CLEAN, FILL
 from schemas.problem import Problem
 from schemas.schedule import Activity, Schedule
 from schemas.times import HOUR, iso
+from worker.admin.submission import untimed
 
 HOURS_INTO_WINDOW = 30
 REPAIR_HOURS = 96
@@ -34,7 +35,7 @@ def reports_due(schedule: Schedule) -> Iterator[tuple[int, Json]]:
     for at, kind, work in sorted(due, key=lambda step: step[0]):
         data = {"at": iso(at), "resource": work.resource}
         data |= {"lot_id": work.lot_id} if work.lot_id else {}
-        yield at, events.envelope(kind, schedule.plant, data, **_MES)
+        yield at, untimed(kind, schedule.plant, data, **_MES)
 
 
 def first_fill_done(schedule: Schedule) -> Activity:
@@ -48,7 +49,7 @@ def breakdown(plant: str, line: str, at: int) -> Json:
     stop = {"resource": line, "start": iso(at), "end": iso(at + REPAIR_HOURS * HOUR)}
     stop["reason"] = why = "The filling pump's drive has failed"
     who = {"source": "cmms", "actor": "maintenance", "role": "engineer"}
-    return events.envelope(events.DOWNTIME_REPORTED, plant, stop, **who, reason=why)
+    return untimed(events.DOWNTIME_REPORTED, plant, stop, **who, reason=why)
 
 
 def coming_fills(schedule: Schedule) -> list[Activity]:
@@ -59,14 +60,14 @@ def disturbance(problem: Problem, schedule: Schedule, now: int) -> tuple[str, li
     upcoming = next(a for a in schedule.activities if a.kind == FILL and a.start > now)
     rush = {"lot_id": "RUSH-1", "lot_type": upcoming.lot_type, "vials": 240_000, "priority": 5}
     rush["due"] = iso(now + 48 * HOUR)
-    hold = events.envelope(
+    hold = untimed(
         *(events.LOT_HELD, problem.plant.id, {"lot_id": upcoming.lot_id}),
         source="lims",
         actor="qc.lab",
         role="quality",
         reason="Bioburden result out of trend",
     )
-    release = events.envelope(
+    release = untimed(
         *(events.LOT_RELEASED, problem.plant.id, rush),
         source="erp",
         actor="supply.planner",
@@ -79,21 +80,21 @@ def disturbance(problem: Problem, schedule: Schedule, now: int) -> tuple[str, li
 
 def scan(plant: str, lot_id: str | None, at: int, line: str | None = None) -> Json:
     data = {"lot_id": lot_id, "at": iso(at)} | ({"resource": line} if line else {})
-    return events.envelope(events.LOT_STARTED, plant, data, **_MES)
+    return untimed(events.LOT_STARTED, plant, data, **_MES)
 
 
 def retraction(report: Json) -> Json:
     named = {"event_source": report["source"], "event_id": report["id"]}
     kind, why = events.REPORT_RETRACTED, "The wrong label was scanned"
-    return events.envelope(kind, report["subject"], named, **_MES, reason=why)
+    return untimed(kind, report["subject"], named, **_MES, reason=why)
 
 
 def abort(plant: str, lot_id: str | None, at: int, vials: int) -> Json:
     data = {"lot_id": lot_id, "at": iso(at), "vials_filled": vials}
-    return events.envelope(events.LOT_ABORTED, plant, data, **_MES, reason="Glass breakage")
+    return untimed(events.LOT_ABORTED, plant, data, **_MES, reason="Glass breakage")
 
 
 def requeue(plant: str, lot_id: str | None) -> Json:
     who = {"source": "erp", "actor": "qa.release", "role": "quality"}
     why = "The bulk is within its hold time"
-    return events.envelope(events.LOT_REQUEUED, plant, {"lot_id": lot_id}, **who, reason=why)
+    return untimed(events.LOT_REQUEUED, plant, {"lot_id": lot_id}, **who, reason=why)

@@ -21,6 +21,9 @@ def submit(
     file: Input,
     to: To = None,
     mode: Mode = "add",
+    reconfigure: Annotated[
+        bool, typer.Option("--reconfigure", help="Let the lots' plant replace the live one.")
+    ] = False,
     wait: Annotated[bool, typer.Option("--wait", help="Show the replies and schedule.")] = False,
     timeout: Annotated[float, typer.Option(metavar="SECONDS", min=0, help="For --wait.")] = 60,
     as_json: o.AsJson = False,
@@ -33,13 +36,18 @@ def submit(
     reading: o.Reading,
 ) -> None:
     """Put a problem, a plant, a table of lots or events on the inbox."""
+    from schemas.errors import refuse
     from worker.cli import submitting
     from worker.cli.inputs import Source
 
+    if to and reconfigure:
+        message = "--to keeps the plant's configuration, and --reconfigure replaces it."
+        raise refuse("--to", to, message, "Give one of them.")
     services = o.services()
     signer = submitting.signer_of(services, key, source)
     who = {"source": signer.name, "actor": actor or o.login_name(), "role": role, "reason": reason}
-    texts = submitting.texts_of(Source(file, reading), services, to, mode, who, signer)
+    given = Source(file, reading)
+    texts = submitting.texts_of(given, services, to, mode, who, signer, reconfigure=reconfigure)
     raise typer.Exit(submitting.send(services, texts, timeout if wait else None, as_json, signer))
 
 
@@ -64,6 +72,6 @@ def what_if(
 
     services, texts = o.services(), [file]
     if not file.lstrip().startswith("{"):
-        source = Source(Path(file), reading)
-        texts = submitting.texts_of(source, services, to, mode, {"actor": o.login_name()})
+        source, who = Source(Path(file), reading), {"actor": o.login_name()}
+        texts = submitting.texts_of(source, services, to, mode, who, reconfigure=True)
     raise typer.Exit(trial.run(services, texts, time_limit, as_json))

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from integration.files.reading import Events, holds_a_plant_alone, read_plant_file
 from integration.store import arrivals, senders, trail
 from integration.store.books import Book
+from integration.store.configurations import Configuration
 from integration.streams.connection import reporting_failure
 from integration.streams.outbound import Follower
 from schemas import audit, events, limits
@@ -21,9 +22,17 @@ from schemas.models import DEFAULT_PLANT
 from schemas.plant import Plant
 from schemas.schedule import Schedule
 from strategies import registry
-from worker.admin.submission import Sendable, Sender, current_version, events_for, is_settled
+from worker.admin.submission import (
+    Sendable,
+    Sender,
+    current_version,
+    events_for,
+    is_settled,
+    untimed,
+)
 from worker.cli.display import show_schedule
 from worker.cli.inputs import Source
+from worker.cli.live_plant import is_live, live_plant
 from worker.cli.lookup import book_named
 from worker.cli.options import Exit
 from worker.cli.outputs import status_of
@@ -76,8 +85,10 @@ def texts_of(
     mode: str,
     who: Mapping[str, str | None],
     signer: Signer = _UNSIGNED,
+    *,
+    reconfigure: bool,
 ) -> list[str]:
-    """The file as events. A table with no plant of its own never reconfigures one."""
+    """The file as events. Only with `reconfigure` does a plant that comes with lots replace one."""
     if to and source.flags.plant:
         raise refuse("--to", to, "--to and --plant both name the plant.", "Give one of them.")
     who = {"source": SOURCE, **who}
@@ -85,7 +96,7 @@ def texts_of(
         plant = read_plant_file(source.file, source.flags.encoding)
         registry.chosen(plant)
         need_name(signer)
-        configured = events.envelope(events.PLANT_CONFIGURED, plant.id, plant.as_json(), **who)
+        configured = untimed(events.PLANT_CONFIGURED, plant.id, plant.as_json(), **who)
         return [json.dumps(configured)]
     stored = None
     if to:
@@ -101,14 +112,22 @@ def texts_of(
     if found.problem.fixed:
         message = "Work that is fixed cannot be submitted."
         raise refuse("fixed", None, message, "Report it with lot.started and lot.completed.")
-    registry.chosen(found.problem.plant)
     if found.start_given:
         tell("The file's `start` is not sent: the service plans from the present time.")
-    keep = bool(to) or not found.plant_given
-    sent = events_for(found.problem, who, mode=mode, keep_plant=keep, stopped=found.stopped)
+    plant, brings_plant = found.problem.plant, found.plant_given and not to
+    keep = not (brings_plant and reconfigure)
+    configured, *sent = events_for(
+        found.problem, who, mode=mode, keep_plant=keep, stopped=found.stopped
+    )
+    is_there = bool(to or stored)
+    if brings_plant:
+        registry.chosen(plant)
+        is_there = keep and is_live(services, plant)
+        # Intake looks again, as the plant may be configured before these arrive.
+        condition = {"ifconfigured": Configuration.of(plant).key}
+        sent = [event | condition for event in sent]
     # A sender of lots need not have the right to configure a plant that is there already.
-    is_there = keep and (to or (stored and stored.id == found.problem.plant.id))
-    return [json.dumps(event) for event in sent[bool(signer.key and is_there) :]]
+    return [json.dumps(event) for event in (sent if is_there else [configured, *sent])]
 
 
 def send(
@@ -155,11 +174,9 @@ def report(reply: Json) -> bool:
 
 def _default_plant(services: Services) -> Plant | None:
     try:
-        with services.database.read() as connection:
-            book = Book.load(connection, DEFAULT_PLANT["id"])
+        return live_plant(services, DEFAULT_PLANT["id"])
     except ServiceError:
-        return None  # a sender may have Redis alone
-    return book.plant if book else None
+        return None
 
 
 def _show_outcome(

@@ -27,6 +27,7 @@ from worker.intake.decoding import Decoded, claimed, decode
 from worker.intake.order_book.effect import Effect
 from worker.intake.order_book.handlers import effect_of
 from worker.intake.order_book.recorded import Recorded
+from worker.intake.precondition import check_configured
 from worker.intake.receipt import Receipt
 
 
@@ -87,6 +88,7 @@ class IntakeTransaction:
             rights.check_event(proof.sender, decoded.data)
         if decoded.fault:
             raise decoded.fault
+        check_configured(decoded.data, self._book)
         if decoded.bare:
             b2mml.address(decoded, self._plant, self._plant_ids)
             if proof:

@@ -37,7 +37,7 @@ def test_a_hold_word_holds_and_no_row_lifts_the_hold(site, submit):
         submit(A="Open", B=status, C="Open")
         assert planned(site) == ["A"]
     assert len(site.records("lot.held", "lot.withdrawn")) == 2
-    site.send("hold.lifted", {"lot_id": "B"}, reason="Passed")
+    site.send("hold.lifted", {"lot_id": "B"}, reason="Passed", time=None)
     assert planned(site) == ["A", "B"]
 
 
