@@ -20,8 +20,7 @@ def main() -> int:
     parser.add_argument("--key", help="The file of the private key that `erp` signs with.")
     given = parser.parse_args()
 
-    plant = {"id": given.plant, "model": "filling", "min_clean_hours": 23}
-    plant |= {"expects_reports": True, "release_lifts_hold": False}
+    plant = {"id": given.plant, "model": "filling"}
     set_up = events.envelope(events.PLANT_CONFIGURED, given.plant, plant, source="erp")
     lot = {"lot_id": given.lot_id, "lot_type": given.lot_type, "vials": given.vials}
     # The id comes from the business fact, so running this twice releases the lot once.

@@ -13,8 +13,7 @@ position=$(line 1 "$last")
 [ -n "${KEY_FILE:-}" ] ||
 cli XADD lotline:inbox '*' event '{"specversion":"1.0","source":"erp","id":"set-up-line-1",
   "type":"lotline.plant.configured.v1","subject":"line-1","ifabsent":true,
-  "data":{"id":"line-1","model":"filling",
-  "expects_reports":true,"release_lifts_hold":false,"min_clean_hours":23}}' > /dev/null
+  "data":{"id":"line-1","model":"filling"}}' > /dev/null
 
 # The id comes from the business fact, so running this twice releases the lot once.
 event='{"specversion":"1.0","source":"erp",

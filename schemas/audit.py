@@ -12,7 +12,9 @@ FIRST_PREVIOUS_HASH = "0" * 64
 SYSTEM_ACTOR, SYSTEM_ROLE = "lotline", "scheduler"
 
 PLANT_CONFIGURED = "plant.configured"
+PLANT_UPGRADED = "plant.upgraded"
 DOWNTIME_REPORTED = "downtime.reported"
+STOCK_COUNTED = "stock.counted"
 CLEAN_COMPLETED = "clean.completed"
 LOTS_SUBMITTED = "lots.submitted"
 LOT_RELEASED = "lot.released"
@@ -37,6 +39,7 @@ DEMAND_CLOSED = "demand.closed"
 EVENT_UNCHANGED = "event.unchanged"
 EVENT_REJECTED = "event.rejected"
 DEVIATION_RECORDED = "deviation.recorded"
+DEVIATION_FOUND = "deviation.found"
 SCHEDULE_PUBLISHED = "schedule.published"
 SCHEDULE_BLOCKED = "schedule.blocked"
 SCHEDULE_ASSESSED = "schedule.assessed"
@@ -57,7 +60,10 @@ SIGN_IN_FAILED = "sign-in.failed"
 SIGNED_OUT = "sign-in.ended"
 
 # A retraction changes a lot if its record names one, and else the plant.
-PLANT_CHANGES = (PLANT_CONFIGURED, DOWNTIME_REPORTED, CLEAN_COMPLETED, REPORT_RETRACTED)
+PLANT_CHANGES = (
+    *(PLANT_CONFIGURED, PLANT_UPGRADED, DOWNTIME_REPORTED, CLEAN_COMPLETED),
+    *(STOCK_COUNTED, REPORT_RETRACTED),
+)
 LOT_CHANGES = (
     *(LOT_RELEASED, LOT_AMENDED, LOT_HELD, LOT_CANCELLED),
     *(LOT_WITHDRAWN, LOT_STARTED, LOT_COMPLETED, LOT_CLOSED),
@@ -74,6 +80,7 @@ EXCEPTIONS = (
     *(DEMAND_AMENDED, DEMAND_WITHDRAWN, *FAILURES),
     *(REPORT_RETRACTED, LOT_ABORTED, LOT_REQUEUED, HOLD_LIFTED, LOT_UNREPORTED),
     *(LOT_PINNED, LOT_UNPINNED, *SENDER_CHANGES, SIGNING_CHANGED),
+    *(DEVIATION_FOUND, STOCK_COUNTED),
 )
 _TIME_FIELDS = {LOT_STARTED: "started_at", LOT_COMPLETED: "completed_at"}
 

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from functools import cached_property, lru_cache
 from typing import Annotated, ClassVar, Literal, Self
 
@@ -130,6 +131,17 @@ class BatchPlant(Plant):
                 remedy = f"Give {field}, or 0 if it takes no time."
                 faults.append(Fault(f"changeover.{field}", None, message, remedy))
         return faults
+
+    def succeeding(self, former: Sequence["BatchPlant"]) -> Self:
+        """Hours that are no longer stated still hold for a product that is no longer listed."""
+        plants: list[BatchPlant] = [*former, self]
+        stated = {
+            name: hours
+            for plant in plants
+            for name in ("allergen_hours", "kosher_hours")
+            if (hours := getattr(plant.changeover, name)) is not None
+        }
+        return self.model_copy(update={"changeover": self.changeover.model_copy(update=stated)})
 
     def changeover_between(self, before: str, after: str) -> int:
         """In seconds. A type that the plant no longer lists is taken to differ in every way."""

@@ -1,6 +1,7 @@
 """The order book: what Lotline has been told about a plant and its lots."""
 
-from typing import Any, Literal
+from collections.abc import Mapping
+from typing import Any, Literal, NamedTuple
 
 from pydantic import AwareDatetime, Field
 
@@ -13,18 +14,49 @@ from schemas.times import Instant
 
 Status = Literal["released", "held", "cancelled", "withdrawn", "started", "completed", "aborted"]
 Dropped = Literal["cancelled", "withdrawn"]
+ReportKind = Literal["started", "completed", "cleaned"]
 
+FORMAT = 3
 NO_HISTORY = '{"memory":{},"work":[]}'
 
 
+class Statement(StrictModel):
+    """What the event `id` of `source` said of a lot. `time` is its place among the others.
+
+    `fields` are those of the lot that it gave or changed, with None for one that it removed.
+    A report has `at`, `resource` and the `amount` made, and `arrived` by the clock of planning.
+    A requeue has the `amount` wanted. If it ended an attempt, it also has `at`, that attempt's
+    last `work`, and an `estimate` of the rest where no report gives one.
+    """
+
+    kind: Literal[
+        "released", "amended", "withdrawn", "cancelled", "held",
+        "started", "completed", "aborted", "requeued",
+    ]  # fmt: skip
+    time: AwareDatetime
+    source: str = ""
+    id: str = ""
+    fields: dict[str, Any] = Field(default_factory=dict)
+    at: Instant | None = None
+    arrived: Instant | None = None
+    resource: str | None = None
+    amount: int | float | None = None
+    estimate: int | float | None = None
+    work: Activity | None = None
+
+
 class Actuals(StrictModel):
-    """What is reported of one attempt at making a lot. `made` is in the model's unit."""
+    """What is reported of one attempt at making a lot. `made` is in the model's unit.
+
+    `resource` is the first that its reports name, and `also_on` are any others.
+    """
 
     started_at: Instant | None = None
     aborted_at: Instant | None = None
     completed_at: Instant | None = None
     made: int | float | None = None
     resource: str | None = None
+    also_on: tuple[str, ...] = ()
 
     @property
     def ended_at(self) -> int | None:
@@ -49,13 +81,16 @@ class Attempt(Actuals):
 
 
 class LotState(Actuals):
-    """`data` is the lot, or the demand, as its model defines it; only its id before its release.
+    """A lot or a demand: its `statements`, in order of arrival, and what follows from them.
 
-    A `closed` one is no longer planned with. It is `reopened` if it had been taken as made, and
-    an event came after all. `status` gives way to reports, so a hold is also kept in `on_hold`,
-    and a cancellation or withdrawal in `dropped`. `held_at` and `amended_at` (by field) are the
-    times of those events. `to_make` stands in for the lot's amount after a requeue.
-    `retracted` has the revisions of the book that were made by reports which were taken back.
+    `data` is as its model defines it, and before its release only its id. `status` gives way to
+    reports, so a hold is also kept in `on_hold`, and a cancellation or withdrawal in `dropped`.
+    The actuals are those of the attempt since the last requeue, whose amount is `to_make`.
+
+    The rest is Lotline's own. A `closed` lot is no longer planned with. It is `reopened` if it had
+    been taken as made, and an event came after all. `retracted` has the revisions of the book that
+    were made by reports which were taken back. Only stored formats 1 and 2 have `amended_at`, and
+    they have no `statements`.
     """
 
     status: Status
@@ -72,6 +107,7 @@ class LotState(Actuals):
     to_make: int | float | None = None
     earlier: tuple[Attempt, ...] = ()
     retracted: tuple[int, ...] = ()
+    statements: tuple[Statement, ...] = ()
 
     @property
     def is_demand(self) -> bool:
@@ -94,6 +130,11 @@ class LotState(Actuals):
         """Taken as made by work that is no longer remembered."""
         return self.reopened and self.attempt_at(self.reopened_at or 0) is self
 
+    @property
+    def requeued_at(self) -> int:
+        """When its present attempt took over from an earlier one, or else 0."""
+        return self.earlier[-1].requeued_at if self.earlier else 0
+
     def attempt_at(self, instant: int) -> Actuals:
         """The attempt that was the lot's latest then."""
         return next((one for one in self.earlier if one.requeued_at >= instant), self)
@@ -104,38 +145,66 @@ class LotState(Actuals):
     def changed(self, **fields: Any) -> "LotState":
         return self.model_copy(update=fields)
 
-    def restated(self, **fields: Any) -> "LotState":
-        """Changed, with the `status` that follows from its reports, its hold and `dropped`."""
-        dropped = self.status if self.is_dropped else self.dropped
-        state = self.changed(**{"on_hold": self.is_held, "dropped": dropped} | fields)
-        for status, holds in (
-            ("completed", state.completed_at is not None),
-            ("aborted", state.aborted_at is not None and not state.dropped),
-            ("started", state.started_at is not None and state.aborted_at is None),
-            (state.dropped, state.dropped is not None),
-            ("held", state.on_hold),
-        ):
-            if holds:
-                return state.changed(status=status)
-        return state.changed(status="released")
+
+class CleanReport(CleanActual):
+    """`arrived` is left out where the report does not show that the line reports its cleans."""
+
+    arrived: Instant | None = None
+    source: str | None = None
+    id: str | None = None
+
+
+class Expectation(NamedTuple):
+    """Reports of that `kind` are expected of the resource's work that ends after `since`."""
+
+    resource: str
+    kind: ReportKind
+    since: int
+
+
+class TypeCount(StrictModel):
+    """A type's units in stock `at` some time. The lots in `uncounted` were out of stock then."""
+
+    units: int
+    at: Instant | None = None
+    uncounted: tuple[str, ...] = unwritten_at(())
+
+
+class FormerConfiguration(NamedTuple):
+    """The hash of the configuration that governs the work which began before `until`."""
+
+    until: int
+    key: str
 
 
 class Reports(StrictModel):
-    """What the line has reported of itself. A new configuration leaves it in force."""
+    """What is known of the plant itself, beside its configuration. A new one leaves it in force."""
 
-    cleans: tuple[CleanActual, ...] = ()
+    cleans: tuple[CleanReport, ...] = ()
     downtime: tuple[Downtime, ...] = ()
-    # These are unwritten until they are set, as the trail has digests.
-    # When a configuration last gave a new count, and the lots that were out of stock then.
-    counted_at: Instant | None = Field(default=None, exclude_if=lambda at: at is None)
-    uncounted: tuple[str, ...] = Field(default=(), exclude_if=lambda lots: not lots)
-    # When a configuration last turned `expects_reports` on.
-    expected_since: Instant | None = Field(default=None, exclude_if=lambda at: at is None)
+    # The rest is unwritten until it is set, as the trail has digests.
+    format: int = unwritten_at(2)
+    counts: dict[str, TypeCount] = unwritten_at({})
+    # Formats 1 and 2 counted all types at once. This holds for those that `counts` lacks.
+    counted_at: Instant | None = None
+    uncounted: tuple[str, ...] = unwritten_at(())
+    former_configurations: tuple[FormerConfiguration, ...] = unwritten_at(())
+    # When `expects_reports` last became true, and when it last stopped being false.
+    expected_since: Instant | None = None
+    unexpected_until: Instant | None = None
+    # What the plant had reported before its upgrade from format 1 or 2.
+    expectations: tuple[Expectation, ...] = unwritten_at(())
     # The line that the plant had alone, to which reports from then that name none were given.
     sole_line: str | None = None
     lines_changed: bool = unwritten_at(False)
     # As in `LotState`, the latest few.
-    retracted: tuple[int, ...] = Field(default=(), exclude_if=lambda revisions: not revisions)
+    retracted: tuple[int, ...] = unwritten_at(())
+
+    def count_of(self, lot_type: str, configured: Mapping[str, int]) -> TypeCount:
+        """The last one. `configured` is the stock that the plant's configuration gives."""
+        units = configured.get(lot_type, 0)
+        first = TypeCount.model_construct(units=units, at=self.counted_at, uncounted=self.uncounted)
+        return self.counts.get(lot_type, first)
 
 
 def plant_digest(config: str, reports: str) -> str:

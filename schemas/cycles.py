@@ -6,7 +6,7 @@ from typing import Annotated, ClassVar, Literal, Self
 from pydantic import Field, model_validator
 
 from schemas import limits
-from schemas.base import Hours, Name, PositiveHours, StrictModel, complain
+from schemas.base import Hours, Name, PositiveHours, StrictModel, complain, unwritten_at
 from schemas.calendar import Calendar
 from schemas.errors import Fault, quote, suggest, unknown_name
 from schemas.events import LotEnd, Requeue
@@ -67,6 +67,11 @@ class CyclesProduct(StrictModel):
     speed_step_hours: Hours = 0.0
     machines: Annotated[dict[Name, OnMachine], Field(min_length=1, max_length=limits.RESOURCES)]
 
+    def kg_per_run_on(self, machine: str) -> float:
+        """On a machine that is not listed for it, the least of any."""
+        on = self.machines.get(machine)
+        return on.kg_per_run if on else min(one.kg_per_run for one in self.machines.values())
+
     @model_validator(mode="after")
     def _a_fast_run_takes_time(self) -> Self:
         if (step := self.speed_step_hours) >= self.run_hours:
@@ -104,6 +109,16 @@ class CyclesPlant(Plant):
                 raise complain(f"products.{name}.machines", machine, message, remedy)
         return self
 
+    def largest_yield(self, lot: CyclesLot) -> float:
+        """A lot is made in whole runs, and may get up to a cycle more than it needs."""
+        product = self.products.get(lot.lot_type)
+        runs = (
+            [on.kg_per_run * product.runs_per_cycle for on in product.machines.values()]
+            if product
+            else []
+        )
+        return super().largest_yield(lot) + max(runs, default=0)
+
     def lot_faults(self, lot: CyclesLot) -> list[Fault]:
         product, name = self.products.get(lot.lot_type), f"Lot {lot.lot_id}"
         if product is None:
@@ -139,6 +154,8 @@ class CyclesProblem(Problem):
     plant: CyclesPlant
     lots: Annotated[tuple[CyclesLot, ...], Field(max_length=2 * limits.OPEN_LOTS)]
     open_cycles: tuple[OpenCycle, ...] = ()
+    # By lot: how many kg more its fixed cycles yield than the present configuration would give.
+    extra_kg: dict[str, float] = unwritten_at({})
     # What the last schedule had beyond `fixed`, so that a replan can keep it.
     former_work: tuple[Activity, ...] = Field(default=(), exclude_if=lambda work: not work)
 

@@ -36,11 +36,12 @@ HOLD_LIFTED = "lotline.hold.lifted.v1"
 LOT_PINNED = "lotline.lot.pinned.v1"
 LOT_UNPINNED = "lotline.lot.unpinned.v1"
 REPORT_RETRACTED = "lotline.report.retracted.v1"
+STOCK_COUNTED = "lotline.stock.counted.v1"
 
 INBOUND = (
     *(PLANT_CONFIGURED, LOT_RELEASED, LOTS_SUBMITTED, LOT_AMENDED, LOT_HELD, HOLD_LIFTED),
     *(LOT_CANCELLED, LOT_PINNED, LOT_UNPINNED, LOT_STARTED, LOT_COMPLETED, LOT_ABORTED),
-    *(LOT_REQUEUED, REPORT_RETRACTED, CLEAN_COMPLETED, DOWNTIME_REPORTED),
+    *(LOT_REQUEUED, REPORT_RETRACTED, CLEAN_COMPLETED, DOWNTIME_REPORTED, STOCK_COUNTED),
 )
 REPORTS = (LOT_STARTED, LOT_COMPLETED, LOT_ABORTED, CLEAN_COMPLETED, DOWNTIME_REPORTED)
 NEED_A_REASON = (
@@ -89,7 +90,7 @@ def event_key(source: str, event_id: str) -> str:
 class Event(Identity):
     """An inbound event. Other CloudEvents attributes are allowed, and have no effect.
 
-    `time` tells a stale event from a new one. `ifabsent` lets `plant.configured` leave a plant
+    Events count in the order of their `time`. `ifabsent` lets `plant.configured` leave a plant
     that is already configured as it is.
     """
 

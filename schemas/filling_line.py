@@ -18,6 +18,9 @@ from schemas.times import HOUR, seconds
 
 Rate = Annotated[float, Field(strict=True, ge=0.001, le=limits.COUNT)]
 
+# Of `clean_hours`, what a reported clean must last unless `min_clean_hours` is given.
+_WHOLE_SHARE = 0.95
+
 
 class LineLimits(StrictModel):
     """What a plant may give for all its lines, and a line for itself. None sets no limit."""
@@ -76,7 +79,7 @@ class LineSpec:
             rates=given("rates") or {},
             types=None if types is None else frozenset(types),
             clean=seconds(given("clean_hours")),
-            min_clean=seconds(given("min_clean_hours") or given("clean_hours") / 2),
+            min_clean=seconds(given("min_clean_hours") or given("clean_hours") * _WHOLE_SHARE),
             window=seconds(given("window_hours")),
             changeover=changeover,
             barred=changeover.barred,

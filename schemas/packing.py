@@ -30,6 +30,14 @@ class PackingEnd(LotEnd):
     made: Annotated[Units, Field(le=1)] | None = Field(None, alias="units_made")
 
 
+class StockCount(StrictModel):
+    """The `units` of a type that were in stock `at` that time."""
+
+    lot_type: Name
+    units: Units
+    at: Instant
+
+
 class PackingDemand(Demand):
     headers: ClassVar[dict[str, tuple[str, ...]]] = {
         "quantity": ("qty", "units", "amount", "order quantity", "menge", "anzahl", "quantité"),
@@ -91,9 +99,6 @@ class PackingPlant(Plant):
                 remedy = suggest(line, self.lines) or "Add it to `lines`."
                 raise complain(f"hours.{lot_type}", line, message, remedy)
         return self
-
-    def recounts(self, former: "PackingPlant") -> bool:
-        return self.stock != former.stock
 
     def run_hours(self, lot: PackingLot, resource: str) -> float | None:
         return self.hours.get(lot.lot_type, {}).get(resource)

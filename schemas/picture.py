@@ -12,10 +12,19 @@ Basis = Literal["reported", "presumed", "in doubt"]
 
 
 @dataclass(frozen=True)
+class Evidence:
+    """A report, named as a retraction would name it."""
+
+    event_source: str
+    event_id: str
+
+
+@dataclass(frozen=True)
 class Belief:
     """`lot_types` may be on the resource, from `lot_id`. `doing` is the activity under way.
 
-    `basis` is that of the residue, and `clean_basis` that of `cleaned_at`.
+    `basis` is that of the residue, and `clean_basis` that of `cleaned_at`. `evidence` has the
+    reports behind both.
     """
 
     resource: str
@@ -29,11 +38,15 @@ class Belief:
     clean_expires: Instant | None
     needs_clean: bool
     why: tuple[str, ...]
+    evidence: tuple[Evidence, ...] = ()
+
+
+NOT_RELEASED = "not-released"
 
 
 @dataclass(frozen=True)
 class Waiting:
-    """`condition` is `held`, or the rule under which the lot is unscheduled."""
+    """`condition` is `held`, `not-released`, or the rule under which the lot is unscheduled."""
 
     lot_id: str
     condition: str

@@ -1,5 +1,6 @@
 """What every plant and every lot has, whatever its model."""
 
+from collections.abc import Sequence
 from functools import cache
 from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self
 from zoneinfo import ZoneInfo, available_timezones
@@ -116,6 +117,8 @@ class DowntimeReport(StrictModel):
         return Downtime(**dict(self) | {"end": end})
 
 
+# Overfill and rounding give a lot a little more than was ordered, and never half as much again.
+_LARGEST_YIELD = 1.5
 # A plan's order is firm once it has stood so long. A change to it must then gain this share.
 FIRM_AFTER_SECONDS, FIRM_GAIN = 3_600, 0.02
 # A delay of up to so many seconds shifts times, and keeps every order.
@@ -141,11 +144,12 @@ class Plant(StrictModel):
     date_only: Literal["start", "end"] = Field(
         default="start", exclude_if=lambda reading: reading == "start"
     )
-    expects_reports: StrictBool = Field(default=False, exclude_if=lambda expects: not expects)
+    # None expects of each resource the kinds of report that it has sent.
+    expects_reports: StrictBool | None = None
     overrun_step_minutes: Annotated[float, Field(strict=True, ge=1, le=1_440)] = Field(
         default=15.0, exclude_if=lambda minutes: minutes == 15
     )
-    release_lifts_hold: StrictBool = Field(default=True, exclude_if=lambda lifts: lifts)
+    release_lifts_hold: StrictBool = Field(default=False, exclude_if=lambda lifts: not lifts)
     firm_days: Annotated[float, Field(strict=True, ge=0, le=3_660)] = Field(
         default=7.0, exclude_if=lambda days: days == 0
     )
@@ -170,9 +174,9 @@ class Plant(StrictModel):
         """The types that the configuration names."""
         return frozenset()
 
-    def recounts(self, former: Any) -> bool:
-        """Whether this configuration gives a new count of what the plant has on hand."""
-        return False
+    def succeeding(self, former: Sequence[Any]) -> Self:
+        """With what it needs of its `former` configurations, to deal with what ran under them."""
+        return self
 
     def faults(self) -> list[Fault]:
         """Why this configuration is refused as input. One that is stored already still plans."""
@@ -181,6 +185,10 @@ class Plant(StrictModel):
     def lot_faults(self, lot: Any) -> list[Fault]:
         """Why this plant could never make the lot."""
         return []
+
+    def largest_yield(self, lot: Any) -> float:
+        """In the lot's unit. A reported amount above it is taken for a slip."""
+        return float(lot.amount * _LARGEST_YIELD)
 
     def lot_notes(self, lot: Any) -> list[str]:
         """What is assumed of the lot."""

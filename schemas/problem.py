@@ -49,7 +49,8 @@ class Problem(StrictModel):
     On a running line, `fixed` is the work that is done, under way or frozen, in order of start;
     it appears unchanged in every schedule, and its lots are among `lots`. `former_sequence` is
     the order of the other lots in the last schedule, in the model's groups. `deviations` are
-    those recorded of its lots' actuals, for the schedule to show, as are `notes`.
+    those recorded of its lots' actuals, for the schedule to show, as are `notes`. Work that began
+    before `configured_at` did so under another configuration, and is not judged by this one.
 
     `residues` are in order of time. `waiting` lots cannot be planned until somebody reports or
     decides, and a schedule lists them as unscheduled. Only one that might still be finished
@@ -75,6 +76,7 @@ class Problem(StrictModel):
     keeps_order: bool = unwritten_at(False)
     keeps_times: bool = unwritten_at(False)
     repairs: bool = unwritten_at(False)
+    configured_at: Instant | None = None
 
     @property
     def margin(self) -> float:

@@ -14,6 +14,10 @@ State = Literal["completed", "started", "unconfirmed", "frozen"]
 
 # The rules under which a lot is unscheduled because it waits for a report or a decision.
 ABORTED, UNREPORTED, RESOURCE_DOWN = "aborted", "unreported", "resource-down"
+# The rule of a lot that waits because no valid schedule could be made with it.
+UNRECONCILED = "unreconciled"
+# The deviation of a report whose amount is far above what its lot could yield.
+OVER_YIELD = "over-yield"
 # The rule of a lot that no demand needs. Leaving it out is no failure.
 NOT_NEEDED = "not-needed"
 

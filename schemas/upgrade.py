@@ -14,6 +14,7 @@ from schemas.names import ANY_OTHER
 from schemas.pairs import Pair, PairTable
 
 _LEVELS = {"same_hours": 4.0, "different_hours": 8.0}
+_UNWRITTEN = {"expects_reports": False, "release_lifts_hold": True}
 _BATCH_HOURS = {"allergen_hours": 0.0, "kosher_hours": 0.0}
 
 
@@ -35,9 +36,20 @@ def upgraded_configuration(stored: Json) -> Json:
     return plant
 
 
+def with_former_least_clean(stored: Json) -> Json:
+    """With the `min_clean_hours` that those formats implied, so that past cleans still count."""
+    if stored["model"] != "filling" or "min_clean_hours" in stored:
+        return stored
+    plant = deepcopy(stored)
+    for part in plant.get("lines") or [plant]:
+        part.setdefault("min_clean_hours", part.get("clean_hours", plant["clean_hours"]) / 2)
+    return plant
+
+
 def with_defaults_written(configuration: Json) -> Json:
     """A configuration in today's form, as those formats recorded it."""
     plant = deepcopy(configuration)
+    _drop(plant, _UNWRITTEN)
     if plant["model"] == "batch-line":
         plant["changeover"] = _BATCH_HOURS | plant["changeover"]
     for line in plant.get("lines", ()) if plant["model"] == "filling" else ():

@@ -126,15 +126,8 @@ def fast_names(plant: Plant) -> list[str]:
 
 
 def with_options(plant: Plant, name: str) -> tuple[Strategy, StrictModel]:
-    """The plant's options are for its own strategy; a stand-in runs on its defaults.
-
-    So does one that stands in for itself, as a stored plant may name an option that is gone.
-    """
+    """The plant's options are for its own strategy; a stand-in runs on its defaults."""
     if name == plant.strategy:
-        try:
-            return chosen(plant)
-        except InputError:
-            if name not in STAND_INS[plant.model]:
-                raise
+        return chosen(plant)
     strategy = find(plant.model, name)
     return strategy, strategy.options()

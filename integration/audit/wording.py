@@ -15,6 +15,8 @@ from schemas.times import local_text, read_time
 
 TITLES = {
     audit.PLANT_CONFIGURED: "Plant configured",
+    audit.PLANT_UPGRADED: "Plant upgraded",
+    audit.STOCK_COUNTED: "Stock counted",
     audit.DOWNTIME_REPORTED: "Downtime reported",
     audit.CLEAN_COMPLETED: "Clean completed",
     audit.LOTS_SUBMITTED: "Lots submitted",
@@ -40,6 +42,7 @@ TITLES = {
     audit.EVENT_UNCHANGED: "Event without effect",
     audit.EVENT_REJECTED: "Event rejected",
     audit.DEVIATION_RECORDED: "Deviation",
+    audit.DEVIATION_FOUND: "Deviation found",
     audit.SCHEDULE_PUBLISHED: "Schedule published",
     audit.SCHEDULE_BLOCKED: "Schedule blocked",
     audit.SCHEDULE_ASSESSED: "Proof or bound added",
@@ -68,6 +71,7 @@ _NOT_WORDED = (
     "amended_at",
     "reopened_at",
     "earlier",
+    "statements",
     "retracted",
     "caused_by",
     "changes",
@@ -103,7 +107,7 @@ def statements(record: Record, zone: tzinfo = UTC) -> list[str]:
     if action == audit.EVENT_REJECTED:
         errors = record.details.get("errors", ())
         return [f"{e['field']}: {e['message']}".removeprefix(": ") for e in errors]
-    if action == audit.DEVIATION_RECORDED:
+    if action in (audit.DEVIATION_RECORDED, audit.DEVIATION_FOUND):
         return [record.new["message"]]
     if action in audit.FAILURES or action == audit.STORE_RESTORED:
         return []  # the reason says it
@@ -217,9 +221,13 @@ def transfers(changes: dict[str, Any]) -> list[str]:
 
 
 def _leaves(value: Any, path: str, zone: tzinfo) -> Iterator[tuple[str, str]]:
-    if path in _NOT_WORDED or value is None or value == []:
+    if path in _NOT_WORDED or value is None:
         return
-    if path == "lines" and all(isinstance(line, dict) for line in value):
+    if value in ([], {"types": [], "hours": []}):
+        # Where a line would have the plant's, an empty one is a setting.
+        is_own = path.startswith("line ") and path.endswith((".pairs", ".matrix", ".holidays"))
+        yield from [(path, "not the plant's")] * is_own
+    elif path == "lines" and all(isinstance(line, dict) for line in value):
         for line in value:
             yield from _leaves(line, f"line {line['id']}", zone)
     elif path.endswith("changeover.matrix"):

@@ -16,6 +16,7 @@ from schemas import events, limits
 from schemas.base import Json, StrictModel
 from schemas.events import CleanActual, Event, LotActual, LotReference, Retraction, Submission
 from schemas.models import MODELS, ModelTypes
+from schemas.packing import StockCount
 from schemas.pins import Pinning
 from schemas.plant import DowntimeReport, Lot
 
@@ -56,7 +57,7 @@ def inbound_types() -> list[type[BaseModel]]:
     requeues = _any(dict.fromkeys(model.requeue for model in MODELS.values()))
     described = {
         events.PLANT_CONFIGURED: (plants, "Sets a plant up, or replaces its configuration."),
-        events.LOT_RELEASED: (_any(lots), "Adds a lot to the book. It may lift a hold."),
+        events.LOT_RELEASED: (_any(lots), "Adds a lot to the book."),
         events.LOTS_SUBMITTED: (submissions, "A list of lots, all or nothing."),
         events.LOT_AMENDED: (_any(map(_amendment, lots)), "Changes fields of a lot."),
         events.LOT_HELD: (LotReference, "Keeps a lot out of the plan until the hold is lifted."),
@@ -70,6 +71,7 @@ def inbound_types() -> list[type[BaseModel]]:
         events.LOT_ABORTED: (ends, "Work on a lot has ended early. The rest waits for a decision."),
         events.CLEAN_COMPLETED: (CleanActual, "A clean has ended."),
         events.DOWNTIME_REPORTED: (DowntimeReport, "A resource cannot work for a time."),
+        events.STOCK_COUNTED: (StockCount, "What a packing plant has in stock of a type."),
         events.REPORT_RETRACTED: (Retraction, "Takes a report from the floor as never made."),
     }
     in_json = (_event(kind, data, summary) for kind, (data, summary) in described.items())

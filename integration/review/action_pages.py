@@ -100,6 +100,10 @@ class _Acting:
             return self.page(with_effect=True, notice="The form has changed. This is its effect.")
         if abs(visit.engine.now() - seen.at) > FRESH_SECONDS:
             return self.page(with_effect=True, notice="Time has passed. This is the effect now.")
+        if self._form.doubt(self._steps) and "sure" not in self._given:
+            return self.page(
+                with_effect=True, notice="Check the amount, and tick the box if it is right."
+            )
         try:
             sent = self._events(seen.id, self._reason())
             if done := visit.engine.commit(self._account, sent, seen.mark):
@@ -134,6 +138,7 @@ class _Acting:
             reason=self._given.get("reason", ""),
             preview=preview,
             seen=seen,
+            doubt=preview and self._form.doubt(self._steps),
             notice=None if faults else notice,
         )
 

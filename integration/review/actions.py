@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 from integration.audit import wording
@@ -62,13 +62,17 @@ class Context:
 
 
 class Form(NamedTuple):
-    """`steps` makes the events from the fields' values. `kept` goes with the form, unseen."""
+    """`steps` makes the events from the fields' values. `kept` goes with the form, unseen.
+
+    `doubt` says of those events what the planner must vouch for before they are sent.
+    """
 
     title: str
     lead: str
     fields: Sequence[Field]
     steps: Callable[[Json], list[Step]]
     kept: Mapping[str, str] = {}
+    doubt: Callable[[Sequence[Step]], str | None] = lambda _: None
 
 
 class Action(NamedTuple):
@@ -107,7 +111,7 @@ def _rush(context: Context) -> Form:
             raise refuse("lot_id", data["lot_id"], message, "Give the new lot another id.")
         return [Step(audit.LOT_RELEASED, data)]
 
-    lead = "Tell the ERP too: a list that replaces the book withdraws the lots that it lacks."
+    lead = "The ERP's lists leave it in the book until one of them has named it."
     return Form("Add a rush lot", lead, fields, steps)
 
 
@@ -177,8 +181,11 @@ def _retract(context: Context) -> Form:
     fields = [Field("lot_id", "The lot that really started", hint=hint)] * is_scan
 
     def steps(values: Json) -> list[Step]:
-        right = [Step(audit.LOT_STARTED, report | values)] if _given(values) else []
-        return [retraction(record), *right]
+        if not _given(values):
+            return [retraction(record)]
+        # Intake would keep a slip of the pen for a lot that is yet to be released.
+        right = replace(context, given={"lot": values["lot_id"]}).lot.data["lot_id"]
+        return [retraction(record), Step(audit.LOT_STARTED, report | {"lot_id": right})]
 
     facts = "; ".join(map(str, wording.differences(None, report | {"lot_id": None}, zone)))
     lead = f"{_what_and_who(record)} ({facts}). It is then taken as never made."
@@ -201,9 +208,21 @@ def _end(action: str, title: str, lead: str) -> Action:
     def form(context: Context) -> Form:
         fields = fields_of(context.types.end, ("lot_id", "resource"))
         fields = filled(fields, {"at": _this_minute(context)})
-        return Form(title.format(context.lot_id), lead, fields, _of_lot(context, action))
+        steps, doubt = _of_lot(context, action), partial(_doubtful_amount, context)
+        return Form(title.format(context.lot_id), lead, fields, steps, doubt=doubt)
 
     return Action(action, form)
+
+
+def _doubtful_amount(context: Context, steps: Sequence[Step]) -> str | None:
+    state, end = context.lot, context.types.end.model_fields.get("made")
+    if not (end and state.was_released):
+        return None
+    lot = context.types.lot.model_validate(state.data)
+    lot, made = lot.with_amount(state.to_make or lot.amount), steps[0].data.get(end.alias or "", 0)
+    if made <= context.book.plant.largest_yield(lot):
+        return None
+    return f"Yes, {made:,.10g} were made, though only {lot.amount:,.10g} were to be."
 
 
 def _requeue(context: Context) -> Form:

@@ -12,6 +12,7 @@ from schemas.base import Json
 from schemas.book import LotState
 from schemas.models import MODELS
 from schemas.pins import PIN
+from schemas.picture import NOT_RELEASED
 from schemas.plant import Plant
 from schemas.schedule import ABORTED, NOT_NEEDED, RESOURCE_DOWN, UNREPORTED, Schedule
 from schemas.times import HOUR, local_text, read_time
@@ -22,6 +23,7 @@ HELD, LEFT_OUT, LATE, PINNED = "held", "left out", "late", "pinned"
 _BY_RULE = {
     ABORTED: "aborted",
     UNREPORTED: "unreported",
+    NOT_RELEASED: "not released",
     RESOURCE_DOWN: "resource down",
     NOT_NEEDED: "not needed",
 }

@@ -23,7 +23,7 @@ from schemas.schedule import ABORTED, NOT_NEEDED, UNREPORTED, Activity
 from schemas.times import DAY, iso
 
 NEWLY_LATE = "newly late"
-DECISIONS = (ABORTED, UNREPORTED, HELD, "resource down", LEFT_OUT, NEWLY_LATE)
+DECISIONS = (ABORTED, UNREPORTED, "not released", HELD, "resource down", LEFT_OUT, NEWLY_LATE)
 STALLED_SECONDS = 30
 _NEXT, _LATEST = 3, 6
 _STEERING = (

@@ -6,9 +6,10 @@ from functools import cached_property, lru_cache
 from sqlalchemy import Connection, bindparam, func, insert, select, update
 
 from integration.store import configurations, versions
-from integration.store.bulk import insert_rows, update_rows
+from integration.store.bulk import in_batches, insert_rows, update_rows
 from integration.store.configurations import Configuration
 from integration.store.tables import lots, plants
+from integration.store.topics import Topics
 from schemas.base import Json, StrictModel
 from schemas.book import NO_HISTORY, LotState, Reports
 from schemas.jsontext import canonical, sha256
@@ -16,7 +17,6 @@ from schemas.names import folded
 from schemas.plant import Plant
 from schemas.schedule import Activity
 
-_IDS_A_QUERY = 500
 _PLANT = select(plants).where(plants.c.id == bindparam("id"))
 _CHANGE_PLANT = update(plants).where(plants.c.id == bindparam("of_plant"))
 _IS_OPEN = (lots.c.plant == bindparam("plant"), ~lots.c.closed)
@@ -47,9 +47,11 @@ class Book:
         self.connection = connection
         self.plant = plant
         self.reports = Reports()
+        self.topics = Topics(connection, plant.id)
         self.revision = self.version = 0
         self.history_text = NO_HISTORY
         self._configuration: Configuration | None = None
+        self._replaced: dict[str, Configuration] = {}
         self._stored: dict[str, object] = {}
         self._lots: dict[str, LotState | None] = {}
         self._near: dict[str, list[str]] = {}
@@ -105,10 +107,24 @@ class Book:
     @property
     def configuration(self) -> Configuration:
         """A stored text is rewritten only when its meaning changes, as the trail hashes it."""
-        known = self._configuration
-        if known is None or (known.plant is not self.plant and known.plant != self.plant):
-            known = self._configuration = Configuration.of(self.plant)
-        return known
+        if self._configuration is None:
+            self._configuration = Configuration.of(self.plant)
+        return self._configuration
+
+    @property
+    def former_plants(self) -> list[tuple[int, Plant]]:
+        """Oldest first, each with the time until which work began under it."""
+        former = self.reports.former_configurations
+        return [(until, self._configuration_of(key).plant) for until, key in former]
+
+    def _configuration_of(self, key: str) -> Configuration:
+        return self._replaced.get(key) or configurations.get(self.connection, key)
+
+    def configure(self, plant: Plant) -> None:
+        """The one that it replaces may be of this very transaction, and not be stored yet."""
+        if plant is not self.plant:
+            self._replaced[self.configuration.key] = self.configuration
+            self.plant, self._configuration = plant, None
 
     @cached_property
     def open_count(self) -> int:
@@ -122,8 +138,8 @@ class Book:
     def read_lots(self, lot_ids: Iterable[str]) -> None:
         unread = [lot_id for lot_id in lot_ids if lot_id not in self._lots]
         self._lots.update(dict.fromkeys(unread))
-        for first in range(0, len(unread), _IDS_A_QUERY):
-            wanted = {"plant": self.plant.id, "ids": unread[first : first + _IDS_A_QUERY]}
+        for ids in in_batches(unread):
+            wanted = {"plant": self.plant.id, "ids": ids}
             for lot_id, text in self.connection.execute(_SOME_LOTS, wanted):
                 self._lots[lot_id] = _lot_state(text)
 
@@ -140,8 +156,8 @@ class Book:
     def read_near(self, lot_ids: Iterable[str]) -> None:
         unread = [key for key in dict.fromkeys(map(match_key, lot_ids)) if key not in self._near]
         self._near.update((key, []) for key in unread)
-        for first in range(0, len(unread), _IDS_A_QUERY):
-            wanted = {"plant": self.plant.id, "keys": unread[first : first + _IDS_A_QUERY]}
+        for keys in in_batches(unread):
+            wanted = {"plant": self.plant.id, "keys": keys}
             for key, lot_id in sorted(map(tuple, self.connection.execute(_NEAR_LOTS, wanted))):
                 self._near[key].append(lot_id)
 
@@ -173,6 +189,8 @@ class Book:
         plant_id = self.plant.id
         row = {"id": plant_id, "revision": self.revision, "version": self.version}
         row |= {"history": self.history_text}
+        for replaced in self._replaced.values():
+            configurations.add(self.connection, replaced)
         if (key := self.configuration.key) != self._stored.get("config"):
             configurations.add(self.connection, self.configuration)
             row |= {"config": key}

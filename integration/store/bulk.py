@@ -1,11 +1,18 @@
 """Many rows at once, past SQLAlchemy's work on each. PostgreSQL gets them as one array a column."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from sqlalchemy import Column, Connection, Table
 
 Rows = Sequence[tuple[Any, ...]]
+
+_KEYS_A_QUERY = 500
+
+
+def in_batches(keys: Sequence[str]) -> Iterator[Sequence[str]]:
+    """As many at a time as one `IN` may list."""
+    return (keys[first : first + _KEYS_A_QUERY] for first in range(0, len(keys), _KEYS_A_QUERY))
 
 
 def insert_rows(connection: Connection, table: Table, rows: Rows) -> None:

@@ -13,7 +13,7 @@ from sqlalchemy import URL, Connection, Engine, create_engine, event, exc, inspe
 from integration.store import encoding, tables
 from schemas.errors import ServiceError, StoreRefusedError, refuse
 
-SCHEMA_REVISION = "0003"
+SCHEMA_REVISION = "0004"
 LOCK_WAIT_SECONDS = 30
 STALL_SECONDS = 8
 

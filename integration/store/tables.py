@@ -45,6 +45,9 @@ lots = Table(
     Index("lots_by_match", "plant", "match_key"),
 )
 
+# When a plant's events last spoke of each topic, in microseconds. Those that changed nothing count.
+topics = Table("topics", metadata, _key("plant"), _key("topic"), _required("time", BigInteger))
+
 events = Table(
     "events",
     metadata,

@@ -9,8 +9,9 @@ from collections.abc import Callable, Collection, Hashable, Iterable, Iterator
 from itertools import islice, product
 from math import inf
 
-from schemas.changeover import ANY_OTHER, Changeover, Matrix
+from schemas.changeover import Changeover, Matrix
 from schemas.loosened.limit import MOST_COUNTED, Loosening, amount, listed, shortened
+from schemas.names import ANY_OTHER
 from schemas.times import HOUR
 
 Route = tuple[str, str]

@@ -120,6 +120,7 @@ class ProblemData:
         release = max(self.start, lot.not_before or self.start)
         terms = (lot.lot_id, lot.lot_type, lot.priority, release, lot.deadline)
         order = Order(*terms, modes, full, _milligrams(lot.kg))
+        order.need -= _milligrams(self.problem.extra_kg.get(lot.lot_id, 0))
         self.orders.append(order)
         for number, done in self._cycles.get(lot.lot_id, {}).items():
             order.begun, order.next_cycle = True, max(order.next_cycle, number + 1)

@@ -8,9 +8,12 @@ the short one, so choosing in that order loses little.
 import math
 from collections.abc import Iterable
 
+from pydantic import StrictBool
+
+from schemas.base import StrictModel
 from schemas.cycles import CyclesProblem
 from schemas.schedule import Draft
-from strategies.base import NoOptions, Search, Strategy
+from strategies.base import Search, Strategy
 from strategies.common.stability import Stability
 from strategies.cycles.builder import ScheduleBuilder
 from strategies.cycles.data import ProblemData
@@ -22,6 +25,10 @@ from strategies.cycles.stability import kept
 
 NAME = "dispatch"
 _EFFORT = 100_000  # runs times the choices for each, up to which several lists are tried
+
+
+class DispatchOptions(StrictModel):
+    right_shift: StrictBool = True
 
 
 def listed(
@@ -40,7 +47,7 @@ def best_timed(plan: Plan) -> Plan:
     return min(plan, _retimed(plan) or plan)
 
 
-def starts(data: ProblemData) -> tuple[Plan, Plan | None]:
+def starts(data: ProblemData, *, right_shift: bool = True) -> tuple[Plan, Plan | None]:
     """The best quick plan, and what still holds of the former schedule."""
     usual = sorted(data.orders, key=lambda order: (_due(order), -_cycle_length(order)))
     per_run = 10 + 3 * len(data.groups)
@@ -55,7 +62,7 @@ def starts(data: ProblemData) -> tuple[Plan, Plan | None]:
     if small and min(plans).left:
         weighty = sorted(usual, key=lambda order: (order.hard_deadline is None, -order.priority))
         plans.append(best_timed(listed(data, weighty)))
-    if former := kept(data, usual):
+    if former := kept(data, usual, right_shift=right_shift):
         former = _with_repairs(former)
     return min([best_timed(former), *plans] if former else plans), former
 
@@ -104,8 +111,14 @@ def _cycle_length(order: Order) -> int:
     return mode.length(order.runs_for(mode, order.need, order.may_be_short))
 
 
-def _plan(problem: CyclesProblem, options: NoOptions, search: Search) -> Draft:
-    return steady(*starts(ProblemData(problem))).draft(NAME)
+def _plan(problem: CyclesProblem, options: DispatchOptions, search: Search) -> Draft:
+    right_shift = getattr(options, "right_shift", True)  # callers may pass NoOptions
+    return steady(*starts(ProblemData(problem), right_shift=right_shift)).draft(NAME)
 
 
-DISPATCH = Strategy(NAME, "A list scheduler: urgent and long cycles first", _plan)
+DISPATCH = Strategy(
+    NAME,
+    "A list scheduler: urgent and long cycles first",
+    _plan,
+    DispatchOptions,
+)

@@ -13,7 +13,7 @@ from strategies.cycles.plan import JUDGES, Plan
 from strategies.cycles.right_shift import Former, Slots, right_shifted
 
 
-def kept(data: ProblemData, orders: Sequence[Order]) -> Plan | None:
+def kept(data: ProblemData, orders: Sequence[Order], *, right_shift: bool = True) -> Plan | None:
     """A cycle that has lost its times is put off, unless placing it anew is worth a change."""
     work: dict[tuple[str | None, int | None], list[Activity]] = defaultdict(list)
     settled = set(data.settled)
@@ -24,7 +24,7 @@ def kept(data: ProblemData, orders: Sequence[Order]) -> Plan | None:
         return None
     former = list(_cycles(data, orders, work))
     refitted = _fitted(data, orders, former)
-    if (later := right_shifted(data, former)) == former:
+    if not right_shift or (later := right_shifted(data, former)) == former:
         return refitted
     shifted = _fitted(data, orders, later)
     return refitted if Stability(data.problem).allows(shifted, refitted, *JUDGES) else shifted

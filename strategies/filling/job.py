@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from functools import cached_property
 
-from schemas.deprecation import deprecated
 from schemas.filling import FillingProblem
 from schemas.plant import FIRM_GAIN
 from schemas.schedule import Draft
@@ -129,10 +128,6 @@ class Job:
         if complete not in self._lower_bounds:
             self._lower_bounds[complete] = self._lower_bound(complete)
         return self._lower_bounds[complete]
-
-    def floor(self, plan: Plan) -> float:
-        deprecated("Job.floor", "Job.lower_bound")
-        return self.lower_bound(plan)
 
     def _lower_bound(self, complete: bool) -> float:
         line = self.whole

@@ -212,7 +212,7 @@ def test_long_lists_are_summarised():
     assert "for lines L0, L1, L2, L3, L4, L5, L6, L7, L8, L9 and 40 more: from 4" in campaign
 
 
-ENDS = "XYZ"
+ENDS = "XYZ*"
 
 
 def any_changeover(draw):

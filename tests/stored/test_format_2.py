@@ -1,13 +1,22 @@
 """What Lotline 0.2.0 stored means the same after the upgrade. `record_2.py` tells its stories."""
 
 import pytest
+from sqlalchemy import select
 
+from integration.store.books import Book
+from integration.store.tables import lots
+from schemas.audit import EXCEPTIONS
+from schemas.book import Actuals
+from schemas.events import Event
 from schemas.problem import demands_of
 from schemas.times import HOUR, read_time
 from tests.stored import checks
 from tests.stored.checks import named, send
 from tests.stored.record_2 import END, LOT, SIGNER, rejected
 from tests.support.site import START, Site, at
+from worker.intake.order_book.effect import Request
+from worker.intake.order_book.recorded import Recorded
+from worker.intake.transaction import IntakeTransaction
 
 # These have a lot of each fate. The others each show one thing more.
 OF_EVERY_FATE = ("filling", "site", "batch-line", "packing", "cycles", "flow-shop")
@@ -71,8 +80,8 @@ def test_a_rejected_event_stays_rejected_also_when_it_is_sent_again(stored):
         for kind, event in rejected(plant):
             reply = send(site, kind, **event)
             assert reply["repeat"] and reply["errors"], plant
-        lots = [lot_for(site, name) for name in ("UNSEEN", "UNWANTED")]
-        assert "errors" not in send(site, "lots.submitted", {"lots": lots})
+        late = [lot_for(site, name) for name in ("UNSEEN", "UNWANTED")]
+        assert "errors" not in send(site, "lots.submitted", {"lots": late})
         states = site.snapshot().inputs.states
         assert states["UNSEEN"].status == states["UNWANTED"].status == "released", plant
         assert to_do(site) >= {"UNSEEN", "UNWANTED"}, plant
@@ -99,8 +108,8 @@ def test_no_stored_date_moves(stored):
         dated = (by_id | {demand.demand_id: demand for demand in demands_of(problem)})["DATED"]
         for name, time in dates.items():
             assert getattr(dated, name) == read_time(time), (plant, name)
-    lots = replanned(stored, "flow-shop").snapshot().problem.lots
-    assert [str(lot.due) for lot in lots if lot.lot_id == "DATED"] == ["2027-02-10"]
+    problem = replanned(stored, "flow-shop").snapshot().problem
+    assert [str(lot.due) for lot in problem.lots if lot.lot_id == "DATED"] == ["2027-02-10"]
 
 
 def test_its_holds_can_be_lifted_and_its_reports_retracted(stored):
@@ -153,3 +162,53 @@ def test_a_configuration_from_a_clock_that_was_years_ahead_can_be_replaced(store
     plant = site.snapshot().inputs.plant.as_json() | {"freeze_hours": 4}
     assert send(site, "plant.configured", plant, time=at(END + 1))["replans"]
     assert site.snapshot().inputs.plant.freeze_hours == 4
+
+
+def test_a_plant_that_had_reported_is_expected_to_from_the_upgrade_on(stored):
+    site = replanned(stored, "filling")
+    site.go_to(END + 300)
+    site.plan()
+    assert to_do(site) >= {"NEXT", "DATED", "NEW"}
+    assert "errors" not in send(site, "lot.released", lot_for(site, "HELD"))
+    assert site.snapshot().inputs.states["HELD"].is_held
+
+
+def test_a_clean_that_had_counted_still_does_and_the_next_must_be_whole(stored):
+    site = replanned(stored, "short-clean")
+    assert not [one for one in site.schedule.deviations if "does not count" in one.message]
+    send(site, "lot.completed", {"lot_id": "RUNNING", "at": at(END + 1)})
+    site.go_to(END + 15)
+    assert "min_clean_hours" in str(send(site, "clean.completed", {"at": at(END + 15)}))
+
+
+def test_a_plant_that_would_now_be_refused_plans_on_with_an_exception(stored):
+    site = reopened(stored, "batch-line")
+    with stored.write() as connection:
+        transaction = IntakeTransaction(connection, site.now)
+        transaction.upgrade_plants()
+        transaction.save()
+    replanned(stored, "batch-line")
+    assert sorted(record.plant for record in site.records("plant.upgraded")) == sorted(PLANTS)
+    found = [r for r in site.records(*EXCEPTIONS) if r.action == "deviation.found" and not r.lot_id]
+    assert {record.plant for record in found} == {"batch-line"}
+    assert "allergen_hours" in found[0].new["message"]
+    checks.assert_sound(stored)
+
+
+def test_every_stored_lot_is_the_fold_of_its_statements(stored):
+    with stored.read() as connection:
+        for plant in PLANTS:
+            book, event = Book.load(connection, plant), Event.model_construct()
+            request = Request(event, book, 0, Recorded(connection, (), lambda _: None))
+            for (lot_id,) in connection.execute(select(lots.c.lot_id).where(lots.c.plant == plant)):
+                known = request.lot(lot_id)
+                again = request.folded(known, known.statements)
+                for name in ("status", "data", "is_held", "to_make", *Actuals.model_fields):
+                    assert getattr(again, name) == getattr(known, name), (plant, lot_id, name)
+                assert len(again.earlier) == len(known.earlier)
+
+
+def test_a_planners_pin_from_before_the_upgrade_survives_the_next_list(stored):
+    site = reopened(stored, "site")
+    send(site, "lots.submitted", {"lots": [lot_for(site, "PINNED")], "mode": "replace"})
+    assert "pin" in site.snapshot().inputs.states["PINNED"].data

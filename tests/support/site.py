@@ -64,7 +64,12 @@ class Site:
         self.now = START + round(hours * HOUR)
 
     def event(self, kind: str, data: Any, **attributes: Any) -> Json:
-        given = {"id": f"{self.plant}-{next(self._ids)}", "source": "erp", "actor": "planner"}
+        given = {
+            "id": f"{self.plant}-{next(self._ids)}",
+            "source": "erp",
+            "actor": "planner",
+            "time": None,
+        }
         return events.envelope(f"lotline.{kind}.v1", self.plant, data, **given | attributes)
 
     def take(self, *sent: Json | str | Arrival) -> list[Json]:

@@ -94,7 +94,9 @@ class Stack:
 
     def send(self, kind: str, data: Any, plant: str = "line-1", **attributes: str) -> str:
         """Returns the event's id."""
-        event = events.envelope(f"lotline.{kind}.v1", plant, data, source="erp", **attributes)
+        event = events.envelope(
+            f"lotline.{kind}.v1", plant, data, source="erp", **{"time": None} | attributes
+        )
         self.redis.xadd(events.INBOX, {"event": json.dumps(event)})
         return str(event["id"])
 

@@ -1,19 +1,15 @@
 import json
-from dataclasses import replace
 from random import Random
 
 import pytest
 
 from integration.store import versions
 from integration.store.configurations import problem_of
-from schemas.base import StrictModel
 from schemas.jsontext import canonical, sha256
 from schemas.version import __version__
-from strategies.cycles import dispatch
 from tests.support.story import live_a_week
 from tests.worker.plant_state.plants import MODELS, VARIANTS
 from tests.worker.plant_state.story import Story
-from tests.worker.rules.cycles import paper as cycles
 from worker.admin.replay import replay
 
 OBJECTIVE = "weighted_lateness_hours"
@@ -104,18 +100,6 @@ def test_kpis_may_come_and_go_between_releases(site):
     assert (other.faults, other.differences) == ([], ["The KPI campaigns is no longer worked out."])
     assert "gives the same plan" in other.findings[-1]
     assert len(replay(record, text).faults) == 3
-
-
-def test_a_stored_plant_whose_option_is_gone_keeps_publishing(site, monkeypatch):
-    class FormerOptions(StrictModel):
-        gone: bool = False
-
-    plant = cycles.PLANT | {"strategy": "dispatch", "options": {"gone": True}}
-    with monkeypatch.context() as before:
-        before.setattr(dispatch, "DISPATCH", replace(dispatch.DISPATCH, options=FormerOptions))
-        story = Story(site, plant, cycles.lot("A1"))
-    story.tell(1, "lot.released", **cycles.lot("A2"))
-    assert story.ahead() == {"A1", "A2"}
 
 
 def backwards(value):

@@ -17,6 +17,7 @@ from schemas.validation import validate
 from worker.intake.decoding import Decoded, from_base64
 from worker.intake.order_book.effect import Effect
 from worker.intake.order_book.handlers import effect_of
+from worker.intake.order_book.recorded import Recorded
 
 
 def address(
@@ -44,6 +45,7 @@ def submission(
     book_of: Callable[[str], Book | None],
     now: int,
     plant_ids: Callable[[], Collection[str]],
+    recorded: Recorded,
 ) -> tuple[Event, Effect]:
     if "subject" not in decoded.data:
         address(decoded, lambda name: known.plant if (known := book_of(name)) else None, plant_ids)
@@ -53,11 +55,11 @@ def submission(
         raise refuse("type", event.type, message, f"Send B2MML as {events.LOTS_SUBMITTED}.")
     book = book_of(event.subject)
     if book is None:
-        return event, effect_of(event, None, now, plant_ids)  # which words the refusal
+        return event, effect_of(event, None, now, plant_ids, recorded)  # which words the refusal
     mapping = mapping_of(decoded, book.plant)
     event = event.model_copy(update={"data": {"lots": mapping.lots}})
     with mapping.locating():
-        effect = effect_of(event, book, now, plant_ids)
+        effect = effect_of(event, book, now, plant_ids, recorded)
     effect.notes[:0] = mapping.notes
     return event, effect
 

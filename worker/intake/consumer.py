@@ -95,6 +95,12 @@ class Intake:
                 [arrival], lambda transaction, e: transaction.reject_unread(e, failure)
             )
 
+    def upgrade_plants(self) -> None:
+        with self._database.write() as connection:
+            transaction = IntakeTransaction(connection, self._clock())
+            transaction.upgrade_plants()
+            transaction.save()
+
     def _commit(self, batch: Sequence[Arrival], step: Step) -> list[str]:
         decoded = {}
         for arrival in batch:

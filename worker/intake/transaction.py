@@ -15,6 +15,7 @@ from integration.streams.inbox import Arrival
 from schemas import audit, events, limits
 from schemas.audit import Entry, Record
 from schemas.base import Json
+from schemas.book import FORMAT
 from schemas.errors import InputError, quote, refuse
 from schemas.events import Event, Identity
 from schemas.jsontext import canonical
@@ -24,11 +25,13 @@ from schemas.validation import validate
 from worker.intake import b2mml, rights
 from worker.intake.authentication import Proof, RefusedError, proof_of
 from worker.intake.decoding import Decoded, claimed, decode
+from worker.intake.order_book import order
 from worker.intake.order_book.effect import Effect
 from worker.intake.order_book.handlers import effect_of
 from worker.intake.order_book.recorded import Recorded
 from worker.intake.precondition import check_configured
 from worker.intake.receipt import Receipt
+from worker.intake.upgrade import upgrade
 
 
 class IntakeTransaction:
@@ -93,13 +96,15 @@ class IntakeTransaction:
             b2mml.address(decoded, self._plant, self._plant_ids)
             if proof:
                 rights.check_event(proof.sender, decoded.data)
+        recorded = Recorded(self._connection, self._chain.unsaved, self._earlier)
         if decoded.carries_xml:
-            event, effect = b2mml.submission(decoded, self._book, self._now, self._plant_ids)
+            event, effect = b2mml.submission(
+                decoded, self._book, self._now, self._plant_ids, recorded
+            )
         else:
             event = validate(Event, decoded.data)
-            earlier = Recorded(self._connection, self._chain.unsaved, self._earlier)
             book = self._book(event.subject)
-            effect = effect_of(event, book, self._now, self._plant_ids, earlier)
+            effect = effect_of(event, book, self._now, self._plant_ids, recorded)
         if proof:
             rights.check_effect(proof.sender, event.type, self._book(event.subject), effect)
         return event, effect
@@ -114,6 +119,7 @@ class IntakeTransaction:
             unknown = f"The source {quote(event.source)} is not registered"
             effect.notes.insert(0, f"{unknown}, so its signature proves nothing.")
         record = self._apply(who, effect, claimed(event.data, "lot_id"), receipt.proof)
+        self._keep_order(self._books[event.subject], effect)
         reply, actor = receipt.answer(record) | {"replans": effect.changes_book}, who.actor
         if effect.notes:
             reply["notes"] = _capped(effect.notes)
@@ -131,15 +137,26 @@ class IntakeTransaction:
         )
         return self._reply(event.subject, reply)
 
+    def _keep_order(self, book: Book, effect: Effect) -> None:
+        topics = book.topics
+        topics[order.ANYTHING] = max(order.arrival(self._now, topics[order.ANYTHING]), effect.time)
+        topics.read(effect.topics)
+        for topic in effect.topics:
+            topics[topic] = max(topics[topic], effect.time)
+        for topic, time in effect.reset_topics.items():
+            topics[topic] = time
+
     def _apply(self, who: Entry, effect: Effect, lot_id: str | None, proof: Proof | None) -> Record:
         """Change the book and record each change. Returns the event's first record."""
         add, records = self._chain.add, []
         noted = who.details | ({"notes": _capped(effect.notes)} if effect.notes else {})
         noted |= {k: v for k, v in (("report", effect.report), ("corrects", effect.corrects)) if v}
+        noted |= {"counts_from": effect.time.isoformat()} if effect.report else {}
         noted |= {"signed": proof.as_json()} if proof and proof.key else {}
         if change := effect.plant:
             book = self._books.setdefault(change.plant.id, Book(self._connection, change.plant))
-            book.plant, book.reports = change.plant, change.reports
+            book.configure(change.plant)
+            book.reports = change.reports
             values = replace(who, action=change.action, old=change.old, new=change.new)
             records.append(add(replace(values, details=noted | {"plant_sha256": book.digest})))
         if effect.summary:
@@ -168,11 +185,18 @@ class IntakeTransaction:
 
     def save(self) -> None:
         self._chain.save()
+        for book in self._books.values():
+            book.topics.save()
         for plant_id, book in self.changed.items():
             book.save()
             work.request(self._connection, plant_id, work.FAST)
         arrivals.add_outcomes(self._connection, list(self._outcomes.values()))
         outbox.add(self._connection, events.REPLIES, self.replies)
+
+    def upgrade_plants(self) -> None:
+        """Otherwise each is upgraded only by its next event."""
+        for plant_id in books.plant_ids(self._connection):
+            self._book(plant_id)
 
     def reject_unread(self, arrival: Arrival, failure: InputError) -> Json:
         return self._reject(Receipt(arrival, Decoded({}, "")), None, failure)
@@ -227,6 +251,9 @@ class IntakeTransaction:
     def _book(self, plant_id: str) -> Book | None:
         if plant_id not in self._books and (book := Book.load(self._connection, plant_id)):
             self._books[plant_id] = book
+            if book.reports.format < FORMAT:
+                upgrade(book, self._chain, self._now)
+                self.changed[plant_id] = book
         return self._books.get(plant_id)
 
     def _plant(self, plant_id: str) -> Plant | None:

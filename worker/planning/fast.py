@@ -1,5 +1,7 @@
 """The `fast` queue's work: a valid schedule at once, from the first strategy that gives one."""
 
+from collections.abc import Mapping
+
 import structlog
 from sqlalchemy import Connection
 
@@ -12,6 +14,7 @@ from schemas.errors import is_outage
 from schemas.version import __version__
 from strategies import registry
 from worker.planning.candidates import steady_candidate
+from worker.planning.last_resort import LastResort
 from worker.planning.lease import leased
 from worker.planning.watchdog import described
 from worker.release import writer
@@ -39,18 +42,12 @@ class _Attempt:
         self._violations: list[Json] = []
 
     def run(self) -> Outcome | None:
-        attempt, plant = self._claim.attempt, self._claim.plant
+        attempt = self._claim.attempt
         if attempt > MOST_ATTEMPTS:
             return self._give_up(f"Planning ended its worker {MOST_ATTEMPTS} times in a row.")
-        try:
-            with self._database.read() as connection:
-                snapshot = Snapshot.of(book_of(connection, plant), self._clock())
-            names = registry.fast_names(snapshot.problem.plant)
-        except Exception as error:
-            if is_outage(error):
-                raise
-            log.exception("planning.crashed")
-            return self._give_up(f"The book could not be made a problem: {described(error)}")
+        if (snapshot := self._snapshot()) is None:
+            return self._last_resort(None)
+        names = registry.fast_names(snapshot.problem.plant)
         passed_over, retry = divmod(attempt - 1, ATTEMPTS_EACH)
         for name in names[:passed_over]:
             cause = f"{name} was running when its worker died, {ATTEMPTS_EACH} times in a row."
@@ -58,7 +55,33 @@ class _Attempt:
         for name in names[passed_over:]:
             if outcome := self._try(snapshot, name):
                 return outcome
-        return self._give_up(" ".join(self._failures))
+        return self._last_resort(snapshot)
+
+    def _snapshot(self, unreconciled: Mapping[str, str] | None = None) -> Snapshot | None:
+        try:
+            with self._database.read() as connection:
+                book = book_of(connection, self._claim.plant)
+                return Snapshot.of(book, self._clock(), unreconciled=unreconciled)
+        except Exception as error:
+            if is_outage(error):
+                raise
+            log.exception("planning.crashed")
+            self._failures.append(f"The book could not be made a problem: {described(error)}")
+            return None
+
+    def _last_resort(self, whole: Snapshot | None) -> Outcome:
+        """No accepted event may stop the plant from publishing."""
+        reason, violations = " ".join(self._failures), list(self._violations)
+        with self._database.read() as connection:
+            book = book_of(connection, self._claim.plant)
+            tries, name = LastResort(book, self._failures[0]), registry.fast_names(book.plant)[-1]
+        suspects = _suspects(whole) if whole else ()
+        while (waiting := tries.next_try(self._violations, suspects)) is not None:
+            self._violations = []
+            if (snapshot := self._snapshot(waiting)) and (outcome := self._try(snapshot, name)):
+                return outcome
+        self._violations = violations
+        return self._give_up(reason)
 
     def _try(self, snapshot: Snapshot, name: str) -> Outcome | None:
         notes = [f"{failure} {name} stands in." for failure in self._failures[:1]]
@@ -106,6 +129,14 @@ class _Attempt:
             work.finish(connection, self._claim, reason)
         log.error("schedule.blocked", cause=reason)
         return Outcome.FAILED
+
+
+def _suspects(snapshot: Snapshot) -> list[str]:
+    """The lots that the latest events named, and those whose work is under way."""
+    problem = snapshot.problem
+    named = (cause["lot_id"] for cause in snapshot.record.causes)
+    under_way = (a.lot_id for a in problem.fixed if a.end > problem.start)
+    return [name for name in (*named, *under_way) if name]
 
 
 def request_overdue(database: Database, clock: Clock) -> list[str]:

@@ -1,14 +1,15 @@
 """What each resource holds and is doing: a pure function of reports, versions and the time.
 
-`state.resume` is the way in. Each step reads the one before:
+`state.plant_state` is the way in. Each step reads the one before:
 
     published     the work that versions showed, with retractions and requeues applied
-    lots          each lot's own reports laid over that work
+    lots          each lot's present attempt, laid over that work
+    silence       which of it should have been reported by now
     shifting      for each resource, unreported work presumed, shifted, frozen or given up
-    residue       what all of that has left on the resource
+    history       what that has left on the resource; `set_up` follows it through idle time
     timeline      the result, for all resources
-    models/       what a set-up means for each plant model
-    next_problem  the problem that the strategies and the rules are given
+    models/       what work and a set-up mean for each plant model, and its next problem
+    memory        what is carried from one version to the next
 
 An operation is a lot's stretch of work on one resource. It is a fact if it is reported, and else
 presumed from the plan. A contact is a time in which a product was on a resource, or may have been,

@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator
 
-from schemas.picture import Basis, Belief
-from worker.plant_state.operations import REPORTED, Operation
+from schemas.picture import Basis, Belief, Evidence
+from worker.plant_state.one_step import UNKNOWN_TYPE
+from worker.plant_state.operations import REPORTED, TOLERATED_SECONDS, Operation, is_stalled
 from worker.plant_state.residue import Cause, Condition, Contact
-from worker.plant_state.timeline import Timeline, is_stalled
+from worker.plant_state.timeline import Timeline
 
 
 def beliefs(timeline: Timeline) -> Iterator[Belief]:
@@ -29,38 +30,37 @@ def beliefs(timeline: Timeline) -> Iterator[Belief]:
             clean_expires=expires,
             needs_clean=expired or model.is_breached(resource, condition, now),
             why=tuple(_why(timeline, condition)),
+            evidence=tuple(dict.fromkeys(_evidence(timeline, resource, condition))),
         )
 
 
 def notes(timeline: Timeline) -> Iterator[str]:
     """Why a resource's next lot gets a set-up that the schedule's own activities do not explain."""
     hidden = {op.lot_id for op in timeline.hidden}
-    if not timeline.model.single_step or not (hidden or timeline.contacts):
+    if not timeline.model.single_step:
         return
-    for resource in timeline.inputs.plant.resources:
+    for resource in timeline.inputs.plant.resources if hidden or timeline.contacts else ():
         condition, _ = _as_of_now(timeline, resource)
         last = condition.last
         if condition.lot_types and (condition.contacts or (last and last.lot_id in hidden)):
-            types, why = " or ".join(condition.lot_types), "; ".join(_why(timeline, condition))
+            is_unknown = UNKNOWN_TYPE in condition.lot_types
+            types = "Any product" if is_unknown else " or ".join(condition.lot_types)
+            why = "; ".join(_why(timeline, condition))
             sure = "is" if _basis(condition) != "in doubt" else "may be"
             worst = " The next lot gets the longest changeover that any of them needs."
             yield f"{types} {sure} on {resource}: {why}.{worst * (len(condition.lot_types) > 1)}"
     for op in timeline.shown:
-        if op.overdue and not op.fact:
+        if op.overdue and op.is_clean:
+            yield f"The clean of {op.resource} is not reported, so the fills behind it wait."
+        elif op.overdue and timeline.silence.awaits_start(op):
             yield f"The start of lot {op.lot_id} is not reported, so it slides with the time."
 
 
 def _as_of_now(timeline: Timeline, resource: str) -> tuple[Condition, Operation | None]:
     """The condition after all that has begun, and the last operation whose set-up has."""
-    now, found = timeline.now, Condition()
-    for event, condition in timeline.history(resource):
-        if isinstance(event, Contact):
-            found = condition
-        elif not event.fact and (event.start >= now or (event.is_clean and event.end > now)):
-            return found, event if event.activities[0].start < now else found.last
-        else:
-            found = condition
-    return found, found.last
+    condition, following = timeline.history(resource).as_of_now()
+    has_begun = following is not None and following.activities[0].start < timeline.now
+    return condition, following if has_begun else condition.last
 
 
 def _doing(
@@ -74,7 +74,9 @@ def _doing(
         return (current.steps[-1].kind, None) if current.start < now else (None, None)
     for step in current.activities if current else ():
         if step.start <= now < step.end and (step.start < now or step.state in REPORTED):
-            return step.kind, None if current and is_stalled(current) else step.end
+            return step.kind, None if current and is_stalled(
+                current.start, current.end
+            ) else step.end
     return None, None
 
 
@@ -82,12 +84,30 @@ def _basis(condition: Condition) -> Basis | None:
     if any(not contact.is_certain for contact in condition.contacts):
         return "in doubt"
     if condition.contacts:
-        return "presumed" if condition.contacts[-1].cause is Cause.GIVEN_UP else "reported"
+        is_guess = condition.contacts[-1].cause in (Cause.GIVEN_UP, Cause.LONG_AGO)
+        return "presumed" if is_guess else "reported"
     return _basis_of(condition.last) if condition.last else None
 
 
 def _basis_of(operation: Operation) -> Basis:
     return "reported" if operation.fact else "presumed"
+
+
+def _evidence(timeline: Timeline, resource: str, condition: Condition) -> Iterator[Evidence]:
+    """The reports that the belief rests on. What has none is presumed from the plan."""
+    inputs, clean = timeline.inputs, condition.clean
+    for report in inputs.cleans_on(resource) if clean and clean.fact else ():
+        if (
+            clean
+            and abs(report.at - clean.end) <= TOLERATED_SECONDS
+            and report.source
+            and report.id
+        ):
+            yield Evidence(report.source, report.id)
+    events: tuple[Operation | Contact | None, ...] = (condition.last, *condition.contacts)
+    for state in (inputs.states.get(event.lot_id or "") for event in events if event):
+        reports = (one for one in (state.statements if state else ()) if one.arrived and one.id)
+        yield from (Evidence(report.source, report.id) for report in reports)
 
 
 def _why(timeline: Timeline, condition: Condition) -> Iterator[str]:
@@ -98,7 +118,7 @@ def _why(timeline: Timeline, condition: Condition) -> Iterator[str]:
             yield f"lot {last.lot_id} was aborted at {when(state.aborted_at)}"
         else:
             source = "is reported to run" if last.fact else "is presumed by the plan to run"
-            until = "a stop with no end" if is_stalled(last) else when(last.end)
+            until = "a stop with no end" if is_stalled(last.start, last.end) else when(last.end)
             since = (
                 "held" if state and state.is_held else state and state.is_dropped and state.status
             )

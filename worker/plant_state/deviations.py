@@ -2,20 +2,21 @@
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property
+from itertools import pairwise
 
 from schemas.book import LotState
-from schemas.schedule import Deviation, Violation
+from schemas.schedule import OVER_YIELD, UNRECONCILED, Deviation, Violation
 from schemas.times import hours_text, local_text
 from worker.plant_state.inputs import StateInputs
-from worker.plant_state.operations import REPORTED, Operation, per_lot, tolerance
-from worker.plant_state.residue import Cause
+from worker.plant_state.operations import Operation, per_lot, tolerance
+from worker.plant_state.residue import Cause, Contact
 from worker.plant_state.timeline import Timeline
 
 # Found once, when the report comes. What breaks a rule is worked out anew for each schedule.
 OF_A_START = ("started-late", "started-early", "other-line")
-OF_AN_END = ("ended-late", "ended-early", "closed-short")
+OF_AN_END = ("ended-late", "ended-early", "closed-short", OVER_YIELD)
 OF_BOTH = ("ran-long", "ran-short")
-_OF_THE_BOOK = ("released-only", "unplanned")
+_OF_THE_BOOK = ("released-only", "unplanned", "made-before")
 
 
 class Deviations:
@@ -28,11 +29,14 @@ class Deviations:
         state, work = self._inputs.states[lot_id], self._work.get(lot_id, [])
         found = self._timing(lot_id, state, work) if state.aborted_at is None else ()
         yield from (one for one in found if not self._is_explained(one, state))
-        yield from (_of(broken) for broken in self._of_facts() if broken.lot_id == lot_id)
+        yield from (
+            _of(broken) for broken in self._timeline.reported_breaches if broken.lot_id == lot_id
+        )
+        yield from (one for one in self._not_prepared() if one.lot_id == lot_id)
 
     def of_clean_report(self, line: str, at: int) -> Iterator[Deviation]:
         """What the clean that ended then broke. The model has judged one that does not count."""
-        for broken in self._of_facts():
+        for broken in self._timeline.reported_breaches:
             clean = broken.activity
             if clean and broken.lot_id is None and (clean.resource, clean.end) == (line, at):
                 yield _of(broken)
@@ -42,11 +46,11 @@ class Deviations:
         """What the stop that starts then has done to begun work."""
         work = (*self._timeline.shown, *self._timeline.hidden)
         hit = {op.lot_id for op in work if op.start < start <= op.end and op.lot_id}
-        found = (*map(_of, self._of_facts()), *self._of_stops())
+        found = (*map(_of, self._timeline.reported_breaches), *self._of_stops())
         return (one for one in found if one.lot_id in hit)
 
     def standing(self, lot_ids: Sequence[str]) -> Iterator[Deviation]:
-        """What a schedule of these lots lists, beside the rules that its reported work breaks."""
+        """What a schedule of these lots lists, beside what the rules find in its reported work."""
         for lot_id in lot_ids:
             state = self._inputs.states[lot_id]
             for recorded in state.deviations:
@@ -55,6 +59,16 @@ class Deviations:
                     yield recorded
         yield from self._of_stops()
         yield from self._under_way()
+        listed, since = set(lot_ids), self._inputs.configured_at or 0
+        for broken in self._timeline.reported_breaches if since else ():
+            if (
+                broken.activity
+                and broken.activity.start < since
+                and (not broken.lot_id or broken.lot_id in listed)
+            ):
+                yield _of(broken)
+        yield from (one for one in self._not_prepared() if one.lot_id in listed)
+        yield from (Deviation(UNRECONCILED, why, i) for i, why in self._inputs.unreconciled.items())
         cleaned = {op.resource: op.end for op in self._work.get("", ()) if op.fact}
         for (line, at), some in self._model.of_cleans.items():
             yield from some if at >= cleaned.get(line, 0) else ()
@@ -62,12 +76,6 @@ class Deviations:
     @cached_property
     def _work(self) -> dict[str, list[Operation]]:
         return per_lot([*self._timeline.shown, *self._timeline.hidden])
-
-    def _of_facts(self) -> Iterator[Violation]:
-        for broken in self._timeline.breaches:
-            told = broken.activity and broken.activity.state in REPORTED
-            if told and not broken.is_about_duration:
-                yield broken
 
     def _of_stops(self) -> Iterator[Deviation]:
         for lot_id, at in self._timeline.lots.interrupted.items():
@@ -84,6 +92,28 @@ class Deviations:
             ):
                 yield _of(broken)
 
+    def _not_prepared(self) -> Iterator[Deviation]:
+        """Reported work whose clean is not reported, or whose changeover no schedule showed."""
+        timeline = self._timeline
+        for history in map(timeline.history, self._inputs.plant.resources):
+            for before, fact in pairwise(event for event, _ in history.events):
+                if not (isinstance(fact, Operation) and fact.fact and fact.lot_id):
+                    continue
+                began = (
+                    f"Lot {fact.lot_id} began on {fact.resource} at {self._model.when(fact.start)}"
+                )
+                if self._is_missing_clean(before):
+                    message = f"{began}, and the clean before it is not reported."
+                    yield Deviation("clean", message, fact.lot_id)
+                elif fact.unprepared:
+                    message = f"{began}, and no schedule had shown the changeover that it needed."
+                    yield Deviation("changeover", message, fact.lot_id)
+
+    def _is_missing_clean(self, event: Operation | Contact) -> bool:
+        if isinstance(event, Contact):
+            return event.cause is Cause.CLEAN_MISSED
+        return self._timeline.silence.awaits_clean(event)
+
     def _under_way(self) -> Iterator[Deviation]:
         """Work that goes on against the book, or for longer than planned."""
         now, when = self._timeline.now, self._model.when
@@ -92,7 +122,7 @@ class Deviations:
             if state is None or not (last.fact or last.start < now):
                 continue
             runs = state.ended_at is None and (last.end > now or last.overdue)
-            if last.overdue:
+            if last.overdue and last.start < now:
                 message = (
                     f"Lot {lot_id} has overrun, and is taken as running until {when(last.end)}."
                 )
@@ -117,13 +147,16 @@ class Deviations:
             if plan and work[0].resource != plan[0].resource:
                 where = f"runs on {work[0].resource}, but was planned on {plan[0].resource}"
                 yield Deviation("other-line", f"Lot {lot_id} {where}.", lot_id)
+            elif state.also_on:
+                both = f"is reported on {' and on '.join((work[0].resource, *state.also_on))}"
+                yield Deviation("other-line", f"Lot {lot_id} {both}.", lot_id)
             yield from timing_deviations(inputs, lot_id, start, self._expected(work[0], state))
         elif state.completed_at is not None and (plan or state.started_at is None):
             # A lot waits between its steps, so its end is held against the plan's.
             end = max((op.end for op in plan), default=None)
             length = (end or 0) - (start or 0)
             yield from _off_plan(inputs, lot_id, "ended", state.completed_at, end, length)
-        elif state.started_at is not None and (lots.awaits_start(lot_id) or not plan):
+        elif state.started_at is not None and (lots.starts_with_its_plan(lot_id) or not plan):
             length = plan[-1].end - plan[0].start if plan else 0
             yield from _off_plan(inputs, lot_id, "started", state.started_at, start, length)
 
@@ -151,7 +184,7 @@ class Deviations:
     def _ready_at(self, fact: Operation) -> int:
         """When earlier reported work and stops had left the resource ready for this work."""
         model, ready = self._model, 0
-        for event, _ in self._timeline.history(fact.resource):
+        for event, _ in self._timeline.history(fact.resource).events:
             if event.start >= fact.start:
                 break
             if isinstance(event, Operation) and event.fact and event.end <= fact.start:

@@ -8,18 +8,24 @@ from schemas.plant import Downtime
 Span = tuple[int, int]
 
 
+def merged(spans: Iterable[Span]) -> list[Span]:
+    """The same time, as spans in order that do not touch."""
+    found: list[Span] = []
+    for start, end in sorted(spans):
+        if found and start <= found[-1][1]:
+            found[-1] = found[-1][0], max(end, found[-1][1])
+        else:
+            found.append((start, end))
+    return found
+
+
 class Outages:
     """Downtime as spans that do not touch. `standing_since` is the start of one with no end."""
 
     def __init__(self, entries: Iterable[Downtime]) -> None:
         self.entries = sorted(entries, key=lambda entry: entry.start)
         self.standing_since = next((e.start for e in self.entries if not e.has_end), None)
-        self._spans: list[Span] = []
-        for entry in self.entries:
-            if self._spans and entry.start <= self._spans[-1][1]:
-                self._spans[-1] = self._spans[-1][0], max(entry.end, self._spans[-1][1])
-            else:
-                self._spans.append((entry.start, entry.end))
+        self._spans = merged((entry.start, entry.end) for entry in self.entries)
 
     def after(self, instant: int) -> Iterator[Span]:
         """The spans that end after it."""
@@ -55,6 +61,9 @@ class Outages:
         """The end of the last span that began before it."""
         count = bisect_right(self._spans, instant - 1, key=lambda span: span[0])
         return self._spans[count - 1][1] if count else None
+
+
+NO_OUTAGES = Outages(())
 
 
 class OutagesByResource:

@@ -1,55 +1,66 @@
 """All that plant state is worked out from, and what it carries into the next plan."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
-from schemas.base import Json
-from schemas.book import LotState
-from schemas.events import CleanActual
+from schemas.book import CleanReport, LotState, Reports
 from schemas.models import MODELS
 from schemas.names import TypeNames
 from schemas.plant import FIRM_AFTER_SECONDS, Lot, Plant
 from schemas.problem import Demand, Problem
-from schemas.schedule import ABORTED, Activity, Unscheduled
-from schemas.times import DAY, local_text
+from schemas.schedule import Activity
+from schemas.times import DAY
+from worker.plant_state.memory import Memory
+from worker.plant_state.operations import owner
 
 REMEMBERED_SECONDS = 14 * DAY
 LIVE = ("released", "started", "completed")
-DECIDE = "Send lot.requeued to make the rest, or lot.cancelled."
 
 
 @dataclass(frozen=True)
 class StateInputs:
     """A plant at the time `now`. Published work that begins before `horizon` stays.
 
-    `standing` is the current version's work, and `history` begun work that it does not show.
-    `memory` is what came with the standing version's problem. `revisions` are those of the book
-    since then, and `retracted` those that reports made which were taken back. Silence counts
-    from `expected_since` up to `silent_until`, by default `now`. The rest is as in `Reports`.
+    `plant` has the reported stops too, and `former_plants` govern the work that began before their
+    time. `standing` is the current version's work, and `history` begun work that it does not show.
+    `memory` came with that version. `revisions` are those of the book since then, and `retracted`
+    those that reports made which were taken back. Silence counts up to `silent_until`.
 
     The order of the coming days has stood since `order_since`. `proposed` is a search's work, whose
     order is to be carried into the problem in place of the standing one. It freezes nothing.
-    `repairs` is as in `Problem`.
+    `repairs` is as in `Problem`. `unreconciled` has the lots that are to wait, each with why.
     """
 
     plant: Plant
     states: dict[str, LotState]
-    cleans: Sequence[CleanActual]
+    reports: Reports
     history: Sequence[Activity]
     standing: Sequence[Activity]
-    memory: Json
+    memory: Memory
     now: int
     horizon: int
-    counted_at: int | None = None
-    uncounted: Collection[str] = ()
+    silent_until: int
+    former_plants: Sequence[tuple[int, Plant]] = ()
     revisions: range = range(0)
     retracted: Collection[int] = ()
-    expected_since: int | None = None
-    silent_until: int | None = None
     order_since: int | None = None
     proposed: Sequence[Activity] | None = None
     repairs: bool = False
+    unreconciled: Mapping[str, str] = field(default_factory=dict)
+
+    def near(self, lot_id: str = "") -> "StateInputs":
+        """Without the lots that only lie ahead. A report costs the same however many there are."""
+        names = {lot_id, *(owner(a) for a in self.former if a.start < self.horizon)}
+        names.update(contact.lot_id or "" for contact in self.memory.contacts)
+        names.update(a.get("lot_id", "") for entry in self.memory.replaced for a in entry.work)
+        states = {
+            name: state
+            for name, state in self.states.items()
+            if name in names or state.is_reported or state.earlier
+        }
+        standing = [a for a in self.standing if a.start < self.horizon or owner(a) in states]
+        return replace(self, states=states, standing=standing)
 
     @cached_property
     def type_names(self) -> TypeNames:
@@ -77,11 +88,9 @@ class StateInputs:
         return {i: self.type_names.respelt(kind.model_validate(s.data)) for i, s in live if kind}
 
     @property
-    def aborted(self) -> Iterator[Unscheduled]:
-        for lot_id, state in self.states.items():
-            if state.status == "aborted":
-                when = local_text(state.aborted_at or 0, self.plant.zone)
-                yield Unscheduled(lot_id, ABORTED, f"Lot {lot_id} was aborted at {when}. {DECIDE}")
+    def configured_at(self) -> int | None:
+        """When the present configuration replaced another."""
+        return self.former_plants[-1][0] if self.former_plants else None
 
     @property
     def former(self) -> list[Activity]:
@@ -92,7 +101,7 @@ class StateInputs:
         """The work whose order and times the next plan keeps, where it can."""
         return self.standing if self.proposed is None else self.proposed
 
-    def _firm_lots(self, fixed: Sequence[Activity]) -> list[str]:
+    def firm_lots(self, fixed: Sequence[Activity]) -> list[str]:
         """Those with published work in the coming days that is not `fixed`."""
         if self.order_since is None or self.now - self.order_since < FIRM_AFTER_SECONDS:
             return []
@@ -102,69 +111,21 @@ class StateInputs:
             dict.fromkeys(a.lot_id for a in ahead if a.lot_id and (a.lot_id, a.start) not in placed)
         )
 
-    def cleans_on(self, resource: str) -> list[CleanActual]:
-        return [clean for clean in self.cleans if clean.line_in(self.plant) == resource]
-
-    def expects_report(self, end: int) -> bool:
-        """Whether work that was planned to end then should be reported."""
-        return self.plant.expects_reports and end > (self.expected_since or 0)
+    def cleans_on(self, resource: str) -> list[CleanReport]:
+        return [clean for clean in self.reports.cleans if clean.line_in(self.plant) == resource]
 
     def presumed(self, activity: Activity) -> Activity:
         """Published work of which nothing is reported: taken as begun once its time has come."""
         return replace(activity, state="unconfirmed" if activity.start < self.now else "frozen")
 
-    def problem(self, fixed: Sequence[Activity], gone: set[str], **fields: object) -> Problem:
-        """The problem of planning every live lot that is not `gone` into history."""
-        since = min([self.now, *(activity.start for activity in fixed)])
-        downtime = tuple(entry for entry in self.plant.downtime if entry.end > since)
-        lots = {lot_id: lot for lot_id, lot in self.lots.items() if lot_id not in gone}
-        if demands := [demand for i, demand in self.demands.items() if i not in gone]:
-            fields["demands"] = demands
-        return MODELS[self.plant.model].problem.model_validate(
-            {
-                "plant": self.plant.model_copy(update={"downtime": downtime}),
-                "start": self.now,
-                "lots": tuple(lots.values()),
-                "fixed": tuple(fixed),
-                "deviations": [found for i in lots for found in self.states[i].deviations],
-                "waiting": list(self.aborted),
-                "firm_lots": self._firm_lots(fixed),
-                "repairs": self.repairs,
-                **fields,
-            }
-        )
-
 
 @dataclass(frozen=True)
 class NextProblem:
-    """The problem to plan next. `past` is finished work that it no longer shows.
+    """The problem to plan next, and the finished work that it no longer shows.
 
-    `part_made` are held lots that are not finished, and whose work the model keeps in `memory`.
+    `memory` has the model's own part of what is carried to the next version.
     """
 
     problem: Problem
     past: tuple[Activity, ...]
-    memory: Json = field(default_factory=dict)
-    part_made: frozenset[str] = frozenset()
-
-    @property
-    def finished(self) -> set[str]:
-        return {activity.subject for activity in self.past if activity.subject}
-
-
-def to_remember(
-    inputs: StateInputs, past: Sequence[Activity], part_made: Collection[str] = ()
-) -> tuple[list[Activity], list[str]]:
-    """For a model with its own `resume`: the history to keep, and the lots to close.
-
-    Those are the lots whose work is long past, and the held ones whose work was already over:
-    lifting such a hold must not have them made again. A model may keep those in `past` instead.
-    """
-    cutoff = inputs.now - REMEMBERED_SECONDS
-    last_end = {a.subject: a.end for a in sorted(past, key=lambda a: a.end) if a.subject}
-    done = [lot_id for lot_id, end in last_end.items() if end < cutoff]
-    held = {i for i, state in inputs.states.items() if state.status == "held"}
-    held -= last_end.keys() | set(part_made)
-    ends = {a.lot_id: a.end for a in sorted(inputs.former, key=lambda a: a.end)}
-    done += sorted(i for i in held if i in ends and ends[i] <= inputs.now)
-    return [a for a in past if last_end.get(a.subject or "", a.end) >= cutoff], done
+    memory: Memory = field(default_factory=Memory)

@@ -1,32 +1,28 @@
 """What plant state asks of a plant model. The defaults suit lots of one activity."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar, Self
 
 from schemas.book import LotState
 from schemas.plant import OPEN_ENDED_SECONDS, Lot
 from schemas.schedule import Activity, Deviation
 from schemas.times import local_text
-from worker.plant_state.downtime import Outages, OutagesByResource
-from worker.plant_state.inputs import REMEMBERED_SECONDS, NextProblem, StateInputs
+from worker.plant_state.downtime import NO_OUTAGES, Outages, OutagesByResource
+from worker.plant_state.inputs import REMEMBERED_SECONDS, StateInputs
 from worker.plant_state.operations import CHANGEOVER, Operation, published
-from worker.plant_state.published import Published
 from worker.plant_state.residue import Condition, Contact
-
-if TYPE_CHECKING:
-    from worker.plant_state.timeline import Timeline
 
 
 class PlantModel:
-    """A model must give `kinds`, `duration`, `changeover` and `next_problem`."""
+    """A model must give `kinds`, `duration` and `changeover`."""
 
     # The activities that take a resource for a lot.
     kinds: tuple[str, ...]
     # Whether a lot is one activity, which counts only when it is whole.
     single_step: ClassVar[bool] = True
-    # Whether a changeover is work, which a stop undoes, or time that merely has to pass.
-    changeover_is_work: ClassVar[bool] = False
+    # Whether cleans are reported. A schedule then shows each line from its last one on.
+    has_cleans: ClassVar[bool] = False
     # Whether a changeover is due from every earlier lot, or only from the last.
     every_earlier_lot_counts: ClassVar[bool] = False
     # Whether a schedule may show the reported work of a lot that is on hold.
@@ -40,6 +36,18 @@ class PlantModel:
         self.of_cleans: dict[tuple[str, int], list[Deviation]] = {}
         self.repeated_cleans: dict[tuple[str, int], int] = {}
         self._outages = OutagesByResource(inputs.plant.downtime)
+        self._former: dict[int, Self] = {}
+
+    def as_of(self, start: int) -> Self:
+        """The model under the configuration that governs work which began then."""
+        inputs = self.inputs
+        for until, plant in inputs.former_plants:
+            if start < until:
+                if until not in self._former:
+                    plant = plant.model_copy(update={"downtime": inputs.plant.downtime})
+                    self._former[until] = type(self)(replace(inputs, plant=plant, former_plants=()))
+                return self._former[until]
+        return self
 
     def duration(self, lot: Any, resource: str) -> int | None:
         """The seconds that the lot takes there, or None if it cannot run there."""
@@ -49,16 +57,20 @@ class PlantModel:
         """The seconds between two types on a resource."""
         return 0
 
+    def product(self, lot_type: str) -> object:
+        """What the configuration says that the type leaves on a resource, beyond its name."""
+        return None
+
+    @property
+    def longest_changeover(self) -> int:
+        return 0
+
     def changeover_on(self, resource: str, before: str, after: str) -> int:
         return self.changeover(before, after)
 
     def counts_since_clean(self, resource: str) -> bool:
         """Whether all that has run there since its clean matters, and not only the last."""
         return False
-
-    def next_problem(self, timeline: "Timeline") -> NextProblem:
-        """The problem to plan, and the finished work that it no longer shows."""
-        raise NotImplementedError
 
     def as_planned(self, lot_id: str) -> Lot:
         return self.inputs.released[lot_id]
@@ -78,6 +90,14 @@ class PlantModel:
         """The stops after which begun work goes on."""
         return self.outages(resource)
 
+    def changeover_stops(self, resource: str) -> Outages:
+        """Those after which a changeover begins again. Other changeovers may pass in a stop."""
+        return NO_OUTAGES
+
+    def is_cleaned_after_all(self, contact: Contact) -> bool:
+        """Whether a clean is reported that was taken as broken off, or as missed."""
+        return False
+
     def breach(self, resource: str, since: int, until: int) -> int | None:
         """The start of the first stop between the two times after which no work goes on."""
         return None
@@ -93,13 +113,23 @@ class PlantModel:
         """For each step that the lot needs, the resources that can do it."""
         return [[name for name in self.inputs.plant.resources if self.duration(lot, name)]]
 
+    def blocked_from(self, lot: Any) -> tuple[int, list[str]] | None:
+        """When stops with no end leave one of the lot's steps without a resource, and those."""
+        found = []
+        for names in self.choices(lot):
+            starts = [self.outages(name).standing_since for name in names]
+            if starts and None not in starts:
+                found.append((max(start or 0 for start in starts), names))
+        return min(found, default=None)
+
+    def horizon_moves_at(self, left_out: Collection[str]) -> int | None:
+        """When the passing of time may next make room for one of these lots or demands."""
+        return None
+
     def operations(self, work: Sequence[Activity]) -> list[Operation]:
         """One lot's published activities, grouped."""
         change = next((a for a in work if a.kind == CHANGEOVER), None)
         return [published([a], change) for a in work if a.kind in self.kinds]
-
-    def upgrade(self, former: Published) -> None:
-        """Take over what the first stored format kept in the model's memory."""
 
     def awaits_start(self, lot_id: str) -> bool:
         """Whether the lot's first operation is what a report of its start is about."""
@@ -109,15 +139,29 @@ class PlantModel:
         """Whether the lot and the plant, as they are now, still allow this operation."""
         return True
 
-    def length_of(self, operation: Operation) -> int:
-        lot = self.inputs.released.get(operation.lot_id)
-        return (self.duration(lot, operation.resource) if lot else None) or (
-            operation.length % OPEN_ENDED_SECONDS
+    def length_of(self, operation: Operation, start: int | None = None) -> int:
+        """How long it lasts if it begins then, or else where it is. Begun work keeps its length."""
+        lot, resource = self.inputs.released.get(operation.lot_id), operation.resource
+        then = self.as_of(operation.start if start is None else start)
+        length = lot and (
+            then.duration_if_listed(lot, resource) or self.duration_if_listed(lot, resource)
         )
+        as_published = operation.length % OPEN_ENDED_SECONDS
+        return length or as_published or (lot and self.duration(lot, resource)) or 0
+
+    def duration_if_listed(self, lot: Any, resource: str) -> int | None:
+        return self.duration(lot, resource) if resource in self.inputs.plant.resources else None
+
+    def nominal_end(self, operation: Operation) -> int:
+        """Its end if it does not overrun."""
+        return min(operation.end, self.retimed(operation, operation.start).end)
+
+    def lasting_until(self, operation: Operation, end: int) -> Operation:
+        return operation.ending(end)
 
     def first_start(self, operation: Operation, at: int, *, whole: bool) -> int:
         """The operation's first possible start from `at` on; with `whole`, clear of all stops."""
-        length = self.length_of(operation) if whole else 1
+        length = self.length_of(operation, at) if whole else 1
         return self.outages(operation.resource).clear_from(at, length)
 
     @property
@@ -134,9 +178,9 @@ class PlantModel:
         return False
 
     def retimed(self, operation: Operation, start: int) -> Operation:
-        """The operation timed from `start` by the present lot and plant, pausing for stops."""
-        length = self.length_of(operation)
-        end = self.pauses(operation.resource).end_of(start, length)
+        """The operation timed from `start` by the lot as it is now, pausing for stops."""
+        length = self.length_of(operation, start)
+        end = self.as_of(start).pauses(operation.resource).end_of(start, length)
         moved = operation.of_steps([replace(operation.first, start=start, end=end)])
         return replace(moved, paused=end > start + length)
 
@@ -194,14 +238,21 @@ class PlantModel:
         return [operation.ending(at).reported("completed")]
 
     def nominal(self, operation: Operation, state: LotState) -> int:
-        """How long the operation should have taken for the amount that was made."""
+        """How long the operation should have taken for what was made of the lot."""
         lot, length = self.inputs.released.get(operation.lot_id), self.length_of(operation)
-        return round(length * state.made / lot.amount) if lot and state.made else length
+        return round(length * min(1, state.made / lot.amount)) if lot and state.made else length
 
     def with_cleans(
-        self, facts: list[Operation], presumed: list[Operation], contacts: Iterable[Contact]
+        self,
+        facts: list[Operation],
+        presumed: list[Operation],
+        contacts: Iterable[Contact],
+        is_awaited: Callable[[Operation], bool],
     ) -> tuple[list[Operation], list[Operation], list[Contact]]:
-        """Both lists with the reported cleans added, and the contacts that those reports imply."""
+        """Both lists with the reported cleans added, and the contacts that those reports imply.
+
+        `is_awaited` tells the presumed work of which a report is expected.
+        """
         return facts, presumed, []
 
     def when(self, instant: int) -> str:

@@ -1,14 +1,15 @@
 """From a timeline to a problem: what every model's problem has, and the lots that can close."""
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
-from dataclasses import replace
 from typing import Any
 
+from schemas.models import MODELS
 from schemas.plant import DatedLot, Downtime, Lot
 from schemas.problem import Problem, Residue
 from schemas.schedule import Activity, Unscheduled
 from worker.plant_state import beliefs, waiting
 from worker.plant_state.deviations import Deviations
+from worker.plant_state.history import History
 from worker.plant_state.inputs import REMEMBERED_SECONDS
 from worker.plant_state.operations import Operation, in_order
 from worker.plant_state.residue import Contact
@@ -32,23 +33,32 @@ def build_problem(
     undecided = list(waiting.undecided(timeline))
     lots, down = _around_standstills(timeline, list(lots), {a.lot_id for a in fixed})
     plant = fields.pop("plant", inputs.plant)
-    plant = plant.model_copy(update={"downtime": (*plant.downtime, *_taken(timeline))})
-    return replace(inputs, plant=plant, states=_demands(timeline)).problem(
-        fixed,
-        gone,
-        lots=lots,
-        residues=residues,
-        waiting=[*undecided, *down],
-        deviations=list(Deviations(timeline).standing([lot.lot_id for lot in lots])),
-        notes=list(beliefs.notes(timeline)),
-        **fields,
-    )
+    since = min([inputs.now, *(activity.start for activity in fixed)])
+    downtime = tuple(stop for stop in (*plant.downtime, *_taken(timeline)) if stop.end > since)
+    if demands := [
+        d for i, d in inputs.demands.items() if i not in gone and i not in inputs.unreconciled
+    ]:
+        fields["demands"] = demands
+    given = {
+        "plant": plant.model_copy(update={"downtime": downtime}),
+        "start": inputs.now,
+        "lots": lots,
+        "fixed": tuple(fixed),
+        "residues": residues,
+        "waiting": [*(left for left in undecided if left.id not in gone), *down],
+        "deviations": list(Deviations(timeline).standing([lot.lot_id for lot in lots])),
+        "notes": list(beliefs.notes(timeline)),
+        "firm_lots": inputs.firm_lots(fixed),
+        "repairs": inputs.repairs,
+        "configured_at": inputs.configured_at if since < (inputs.configured_at or 0) else None,
+    }
+    return MODELS[plant.model].problem.model_validate(given | fields)
 
 
 def open_lots(timeline: Timeline) -> dict[str, Lot]:
     """The lots that are to be planned, or whose work a schedule may show."""
     inputs, shown = timeline.inputs, {op.lot_id for op in timeline.shown}
-    set_aside = timeline.stalled | timeline.unreported.keys()
+    set_aside = timeline.stalled | timeline.unreported.keys() | timeline.unended.keys()
 
     def is_to_plan(lot_id: str) -> bool:
         made = inputs.states[lot_id].is_long_made
@@ -89,15 +99,12 @@ def lots_to_close(
     return [
         name
         for name, state in timeline.inputs.states.items()
+        if state.was_released or state.is_dropped
         if name in finished or state.is_dropped or state.is_long_made or state.status == "completed"
         if state.is_dropped or not (state.is_held or state.status == "aborted")
-        if state.is_dropped or name not in timeline.lots.interrupted
+        if state.is_dropped or not timeline.is_undecided(name)
         if name not in shown and max(ends.get(name, 0), state.completed_at or 0) < cutoff
     ]
-
-
-def _demands(timeline: Timeline) -> dict[str, Any]:
-    return {name: state for name, state in timeline.inputs.states.items() if state.is_demand}
 
 
 def _taken(timeline: Timeline) -> Iterator[Downtime]:
@@ -105,13 +112,16 @@ def _taken(timeline: Timeline) -> Iterator[Downtime]:
 
     Hidden lots of one activity tell of that as residue instead.
     """
-    for op, since in timeline.prepared() if timeline.model.single_step else ():
+    histories = map(timeline.history, timeline.inputs.plant.resources)
+    for op, since in (
+        filter(None, map(History.prepared, histories)) if timeline.model.single_step else ()
+    ):
         if since < op.start:
             why = f"Set up for lot {op.lot_id}"
             span = {"start": since, "end": op.start}
             yield Downtime(resource=op.resource, reason=why, breaks_clean=False, **span)
     for op in timeline.hidden if not timeline.model.single_step else ():
-        if (until := timeline.busy_until(op)) > timeline.now:
+        if (until := timeline.history(op.resource).busy_until(op)) > timeline.now:
             why = f"Lot {op.lot_id} has begun, and keeps it taken"
             yield Downtime(resource=op.resource, start=timeline.now, end=until, reason=why)
 
@@ -124,7 +134,7 @@ def _around_standstills(
     if all(entry.has_end for entry in timeline.inputs.plant.downtime):
         return lots, []
     for lot in lots:
-        blocked = waiting.blocked_from(model, lot)
+        blocked = model.blocked_from(lot)
         if blocked is None or (lot.lot_id in fixed and isinstance(lot, DatedLot)):
             kept.append(lot)
             continue

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
+from schemas.plant import OPEN_ENDED_SECONDS
 from schemas.schedule import Activity, State
 
 CHANGEOVER, CLEAN = "CHANGEOVER", "CLEAN"
@@ -26,6 +27,7 @@ class Operation:
     `changeover` leads up to it. `planned` is its published start and end, and gives its place in
     the resource's order. A `fact` cannot be shifted. `paused`: a stop has made it longer.
     `overdue`: a report of its start, or for a started lot of its end, should have come by now.
+    `unprepared`: it is reported, and no schedule showed the changeover that it needed.
     `put_off` are further steps, which run only if the lot is wanted again in time for them.
     """
 
@@ -35,6 +37,7 @@ class Operation:
     fact: bool = False
     paused: bool = False
     overdue: bool = False
+    unprepared: bool = False
     put_off: tuple[Activity, ...] = ()
 
     @property
@@ -55,6 +58,10 @@ class Operation:
         return self.steps[0].lot_type
 
     @property
+    def lot_types(self) -> tuple[str, ...]:
+        return (self.lot_type,) if self.lot_type else ()
+
+    @property
     def start(self) -> int:
         return self.steps[0].start
 
@@ -69,6 +76,10 @@ class Operation:
     @property
     def is_clean(self) -> bool:
         return self.steps[0].kind == CLEAN
+
+    @property
+    def planned_end(self) -> int:
+        return self.planned[1] if self.planned else self.end
 
     @property
     def key(self) -> tuple[str, str, tuple[int, int] | None]:
@@ -105,6 +116,11 @@ class Operation:
 def published(steps: Iterable[Activity], changeover: Activity | None = None) -> Operation:
     some = tuple(steps)
     return Operation(some, changeover, (some[0].start, some[-1].end))
+
+
+def is_stalled(start: int, end: int) -> bool:
+    """Whether work of that span is paused by a stop with no end."""
+    return end - start >= OPEN_ENDED_SECONDS
 
 
 def in_order(activities: Iterable[Activity]) -> list[Activity]:

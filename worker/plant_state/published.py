@@ -5,21 +5,21 @@ each version remembers the begun work that it replaced, under the revisions that
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from pydantic import TypeAdapter
 
-from schemas.base import Json
 from schemas.book import LotState
 from schemas.schedule import Activity
 from worker.plant_state.inputs import REMEMBERED_SECONDS, StateInputs
+from worker.plant_state.memory import Replacement
 from worker.plant_state.operations import REPORTED, TOLERATED_SECONDS, in_order, owner
 from worker.plant_state.residue import Cause, Contact
 
 _ACTIVITIES = TypeAdapter(list[Activity])
 _CLEANS = ""
-_OF_A_VERSION = (Cause.UNREPORTED, Cause.CLEAN_BROKEN_OFF)
+_OF_A_VERSION = (Cause.UNREPORTED, Cause.CLEAN_BROKEN_OFF, Cause.CLEAN_MISSED)
 
 
 class Published:
@@ -28,23 +28,19 @@ class Published:
     def __init__(self, inputs: StateInputs) -> None:
         self._inputs = inputs
         self.work = by_owner(in_order(inputs.former))
-        self.contacts = [Contact.from_json(one) for one in inputs.memory.get("contacts", ())]
+        self.contacts = list(inputs.memory.contacts)
         self.restored: set[str] = set()
-        self._replaced: list[Json] = []
-        for entry in reversed(inputs.memory.get("replaced", ())):
+        self._replaced: list[Replacement] = []
+        for entry in reversed(inputs.memory.replaced):
             if self._is_undone(entry):
                 self._restore(entry)
-            elif entry["at"] > inputs.now - REMEMBERED_SECONDS:
+            elif entry.at > inputs.now - REMEMBERED_SECONDS:
                 self._replaced.insert(0, entry)
         for lot_id, state in inputs.states.items():
             if (work := self.work.get(lot_id)) and not _is_current(state, work):
                 del self.work[lot_id]
 
-    @property
-    def activities(self) -> list[Activity]:
-        return in_order(activity for work in self.work.values() for activity in work)
-
-    def replaced(self, kept: Iterable[Activity]) -> list[Json]:
+    def replaced(self, kept: Iterable[Activity], contacts: Iterable[Contact]) -> list[Replacement]:
         """The begun work that a version with `kept` replaces, for a retraction to restore."""
         inputs = self._inputs
         if not inputs.revisions:
@@ -67,24 +63,24 @@ class Published:
             elif gone and self._would_go_on(work, gone[0]):
                 old += work
         is_given_up = any(a.subject and a.start < now and a.subject not in after for a in old)
-        entry = {
-            "first": inputs.revisions[0],
-            "last": inputs.revisions[-1],
-            "retracted": sorted(r for r in inputs.retracted if r in inputs.revisions),
-            "at": now,
-            "next_break": next((s for s in self._breaks() if s > now and is_given_up), None),
-            "work": _ACTIVITIES.dump_python(old, mode="json", exclude_none=True),
-            "new_cleans": new_cleans,
-        }
-        is_needed = old or inputs.plant.expects_reports
+        entry = Replacement(
+            first=inputs.revisions[0],
+            last=inputs.revisions[-1],
+            retracted=tuple(sorted(r for r in inputs.retracted if r in inputs.revisions)),
+            at=now,
+            next_break=next((s for s in self._breaks() if s > now and is_given_up), None),
+            work=_ACTIVITIES.dump_python(old, mode="json", exclude_none=True),
+            new_cleans=tuple(new_cleans),
+        )
+        is_needed = old or any(_is_of(entry, contact) for contact in contacts)
         return [*self._replaced, entry] if is_needed else self._replaced
 
-    def _is_undone(self, entry: Json) -> bool:
+    def _is_undone(self, entry: Replacement) -> bool:
         """Whether a report behind this replacement is retracted, or its stop is called off."""
-        since = set(self._inputs.retracted).difference(entry["retracted"])
-        if any(entry["first"] <= revision <= entry["last"] for revision in since):
+        since = set(self._inputs.retracted).difference(entry.retracted)
+        if any(entry.first <= revision <= entry.last for revision in since):
             return True
-        start = entry["next_break"]
+        start = entry.next_break
         return bool(since) and start is not None and start not in self._breaks()
 
     def _breaks(self) -> list[int]:
@@ -110,18 +106,18 @@ class Published:
         stops = (stop for stop in self._inputs.plant.downtime if stop.resource in own)
         return any(now < stop.start < work[-1].end for stop in stops)
 
-    def _restore(self, entry: Json) -> None:
-        old = by_owner(_ACTIVITIES.validate_python(entry["work"]))
-        new = self._new_cleans(entry)
+    def _restore(self, entry: Replacement) -> None:
+        old = by_owner(_ACTIVITIES.validate_python(entry.work))
+        new = set(entry.new_cleans)
         if len(self._inputs.plant.resources) > 1:  # a line with nothing to restore went by the plan
             lines = {activity.resource for work in old.values() for activity in work}
             new = {(line, start) for line, start in new if line in lines}
         cleans = (clean for clean in self.work[_CLEANS] if _start_on(clean) not in new)
         self.work[_CLEANS] = in_order([*cleans, *old.pop(_CLEANS, ())])
         # Work that fell due while no version showed it has not been begun.
-        soon, now = entry["at"] + TOLERATED_SECONDS, self._inputs.now
+        soon, now = entry.at + TOLERATED_SECONDS, self._inputs.now
         old = {name: work for name, work in old.items() if not soon < _start(work) < now}
-        restored = {name for name in old if not self._has_begun_anew(name, entry["at"])}
+        restored = {name for name in old if not self._has_begun_anew(name, entry.at)}
         self.restored |= restored
         for name in restored:
             state = self._inputs.states.get(name)
@@ -130,8 +126,8 @@ class Published:
         self.contacts = [
             contact
             for contact in self.contacts
-            if contact.revision != entry["last"]
-            or not (contact.lot_id in restored or contact.cause in _OF_A_VERSION)
+            if not _is_of(entry, contact)
+            if contact.revision != entry.last or contact.lot_id not in restored
         ]
         self.contacts += (
             Contact(Cause.DISPLACED, a.resource, a.start, min(a.end, now), name, a.lot_type)
@@ -139,11 +135,6 @@ class Published:
             for a in old[name]
             if a.lot_id and a.start < min(a.end, now)
         )
-
-    def _new_cleans(self, entry: Json) -> set[tuple[str, int]]:
-        """An older record has their starts alone, on the line that has the plant's id."""
-        line = self._inputs.plant.id
-        return {(line, one) if isinstance(one, int) else (*one,) for one in entry["new_cleans"]}
 
     def _has_begun_anew(self, name: str, since: int) -> bool:
         """Whether the floor has since followed a later plan for the lot, which then stands."""
@@ -161,15 +152,9 @@ def by_owner(activities: Iterable[Activity]) -> dict[str, list[Activity]]:
     return found
 
 
-def earlier_attempts(inputs: StateInputs) -> Iterator[Contact]:
-    """What requeued lots left behind. A report that came after the requeue corrects its time."""
-    for lot_id, state in inputs.states.items():
-        for attempt in state.earlier:
-            if work := attempt.work:
-                cause = Cause.REQUEUED if attempt.aborted_at is None else Cause.ABORTED
-                end = work.end if attempt.ended_at is None else attempt.ended_at
-                where = work.resource, min(work.start, end), end
-                yield Contact(cause, *where, lot_id, work.lot_type)
+def _is_of(entry: Replacement, contact: Contact) -> bool:
+    """Whether the contact rests on the reports that the replacement does."""
+    return contact.revision == entry.last and contact.cause in _OF_A_VERSION
 
 
 def _is_current(state: LotState, work: Sequence[Activity]) -> bool:
@@ -178,7 +163,7 @@ def _is_current(state: LotState, work: Sequence[Activity]) -> bool:
     told = [activity for activity in own if activity.state in REPORTED]
     if told and not state.is_reported:
         return False
-    if not state.earlier or own[0].start >= state.earlier[-1].requeued_at:
+    if own[0].start >= state.requeued_at:
         return True
     return any(a.start == state.started_at or a.end == state.ended_at for a in told)
 

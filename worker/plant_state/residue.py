@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from enum import StrEnum
-from typing import Any
+from typing import NamedTuple
 
 from worker.plant_state.operations import Operation
 
@@ -23,13 +23,25 @@ class Cause(StrEnum):
     STATED = "stated"
     UNSURE_CLEAN = "unsure-clean"
     OVERLAP = "overlap"
+    CLEAN_MISSED = "clean-missed"
+    ALSO_NAMED = "also-named"
+    ALSO_DUE = "also-due"
+    UNRELEASED = "unreleased"
+    LONG_AGO = "long-ago"
+    RENAMED = "renamed"
+    REDEFINED = "redefined"
 
 
 # After these the resource holds the contact's product. After any other it may hold what it did.
-_CERTAIN = (Cause.GIVEN_UP, Cause.REQUEUED, Cause.ABORTED)
-_SPOILING = (Cause.ABORTED, Cause.CLEAN_BROKEN_OFF)
+_CERTAIN = (Cause.GIVEN_UP, Cause.REQUEUED, Cause.ABORTED, Cause.LONG_AGO)
+_SPOILING = (Cause.ABORTED, Cause.CLEAN_BROKEN_OFF, Cause.CLEAN_MISSED)
 # These follow from reports, and are worked out anew each time.
-_REPORTED = (Cause.REQUEUED, Cause.ABORTED, Cause.STATED, Cause.UNSURE_CLEAN, Cause.OVERLAP)
+_REPORTED = (
+    *(Cause.REQUEUED, Cause.ABORTED, Cause.STATED, Cause.UNSURE_CLEAN, Cause.OVERLAP),
+    *(Cause.ALSO_NAMED, Cause.UNRELEASED),
+)
+# A report of the lot settles these.
+IN_DOUBT = (Cause.OVERDUE, Cause.UNREPORTED, Cause.DISPLACED)
 _WHY = {
     Cause.GIVEN_UP: "lot {} had begun by the plan before it was planned again",
     Cause.REQUEUED: "lot {} ran before it was requeued",
@@ -43,14 +55,21 @@ _WHY = {
     Cause.STATED: "the report of the clean names a type that ran since",
     Cause.UNSURE_CLEAN: "lot {} may have run just before the clean was reported",
     Cause.OVERLAP: "lot {} is reported to have run at the same time",
+    Cause.CLEAN_MISSED: "a clean was due, and is not reported",
+    Cause.ALSO_NAMED: "reports of lot {} name both this resource and another",
+    Cause.ALSO_DUE: "no report of lot {} names its resource, and it may have run here",
+    Cause.UNRELEASED: "lot {} is reported, but not released, so its product is not known",
+    Cause.RENAMED: "it is new, and may be a former resource under another name",
+    Cause.REDEFINED: "lot {} ran before its product was configured otherwise",
+    Cause.LONG_AGO: "it was the last to run there",
 }
 
 
-@dataclass(frozen=True, slots=True)
-class Contact:
+class Contact(NamedTuple):
     """A time in which a product was on a resource, or may have been.
 
-    `revision` is the book's when this became known. `made` is what the lot keeps of it.
+    `revision` is the book's when this became known. `made` is what the lot keeps of it. A product
+    that is not known may be `any_of` several. `was_aborted` calls for a clean.
     """
 
     cause: Cause
@@ -61,13 +80,16 @@ class Contact:
     lot_type: str | None
     revision: int = 0
     made: float = 0
+    was_aborted: bool = False
+    any_of: tuple[str, ...] = ()
 
-    def as_json(self) -> list[Any]:
-        return [getattr(self, name) for name in self.__slots__]
+    @property
+    def lot_types(self) -> tuple[str, ...]:
+        return (self.lot_type,) if self.lot_type else self.any_of
 
-    @classmethod
-    def from_json(cls, values: list[Any]) -> "Contact":
-        return cls(Cause(values[0]), *values[1:])
+    @property
+    def needs_clean(self) -> bool:
+        return self.was_aborted or self.cause in _SPOILING
 
     @property
     def is_certain(self) -> bool:
@@ -76,7 +98,7 @@ class Contact:
     @property
     def is_supposed(self) -> bool:
         """Whether this is only a possibility. New work must allow for it; facts are not blamed."""
-        return not self.is_certain and self.cause is not Cause.STATED
+        return not self.is_certain and self.cause not in (Cause.STATED, Cause.CLEAN_MISSED)
 
     def is_remembered(self) -> bool:
         return self.cause not in _REPORTED
@@ -102,7 +124,7 @@ class Condition:
     contacts: tuple[Contact, ...] = ()
 
     def after(self, event: Operation | Contact, *, aborted: bool = False) -> "Condition":
-        free_at, own = max(self.free_at, event.end), (event.lot_type,) if event.lot_type else ()
+        free_at, own = max(self.free_at, event.end), event.lot_types
         if isinstance(event, Contact):
             # Work that was reported to go on beyond it may have come last.
             certain = event.is_certain and not (self.last and self.last.end > event.end)
@@ -110,7 +132,7 @@ class Condition:
                 self,
                 free_at=free_at,
                 lot_types=own if certain else tuple(dict.fromkeys((*self.lot_types, *own))),
-                needs_clean=self.needs_clean or event.cause in _SPOILING,
+                needs_clean=self.needs_clean or event.needs_clean,
                 contacts=(event,) if certain else (*self.contacts, event),
             )
         if event.is_clean:

@@ -6,10 +6,11 @@ given up, or, where reports are expected and none has come, overdue or passed ov
 """
 
 from collections import deque
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from schemas.schedule import Activity
+from worker.plant_state.history import is_next
 from worker.plant_state.lots import Lots
 from worker.plant_state.operations import CHANGEOVER, Operation, tolerance
 from worker.plant_state.residue import Cause, Condition, Contact
@@ -18,9 +19,10 @@ from worker.plant_state.residue import Cause, Condition, Contact
 class Shifting:
     """Works out one resource as it is made. `work` is then the operations that stand, in order.
 
-    `facts` are its reported operations, and `presumed` its other published ones. `impossible` has
-    the keys of operations that break a rule where they are. Where crews are shared, `loose` are
-    those of the frozen time that will be planned again, each where it would come in its order.
+    `facts` are its reported operations, and `presumed` its other published ones. `unreported` has
+    the lots that are known to be passed over, and `impossible` the keys of operations that break a
+    rule where they are. Where crews are shared, `loose` are those of the frozen time that will be
+    planned again, each where it would come in its order.
     """
 
     def __init__(
@@ -29,14 +31,17 @@ class Shifting:
         facts: Sequence[Operation],
         presumed: Iterable[Operation],
         contacts: Sequence[Contact],
+        unreported: Mapping[str, Contact],
         impossible: set[object],
     ) -> None:
         self._lots, self._model, self._now = lots, lots.model, lots.inputs.now
-        self._impossible, self._facts = impossible, deque(facts)
+        self._silence, self._impossible, self._facts = lots.silence, impossible, deque(facts)
         self._overdue = {c.lot_id: c for c in contacts if c.cause is Cause.OVERDUE}
+        self._unreported = unreported
         self._coming = deque(sorted(contacts, key=lambda contact: contact.end))
         self._condition = self._known = Condition()  # with and without what is only supposed
         self._gained = 0  # how much sooner than published the work so far has ended
+        self._unseen_before: Operation | None = None  # the fact that has passed a lot over
         self._upset = False  # work that has not begun keeps its order, so all of it goes then
         self.work: list[Operation] = []
         self.loose: list[Operation] = []
@@ -49,45 +54,83 @@ class Shifting:
 
     def _place(self, operation: Operation) -> None:
         """Decide what has become of one unreported operation, given all that came before it."""
-        awaited = self._lots.is_awaited(operation)
-        hoped = self._take_facts_before(operation, awaited)
+        if known := self._unreported.get(operation.lot_id):
+            while self._facts and self._facts[0].start < known.end:
+                self._take_fact()
+            return self._pass_over(operation, known.start)
+        silence = self._silence
+        awaited, unseen = silence.awaits_start(operation), silence.may_pass_unseen(operation)
+        soonest = self._take_facts_before(operation, unseen)
         own = self._take_contacts_before(operation)
-        if awaited and self._facts:
-            ready = self._preparation(operation, sooner=operation.start - hoped)[1]
-            hoped = max(hoped, self._condition.free_at if own else ready)
-            if hoped + tolerance(operation.length) < self._facts[0].start:
-                self._gained = operation.start - hoped
-                return self._note(Cause.UNREPORTED, operation, hoped, self._facts[0].start)
+        if unseen and self._facts and self._is_passed_over(operation, soonest, own):
+            return None
         if not self._lots.is_near(operation):
             return self._keep_contact(own)
         need, ready = self._preparation(operation)
-        placed = self._shifted(operation, ready, need, awaited)
+        placed = self._shifted(operation, ready, need)
         if self._facts:
             own = None  # reported work has taken its place
-        elif awaited and placed.start + tolerance(placed.length) < self._lots.silent_until:
+        elif awaited and silence.is_start_overdue(placed):
             since = max(self._condition.free_at, own.start if own else placed.start)
-            own = self._lots.contact(Cause.OVERDUE, placed, since, self._lots.silent_until)
+            own = self._lots.contact(Cause.OVERDUE, placed, since, silence.until)
             placed = self._slid(placed)
+        else:
+            placed = silence.overrun(placed)
         fitted = self._fitted(placed, operation)
+        if self._is_missed(placed, fitted):
+            return self._note(Cause.CLEAN_MISSED, placed, placed.start, self._facts[0].start)
         if fitted is None:
             return self._keep_contact(own)
         if not self._stands(fitted, operation):
-            self._loosen(fitted, need)
-            self._give_up(self._with_begun_changeover(fitted, operation), self._now)
-            if awaited and operation.start < self._now and self._follows_overrun and not own:
-                self._note(Cause.DISPLACED, operation, operation.start, self._now)
-            elif operation.start < self._now <= fitted.start and not (awaited or self._facts):
-                self._hold_back(operation)
+            self._set_free(operation, fitted, need, has_contact=own is not None)
             return self._keep_contact(own)
         # While the lot is still next, it is its own product that may be on the resource.
         self.contacts += [own] if own else []
-        return self._keep(self._lots.overrun(fitted) if not self._facts else fitted)
+        return self._keep(fitted)
 
-    def _take_facts_before(self, operation: Operation, awaited: bool) -> int:
+    def _is_passed_over(self, operation: Operation, soonest: int, own: Contact | None) -> bool:
+        """If it could have begun before the next reported work, it is noted as maybe made."""
+        if self._unseen_before is not self._facts[0]:
+            ready = self._preparation(operation, sooner=operation.start - soonest)[1]
+            soonest = max(soonest, self._condition.free_at if own else ready)
+        if soonest + tolerance(operation.length) >= self._facts[0].start:
+            return False
+        self._pass_over(operation, soonest)
+        self._note(Cause.UNREPORTED, operation, soonest, self._facts[0].start)
+        return True
+
+    def _pass_over(self, operation: Operation, start: int) -> None:
+        """If it was made unseen from then on, the work behind it may have been too."""
+        overrun = operation.end - self._model.nominal_end(operation)
+        self._gained = operation.start - start + overrun
+        self._unseen_before = self._facts[0] if self._facts else None
+
+    def _is_missed(self, placed: Operation, fitted: Operation | None) -> bool:
+        """Whether it is a clean that should have been reported before the next reported work."""
+        if not (self._facts and self._silence.awaits_clean(placed)):
+            return False
+        has_begun = placed.start + tolerance(placed.length) < self._facts[0].start
+        return has_begun and (fitted is None or self._silence.is_end_overdue(fitted))
+
+    def _set_free(
+        self, former: Operation, placed: Operation, need: int, *, has_contact: bool
+    ) -> None:
+        """The operation will be planned again. Note what it has left, or may have."""
+        awaited, last = self._silence.awaits_start(former), self._condition.last
+        self._loosen(placed, need)
+        self._give_up(self._with_begun_changeover(placed, former), self._now)
+        was_due = former.start < self._now
+        if awaited and was_due and self._follows_overrun and last and not last.is_clean:
+            if not has_contact:
+                self._note(Cause.DISPLACED, former, former.start, self._now)
+        elif was_due and self._now <= placed.start and not (awaited or self._facts):
+            self._hold_back(former)
+
+    def _take_facts_before(self, operation: Operation, unseen: bool) -> int:
         """Keep the facts that precede the operation. Returns the soonest that it could start."""
         while True:
             start = operation.start
-            if awaited:
+            if unseen:
                 start = max(start - self._gained, self._lots.known_since(operation.lot_id))
                 overdue = self._overdue.get(operation.lot_id)
                 if overdue and overdue.end > self._known.free_at:
@@ -102,9 +145,10 @@ class Shifting:
         fact = self._facts.popleft()
         self._take_contacts_before(fact)
         in_doubt, self._condition = self._condition, self._known
-        change = self._changeover(fact, self._need(fact))
+        need = self._need(fact)
+        change = self._changeover(fact, need) if fact.changeover else None
         self._condition = in_doubt
-        self._keep(replace(fact, changeover=change))
+        self._keep(replace(fact, changeover=change, unprepared=bool(need) and not change))
 
     def _take_contacts_before(self, operation: Operation) -> Contact | None:
         """Keep the contacts that precede the operation. Returns its own, if it is overdue."""
@@ -131,16 +175,21 @@ class Shifting:
         gap = operation.start - max([last.planned[1], *ends]) if last and last.planned else -1
         if operation.start < self._now and gap >= 0:
             # Begun work got the changeover that was published, whatever is asked for today.
-            shown = change.end - change.start if change else 0
-            need = min(need, shown if self._model.changeover_is_work else gap)
-        if need and self._model.changeover_is_work:
-            begin = max(
-                free_at, min(change.start, operation.start - need) - sooner if change else 0
-            )
-            free_at = self._model.outages(operation.resource).clear_from(begin, need)
-        return need, free_at + need
+            need = min(need, change.end - change.start if change else 0)
+        if not need:
+            return 0, free_at
+        begin = max(free_at, self._soonest_changeover(operation, need) - sooner)
+        return need, self._model.changeover_stops(operation.resource).clear_from(begin, need) + need
 
-    def _shifted(self, operation: Operation, ready: int, need: int, awaited: bool) -> Operation:
+    def _soonest_changeover(self, operation: Operation, need: int) -> int:
+        """Time in which a resource stood idle is no changeover, unless a version showed one."""
+        if (change := operation.changeover) and change.start < self._now:
+            return change.start
+        if operation.start < self._now or operation.fact:
+            return operation.start - need if change else 0
+        return max(self._now, min(change.start, operation.start - need) if change else 0)
+
+    def _shifted(self, operation: Operation, ready: int, need: int) -> Operation:
         """The operation at its published start, or as soon after as the resource allows."""
         model, start = self._model, max(operation.start, ready)
         stopped = model.outages(operation.resource).within(start, start + operation.length)
@@ -155,26 +204,22 @@ class Shifting:
 
     def _slid(self, operation: Operation) -> Operation:
         """An overdue operation, put off until the present."""
-        start = self._model.first_start(operation, self._lots.silent_until, whole=True)
+        start = self._model.first_start(operation, self._silence.until, whole=True)
         return replace(self._model.retimed(operation, start), overdue=True)
 
     def _changeover(self, operation: Operation, need: int) -> Activity | None:
         """The published changeover if it still serves, or else one of `need` seconds or less."""
         change, free_at, now = operation.changeover, self._condition.free_at, self._now
-        is_work, outages = self._model.changeover_is_work, self._model.outages(operation.resource)
+        stops = self._model.changeover_stops(operation.resource)
         if change and free_at <= change.start and change.end <= operation.start:
-            whole = change.end - change.start >= need and not outages.within(
-                change.start, change.end
-            )
-            if not is_work or (whole and (need or change.start < now)):
+            whole = change.end - change.start >= need and not stops.within(change.start, change.end)
+            if whole and (need or change.start < now or self._model.every_earlier_lot_counts):
                 return change
-        if not need or not (change or is_work):
+        if not need:
             return None
         start = max(free_at, operation.start - need)
         if change and change.start < max(free_at, now):
-            start = max(free_at, change.start)
-            start = outages.clear_from(start, need) if is_work else start
-            start = min(start, max(free_at, operation.start - need))
+            start = min(start, stops.clear_from(max(free_at, change.start), need))
         elif not operation.fact and operation.start >= now:
             start = max(start, now)
         end = min(start + need, operation.start)
@@ -230,7 +275,7 @@ class Shifting:
             return False
         if placed.start > former.start and self._lots.was_held_by(placed.lot_id, placed.start):
             return former.start < self._now and not self._model.single_step
-        if placed.start < self._now and not placed.overdue:
+        if placed.start < self._now and not (placed.overdue and self._silence.awaits_start(placed)):
             return True
         if placed.resource not in self._lots.inputs.plant.resources:
             return False
@@ -238,7 +283,7 @@ class Shifting:
         since = outages.standing_since
         down = outages.within(placed.start, placed.end) or (since and since <= placed.start)
         prepared = placed.changeover is not None and placed.changeover.start < self._now
-        due = former.changeover and former.changeover.start < self._now
+        due = (former.changeover or former.first).start < self._now
         is_overdue = placed.overdue or (due and self._follows_overrun)
         pinned = prepared or bool(is_overdue and self._model.keeps_overdue_work)
         if down or not (pinned or placed.start == former.start):
@@ -267,7 +312,7 @@ class Shifting:
 
     def _with_begun_changeover(self, placed: Operation, former: Operation) -> Operation:
         """The operation with its published changeover, if that had begun before a stop."""
-        change, outages = former.changeover, self._model.outages(former.resource)
+        change, outages = former.changeover, self._model.changeover_stops(former.resource)
         if change is None or not self._condition.free_at <= change.start < self._now:
             return placed
         was_down = outages.clear_from(change.start) > change.start
@@ -278,7 +323,7 @@ class Shifting:
         change = operation.changeover
         if operation.is_clean:
             return
-        if operation.start < min(at, self._now) and not self._lots.is_awaited(operation):
+        if operation.start < min(at, self._now) and not self._silence.awaits_start(operation):
             self._note(Cause.GIVEN_UP, operation, operation.start, min(at, operation.end))
         elif operation.start < min(at, self._now) and not operation.overdue:
             self._note(Cause.SET_UP, operation, operation.start, min(at, self._now))
@@ -299,10 +344,3 @@ class Shifting:
         aborted = self._lots.is_aborted(operation.lot_id)
         self._condition = self._known = self._condition.after(operation, aborted=aborted)
         self._gained = max(0, operation.planned[1] - operation.end) if operation.planned else 0
-
-
-def is_next(operation: Operation, contact: Contact) -> bool:
-    """Whether the resource is still set up for the overdue lot that the contact tells of."""
-    change = operation.changeover
-    own = (operation.lot_id, operation.lot_type) == (contact.lot_id, contact.lot_type)
-    return own and contact.cause is Cause.OVERDUE and (not change or change.start < contact.end)

@@ -1,17 +1,17 @@
 """A plant's state: the problem to plan now, and what to remember once its plan is published."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from schemas.base import Json
-from schemas.schedule import Activity, Deviation
-from worker.plant_state.deviations import Deviations
-from worker.plant_state.inputs import REMEMBERED_SECONDS, NextProblem, StateInputs, to_remember
-from worker.plant_state.model import PlantModel
+from schemas.schedule import NOT_NEEDED, Activity, Schedule
+from worker.plant_state import set_up
+from worker.plant_state.inputs import REMEMBERED_SECONDS, NextProblem, StateInputs
+from worker.plant_state.memory import Memory, Pause
 from worker.plant_state.next_problem import lots_to_close
 from worker.plant_state.operations import in_order, owner, per_lot
-from worker.plant_state.residue import Contact
+from worker.plant_state.registry import model_state
+from worker.plant_state.residue import Cause, Contact
 from worker.plant_state.timeline import Breaches, Timeline
 
 
@@ -20,102 +20,106 @@ class Remembered:
     """`lots_to_close` are the lots and demands that leave the open book."""
 
     history: list[Activity]
-    memory: Json
+    memory: Memory
     lots_to_close: list[str]
 
 
 @dataclass(frozen=True)
 class PlantState(NextProblem):
-    """There is no `timeline` for a model that brings a `resume` of its own."""
-
-    timeline: Timeline | None = field(default=None, compare=False)
+    timeline: Timeline = field(compare=False, kw_only=True)
 
     @property
     def finished(self) -> set[str]:
-        states = self.timeline.inputs.states if self.timeline else {}
-        return super().finished | {name for name, state in states.items() if state.is_long_made}
+        long_made = (i for i, state in self.timeline.inputs.states.items() if state.is_long_made)
+        return {activity.subject for activity in self.past if activity.subject}.union(long_made)
 
     @cached_property
     def is_overdue(self) -> bool:
         """Whether silence has changed what the standing version says."""
         timeline = self.timeline
-        if timeline is None or not timeline.inputs.plant.expects_reports:
-            return False
-        silent = (c for c in timeline.contacts if c.end == timeline.lots.silent_until)
+        silent = (c for c in timeline.contacts if c.end == timeline.silence.until)
         work = (*timeline.shown, *timeline.hidden)
-        return any(op.overdue for op in work) or any(c.cause == "overdue" for c in silent)
+        return any(op.overdue for op in work) or any(c.cause is Cause.OVERDUE for c in silent)
 
-    def remembered(self, inputs: StateInputs, left_out: Iterable[str] = ()) -> Remembered:
+    def next_review(self, schedule: Schedule) -> int | None:
+        """When time alone next calls for a plan: a report falls due, or the horizon has moved."""
+        left_out = {left.id for left in schedule.unscheduled if left.rule != NOT_NEEDED}
+        times = (
+            self.timeline.silence.next_report_due(schedule.activities),
+            self.timeline.model.horizon_moves_at(left_out) if left_out else None,
+        )
+        return min((time for time in times if time is not None), default=None)
+
+    def remembered(self, left_out: Collection[str] = ()) -> Remembered:
         """`left_out` are the lots that the plan leaves unfinished."""
-        timeline = self.timeline
-        if timeline is None:
-            history, done = to_remember(inputs, self.past, self.part_made)
-            return Remembered(history, self.memory, done)
-        fixed = self.problem.fixed
-        cutoff = timeline.model.cutoff(fixed)
+        timeline, fixed = self.timeline, self.problem.fixed
+        inputs, cutoff = timeline.inputs, timeline.model.cutoff(fixed)
         done = lots_to_close(timeline, self.past, cutoff)
         still_open = inputs.states.keys() - set(done)
         hidden = (a for op in timeline.hidden for a in (*op.activities, *op.put_off))
-        unshown = in_order([*self.past, *hidden, *self._hidden_marks()])
+        unshown = in_order([*self.past, *hidden, *_hidden_marks(timeline)])
         history = [a for a in unshown if owner(a) in still_open or a.end >= cutoff]
-        contacts = [c for c in timeline.contacts if c.lot_id in still_open or c.end >= cutoff]
+        contacts = tuple(_contacts(timeline, still_open, cutoff))
         since = min((a.start for a in (*history[:1], *fixed[:1])), default=inputs.now)
         begun = {a.lot_id for a in fixed if a.lot_id}
-        memory = {
-            "contacts": [contact.as_json() for contact in filter(Contact.is_remembered, contacts)],
-            "replaced": timeline.published.replaced([*unshown, *fixed]),
-            "stops": list(_stops(timeline, since)),
+        first_resource = timeline.history(inputs.plant.resources[0])
+        shared = {
+            "contacts": contacts,
+            "replaced": tuple(timeline.published.replaced([*unshown, *fixed], contacts)),
+            "stops": tuple(_pauses(timeline, since)),
+            "expectations": timeline.silence.expectations.to_remember(done),
             "prepared": _prepared(timeline),
-            "left_out": sorted((begun & set(left_out)) | _unfinished(timeline)),
+            "left_out": tuple(sorted(begun.intersection(left_out) | _unfinished(timeline))),
+            "unended": tuple(timeline.unended),
+            "counted_time": set_up.counted_time_to_keep(first_resource, cutoff),
         }
-        return Remembered(history, self.memory | {k: v for k, v in memory.items() if v}, done)
-
-    def _hidden_marks(self) -> Iterator[Activity]:
-        """Deliveries of lots that have been held since."""
-        timeline = self.timeline
-        assert timeline is not None
-        for lot_id in {op.lot_id for op in timeline.hidden}:
-            work = timeline.published.work.get(lot_id, ())
-            marks = (a for a in work if a.subject and a.kind not in timeline.model.kinds)
-            if not timeline.lots.is_aborted(lot_id):
-                yield from (timeline.inputs.presumed(a) for a in marks if a.start < timeline.now)
+        return Remembered(history, self.memory.model_copy(update=shared), done)
 
 
-def resume(model: PlantModel, breaches: Breaches) -> PlantState:
-    timeline = Timeline(model, breaches)
-    next_problem = model.next_problem(timeline)
-    return PlantState(
-        next_problem.problem, next_problem.past, next_problem.memory, timeline=timeline
-    )
+def timeline_of(inputs: StateInputs, breaches: Breaches) -> Timeline:
+    return Timeline(model_state(inputs.plant).model(inputs), breaches)
 
 
-def deviations(
-    timeline: Timeline, lot_id: str | None, at: int, line: str | None = None
-) -> Iterator[Deviation]:
-    """What the latest report broke: that of a lot, or else of the clean that ended `at`."""
-    found = Deviations(timeline)
-    line = line or timeline.inputs.plant.resources[0]
-    return found.of_clean_report(line, at) if lot_id is None else found.of_lot_report(lot_id)
+def plant_state(inputs: StateInputs, breaches: Breaches) -> PlantState:
+    timeline = timeline_of(inputs, breaches)
+    made = model_state(inputs.plant).next_problem(timeline)
+    return PlantState(made.problem, made.past, made.memory, timeline=timeline)
 
 
-def _stops(timeline: Timeline, since: int) -> Iterator[Json]:
+def _contacts(timeline: Timeline, still_open: Collection[str], cutoff: int) -> Iterator[Contact]:
+    model, known = timeline.model, filter(Contact.is_remembered, timeline.contacts)
+    if model.single_step and not model.has_cleans:
+        for name in timeline.inputs.plant.resources:
+            yield from set_up.lasting_contacts(timeline.history(name), cutoff)
+    yield from (c for c in known if c.lot_id in still_open or c.end >= cutoff)
+
+
+def _hidden_marks(timeline: Timeline) -> Iterator[Activity]:
+    """Deliveries of lots that have been held since."""
+    for lot_id in {op.lot_id for op in timeline.hidden}:
+        work = timeline.published.work.get(lot_id, ())
+        marks = (a for a in work if a.subject and a.kind not in timeline.model.kinds)
+        if not (timeline.lots.is_aborted(lot_id) or timeline.is_undecided(lot_id)):
+            yield from (timeline.inputs.presumed(a) for a in marks if a.start < timeline.now)
+
+
+def _pauses(timeline: Timeline, since: int) -> Iterator[Pause]:
     """The stops that remembered work may have been paused for."""
     work = (*timeline.shown, *timeline.hidden)
     until = max((op.end for op in work), default=since)
     since = min(since, timeline.now - REMEMBERED_SECONDS)
     for resource in dict.fromkeys(op.resource for op in work):
-        for start, end in timeline.model.pauses(resource).within(since, until):
-            yield {"resource": resource, "start": start, "end": end}
+        spans = timeline.model.pauses(resource).within(since, until)
+        yield from (Pause(resource=resource, start=start, end=end) for start, end in spans)
 
 
 def _unfinished(timeline: Timeline) -> set[str]:
     """Lots of several steps that are set aside, and whose later steps are no longer planned."""
-    lots, before = timeline.lots, timeline.inputs.memory.get("left_out", ())
+    lots, before = timeline.lots, timeline.inputs.memory.left_out
+    hidden = per_lot(() if timeline.model.single_step else timeline.hidden)
     return {
         lot_id
-        for lot_id, work in per_lot(
-            timeline.hidden if not timeline.model.single_step else ()
-        ).items()
+        for lot_id, work in hidden.items()
         if not lots.is_wanted(lot_id) or lot_id in timeline.stalled
         if lot_id in before
         or len(work) < len(lots.plans.get(lot_id, ()))
@@ -123,7 +127,7 @@ def _unfinished(timeline: Timeline) -> set[str]:
     }
 
 
-def _prepared(timeline: Timeline) -> list[str]:
+def _prepared(timeline: Timeline) -> tuple[str, ...]:
     """The lots that are frozen only by their changeover. They stay so if that gives way."""
     beyond = (op for op in timeline.shown if op.start >= timeline.inputs.horizon)
-    return [op.lot_id for op in beyond if op.lot_id and timeline.model.single_step]
+    return tuple(op.lot_id for op in beyond if op.lot_id and timeline.model.single_step)

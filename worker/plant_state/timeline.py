@@ -7,24 +7,28 @@ from functools import cached_property
 from itertools import pairwise
 
 from schemas.models import MODELS
-from schemas.plant import OPEN_ENDED_SECONDS, Lot
+from schemas.plant import Lot
 from schemas.problem import Problem, Residue
 from schemas.schedule import Activity, State, Violation
-from worker.plant_state.lots import Lots
+from worker.plant_state.history import History
 from worker.plant_state.model import PlantModel
+from worker.plant_state.one_step import OneStepLots
 from worker.plant_state.operations import (
     CHANGEOVER,
     REPORTED,
     Operation,
     in_order,
     in_time_order,
+    is_stalled,
     owner,
     per_resource,
     tolerance,
 )
-from worker.plant_state.published import Published, earlier_attempts
-from worker.plant_state.residue import Cause, Condition, Contact, in_turn
-from worker.plant_state.shifting import Shifting, is_next
+from worker.plant_state.published import Published
+from worker.plant_state.residue import Cause, Contact
+from worker.plant_state.set_up import standing_residues
+from worker.plant_state.several_steps import SeveralStepLots
+from worker.plant_state.shifting import Shifting
 
 # What a problem's fixed work breaks by itself. The rules are handed in, and not imported.
 Breaches = Callable[[Problem], Iterable[Violation]]
@@ -34,14 +38,15 @@ class Timeline:
     """The operations that are begun or frozen, on every resource, in order of time.
 
     A schedule may show those in `shown`. `hidden` are the begun ones of lots that it may not, such
-    as held ones. `breaches` are the rules that `shown` breaks.
+    as held ones. `breaches` are the rules that `shown` breaks. `unended` has the last operation of
+    each lot whose end is not reported, though later work on its resource is.
     """
 
     def __init__(self, model: PlantModel, breaches: Breaches) -> None:
         self.model, self.inputs, self.now = model, model.inputs, model.now
         self.published = Published(self.inputs)
-        model.upgrade(self.published)
-        self.lots = Lots(model, self.published)
+        self.lots = (OneStepLots if model.single_step else SeveralStepLots)(model, self.published)
+        self.silence = self.lots.silence
         self._find_breaches = breaches
         self._impossible: set[object] = set()
         self._thawed: set[object] = set()
@@ -64,107 +69,72 @@ class Timeline:
     @cached_property
     def unreported(self) -> dict[str, Contact]:
         """The lots that were passed over, and may have been made unseen."""
-        return self._passed_over(self.contacts)
+        return self.lots.passed_over(self.contacts)
 
-    def _passed_over(self, contacts: Iterable[Contact]) -> dict[str, Contact]:
-        states, found = self.inputs.states, {}
-        for contact in (c for c in contacts if c.cause is Cause.UNREPORTED):
-            state = states.get(contact.lot_id or "")
-            if state and not (state.earlier and state.earlier[-1].requeued_at >= contact.start):
-                found[contact.lot_id or ""] = contact
-        return found
-
-    def history(self, resource: str) -> Iterator[tuple[Operation | Contact, Condition]]:
-        """Each operation and contact of the resource, with the condition that it leaves."""
-        work, condition = self._work.get(resource, []), Condition()
-        contacts = self._contacts.get(resource, [])
-        for event in in_turn(work, (c for c in contacts if not self._awaited_after(c))):
-            aborted = isinstance(event, Operation) and self.lots.is_aborted(event.lot_id)
-            condition = condition.after(event, aborted=aborted)
-            yield event, condition
+    def history(self, resource: str) -> History:
+        return self._histories.get(resource) or History(self.lots, resource)
 
     def residues(self, also_hidden: Collection[str] = ()) -> list[Residue]:
-        """What contacts and hidden operations have left, for the strategies and the rules."""
-        hidden = {op.lot_id for op in self.hidden}.union(also_hidden)
-        if not self.model.single_step or not (hidden or self.contacts):
-            return []
-        resources = self.inputs.plant.resources
-        found = (residue for name in resources for residue in self._residues_on(name, hidden))
+        """What the work that no schedule shows has left, for the strategies and the rules."""
+        hidden, found = {op.lot_id for op in self.hidden}.union(also_hidden), list[Residue]()
+        for history in (
+            map(self.history, self.inputs.plant.resources) if self.model.single_step else ()
+        ):
+            found += history.residues(hidden) if hidden or history.contacts else ()
+            found += () if self.model.has_cleans else standing_residues(history)
         return sorted(found, key=lambda residue: residue.until)
 
-    def _residues_on(self, resource: str, hidden: set[str]) -> Iterator[Residue]:
-        told = max((op.start for op in self._work.get(resource, ()) if op.fact), default=0)
-        for event, condition in self.history(resource):
-            if isinstance(event, Operation) and event.lot_id not in hidden:
-                continue
-            if self.model.every_earlier_lot_counts:
-                types: tuple[str, ...] = (event.lot_type,) if event.lot_type else ()
-                until = self.busy_until(event)
-            elif isinstance(event, Contact) and event.is_supposed and event.end <= told:
-                yield from self._covered(event, told)  # reported work has followed it
-                continue
-            else:  # a contact may end before the operation that it met
-                types = condition.lot_types
-                until = max(self.busy_until(one) for one in (event, condition.last) if one)
-            if types or condition.needs_clean:
-                names = {"resource": resource, "lot_id": event.lot_id or None, "lot_types": types}
-                supposed = isinstance(event, Contact) and event.is_supposed
-                yield Residue(
-                    until=until, needs_clean=condition.needs_clean, supposed=supposed, **names
-                )
+    @cached_property
+    def reported_breaches(self) -> list[Violation]:
+        """The rules that reported work breaks, by the configuration under which it began."""
+        reported = (step for op in self.shown if op.fact for step in op.steps)
+        return [
+            broken
+            for step, broken in self._in_their_time(reported)
+            if step.state in REPORTED and not broken.is_about_duration
+        ]
 
-    def _covered(self, contact: Contact, told: int) -> Iterator[Residue]:
-        """What may have run before the reported work that began at `told`, in the same block."""
-        resource = contact.resource
-        if contact.lot_type and self.model.counts_since_clean(resource):
-            cleans = (op for op in self._work[resource] if op.is_clean)
-            if not any(contact.end <= clean.start <= told for clean in cleans):
-                names = {
-                    "resource": resource,
-                    "lot_id": contact.lot_id,
-                    "lot_types": (contact.lot_type,),
-                }
-                until = min(told + 1, max(op.end for op in self._work[resource] if op.fact))
-                yield Residue(until=until, supposed=True, covered=True, **names)
+    def _in_their_time(self, work: Iterable[Activity]) -> Iterator[tuple[Activity, Violation]]:
+        """What shown steps break of their own configuration, for each that governs this work."""
+        for era in dict.fromkeys(self.model.as_of(step.start) for step in work):
+            is_present = era is self.model
+            found = self.breaches if is_present else self._find_breaches(self._trial(era))
+            for broken in found:
+                if broken.activity and self.model.as_of(broken.activity.start) is era:
+                    yield broken.activity, broken
 
-    def prepared(self) -> Iterator[tuple[Operation, int]]:
-        """Operations ahead that their resource is set up for, or may be, and since when."""
-        overdue = {op.key for op in map(self._awaited_after, self.contacts) if op}
-        for work in self._work.values():
-            op = next((op for op in work if op.end > self.now), None)
-            if op and op.start > self.now and not op.fact:
-                change = op.changeover
-                if (change and change.start < self.now) or op.key in overdue:
-                    yield op, max(self.now, change.end if change else 0)
+    def last_begun(self, lot_id: str) -> Operation | None:
+        work = (op for op in (*self.shown, *self.hidden) if op.lot_id == lot_id)
+        begun = (op for op in work if op.fact or op.start < self.now)
+        return max(begun, key=lambda op: op.end, default=None)
 
-    def _awaited_after(self, contact: Contact) -> Operation | None:
-        """The overdue lot's own operation, if that is still the next on the resource."""
-        if contact.cause is not Cause.OVERDUE:
-            return None
-        op = next((op for op in self._work[contact.resource] if op.start >= contact.end), None)
-        return op if op and not op.fact and is_next(op, contact) else None
-
-    def busy_until(self, event: Operation | Contact) -> int:
-        """When the event frees its resource. A stop with no end takes over from stalled work."""
-        if not is_stalled(event):
-            return event.end if isinstance(event, Contact) else self.model.taken_until(event)
-        return max(self.now, self.model.outages(event.resource).standing_since or 0)
+    def is_undecided(self, lot_id: str) -> bool:
+        """Whether the lot waits for a report or a decision, though it is not aborted."""
+        return (
+            lot_id in self.lots.interrupted or lot_id in self.unreported or lot_id in self.unended
+        )
 
     def _gathered(self) -> tuple[list[Operation], list[Operation], list[Contact]]:
         """Facts in order of time, other operations in published order, and contacts."""
         lots, facts = self.lots, list[Operation]()
-        contacts = [*lots.contacts, *earlier_attempts(self.inputs)]
-        for some in per_resource(in_time_order(op for op in lots.work if op.fact)).values():
+        contacts, work = list(lots.contacts), [op for some in lots.work.values() for op in some]
+        for some in per_resource(in_time_order(op for op in work if op.fact)).values():
             some = lots.facts_of(some)
             facts += map(lots.interruption, some, [*(op.start for op in some[1:]), None])
             contacts += self._overlaps(some)
-        presumed = sorted((op for op in lots.work if not op.fact), key=lambda op: op.planned or ())
-        facts, presumed, told = self.model.with_cleans(facts, presumed, contacts)
+        presumed = sorted((op for op in work if not op.fact), key=lambda op: op.planned or ())
+        facts, presumed, reported = self.model.with_cleans(
+            facts, presumed, contacts, self.silence.is_awaited
+        )
         last = {fact.resource: fact for fact in facts}
-        facts = [lots.overrun(fact) if last[fact.resource] is fact else fact for fact in facts]
-        contacts = [self._reviewed(c, last.get(c.resource)) for c in (*contacts, *told)]
-        passed_over = self._passed_over(contacts)
-        return facts, [op for op in presumed if op.lot_id not in passed_over], contacts
+        facts = [
+            self.silence.overrun(fact)
+            if last[fact.resource] is fact and fact.lot_id not in lots.interrupted
+            else fact
+            for fact in facts
+        ]
+        contacts = [self._reviewed(c, last.get(c.resource)) for c in (*contacts, *reported)]
+        return facts, presumed, contacts
 
     def _overlaps(self, facts: Sequence[Operation]) -> Iterator[Contact]:
         """Of two lots that are reported to run at once, either may be the last."""
@@ -187,32 +157,57 @@ class Timeline:
     ) -> None:
         # A second only marks a step as done, and is in the way of nothing.
         tokens = [op for op in facts if op.length <= 1 and not self.model.single_step]
-        told = per_resource(op for op in facts if op.length > 1 or self.model.single_step)
+        unreported = self.lots.passed_over(contacts)
+        reported = per_resource(op for op in facts if op.length > 1 or self.model.single_step)
         planned, touched = per_resource(presumed), defaultdict(list)
         for contact in contacts:
             touched[contact.resource].append(contact)
-        self._work: dict[str, list[Operation]] = {}
-        self._contacts: dict[str, list[Contact]] = {}
+        self._histories: dict[str, History] = {}
         self._cleans: list[Operation] = []
-        for name in dict.fromkeys([*told, *planned, *touched]):
-            some = Shifting(self.lots, told[name], planned[name], touched[name], self._impossible)
-            self._work[name], self._contacts[name] = some.work, some.contacts
+        for name in dict.fromkeys([*reported, *planned, *touched]):
+            own = reported[name], planned[name], touched[name]
+            some = Shifting(self.lots, *own, unreported, self._impossible)
+            self._histories[name] = History(self.lots, name, some.work, some.contacts)
             self._cleans += (op for op in (*some.work, *some.loose) if op.is_clean and not op.fact)
-        self.contacts = [contact for some in self._contacts.values() for contact in some]
-        work = in_time_order([*tokens, *(op for some in self._work.values() for op in some)])
-        self.stalled = {op.lot_id for op in work if is_stalled(op)} | self.model.stranded(work)
+        histories = self._histories.values()
+        self.contacts = [contact for history in histories for contact in history.contacts]
+        work = in_time_order([*tokens, *(op for history in histories for op in history.work)])
+        self.stalled = {
+            op.lot_id for op in work if is_stalled(op.start, op.end)
+        } | self.model.stranded(work)
+        self.unended = {op.lot_id: op for one in histories for op in self._unended(one.work)}
         self.shown = [self._stated(op) for op in work if self._may_show(op)]
         begun = (op for op in work if not self._may_show(op) and (op.fact or op.start < self.now))
         self.hidden = [self._stated(self._wound_down(op)) for op in begun]
 
+    def _unended(self, work: Sequence[Operation]) -> Iterator[Operation]:
+        last = max((place for place, op in enumerate(work) if op.fact), default=0)
+        for place, op in enumerate(work):
+            is_followed = place < last and work[last].lot_id != op.lot_id
+            if (is_followed or self.silence.is_long_unended(op)) and self._lacks_its_end(op):
+                yield op
+
+    def _lacks_its_end(self, operation: Operation) -> bool:
+        if (state := self.inputs.states.get(operation.lot_id)) is None or state.is_dropped:
+            return False
+        if state.ended_at is not None or self.lots.is_aborted(operation.lot_id):
+            return False
+        if operation.fact and self.model.is_cut_short(operation):
+            return self.silence.expects("completed", operation)
+        # A lot that had less than half its time cannot be taken as made, whatever is expected.
+        is_cut = self.model.single_step and 2 * operation.length < self.model.length_of(operation)
+        return (is_cut and operation.fact) or self.silence.awaits_end(operation)
+
     def _may_show(self, operation: Operation) -> bool:
         lot_id = operation.lot_id
         state = self.inputs.states.get(lot_id)
-        if state is None or lot_id in self.stalled:
+        if state is None or lot_id in self.stalled or lot_id in self.unended:
             return operation.is_clean
         if self.lots.is_wanted(lot_id):
             return not self.model.is_cut_short(operation)
-        is_live = not (state.is_dropped or self.lots.is_aborted(lot_id))
+        is_live = not (
+            state.is_dropped or self.lots.is_aborted(lot_id) or lot_id in self.inputs.unreconciled
+        )
         return is_live and operation.fact and self.model.shows_held_work
 
     def _wound_down(self, operation: Operation) -> Operation:
@@ -235,9 +230,10 @@ class Timeline:
     def _thaw(self) -> bool:
         """Unreported work that breaks a rule, and is not over, is planned again."""
         of_step = {_place(a): op for op in self.shown for a in self.fixed_steps(op)}
-        self.breaches = list(self._find_breaches(self._trial())) if of_step else []
+        self.breaches = list(self._find_breaches(self._trial(self.model))) if of_step else []
         before = len(self._impossible)
-        for step in (broken.activity for broken in self.breaches if broken.activity):
+        steps = (a for op in self.shown for a in op.activities if op.end > self.now)
+        for step, _ in self._in_their_time(steps):
             if (op := of_step.get(_place(step))) is None:
                 continue
             begun = op.fact or op.start < self.now
@@ -247,22 +243,17 @@ class Timeline:
                 self._impossible.add(op.key)
         return len(self._impossible) > before
 
-    def _trial(self) -> Problem:
+    def _trial(self, era: PlantModel) -> Problem:
         """The problem of the shown work alone."""
         names = dict.fromkeys(op.lot_id for op in self.shown if op.lot_id)
         lots: tuple[Lot, ...] = tuple(map(self.model.as_planned, names))
         return MODELS[self.inputs.plant.model].problem.model_construct(
-            plant=self.inputs.plant,
+            plant=era.inputs.plant,
             start=self.now,
             lots=lots,
             fixed=tuple(in_order(a for op in self.shown for a in self.fixed_steps(op))),
             residues=tuple(self.residues()),
         )
-
-
-def is_stalled(event: Operation | Contact) -> bool:
-    """Whether it is paused by a stop with no end."""
-    return event.end - event.start >= OPEN_ENDED_SECONDS
 
 
 def _place(activity: Activity) -> tuple[object, ...]:

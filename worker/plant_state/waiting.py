@@ -1,45 +1,54 @@
 """The lots that cannot be planned until somebody reports or decides."""
 
 from collections.abc import Iterator
-from typing import Any
+from itertools import chain
 
-from schemas.schedule import ABORTED, RESOURCE_DOWN, UNREPORTED, Unscheduled
-from worker.plant_state.inputs import DECIDE
+from schemas.book import LotState
+from schemas.schedule import ABORTED, RESOURCE_DOWN, UNRECONCILED, UNREPORTED, Unscheduled
 from worker.plant_state.model import PlantModel
 from worker.plant_state.timeline import Timeline
 
+_DECIDE = "Send lot.requeued to make the rest, or lot.cancelled."
+
 
 def undecided(timeline: Timeline) -> Iterator[Unscheduled]:
-    """Aborted and passed-over lots, and those that stand still with their resource."""
-    when, interrupted = timeline.model.when, timeline.lots.interrupted
-    yield from timeline.inputs.aborted
+    """Aborted and unreported lots, and those that stand still with their resource."""
     for lot_id, state in timeline.inputs.states.items():
-        if state.is_dropped or state.ended_at is not None:
-            continue
-        if lot_id in interrupted:
-            fact = f"Lot {lot_id} is ended by the stop at {when(interrupted[lot_id])}"
-            remedy = f"{DECIDE} If it is finished, report lot.completed."
-            yield Unscheduled(lot_id, ABORTED, f"{fact}, which breaks the clean. {remedy}")
-        elif contact := timeline.unreported.get(lot_id):
-            due = f"Lot {lot_id} was to start on {contact.resource} at {when(contact.start)}"
-            fact = f"{due}. Later work is reported there, so it may have been made unseen."
-            yield Unscheduled(lot_id, UNREPORTED, f"{fact} Report it, or send lot.requeued.")
-        elif lot_id in timeline.stalled and not state.is_held:
-            own = [op.resource for op in timeline.hidden if op.lot_id == lot_id]
-            needed = timeline.model.choices(timeline.inputs.released[lot_id])
-            yield resource_down(
-                timeline.model, lot_id, [*own, *(name for names in needed for name in names)]
-            )
+        if state.was_released and not state.is_dropped and (left := _why(timeline, lot_id, state)):
+            yield left
 
 
-def blocked_from(model: PlantModel, lot: Any) -> tuple[int, list[str]] | None:
-    """When stops with no end leave one of the lot's steps without a resource, and those."""
-    found = []
-    for names in model.choices(lot):
-        starts = [model.outages(name).standing_since for name in names]
-        if starts and None not in starts:
-            found.append((max(start or 0 for start in starts), names))
-    return min(found, default=None)
+def _why(timeline: Timeline, lot_id: str, state: LotState) -> Unscheduled | None:
+    when = timeline.model.when
+    if state.status == "aborted":
+        fact = f"Lot {lot_id} was aborted at {when(state.aborted_at or 0)}."
+        return Unscheduled(lot_id, ABORTED, f"{fact} {_DECIDE}")
+    if state.ended_at is not None:
+        return None
+    if (at := timeline.lots.interrupted.get(lot_id)) is not None:
+        fact = f"Lot {lot_id} is ended by the stop at {when(at)}, which breaks the clean."
+        return Unscheduled(
+            lot_id, ABORTED, f"{fact} {_DECIDE} If it is finished, report lot.completed."
+        )
+    if contact := timeline.unreported.get(lot_id):
+        due = f"Lot {lot_id} was to start on {contact.resource} at {when(contact.start)}"
+        fact = f"{due}. Later work is reported there, so it may have been made unseen."
+        return Unscheduled(lot_id, UNREPORTED, f"{fact} Report it, or send lot.requeued.")
+    if last := timeline.unended.get(lot_id):
+        fact = f"Lot {lot_id} ran on {last.resource} from {when(last.start)}, and has no end"
+        remedy = "Report its end, or send lot.requeued."
+        return Unscheduled(
+            lot_id, UNREPORTED, f"{fact}, though later work is reported there. {remedy}"
+        )
+    if state.is_held:
+        return None
+    if reason := timeline.inputs.unreconciled.get(lot_id):
+        return Unscheduled(lot_id, UNRECONCILED, reason)
+    if lot_id in timeline.stalled:
+        own = [op.resource for op in timeline.hidden if op.lot_id == lot_id]
+        needed = timeline.model.choices(timeline.inputs.released[lot_id])
+        return resource_down(timeline.model, lot_id, [*own, *chain(*needed)])
+    return None
 
 
 def resource_down(model: PlantModel, lot_id: str, resources: list[str]) -> Unscheduled:

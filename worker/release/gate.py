@@ -9,7 +9,6 @@ from integration.store.books import Book
 from schemas import audit
 from schemas.audit import Entry
 from schemas.base import Json
-from worker.plant_state.silence import next_report_due
 from worker.release import improvement, writer
 from worker.release.candidate import Candidate, Outcome
 from worker.release.publication import Publication
@@ -90,17 +89,13 @@ class Gate:
         self.verdict = replace(verdict, violations=(*verdict.violations, *found), results=results)
 
     def _set_timer(self, connection: Connection, current: Snapshot) -> None:
-        """Have the plant planned again when a report falls due, or a step on if one is overdue."""
+        """Have the plant planned again when time alone calls for it."""
         inputs, plant = current.inputs, current.inputs.plant
-        if not plant.expects_reports:
-            return
-        now = inputs.silent_until or inputs.now
         if current.state.is_overdue:
-            following = now + round(plant.overrun_step_minutes * 60)
+            following = inputs.silent_until + round(plant.overrun_step_minutes * 60)
             timers.set_due(connection, plant.id, following, not_before=following)
         else:
-            due = next_report_due(self.verdict.schedule.activities, inputs.states, now)
-            timers.set_due(connection, plant.id, due)
+            timers.set_due(connection, plant.id, current.state.next_review(self.verdict.schedule))
 
     def _still_current(self, book: Book, now: int) -> Snapshot | None:
         """The book as it is now, or None if the candidate no longer fits it.

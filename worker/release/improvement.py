@@ -1,7 +1,7 @@
 """What a long search's result means for the standing schedule."""
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from sqlalchemy import Connection
 
@@ -65,12 +65,6 @@ def _keeps_firm_order(problem: Problem, held: Verdict, found: Verdict) -> bool:
     firm = set(problem.firm_lots)
     before, after = (firm_order(one.schedule.activities, firm) for one in (held, found))
     return before == after
-
-
-def weigh_as_released(*arguments: Any, **named: Any) -> bool | Entry:
-    """Deprecated: `weigh`, with the two return types that it first had."""
-    outcome, finding = weigh(*arguments, **named)
-    return finding or outcome is Outcome.PUBLISHED
 
 
 def _is_by(strategy: str, schedule: Schedule) -> bool:

@@ -96,8 +96,7 @@ class Publication:
 
     @cached_property
     def remembered(self) -> Remembered:
-        left_out = (left.id for left in self.schedule.unscheduled)
-        return self.current.state.remembered(self.current.inputs, left_out)
+        return self.current.state.remembered({left.id for left in self.schedule.unscheduled})
 
     @cached_property
     def b2mml(self) -> bytes:

@@ -1,6 +1,6 @@
 """The only writer of versions. Each is stored with its audit record, in one transaction."""
 
-from dataclasses import replace
+from dataclasses import asdict, replace
 
 from sqlalchemy import Connection
 
@@ -12,15 +12,15 @@ from schemas import audit, events
 from schemas.audit import Entry, Record
 from schemas.base import Json
 from schemas.jsontext import canonical, sha256
-from schemas.schedule import UNREPORTED, Schedule
+from schemas.schedule import UNRECONCILED, UNREPORTED, Schedule
 from schemas.version import __version__
 from worker.release.candidate import Candidate
 from worker.release.publication import Publication
-from worker.snapshot.book_state import ORDER_SINCE
 from worker.snapshot.snapshot import UNSHOWN, Snapshot, book_of
 
 _CAUSES_NAMED = 3
 _OVERDUE = "Replanned because a report is overdue."
+_FOUND_BY_PLANNING = ("clean", "changeover", "pin", UNRECONCILED)
 
 
 def publish(
@@ -33,10 +33,11 @@ def publish(
     connection, planned, current = book.connection, candidate.snapshot, publication.current
     schedule, standing, chain = publication.schedule, current.standing, Chain(connection)
     kept = publication.remembered
-    own = {ORDER_SINCE: publication.order_since} | ({UNSHOWN: unshown} if unshown else {})
-    book.remember(kept.history, kept.memory | own)
+    memory = kept.memory.model_copy(update={"order_since": publication.order_since}).as_json()
+    book.remember(kept.history, memory | ({UNSHOWN: unshown} if unshown else {}))
     _close(book, kept.lots_to_close, chain)
     _flag_unreported(schedule, standing, chain)
+    _flag_deviations(book, schedule, standing, chain)
     book.version += 1
     by_time = current.state.is_overdue and not (planned.record.causes or candidate.slow)
     causes = [] if by_time else _causes(connection, planned)
@@ -125,9 +126,7 @@ def _close(book: Book, lot_ids: list[str], chain: Chain) -> None:
     book.read_lots(lot_ids)
     for lot_id in lot_ids:
         if (old := book.lot(lot_id)) and not old.closed:
-            state = old.changed(
-                closed=True, reopened=False, reopened_at=None, earlier=(), retracted=()
-            )
+            state = old.changed(closed=True, reopened=False, reopened_at=None, retracted=())
             reported = old.status != "released"
             why = "Its work is long past." if reported else "Its planned time has passed."
             entry = Entry(
@@ -146,6 +145,18 @@ def _flag_unreported(schedule: Schedule, standing: versions.Version | None, chai
     for left in schedule.unscheduled:
         if left.rule == UNREPORTED and left.id not in known:
             chain.add(Entry(audit.LOT_UNREPORTED, schedule.plant, left.id, reason=left.reason))
+
+
+def _flag_deviations(
+    book: Book, schedule: Schedule, standing: versions.Version | None, chain: Chain
+) -> None:
+    """Those that planning has found, and that no event's record has for QA."""
+    known = {(d.rule, d.lot_id) for d in standing.schedule.deviations} if standing else set()
+    for found in (d for d in schedule.deviations if d.rule in _FOUND_BY_PLANNING and d.lot_id):
+        lot = book.lot(found.lot_id or "")
+        known.update((d.rule, d.lot_id) for d in (lot.deviations if lot else ()))
+        if (found.rule, found.lot_id) not in known:
+            chain.add(Entry(audit.DEVIATION_FOUND, schedule.plant, found.lot_id, new=asdict(found)))
 
 
 def _causes(connection: Connection, planned: Snapshot) -> list[Json]:

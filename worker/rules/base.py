@@ -5,10 +5,8 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import accumulate
-from pkgutil import resolve_name
 from typing import Any, Generic, TypeVar
 
-from schemas.deprecation import deprecated
 from schemas.plant import Downtime
 from schemas.problem import Problem, Residue
 from schemas.schedule import Activity, Deviation, Late, Level, Unscheduled, Violation
@@ -160,28 +158,12 @@ class Figures:
     kpis_by_line: dict[str, dict[str, int | float]] | None = None
 
 
-def _deprecated_hook(name: str) -> Callable[..., Any]:
-    def hook(*arguments: Any) -> Any:
-        deprecated(f"ModelRules.{name}", "part of worker.plant_state")
-        return resolve_name(f"worker.snapshot.book_state:{name}")(*arguments)
-
-    return hook
-
-
-RESUME, DEVIATIONS = _deprecated_hook("resume"), _deprecated_hook("deviations")
-
-
 @dataclass(frozen=True)
 class ModelRules:
-    """`of_work` are the rules that some work can break by itself, whatever else is planned.
-
-    `resume` and `deviations` are deprecated. Where a model gives its own, they are still used.
-    """
+    """`of_work` are the rules that some work can break by itself, whatever else is planned."""
 
     view: Callable[[Any, Iterable[Activity], Sequence[Unscheduled]], View[Any]]
     rules: tuple[Rule, ...]
     measure: Callable[[Any], Figures]
     explain: Callable[[Any], tuple[list[Unscheduled], list[Late]]]
-    resume: Callable[[Any], Any] = RESUME
-    deviations: Callable[[Any, str | None, int], Iterator[Deviation]] = DEVIATIONS
     of_work: tuple[Rule, ...] = ()

@@ -120,12 +120,16 @@ def gains_share(old: Rank, new: Rank, margin: float, share: float) -> bool:
 
 def _split(view: View[Any], found: Iterable[Violation]) -> tuple[list[Violation], list[Deviation]]:
     """Work that has begun cannot be planned otherwise, so what it broke blocks nothing."""
+
+    def is_its_own(broken: Violation) -> bool:
+        return not broken.activity or broken.activity.start >= (view.problem.configured_at or 0)
+
     violations, deviations = [], []
     for violation in found:
         state = view.state(violation.activity) if violation.activity else None
         if state not in BEGUN:
             violations.append(violation)
-        elif state in CONFIRMED and not violation.is_about_duration:
+        elif state in CONFIRMED and not violation.is_about_duration and is_its_own(violation):
             deviations.append(Deviation(violation.rule, violation.message, violation.lot_id))
     return violations, deviations
 

@@ -40,7 +40,7 @@ class IntakeLoop:
         self._tidy_every = min(TIDY_SECONDS, services.settings.retention_hours * 3600)
         self._sweep_at = self._tidy_at = 0.0
         self._complained_at: float | None = None
-        self._is_full = False
+        self._is_full = self._has_upgraded = False
 
     def run(self, stop: threading.Event) -> None:
         while not stop.is_set():
@@ -57,6 +57,9 @@ class IntakeLoop:
     def _turn(self) -> None:
         if time.monotonic() >= self._sweep_at:
             self._relay()
+            if not self._has_upgraded:
+                self._intake.upgrade_plants()
+                self._has_upgraded = True
             self._waker.wake_unserved()
             self._sweep_at = time.monotonic() + SWEEP_SECONDS
             overdue = request_overdue(self._services.database, self._services.clock)

@@ -1,6 +1,6 @@
 """A plant's book at one moment, as the problem to plan."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from sqlalchemy import Connection
@@ -46,11 +46,18 @@ class Snapshot:
         now: int,
         answer_within: int = 0,
         proposed: Sequence[Activity] | None = None,
+        unreconciled: Mapping[str, str] | None = None,
     ) -> "Snapshot":
-        """With `proposed`, the problem has the order of that work as its former one."""
+        """With `proposed`, the problem has the order of that work as its former one.
+
+        With `unreconciled`, even if it is empty, nothing is frozen, and the lots in it wait.
+        """
         standing, plant = book.standing, book.plant
         repairs = standing is not None and is_slow(plant)
         inputs = replace(inputs_of(book, now, answer_within), proposed=proposed, repairs=repairs)
+        if unreconciled is not None:
+            thawed = inputs.memory.model_copy(update={"prepared": ()})
+            inputs = replace(inputs, unreconciled=unreconciled, horizon=now, memory=thawed)
         state = state_of(inputs)
         afresh = bool(standing and standing.method != method_of(plant)) and not is_slow(plant)
         problem = state.problem.afresh() if afresh else state.problem
@@ -114,6 +121,9 @@ def _raw_record(book: Book, now: int) -> RawRecord:
     """Straight from the book, with nothing that plant state has worked out."""
     plant, standing = book.plant, book.standing
     since = standing.revision if standing else 0
+    kinds = {
+        kind for _, kind, _ in (*book.reports.expectations, *book.memory.get("expectations", ()))
+    }
     return RawRecord(
         plant=plant,
         lots=book.open_lots(),
@@ -123,7 +133,10 @@ def _raw_record(book: Book, now: int) -> RawRecord:
         unshown=book.memory.get(UNSHOWN, ()),
         causes=arrivals.causes(book.connection, plant.id, since, book.revision),
         now=now,
+        standing_since=standing.schedule.start if standing else 0,
         lines_changed=book.reports.lines_changed,
+        former_plants=[former for _, former in book.former_plants],
+        reported_kinds=kinds | {"cleaned" for clean in book.reports.cleans if clean.arrived},
     )
 
 

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from schemas.deprecation import renamed_attribute
 from schemas.times import HOUR
 from strategies.common.score import Shortfall
 from strategies.filling.single_line.line import CLEANED, Blocks, Line
@@ -33,7 +32,6 @@ class Plan:
     ends: list[list[int]]
     left_out: list[int]
     score: FillingScore
-    rank = renamed_attribute("score")
 
     @property
     def order(self) -> list[int]:

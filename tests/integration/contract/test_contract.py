@@ -44,6 +44,11 @@ STORY = [
     ("lot.pinned", {"lot_id": "P", "line": "line-1", "start": at(500)}),
     ("lot.unpinned", {"lot_id": "P"}),
 ]
+HALL = {"model": "packing", "lines": ["L1"], "hours": {"A": {"L1": 4}}, "horizon_hours": 48}
+OF_STOCK = [
+    ("plant.configured", {"id": "hall"} | HALL),
+    ("stock.counted", {"lot_type": "A", "units": 3, "at": at(0)}),
+]
 B2MML = """<OperationsSchedule xmlns="http://www.mesa.org/xml/B2MML"><ID>S1</ID>
 <OperationsRequest><ID>R1</ID><SegmentRequirement><ID>Fill</ID><MaterialRequirement>
 <MaterialDefinitionID>X</MaterialDefinitionID><MaterialLotID>M1</MaterialLotID>
@@ -80,8 +85,9 @@ def test_the_schemas_are_sound_and_cover_every_model():
 
 
 def test_events_made_with_the_sdk_validate_and_are_accepted(site):
-    assert {f"lotline.{kind}.v1" for kind, _ in STORY} == set(TYPES)
+    assert {f"lotline.{kind}.v1" for kind, _ in (*STORY, *OF_STOCK)} == set(TYPES)
     sent = [by_sdk(kind, data, id=f"line-1-{n}") for n, (kind, data) in enumerate(STORY, 1)]
+    sent += (by_sdk(kind, data, id=kind, subject="hall") for kind, data in OF_STOCK)
     for document in (B2MML, B2MML.replace("M1", "M2").encode()):
         sent.append(by_sdk("lots.submitted", document, datacontenttype="application/xml"))
     for text, reply in zip(sent, site.take(*sent), strict=True):

@@ -73,6 +73,29 @@ def test_the_effect_names_what_becomes_late_or_is_left_out(pat):
     assert "Newly left out: A." in text and "cannot end by its deadline" in text
 
 
+@pytest.mark.parametrize(("vials", "asks"), [("12000", False), ("100000", True)])
+def test_the_desk_asks_before_it_sends_an_amount_far_above_the_lots(pat, site, vials, asks):
+    site.go_to(60)
+    page = pat.preview("complete", {"lot": "A"}, at="2027-01-06T12:00", vials_filled=vials)
+    assert ("Yes, 100,000 were made, though only 10,000" in text_of(page)) == asks
+    form = fields_in(page, "/act") | {"confirm": "", "reason": "Counted"}
+    form.pop("sure", None)
+    pat.post("/act", data=form)
+    assert (state_of(site, "A").status == "completed") != asks
+    if asks:
+        pat.confirm(page, sure="on")
+        assert state_of(site, "A").made == 100_000
+
+
+def test_a_reported_lot_without_a_release_needs_a_decision(pat, site):
+    site.go_to(1)
+    site.send("lot.started", {"lot_id": "EARLY", "at": at(1)})
+    site.plan()
+    text = text_of(pat.get("/desk", params={"plant": site.plant}))
+    assert "not released EARLY It is reported, and has no release." in text
+    assert "not released" in text_of(pat.get("/lot", params={"plant": site.plant, "lot": "EARLY"}))
+
+
 def test_figures_before_and_after_count_from_the_same_time(pat, site):
     site.go_to(10)
     assert "Makespan, h 38 38 " in text_of(pat.preview("amend", {"lot": "A"}, priority="2"))

@@ -13,7 +13,7 @@ def test_a_retraction_that_cannot_apply_names_the_cause_and_changes_nothing(data
     other.send("clean.completed", {"at": at(0)}, id="elsewhere")
     twice = line.report(24, "started", "A")
     line.retract(24, twice)
-    line.send(24, "lot.started", lot_id="nobody", at=at(24))
+    line.send(24, "lot.started", lot_id="a", at=at(24))
     causes = {
         line.last_id: "was rejected",
         "never-sent": "has not been received",
@@ -179,7 +179,8 @@ def test_no_report_and_no_retraction_lifts_a_hold(site):
 
 @pytest.mark.parametrize("kind", ["lot.released", "hold.lifted"])
 def test_an_event_older_than_the_hold_does_not_end_it(site, kind):
-    line, data = xyz(site, "X"), lot("A") if kind == "lot.released" else {"lot_id": "A"}
+    line = xyz(site, "X", release_lifts_hold=True)
+    data = lot("A") if kind == "lot.released" else {"lot_id": "A"}
     line.tell(2, "lot.held", lot_id="A", time=1)
     line.tell(4, "lot.held", lot_id="A")
     assert "older than the hold" in line.tell(5, kind, **data, time=3)["notes"][0]

@@ -40,12 +40,13 @@ def test_a_change_needs_a_reason(site, step):
 
 def test_an_unknown_lot_is_named_with_its_near_match(site):
     started(site, lot("L-1007"))
-    assert "'L-1007'?" in error_of(site.send("lot.cancelled", {"lot_id": "L1007"}, **WHY))
+    assert "'L-1007'?" in error_of(site.send("lot.requeued", {"lot_id": "L1007"}, **WHY))
+    assert "'L-1007'?" in error_of(site.send("lot.cancelled", {"lot_id": "l-1007"}, **WHY))
     assert "'L-1007'?" in site.send("lot.held", {"lot_id": "L1007"}, **WHY)["notes"][0]
 
 
-def test_a_hold_is_lifted_by_a_release(site):
-    started(site, lot("A"), lot("B"))
+def test_a_plant_may_have_a_release_lift_a_hold(site):
+    started(site, lot("A"), lot("B"), release_lifts_hold=True)
     site.send(*STEPS["held"], **WHY)
     assert lots_in(site) == ["B"]
     site.send(*STEPS["released"])

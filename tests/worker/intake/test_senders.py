@@ -14,7 +14,7 @@ from schemas.audit import Entry
 from schemas.errors import InputError
 from schemas.senders import Sender
 from tests.integration.b2mml.messages import order, schedule
-from tests.support.lines import error_of, lot, started
+from tests.support.lines import error_of, lot, plant, started
 from tests.support.site import at, entry
 from worker.admin import repairs
 from worker.admin.proofs.signatures import Proofs
@@ -117,6 +117,8 @@ def test_an_erp_cannot_lift_a_hold_in_any_way(line):
     change(line, "erp", may=(*ERP, "lot.amended", "lot.cancelled", "lot.requeued"))
     line.send("lot.held", {"lot_id": "A"}, source="qa", reason="OOS")
     line.send("lot.held", {"lot_id": "N"}, source="qa", reason="Ahead of its release")
+    assert "errors" not in line.send("lot.released", lot("A")) and is_held(line, "A")
+    line.send("plant.configured", plant(release_lifts_hold=True), source="admin")
     assert "may not lift the hold on lot A" in error_of(line.send("lot.released", lot("A")))
     assert "may not send" in error_of(line.send("hold.lifted", {"lot_id": "A"}, reason="x"))
     for kind, data in [

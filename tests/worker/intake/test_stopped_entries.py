@@ -41,17 +41,19 @@ def test_a_hold_word_holds_and_no_row_lifts_the_hold(site, submit):
     assert planned(site) == ["A", "B"]
 
 
-def test_a_lot_that_was_stopped_before_its_release_is_planned_once_it_is_free(site, submit):
+def test_a_list_brings_back_what_it_withdrew_and_not_what_it_held(site, submit):
     started(site, lot("A"), lot("B"))
     submit(A="Open", B="Cancelled", C="Quarantine")
     assert planned(site) == ["A"]
     submit(A="Open", B="Open", C="Released")
+    assert planned(site) == ["A", "B"]
+    site.send("hold.lifted", {"lot_id": "C"}, reason="Result is in")
     assert planned(site) == ["A", "B", "C"]
 
 
-@pytest.mark.parametrize("status", ["Blocked", "Cancelled", "Done"])
+@pytest.mark.parametrize("status", ["Cancelled", "Done"])
 @pytest.mark.parametrize("reported", [True, False])
-def test_no_row_touches_begun_work(site, submit, status, reported):
+def test_no_row_withdraws_begun_work(site, submit, status, reported):
     started(site, lot("A"), lot("B")).go_to(25)
     if reported:
         site.send("lot.started", {"lot_id": "A", "at": "2027-01-05T06:00:00Z"})

@@ -31,11 +31,11 @@ def test_a_strategy_that_fails_is_recorded_and_another_stands_in(site, monkeypat
 def test_with_no_valid_schedule_the_mes_is_told_and_later_told_again(site, monkeypatch):
     started(site, lot("A"))
     with monkeypatch.context() as patch:
-        patch.setattr(fast.registry, "fast_names", lambda plant: ["no-cleans"])
+        patch.setattr(fast.registry, "fast_names", lambda plant: ["raises"])
         site.send("lot.released", lot("B"))
     blocked = site.published()[-1]
     assert blocked["type"] == "lotline.schedule.blocked.v1"
-    assert ("clean" in blocked["data"]["rules"], blocked["data"]["standing_version"]) == (True, 1)
+    assert ("no luck" in blocked["data"]["reason"], blocked["data"]["standing_version"]) == (True, 1)
     assert site.plan() is None
 
     site.send("lot.cancelled", {"lot_id": "B"}, reason="Cannot be planned")

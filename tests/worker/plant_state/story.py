@@ -3,9 +3,12 @@
 clean 0-24, A (type X) 24-34, B (Y) 42-52, C (Z) 60-70.
 """
 
+from schemas.accounts import Account
 from schemas.times import HOUR
 from tests.support.lines import lot, plant
 from tests.support.site import START, at
+from worker.admin.desk import Desk
+from worker.snapshot.snapshot import book_of
 
 
 class Story:
@@ -14,10 +17,12 @@ class Story:
         self.tell(0, "plant.configured", **configured)
         self.tell(0, "lots.submitted", lots=list(lots), **listed)
 
-    def send(self, hour, kind, /, time=None, **data):
+    def send(self, hour, kind, /, time=None, source="erp", **data):
         """The reply. The event has a `time` only if one is given."""
         self.site.go_to(hour)
-        event = self.site.event(kind, data, reason="Test", time=None if time is None else at(time))
+        event = self.site.event(
+            kind, data, reason="Test", source=source, time=None if time is None else at(time)
+        )
         (reply,) = self.site.take(event)
         self.last_id = event["id"]
         self.wait(hour)
@@ -71,6 +76,15 @@ class Story:
             a.lot_id for a in work if a.lot_id and a.start < a.end and a.state in (None, "frozen")
         }
 
+    def lot(self, lot_id):
+        """As the book has it, open or closed."""
+        with self.site.database.read() as connection:
+            return book_of(connection, self.site.plant).lot(lot_id)
+
+    def configure(self, hour, /, **changes):
+        self.configured = self.configured | changes
+        return self.tell(hour, "plant.configured", **self.configured)
+
     @property
     def waiting(self):
         return {
@@ -91,6 +105,13 @@ class Story:
     @property
     def notes(self):
         return " ".join(self.site.schedule.notes)
+
+
+def at_the_desk(site, kind, data):
+    planner = Account(name="planner", printed_name="A planner", role="planner")
+    desk, sent = Desk(site.database, site.clock), [site.event(kind, data, reason="Test")]
+    assert desk.commit(planner, sent, desk.preview(planner, sent).mark)
+    site.plan()
 
 
 def xyz(site, types="XYZ", **settings):

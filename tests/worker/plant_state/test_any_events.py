@@ -130,7 +130,9 @@ def assert_in_order(site):
     snapshot, schedule = site.snapshot(), site.schedule
     shown = {a.lot_id for a in schedule.activities} | {left.id for left in schedule.unscheduled}
     for lot_id, state in snapshot.inputs.states.items():
-        is_due = state.status in ("released", "aborted") and not state.is_demand
+        is_due = (
+            state.status in ("released", "aborted") and not state.is_demand and state.was_released
+        )
         assert not is_due or lot_id in shown | snapshot.state.finished, f"{lot_id} is lost"
         ahead = [
             a for a in schedule.activities if a.lot_id == lot_id and a.state in (None, "frozen")

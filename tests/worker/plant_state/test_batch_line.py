@@ -121,19 +121,12 @@ def test_a_frozen_lot_that_has_become_impossible_is_left_out(line):
     assert [(left.id, left.rule) for left in line.schedule.unscheduled] == [("P", "impossible")]
 
 
-def test_a_batch_stays_while_its_changeover_matters(site):
-    open_line(site, lot("M", "milk"), changeover={"allergen_hours": 0, "kosher_hours": 72})
-    send(site, 57, "lot.released", **lot("P"))
-    assert batches(site) == {"M": (8, "unconfirmed"), "P": (82, None)}
-    send(site, 176, "lot.released", **lot("Q"))
-    assert batches(site) == {"Q": (176, None)}
-
-
-@pytest.mark.parametrize("hours", [7, 9, 11, 13, 35, 500])
-def test_time_alone_publishes_nothing(line, hours):
-    version = line.version
-    send(line, hours, "plant.configured", **CONFIG | {"seed": 1})
-    assert line.version == version
+def test_a_batch_calls_for_its_changeover_however_long_ago_it_ran(site):
+    open_line(site, lot("M", "milk"), changeover={"allergen_hours": 0, "kosher_hours": 3})
+    send(site, 24 * 21 + 8, "lot.released", **lot("M2", "milk", not_before=at(9000)))
+    assert site.records("lot.closed")
+    send(site, 24 * 42 + 8, "lot.released", **lot("P"))
+    assert batches(site)["P"] == (24 * 42 + 11, None)
 
 
 def happen(site, rng, lots, now):

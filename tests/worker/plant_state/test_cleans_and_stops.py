@@ -9,7 +9,7 @@ from tests.worker.plant_state.story import Story, xyz
 
 @pytest.mark.parametrize(
     ("least", "end", "counts"),
-    [(None, 45.9, False), (None, 46, True), (23, 56.9, False), (23, 57, True)],
+    [(None, 56.7, False), (None, 56.8, True), (12, 45.9, False), (12, 46, True)],
 )
 def test_a_clean_counts_if_it_lasted_long_enough(site, least, end, counts):
     line = xyz(site, "X", **{"min_clean_hours": least} if least else {})
@@ -23,9 +23,25 @@ def test_a_clean_counts_if_it_lasted_long_enough(site, least, end, counts):
 def test_a_clean_with_a_fill_through_it_does_not_count(site):
     line = Story(site, plant(strategy="fcfs"), lot("A", 100))
     line.report(24, "started", "A")
-    line.clean(90)
+    line.report(124, "completed", "A")
+    line.clean(124, 90)
     assert "running through it" in line.reply["deviations"][0]["message"]
     assert line.spans() == {"CLEAN": (0, 24), "A": (24, 124)}
+
+
+@pytest.mark.parametrize(
+    ("end", "counts", "waiting"),
+    [(46.7, False, {}), (47, True, {"A": "unreported"}), (55, True, {})],
+)
+def test_an_end_that_is_only_presumed_voids_no_clean_that_could_have_been_whole(
+    site, end, counts, waiting
+):
+    line = xyz(site, "X")
+    line.report(24, "started", "A")
+    line.clean(end)
+    assert ("min_clean_hours" in str(line.reply)) != counts
+    line.tell(end, "lot.released", **lot("B", 10, "Y"))
+    assert (line.start("B"), line.waiting) == (pytest.approx(end if counts else end + 8), waiting)
 
 
 def test_a_clean_began_no_sooner_than_the_stop_that_broke_it(site):
@@ -147,7 +163,7 @@ def test_an_interrupted_lot_waits_for_its_decision_however_long(site, paused):
         line.tell(hour, "lot.released", **lot(f"L{hour}"))
         line.stop(hour + 50, hour + 50, hour + 51)
         assert line.waiting == {"A": "aborted"}
-    assert len(site.snapshot().inputs.plant.downtime) == 3 + paused  # two are recent
+    assert len(site.snapshot().inputs.plant.downtime) == 2 + paused  # one is recent
     line.tell(2000, "lot.requeued", lot_id="A")
     start, end = line.spans("FILL")["A"]
     assert end - start == 5

@@ -77,7 +77,7 @@ def test_a_held_lot_is_unloaded_and_keeps_the_runs_that_had_begun(site, lifted, 
     assert starts(site, "B2", "SETUP") == [27]
     site.go_to(lifted)
     site.send("lot.released", lot("A1"))
-    site.send("lot.released", lot("B1"))
+    site.send("hold.lifted", {"lot_id": "B1"}, reason="Test")
     assert [run.state for run in steps(site, "B1", "RUN")] == runs
 
 

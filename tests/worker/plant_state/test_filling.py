@@ -166,7 +166,7 @@ def test_a_short_clean_is_a_deviation(site):
 def test_lifting_a_hold_does_not_fill_a_lot_twice(site):
     abc(site).go_to(36)
     site.send("lot.held", {"lot_id": "A"}, **WHY)
-    reply = site.send("lot.released", lot("A"))
+    reply = site.send("hold.lifted", {"lot_id": "A"}, reason="Test")
     assert "taken as made" in reply["notes"][0]
     assert timeline(site.schedule) == ABC
     site.send("lot.amended", {"lot_id": "A", "not_before": at(40)}, reason="It was never filled")

@@ -98,7 +98,7 @@ def test_a_held_lot_keeps_its_storage_and_is_not_made_again(site, days):
     level = site.schedule.levels[0]
     assert (level.capacity, {point.value for point in level.points}) == (10, {4})
     assert site.snapshot().problem.plant.groups[0].storage == 6
-    site.send("lot.released", lot("A"))
+    site.send("hold.lifted", {"lot_id": "A"}, reason="Test")
     assert spans(site, "A", "cut")[0] == (3, 5, "unconfirmed")
     assert hours_on(site, "A", "cut") == 2
     assert_never_refused(site)
@@ -108,7 +108,7 @@ def test_a_lot_that_is_held_after_its_delivery_is_not_made_again(site):
     opened(site, lot("A"))
     site.go_to(35)
     tell(site, "held", "A")
-    site.send("lot.released", lot("A"))
+    site.send("hold.lifted", {"lot_id": "A"}, reason="Test")
     site.send("lot.released", lot("B"))
     assert spans(site, "A", "cut") == [(3, 5, "unconfirmed")]
 

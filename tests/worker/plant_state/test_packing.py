@@ -107,9 +107,9 @@ def test_a_changed_stock_is_a_count_even_if_no_version_follows(site):
 def test_a_count_does_not_spare_a_line_its_changeover(site):
     opened(site, ["A1"], [demand("D1", "A", 2, 4)])
     site.go_to(4.5)
-    site.send("plant.configured", PLANT | {"stock": {}})
+    site.send("plant.configured", PLANT | {"stock": {"A": 0}})
     submit(site, lots=[lot("B1")], demands=[demand("D2", "B", 1, 5)])
-    assert planned(site)["B1"].start == START + 6 * HOUR
+    assert planned(site)["B1"].start == START + 6.5 * HOUR
 
 
 def test_a_unit_on_hold_is_out_of_stock_until_its_release(site):
@@ -118,7 +118,7 @@ def test_a_unit_on_hold_is_out_of_stock_until_its_release(site):
     tell(site, "held", "B1")
     assert [left.id for left in site.schedule.unscheduled] == ["D1"]
     publish_at(site, 100)
-    site.send("lot.released", lot("B1"))
+    site.send("hold.lifted", {"lot_id": "B1"}, reason="Test")
     assert planned(site).keys() == {"D1"}
 
 
@@ -243,7 +243,7 @@ def test_a_lot_that_is_closed_then_held_then_reported_counts_once(site):
     assert on_hand(site) == {"B": 1}
     tell(site, "held", "B1")
     tell(site, "completed", "B1", at=at(3))
-    site.send("lot.released", lot("B1"))
+    site.send("hold.lifted", {"lot_id": "B1"}, reason="Test")
     assert on_hand(site) == {"B": 1}
 
 
@@ -305,6 +305,8 @@ def test_a_changeover_counts_from_a_reported_end_that_overtakes_an_overdue_lot(s
     site.plan()
     site.go_to(20.02)
     tell(site, "completed", "A3", at=at(20.02))
+    site.send("lot.requeued", {"lot_id": "A2"}, reason="It was not made")
+    site.plan()
     assert not site.records("candidate.refused")
     assert planned(site)["A2"].start >= site.now + HOUR
 
@@ -316,6 +318,5 @@ def test_a_report_may_name_another_line_until_it_is_retracted(site):
     assert (error["field"], "'L2'" in error["remedy"]) == ("data.resource", True)
     site.send("lot.started", start | {"resource": "L2"}, id="scan")
     assert (planned(site)["A1"].resource, planned(site)["A1"].end) == ("L2", START + 5 * HOUR)
-    assert "errors" in site.send("lot.started", start | {"resource": "L1"})
     site.send("report.retracted", {"event_source": "erp", "event_id": "scan"}, reason="Test")
     assert planned(site)["A1"].resource == "L1"

@@ -80,6 +80,7 @@ def test_a_late_clean_explains_why_nothing_started(site):
 
 def test_a_lot_that_was_passed_over_waits_until_it_is_reported(site):
     line = running(site)
+    line.report(34, "completed", "A")
     line.wait(59)
     line.report(60, "started", "C")
     assert (line.waiting, line.ahead()) == ({"B": "unreported"}, set())

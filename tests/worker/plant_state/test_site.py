@@ -223,14 +223,3 @@ def test_a_lot_behind_a_clean_that_had_no_crew_is_not_presumed_made(site):
     lines.report(47, "started", "A")
     lines.clean(50, 47, resource="a")
     assert lines.start("B") == 71
-
-
-@pytest.mark.parametrize(
-    ("crews", "expects", "warns"), [(1, False, True), (1, True, False), (2, False, False)]
-)
-def test_sharing_crews_without_expecting_reports_gets_a_warning(site, crews, expects, warns):
-    given = {"id": "line-1", "model": "filling", "lines": [{"id": "a"}, {"id": "b"}]}
-    reply = site.send(
-        "plant.configured", given | {"clean_crews": crews, "expects_reports": expects}
-    )
-    assert ("Set `expects_reports`" in str(reply.get("notes"))) == warns

@@ -1,6 +1,6 @@
-"""Plant state is broken on purpose, and the gate blocks the schedule that comes of it.
+"""Plant state is broken on purpose, and the gate refuses the schedule that comes of it.
 
-Each story runs twice. Unbroken, it must publish, so that a block is due to the breakage alone.
+Each story runs twice. Unbroken, it must pass, so that a refusal is due to the breakage alone.
 """
 
 from dataclasses import replace
@@ -148,6 +148,12 @@ CASES = {
          event(3, "lot.released", **batch_line.lot("B"))],
         "after nut of lot A",
     ),
+    "idle time is taken for a washdown": (
+        NO_RESIDUE,
+        NUT,
+        [actual(4, "completed", "A"), event(7, "lot.released", **batch_line.lot("B"))],
+        "after nut of lot A",
+    ),
     "a packing line's set-up is forgotten": (
         NO_RESIDUE, ONE_LINE, [held(4.5), event(4.5, "lots.submitted", **B_IS_DUE)], "after A of"
     ),
@@ -168,23 +174,22 @@ CASES = {
 
 @pytest.mark.parametrize("case", CASES)
 @pytest.mark.parametrize("is_broken", [False, True])
-def test_the_gate_blocks_what_a_wrong_picture_gives(site, monkeypatch, case, is_broken):
+def test_the_gate_refuses_what_a_wrong_picture_gives(site, monkeypatch, case, is_broken):
     breakage, opened, (*before, (hour, kind, data)), said = CASES[case]
     story = opened(site)
     for earlier, earlier_kind, earlier_data in before:
         story.tell(earlier, earlier_kind, **earlier_data)
-    version = site.version
     if is_broken:
         monkeypatch.setattr(*breakage)
     site.go_to(hour)
     assert "errors" not in site.send(kind, data, reason="Test")
 
-    last = site.published()[-1]["data"]
+    refused = [record.details["violations"] for record in site.records("candidate.refused")]
+    assert bool(refused) == is_broken
     if is_broken:
-        assert (site.version, last["rules"]) == (version, ["carry-over"])
-        assert said in " ".join(violation["message"] for violation in last["violations"])
-    else:
-        assert last["version"] == version + 1
+        assert {violation["rule"] for violation in refused[0]} == {"carry-over"}
+        assert said in " ".join(violation["message"] for violation in refused[0])
+        assert "unreconciled" in {left.rule for left in site.schedule.unscheduled}
 
 
 def test_its_result_is_recorded_with_each_version(site):

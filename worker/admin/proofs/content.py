@@ -15,17 +15,20 @@ from schemas.errors import InputError
 from schemas.events import CleanActual, Event, LotActual, LotEnd, Submission
 from schemas.models import MODELS, parse_plant
 from schemas.names import folded
+from schemas.packing import StockCount
 from schemas.pins import PIN, Pinning
 from schemas.plant import DowntimeReport, Plant
 from schemas.problem import demands_of
 from schemas.senders import Sender
-from schemas.upgrade import with_defaults_written
+from schemas.times import read_time
+from schemas.upgrade import upgraded_configuration, with_defaults_written
 from schemas.validation import validate
 from worker.intake import b2mml, rights
 from worker.intake.decoding import Decoded, claimed
 from worker.intake.order_book.actuals import MOMENTS
 from worker.intake.order_book.amendments import merged
-from worker.intake.order_book.releases import lists_in, lot_on
+from worker.intake.order_book.attempts import TIME_FIELDS
+from worker.intake.order_book.reading import lists_in, lot_on
 
 _OF_A_LIST = (
     *(audit.LOT_RELEASED, audit.LOT_AMENDED, audit.LOT_HELD, audit.LOT_WITHDRAWN),
@@ -46,6 +49,14 @@ def check_closing(record: Record) -> None:
     is_same = (old.data, old.is_held, old.status) == (new.data, new.is_held, new.status)
     if not (is_same and _actuals(new) <= _actuals(old)):
         raise MismatchError("it changes a lot that it only says to close")
+
+
+def check_upgrade(record: Record, configured: Plant | None) -> None:
+    """Lotline upgrades a plant by itself, and changes nothing else in its configuration."""
+    if record.new is not None and (
+        parse_plant(record.old) != configured or record.new != upgraded_configuration(record.old)
+    ):
+        raise MismatchError("it changes a configuration that it only says to upgrade")
 
 
 class SignedEvent:
@@ -136,6 +147,12 @@ class SignedEvent:
             return validate(DowntimeReport, record.new) == validate(
                 DowntimeReport, data, self._plant.zone
             )
+        if record.action == audit.STOCK_COUNTED:
+            count, new = validate(StockCount, data, self._plant.zone), record.new
+            is_of_its_type = folded(count.lot_type) == folded(new["lot_type"])
+            return (
+                is_of_its_type and count.units == new["units"] and read_time(new["at"]) <= count.at
+            )
         if record.action == audit.CLEAN_COMPLETED:
             told, said = (
                 validate(CleanActual, record.new),
@@ -160,9 +177,18 @@ class SignedEvent:
             cancellation=_is_out(new) == was_out or (action in _REVIVALS if was_out else may_drop),
             actuals=action == audit.LOT_REQUEUED
             or _actuals(new) <= _actuals(old) | self._reported(action),
+            evidence=self._has_only_own_statements(action, old, new),
         )
         for right, _ in rights.needed_for(old, new):
             self._need(right)
+
+    def _has_only_own_statements(self, action: str, old: LotState | None, new: LotState) -> bool:
+        """A retraction lets a repeat of its report stand in, and formats 1 and 2 had none."""
+        if action == audit.REPORT_RETRACTED or (old and not old.statements):
+            return True
+        known = {(s.kind, s.source, s.id, s.time) for s in (old.statements if old else ())}
+        added = (s for s in new.statements if (s.kind, s.source, s.id, s.time) not in known)
+        return all((one.source, one.id) == (self.event.source, self.event.id) for one in added)
 
     def _names(self, action: str, lot_id: str) -> bool:
         if self._kind == audit.LOTS_SUBMITTED:
@@ -206,7 +232,10 @@ class SignedEvent:
         kind = LotActual if action == audit.LOT_STARTED else MODELS[self._plant.model].end
         actual = validate(kind, self.event.data, self._plant.zone)
         amount = actual.amount if isinstance(actual, LotEnd) else None
-        return {(MOMENTS[action][0], actual.at), *([] if amount is None else [("made", amount)])}
+        return {
+            (TIME_FIELDS[MOMENTS[action][0]], actual.at),
+            *([] if amount is None else [("made", amount)]),
+        }
 
     def _need(self, right: str) -> None:
         if right not in self._sender.may:

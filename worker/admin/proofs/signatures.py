@@ -19,15 +19,16 @@ from schemas.jsontext import canonical
 from schemas.models import parse_plant
 from schemas.plant import Plant
 from schemas.senders import Key, Register, Sender
-from worker.admin.proofs.content import MismatchError, SignedEvent, check_closing
+from worker.admin.proofs.content import MismatchError, SignedEvent, check_closing, check_upgrade
 from worker.intake.decoding import as_it_came, claimed, decode, unkept
 
 _ORIGIN = ("event", "entry_id", "proven_by", "account")
 _CLOSINGS = (audit.LOT_CLOSED, audit.DEMAND_CLOSED)
+_CONFIGURING = (audit.PLANT_CONFIGURED, audit.PLANT_UPGRADED)
 _OF_EVENTS = {
     *(*audit.PLANT_CHANGES, *audit.LOT_CHANGES),
     *(audit.LOTS_SUBMITTED, audit.EVENT_UNCHANGED, audit.DEVIATION_RECORDED),
-}.difference(_CLOSINGS)
+}.difference(_CLOSINGS, [audit.PLANT_UPGRADED])
 
 
 class Proofs:
@@ -70,7 +71,7 @@ class Proofs:
         except (InputError, KeyError, TypeError, ValueError, AttributeError) as error:
             message = f"Record {record.sequence} is not proven: it or its proof cannot be read."
             raise BrokenTrailError(f"{message} {error}"[:500], record.sequence) from None
-        if record.action == audit.PLANT_CONFIGURED:
+        if record.action in _CONFIGURING and record.new_value != "null":
             self._configured[record.plant or ""] = record.new_value
 
     def finish(self, report: Report) -> None:
@@ -99,6 +100,8 @@ class Proofs:
             self._follow_lot(record)
         if record.action in _CLOSINGS:
             check_closing(record)
+        elif record.action == audit.PLANT_UPGRADED:
+            check_upgrade(record, self._plant(record.plant or ""))
         elif record.action == audit.EVENT_REJECTED:
             if "proven_by" in (details := record.details):
                 self._signer(details, as_it_came(details["original"]))

@@ -1,54 +1,85 @@
 """Reports of cleans."""
 
+from collections.abc import Sequence
 from dataclasses import replace
+from typing import cast
 
 from schemas import audit
+from schemas.book import CleanReport
 from schemas.errors import InputError, refuse
-from schemas.events import CleanActual
-from schemas.filling import LineState
+from schemas.events import DESK, CleanActual
+from schemas.filling import FillingPlant, LineState
 from schemas.models import MODELS
 from schemas.times import iso
 from schemas.validation import validate
+from worker.intake.order_book.downtime import remembered_since
 from worker.intake.order_book.effect import Effect, PlantChange, Request
-from worker.intake.order_book.plants import remembered_since
-from worker.snapshot.book_state import deviations_of, inputs_of, timeline_of
+from worker.plant_state.deviations import Deviations
+from worker.snapshot.book_state import inputs_of, timeline_of
 
 _CLEANS_KEPT = 200  # of each line
 
 
 def complete_clean(request: Request) -> Effect:
-    book, clean = request.book, _clean_in(request)
-    effect = Effect(report=clean.as_json(), notes=request.type_names.notes)
-    line = clean.line_in(book.plant)
+    book, given = request.book, _clean_in(request)
+    effect = Effect(report=given.as_json(), notes=request.type_names.notes)
+    line = given.line_in(book.plant)
     known = [other for other in book.reports.cleans if other.line_in(book.plant) == line]
-    same = next((other for other in known if other.at == clean.at), None)
-    if (clean := merged_clean(same, clean)) is same:
+    same = next((other for other in known if other.at == given.at), None)
+    if (clean := merged_clean(same, _with_evidence(request, given, known))) is same:
         effect.notes.append(f"The clean that ended at {iso(clean.at)} was already reported.")
         return effect
-    cleans = sorted([*(other for other in known if other is not same), clean], key=lambda c: c.at)
-    since = remembered_since(request)
-    own = cleans[-min(sum(other.at > since for other in cleans) + 1, _CLEANS_KEPT) :]
+    own = _still_needed(request, [*(other for other in known if other is not same), clean])
     others = (other for other in book.reports.cleans if other.line_in(book.plant) != line)
     kept = tuple(sorted([*others, *own], key=lambda c: c.at))
     reports = book.reports.model_copy(update={"cleans": kept})
-    old, new = same and same.as_json(), clean.as_json()
-    effect.plant = PlantChange(audit.CLEAN_COMPLETED, book.plant, reports, old, new)
-    inputs = replace(inputs_of(book, request.now), cleans=kept)
-    effect.deviations += deviations_of(inputs, None, clean.at, line)
-    timeline = timeline_of(inputs)
-    for (name, later), first in timeline.model.repeated_cleans.items() if timeline else ():
+    old = same and same.model_dump(
+        mode="json", include={*CleanActual.model_fields}, exclude_none=True
+    )
+    effect.plant = PlantChange(audit.CLEAN_COMPLETED, book.plant, reports, old, effect.report)
+    timeline = timeline_of(replace(inputs_of(book, request.now), reports=reports).near())
+    effect.deviations += Deviations(timeline).of_clean_report(line, clean.at)
+    for (name, later), first in timeline.model.repeated_cleans.items():
         if name == line and clean.at in (later, first):
             fact = f"The ends at {iso(first)} and {iso(later)} are two reports of one clean."
             effect.notes.append(f"{fact} The earlier holds. To extend it, retract that report.")
     return effect
 
 
-def merged_clean(known: CleanActual | None, clean: CleanActual) -> CleanActual:
+def _with_evidence(
+    request: Request, clean: CleanActual, known: Sequence[CleanReport]
+) -> CleanReport:
+    """A clean from the desk, or one that only gives the opening state, raises no expectation."""
+    event, plant = request.event, request.book.plant
+    line, least = (
+        clean.line_in(plant),
+        cast(FillingPlant, plant).spec_of(clean.line_in(plant)).min_clean,
+    )
+    work = (a for a in request.book.published_work() if a.resource == line)
+    follows = any(a.start < clean.at for a in work if a.lot_id or a.state != "completed")
+    follows |= any(other.at + least <= clean.at for other in known)
+    arrived = request.now if follows and not clean.last_type and event.source != DESK else None
+    return CleanReport.model_construct(
+        **dict(clean), arrived=arrived, source=event.source, id=event.id
+    )
+
+
+def _still_needed(request: Request, cleans: Sequence[CleanReport]) -> list[CleanReport]:
+    """A line's recent ones, the one before them, and the first that showed it to report them."""
+    cleans, since = sorted(cleans, key=lambda clean: clean.at), remembered_since(request)
+    count = min(sum(clean.at > since for clean in cleans) + 1, _CLEANS_KEPT)
+    first = [clean for clean in cleans[:-count] if clean.arrived is not None][:1]
+    return [*first, *cleans[-count:]]
+
+
+def merged_clean(known: CleanReport | None, clean: CleanReport) -> CleanReport:
     """Of two reports of one clean, the later holds if it says more of what has run since."""
     told, said = (
         (one.last_type, one.lots_filled, one.types_filled) for one in (clean, known or clean)
     )
-    return known if known and (clean.last_type is None or told == said) else clean
+    if known and (clean.last_type is None or told == said):
+        return known
+    return clean.model_copy(update={"arrived": known.arrived}) if known else clean
 
 
 def _clean_in(request: Request) -> CleanActual:

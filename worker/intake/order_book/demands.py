@@ -3,9 +3,11 @@
 from collections.abc import Collection, Sequence
 
 from schemas import audit
+from schemas.base import Json
 from schemas.book import LotState
 from schemas.errors import Fault
 from schemas.problem import Demand
+from worker.intake.order_book import lookup, order
 from worker.intake.order_book.effect import Effect, LotChange, Request
 
 
@@ -17,31 +19,52 @@ def list_demands(
     settled: Collection[str] = (),
 ) -> list[Fault]:
     """A demand whose planned shipment has passed is taken as shipped, and stays as it is."""
-    book, shipped, faults = request.book, request.begun(), []
+    if request.is_overtaken(order.whole_list(True, request.event.source)):
+        effect.notes.append(
+            "The demands stay as they are: this is older than their last full list."
+        )
+        return []
+    faults = []
     for index, demand in enumerate(demands):
-        name, data, place = demand.demand_id, demand.as_json(), f"data.demands[{index}].demand_id"
-        known, state = book.lot(name), LotState(status="released", data=data)
-        if known and not known.is_demand:
-            faults.append(id_taken(place, name, "lot"))
-        elif known is None or known.status == "withdrawn":
-            effect.lots.append(LotChange(audit.DEMAND_SUBMITTED, name, state))
-        elif known.data == data:
-            continue
-        elif not replacing:
-            message = f"Demand {name} was already submitted with other data."
-            faults.append(Fault(place, name, message, "Change it with the mode `replace`."))
-        elif known.closed or name in shipped:
-            effect.notes.append(f"Demand {name} is taken as shipped, and stays as it is.")
-        else:
-            effect.lots.append(LotChange(audit.DEMAND_AMENDED, name, state))
-    kept = {demand.demand_id for demand in demands} | shipped.keys()
-    for name, known in book.open_lots().items() if replacing else ():
-        if known.is_demand and name not in kept and name not in settled:
-            withdrawn = known.changed(status="withdrawn", closed=True)
-            effect.lots.append(LotChange(audit.DEMAND_WITHDRAWN, name, withdrawn))
+        if fault := _take(request, demand.as_json(), replacing, effect):
+            faults.append(fault.under(f"data.demands[{index}]"))
+    kept = {demand.demand_id for demand in demands} | request.begun().keys() | {*settled}
+    for name, known in request.book.open_lots().items() if replacing else ():
+        if known.is_demand and name not in kept:
+            withdraw(request, name, effect)
     return faults
 
 
-def id_taken(place: str, name: str, owner: str) -> Fault:
-    remedy = "Lots and demands share one set of ids. Demands change through lots.submitted."
-    return Fault(place, name, f"{name} is the id of a {owner}.", remedy)
+def withdraw(request: Request, name: str, effect: Effect) -> bool:
+    """Unless a newer event has asked for it. Returns whether it is withdrawn."""
+    known = request.lot(name)
+    assert known is not None
+    if lookup.is_wanted_since(request, name, known):
+        effect.notes.append(f"Demand {name} stays: this list is older than the last word on it.")
+        return False
+    state = request.after(known, "withdrawn").changed(closed=True)
+    effect.lots.append(LotChange(audit.DEMAND_WITHDRAWN, name, state))
+    return True
+
+
+def _take(request: Request, data: Json, replacing: bool, effect: Effect) -> Fault | None:
+    name = data["demand_id"]
+    known = request.lot(name) or LotState(status="withdrawn", data={"demand_id": name})
+    if not known.is_demand:
+        return lookup.id_taken("demand_id", name, "lot")
+    if known.data == data and not known.is_dropped:
+        effect.topics += [order.said_again("released", name)] * (not replacing)
+        return None
+    state = request.after(known, "released", fields=data)
+    if state.is_dropped or state.data != data:
+        effect.notes.append(f"Demand {name} stays as it is: a newer list has spoken of it.")
+    elif known.is_dropped:
+        effect.lots.append(LotChange(audit.DEMAND_SUBMITTED, name, state.changed(closed=False)))
+    elif not replacing:
+        message = f"Demand {name} was already submitted with other data."
+        return Fault("demand_id", name, message, "Change it with the mode `replace`.")
+    elif known.closed or name in request.begun():
+        effect.notes.append(f"Demand {name} is taken as shipped, and stays as it is.")
+    else:
+        effect.lots.append(LotChange(audit.DEMAND_AMENDED, name, state))
+    return None

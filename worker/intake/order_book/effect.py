@@ -1,24 +1,29 @@
 """What a handler is given, and what it returns."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from datetime import UTC, datetime, timedelta
+from datetime import datetime
 from functools import cached_property, partial
 from typing import Any, NamedTuple, TypeVar
 
 from pydantic import BaseModel
 
-from integration.store import arrivals
 from integration.store.books import Book
+from integration.store.topics import NEVER, Topic
 from schemas import audit
 from schemas.base import Json
-from schemas.book import LotState, Reports
+from schemas.book import LotState, Reports, Statement
 from schemas.errors import refuse
 from schemas.events import Event
+from schemas.models import MODELS
 from schemas.names import TypeNames
 from schemas.plant import Lot, Plant
 from schemas.schedule import Deviation
-from schemas.times import as_datetime, hours_text, iso, read_time
+from schemas.times import hours_text, iso, read_time
 from schemas.validation import validate
+from worker.intake.order_book import order
+from worker.intake.order_book.fold import extended, folded
+from worker.intake.order_book.older_formats import statements_of
 from worker.intake.order_book.recorded import Recorded, reference
 from worker.plant_state.inputs import StateInputs
 from worker.snapshot.book_state import inputs_of
@@ -33,40 +38,45 @@ class Request:
     event: Event
     book: Book
     now: int
-    earlier: Recorded | None = None
-
-    @property
-    def recorded(self) -> Recorded:
-        connection = self.book.connection
-        return self.earlier or Recorded(connection, (), partial(arrivals.outcome, connection))
+    recorded: Recorded
 
     @cached_property
-    def _sent(self) -> datetime | None:
-        """The event's `time`, if it has one that can be read."""
-        try:
-            sent = datetime.fromisoformat(self.event.time.strip().upper())
-            return (sent if sent.tzinfo else sent.replace(tzinfo=self.book.plant.zone)).astimezone(
-                UTC
-            )
-        except (AttributeError, ValueError, OverflowError):
-            return None
+    def arrived(self) -> datetime:
+        return order.arrival(self.now, self.book.topics[order.ANYTHING])
 
-    @property
+    @cached_property
     def time(self) -> datetime:
-        """When it was sent, or else arrived. A clock that is far ahead must not outrank others."""
-        arrival = as_datetime(self.now)
-        latest = arrival + timedelta(seconds=CLOCK_SKEW_SECONDS)
-        return self._sent if self._sent and self._sent <= latest else arrival
+        """The event's place among the plant's others."""
+        return order.time_of(self.event, self.book.plant.zone, self.arrived)
 
-    def is_older_than(self, time: datetime | None) -> bool:
-        # The time of arrival is known only to the second.
-        sent = self._sent or as_datetime(self.now) + timedelta(microseconds=999_999)
-        return time is not None and sent < time
+    def is_overtaken(self, topic: Topic) -> bool:
+        """Whether a newer event has spoken of it."""
+        return self.time < self.book.topics[topic]
+
+    def lot(self, lot_id: str) -> LotState | None:
+        """With its statements, in whichever format it is stored."""
+        known = self.book.lot(lot_id)
+        if known is None or known.statements:
+            return known
+        records = partial(self.recorded.of_lot, self.book.plant.id, lot_id, audit.LOT_CHANGES)
+        return known.changed(statements=tuple(statements_of(known, records)))
+
+    def statement(self, kind: str, **said: Any) -> Statement:
+        event = self.event
+        named: Json = {"kind": kind, "time": self.time, "source": event.source, "id": event.id}
+        return Statement.model_construct(**named | said)
+
+    def after(self, known: LotState, kind: str, **said: Any) -> LotState:
+        """The lot, once this event has said that of it."""
+        return self.folded(known, extended(known.statements, self.statement(kind, **said)))
+
+    def folded(self, known: LotState, statements: Sequence[Statement]) -> LotState:
+        return folded(known, statements, MODELS[self.book.plant.model].lot.amount_field)
 
     def inputs(self, lot_id: str, state: LotState) -> StateInputs:
-        """The plant's, were the lot in that state."""
+        """The part of the plant that bears on the lot, were it in that state."""
         before = inputs_of(self.book, self.now)
-        return replace(before, states=before.states | {lot_id: state})
+        return replace(before, states=before.states | {lot_id: state}).near(lot_id)
 
     def corrects(self, lot_id: str, *actions: str) -> Json | None:
         """The lot's latest record of any of the actions."""
@@ -92,7 +102,7 @@ class Request:
         return validate(kind, self.event.data, self.book.plant.zone, "data")
 
     def begun(self) -> dict[str, int]:
-        """The lots and demands whose published start has passed, each with its planned end."""
+        """The lots and demands that the plan takes as begun, each with its planned end."""
         return self._begun
 
     @cached_property
@@ -132,7 +142,8 @@ class Effect:
     """All that an accepted event changes. `summary` describes a submission of many lots.
 
     `report` is what a report from the floor says, and `corrects` the record that it corrects.
-    `reasons` has, by id, why a submission changes that lot.
+    `reasons` has, by id, why a submission changes that lot. `topics` are those that the event
+    has spoken of, and `reset_topics` those whose latest event it has taken back.
     """
 
     lots: list[LotChange] = field(default_factory=list)
@@ -143,6 +154,9 @@ class Effect:
     report: Json | None = None
     corrects: Json | None = None
     reasons: dict[str, str] = field(default_factory=dict)
+    topics: list[Topic] = field(default_factory=list)
+    reset_topics: dict[Topic, datetime] = field(default_factory=dict)
+    time: datetime = NEVER
 
     @property
     def changes_book(self) -> bool:

@@ -8,35 +8,41 @@ from schemas.errors import quote, refuse, suggest
 from schemas.events import Event
 from worker.intake.order_book import (
     actuals,
+    amendments,
     cleans,
+    configuration,
+    counts,
+    decisions,
+    downtime,
     holds,
+    lists,
     pins,
-    plants,
     releases,
     retractions,
-    steps,
 )
 from worker.intake.order_book.effect import Effect, Request
 from worker.intake.order_book.recorded import Recorded
 
 HANDLERS: dict[str, Callable[[Request], Effect]] = {
+    events.PLANT_CONFIGURED: configuration.configure,
     events.LOT_RELEASED: releases.release,
-    events.LOTS_SUBMITTED: releases.submit,
-    events.LOT_AMENDED: steps.amend,
+    events.LOTS_SUBMITTED: lists.submit,
+    events.LOT_AMENDED: amendments.amend,
     events.LOT_HELD: holds.hold,
     events.HOLD_LIFTED: holds.lift,
-    events.LOT_CANCELLED: steps.cancel,
+    events.LOT_CANCELLED: decisions.cancel,
     events.LOT_PINNED: pins.pin,
     events.LOT_UNPINNED: pins.unpin,
     events.LOT_STARTED: actuals.start,
     events.LOT_COMPLETED: actuals.complete,
     events.LOT_ABORTED: actuals.abort,
-    events.LOT_REQUEUED: steps.requeue,
+    events.LOT_REQUEUED: decisions.requeue,
     events.REPORT_RETRACTED: retractions.retract,
     events.CLEAN_COMPLETED: cleans.complete_clean,
-    events.DOWNTIME_REPORTED: plants.report_downtime,
+    events.DOWNTIME_REPORTED: downtime.report_downtime,
+    events.STOCK_COUNTED: counts.count_stock,
 }
-TYPES = (events.PLANT_CONFIGURED, *HANDLERS)
+TYPES = tuple(HANDLERS)
 
 
 def effect_of(
@@ -44,16 +50,18 @@ def effect_of(
     book: Book | None,
     now: int,
     plant_ids: Callable[[], Iterable[str]],
-    earlier: Recorded | None = None,
+    recorded: Recorded,
 ) -> Effect:
     if event.type not in TYPES:
         message = f"Unknown event type {quote(event.type)}."
         raise refuse("type", event.type, message, suggest(event.type, TYPES))
-    if event.type == events.PLANT_CONFIGURED:
-        plant = plants.plant_in(event)
-        return Effect() if book and event.ifabsent else plants.configure(book, plant, now)
+    if book is None and event.type == events.PLANT_CONFIGURED:
+        return configuration.configure_first(event, now)
     if book is None:
         remedy = f"{suggest(event.subject, plant_ids())} A new plant needs plant.configured first."
         message = f"Unknown plant {quote(event.subject)}."
         raise refuse("subject", event.subject, message, remedy.strip())
-    return HANDLERS[event.type](Request(event, book, now, earlier))
+    request = Request(event, book, now, recorded)
+    effect = HANDLERS[event.type](request)
+    effect.time = request.time
+    return effect

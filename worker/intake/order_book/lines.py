@@ -1,4 +1,4 @@
-"""What the reports become when a filling plant gains or loses a line."""
+"""What the reports become when a plant gains or loses a resource."""
 
 from integration.store.books import Book
 from schemas.book import Reports
@@ -9,9 +9,11 @@ from schemas.plant import Downtime, Plant
 def with_new_lines(book: Book, plant: Plant, now: int) -> tuple[Reports, list[str]]:
     """The reports under the new configuration, and notes for its sender."""
     reports, old, new = book.reports, book.plant.resources, plant.resources
-    if not isinstance(plant, FillingPlant) or set(old) == set(new):
+    if set(old) == set(new):
         return reports, []
     reports = reports.model_copy(update={"lines_changed": True})
+    if not isinstance(plant, FillingPlant):
+        return reports, []
     if len(old) == 1:
         reports = _given_to(reports, old[0])
     work, notes = book.published_work(), []

@@ -10,9 +10,15 @@ from schemas.errors import InputError, quote, refuse
 from schemas.events import LotReference
 from schemas.filling import FillingPlant
 from schemas.pins import PIN, Pinning, circles
-from worker.intake.order_book.amendments import amended, unless_stale
 from worker.intake.order_book.effect import Effect, LotChange, Request
-from worker.intake.order_book.lookup import known_lot, meant, taken_as_made
+from worker.intake.order_book.lookup import (
+    known_lot,
+    meant,
+    presumed_work,
+    taken_as_made,
+    unchanged,
+    with_changes,
+)
 
 
 def pin(request: Request) -> Effect:
@@ -28,7 +34,7 @@ def pin(request: Request) -> Effect:
             "data.after", given.after, f"Plant {plant.id} has no lot {quote(given.after)}.", remedy
         )
     fields = {name: value for name, value in given.as_json().items() if name != "lot_id"}
-    effect = _changed(request, audit.LOT_PINNED, known, known.data | {PIN: fields})
+    effect = _changed(request, audit.LOT_PINNED, known, fields)
     check_circles(request.book, effect, {given.lot_id: "data.after"})
     return effect
 
@@ -36,13 +42,7 @@ def pin(request: Request) -> Effect:
 def unpin(request: Request) -> Effect:
     _plant_with_pins(request)
     known = known_lot(request, request.data(LotReference).lot_id)
-    data = {name: value for name, value in known.data.items() if name != PIN}
-    return _changed(request, audit.LOT_UNPINNED, known, data)
-
-
-def with_pin_kept(known: LotState, data: Json) -> Json:
-    """An ERP that sends its orders again knows nothing of a planner's pin, and must not undo it."""
-    return {PIN: known.data[PIN]} | data if PIN in known.data else data
+    return _changed(request, audit.LOT_UNPINNED, known, None)
 
 
 def check_circles(book: Book, effect: Effect, places: Mapping[str, str]) -> None:
@@ -73,18 +73,16 @@ def _cannot_move(request: Request, lot_id: str, known: LotState) -> str | None:
         return f"It is {known.status}. Pin a lot that is still to be made."
     if known.closed or known.is_long_made:
         return taken_as_made(lot_id)
-    # Only a plan since its last requeue counts, and a lot whose report is overdue has not begun.
-    since = known.earlier[-1].requeued_at if known.earlier else 0
-    starts = (a.start for a in request.book.published_work() if a.lot_id == lot_id)
-    if not request.book.plant.expects_reports and any(since <= at < request.now for at in starts):
+    if presumed_work(request, lot_id, known):
         return "It has begun by the published plan. If it has not, amend its not_before first."
     return None
 
 
-def _changed(request: Request, action: str, known: LotState, data: Json) -> Effect:
+def _changed(request: Request, action: str, known: LotState, pin: Json | None) -> Effect:
     lot_id, effect = known.data["lot_id"], Effect()
-    if (data := unless_stale(request, known, data, effect)) != known.data:
-        effect.lots.append(LotChange(action, lot_id, amended(request, known, data)))
-    elif not effect.notes:
-        effect.notes.append(f"Lot {lot_id} {'already has this' if PIN in data else 'has no'} pin.")
+    state = with_changes(request, known, "amended", {PIN: pin}, effect)
+    if state.data == known.data:
+        same = [f"Lot {lot_id} {'already has this' if pin else 'has no'} pin."]
+        return unchanged(lot_id, {PIN: pin}, effect.notes or same)
+    effect.lots.append(LotChange(action, lot_id, state))
     return effect

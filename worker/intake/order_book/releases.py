@@ -1,25 +1,15 @@
-"""Releasing lots, one at a time or as a list."""
+"""Releasing a lot, by itself or in a list. Neither ends a hold, unless the plant says so."""
 
-from collections.abc import Iterable, Iterator
-
-from integration.store.books import Book
-from schemas import audit, limits
+from schemas import audit
 from schemas.base import Json
 from schemas.book import LotState
-from schemas.erp_dates import NOT_BEFORE, ErpDates, is_kept_out
 from schemas.errors import Fault, InputError, quote, refuse
-from schemas.events import Submission
-from schemas.models import MODELS, Listing, read_listing
-from schemas.names import TypeNames, folded
-from schemas.plant import Lot, Plant
-from schemas.problem import demands_of
-from schemas.times import iso
-from schemas.validation import validate
-from worker.intake.order_book import lookup, pins, stops
-from worker.intake.order_book.amendments import amended, unless_stale
-from worker.intake.order_book.demands import id_taken, list_demands
+from schemas.events import DESK
+from worker.intake.order_book import holds, lookup, order, pins
+from worker.intake.order_book.amendments import news_in
 from worker.intake.order_book.effect import Effect, LotChange, Request
-from worker.intake.order_book.holds import end_hold
+from worker.intake.order_book.fold import differences
+from worker.intake.order_book.reading import lot_on
 
 _REQUEUE = "Send lot.requeued to have it made, or give the new lot another id."
 _AMEND = "Send lot.amended with a reason to change it, or give the new lot another id."
@@ -27,129 +17,116 @@ _AMEND = "Send lot.amended with a reason to change it, or give the new lot anoth
 
 def release(request: Request) -> Effect:
     book, effect = request.book, Effect()
-    lot = read_lot(book, request.event.data, effect.notes)
-    lot_id, known = lot.lot_id, book.lot(lot.lot_id)
-    if known and known.is_demand:
-        raise InputError(id_taken("data.lot_id", lot_id, "demand"))
-    if known is None or _is_new(known):
-        faults = _add(request, lot, known, "data", effect)
-    elif known.status == "cancelled" or (known.is_reported and not known.is_held):
+    data = lot_on(book.plant, request.event.data, effect.notes).as_json()
+    lot_id, known = data["lot_id"], request.lot(data["lot_id"])
+    is_known = known is not None and known.was_released and not known.is_demand
+    if known and is_known and known.is_reported and not (known.is_held or known.is_dropped):
         message = f"Lot {lot_id} is {known.status}, and cannot be released again."
         raise refuse("data.lot_id", lot_id, message, _REQUEUE)
-    else:
-        data = unless_stale(request, known, pins.with_pin_kept(known, lot.as_json()), effect)
-        faults = _differences(request, known, data, "data")
+    if faults := take_lot(request, data, "data", effect, may_change=False):
+        raise InputError(*faults)
+    if known and is_known and not known.is_dropped:
         _release_again(request, lot_id, known, effect)
-    if faults:
-        raise InputError(*faults)
     pins.check_circles(book, effect, {lot_id: "data.pin.after"})
-    check_room(book, effect)
+    lookup.check_room(book, effect)
     return effect
 
 
-def submit(request: Request) -> Effect:
-    """All or nothing. A list never lifts a hold, revives a cancelled lot or removes begun work."""
-    book, effect = request.book, Effect()
-    submission = request.data(Submission)
-    problem, notes, kept_out = lists_in(book.plant, submission, request.now)
-    lots, demands = problem.lots, demands_of(problem)
-    listed = dict.fromkeys([*(lot.lot_id for lot in lots), *(d.demand_id for d in demands)])
-    book.read_lots(listed)
-    new = [lot.lot_id for lot in lots if book.lot(lot.lot_id) is None]
-    book.read_near(new)
-    effect.notes += (*problem.notes, *notes, *_near_each_other(new))
-    settled = stops.stop(request, (*submission.stopped, *kept_out), listed, effect)
-    replacing = submission.mode == "replace"
-    out = {entry.id for entry in kept_out}
-    given = enumerate(submission.lots or ())
-    places = [f"data.lots[{index}]" for index, lot in given if lot["lot_id"].strip() not in out]
-    faults = stops.listed_twice(submission.stopped, listed)
-    for lot, place in zip(lots, places, strict=True):
-        faults += _list_one(request, lot, place, replacing, effect)
-    if submission.demands is not None:
-        faults += list_demands(request, demands, replacing, effect, settled)
-    if faults:
-        raise InputError(*faults)
-    if replacing and submission.lots is not None:
-        _withdraw_others(request, {*listed, *settled}, effect)
-    afters = ((lot.lot_id, f"{place}.pin.after") for lot, place in zip(lots, places, strict=True))
-    pins.check_circles(book, effect, dict(afters))
-    check_room(book, effect)
-    effect.summary = {"mode": submission.mode, "listed": len(lots), "changed": len(effect.lots)}
-    return effect
-
-
-def read_lot(book: Book, data: Json, notes: list[str] | None = None) -> Lot:
-    return lot_on(book.plant, data, notes)
-
-
-def lot_on(plant: Plant, data: Json, notes: list[str] | None = None) -> Lot:
-    """With its type as the plant spells it. `notes` is told of another spelling."""
-    names = TypeNames(plant)
-    kind, dates = MODELS[plant.model].lot, ErpDates(plant.date_only)
-    if is_kept_out(data):
-        message = f"The placeholder {quote(data[NOT_BEFORE])} keeps the lot out of the plan."
-        remedy = "Give it when it has a real date. To stop a released lot, send lot.held."
-        raise refuse(f"data.{NOT_BEFORE}", data[NOT_BEFORE], message, remedy)
-    lot = names.respelt(validate(kind, dates.restated(kind, data), plant.zone, "data"))
-    if faults := names.faults(getattr(lot, "lot_type", None)) or plant.lot_faults(lot):
-        raise InputError(*faults).under("data")
-    if notes is not None:
-        notes += (*names.notes, *dates.notes, *plant.lot_notes(lot))
-    return lot
-
-
-def taken_as_made(book: Book, lot_id: str) -> str:
-    """Deprecated: use `lookup.taken_as_made`."""
-    return lookup.taken_as_made(lot_id)
-
-
-def check_room(book: Book, effect: Effect) -> None:
-    def is_open(state: LotState | None) -> bool:
-        return state is not None and not state.closed
-
-    more = sum(is_open(change.state) - is_open(book.lot(change.lot_id)) for change in effect.lots)
-    if more > 0 and (total := book.open_count + more) > limits.OPEN_LOTS:
-        message = f"The plant would have {total:,} open lots; the limit is {limits.OPEN_LOTS:,}."
-        raise refuse("data", total, message, "Release the later ones when these are made.")
-
-
-def lists_in(plant: Plant, submission: Submission, now: int) -> Listing:
-    if submission.lots is None and submission.demands is None:
-        raise refuse("data.lots", None, "The field is missing.", "Add 'lots'.")
-    given = {"plant": plant, "start": iso(now)}
-    demands = {"demands": submission.demands} if submission.demands else {}
-    try:
-        return read_listing(given | {"lots": submission.lots or []} | demands)
-    except InputError as error:
-        raise error.under("data") from None
-
-
-def _is_new(known: LotState) -> bool:
-    return known.status == "withdrawn" or (not known.was_released and not known.is_dropped)
-
-
-def _add(
-    request: Request, lot: Lot, known: LotState | None, place: str, effect: Effect
+def take_lot(
+    request: Request, data: Json, place: str, effect: Effect, *, may_change: bool
 ) -> list[Fault]:
-    """A hold that came ahead of the release stays."""
-    book, lot_id = request.book, lot.lot_id
-    for other in book.near(lot_id) if known is None else ():
-        if (state := book.lot(other)) and state.is_held:
-            message = f"Lot {quote(lot_id)} looks like lot {quote(other)}, which is held."
+    """One lot of a release or a list. Only a list that replaces the book `may_change` it."""
+    lot_id, known = data["lot_id"], request.lot(data["lot_id"])
+    if known and known.is_demand:
+        return [lookup.id_taken(f"{place}.lot_id", lot_id, "demand")]
+    if request.is_overtaken(order.whole_list(False, request.event.source)):
+        is_in = known is not None and known.was_released and not known.is_dropped
+        outcome = "stays as it is" if is_in else "stays out"
+        effect.notes.append(f"Lot {lot_id} {outcome}: this event is older than the last full list.")
+        return []
+    if known is None or not known.was_released:
+        return _first_release(request, data, known, place, effect)
+    if known.status == "cancelled" and not may_change:
+        message = f"Lot {lot_id} is cancelled, and cannot be released again."
+        return [Fault(f"{place}.lot_id", lot_id, message, _REQUEUE)]
+    if known.status == "withdrawn":
+        _bring_back(request, data, known, effect)
+        return []
+    return _repeat(request, data, known, place, effect, may_change)
+
+
+def _first_release(
+    request: Request, data: Json, early: LotState | None, place: str, effect: Effect
+) -> list[Fault]:
+    """What came `early`, ahead of it, applies now."""
+    book, lot_id = request.book, data["lot_id"]
+    for other in book.near(lot_id) if early is None else ():
+        if condition := _in_use(request, other):
+            message = f"Lot {quote(lot_id)} looks like lot {quote(other)}, which is {condition}."
             remedy = f"Write {quote(other)} if that lot is meant, or else give a clearly other id."
             return [Fault(f"{place}.lot_id", lot_id, message, remedy)]
         effect.notes.append(f"Lot {quote(lot_id)} has nearly the same id as lot {quote(other)}.")
-    state = LotState(status="released", data=lot.as_json(), known_at=request.now)
-    if known is not None:
-        data = unless_stale(request, known, state.data, effect)
-        same = data == known.data
-        given = {"data": data, "known_at": known.known_at or request.now, "closed": False}
-        state = known.restated(**given, dropped=None, to_make=known.to_make if same else None)
+    known = early or lookup.expected(lot_id)
+    known = known if known.status == "cancelled" else lookup.reopened(known, request.now)
+    state = request.after(known, "released", fields=data).changed(known_at=request.now)
     if state.is_held:
         effect.notes.append(f"Lot {lot_id} stays held: the hold came before its release.")
+    if state.status not in ("released", "held"):
+        effect.notes.append(f"Lot {lot_id} is {state.status}: that came before its release.")
     effect.lots.append(LotChange(audit.LOT_RELEASED, lot_id, state))
     return []
+
+
+def _in_use(request: Request, lot_id: str) -> str | None:
+    state = request.book.lot(lot_id)
+    assert state is not None
+    if state.is_held:
+        return "held"
+    if state.is_reported or state.is_dropped:
+        return None if state.is_dropped else state.status
+    is_made = state.closed or state.is_long_made
+    return "taken as made" if is_made else "begun" if lot_id in request.begun() else None
+
+
+def _bring_back(request: Request, data: Json, known: LotState, effect: Effect) -> None:
+    lot_id, news = data["lot_id"], news_in(request, known, data)
+    state = lookup.with_changes(request, known, "released", news, effect)
+    if state.is_dropped or request.is_overtaken(order.said_again("withdrawn", lot_id)):
+        effect.notes.append(f"Lot {lot_id} stays withdrawn: this event is older than that.")
+        return
+    effect.notes += [f"Lot {lot_id} stays held."] * state.is_held
+    effect.lots.append(LotChange(audit.LOT_RELEASED, lot_id, state.changed(closed=False)))
+
+
+def _repeat(
+    request: Request, data: Json, known: LotState, place: str, effect: Effect, may_change: bool
+) -> list[Fault]:
+    """A lot that is in the book. What its source says anew is kept, even if the lot has it."""
+    lot_id, news = data["lot_id"], news_in(request, known, data)
+    effect.topics += [order.said_again("released", lot_id)] * (not may_change)
+    if not news and not (lookup.is_planners_own(known) and request.event.source != DESK):
+        return []
+    if request.is_overtaken(order.said_again("released", lot_id)):
+        effect.notes.append(f"Lot {lot_id} stays as it is: this event is older than its release.")
+        return []
+    state = lookup.with_changes(request, known, "released", news, effect)
+    changes = differences(known.data, state.data)
+    if changes and not may_change:
+        return [_other_value(known, place, name, value) for name, value in changes.items()]
+    if known.status in ("released", "held") and not (known.closed or known.is_long_made):
+        action = audit.LOT_AMENDED if changes else audit.LOT_RELEASED
+        is_news = changes or any(state.data.get(name) == value for name, value in news.items())
+        effect.lots += [LotChange(action, lot_id, state)] * (bool(is_news) or not news)
+    elif changes and known.status not in ("cancelled", "aborted"):
+        condition = "taken as made" if known.status == "released" else known.status
+        effect.notes.append(f"Lot {lot_id} is {condition}, and stays as it is.")
+    return []
+
+
+def _other_value(known: LotState, place: str, name: str, value: object) -> Fault:
+    had = f"is already {known.status} with {name} {quote(known.data.get(name))}"
+    message = f"Lot {known.data['lot_id']} {had}, not {quote(value)}."
+    return Fault(f"{place}.{name}", value, message, _AMEND)
 
 
 def _release_again(request: Request, lot_id: str, known: LotState, effect: Effect) -> None:
@@ -159,70 +136,9 @@ def _release_again(request: Request, lot_id: str, known: LotState, effect: Effec
         if known.closed or known.is_long_made:
             effect.notes.append(lookup.taken_as_made(lot_id))
     elif not request.book.plant.release_lifts_hold:
-        effect.notes.append(f"Lot {lot_id} stays held: on this plant only hold.lifted ends a hold.")
-    elif end_hold(request, lot_id, known, audit.LOT_RELEASED, effect):
+        effect.notes.append(f"Lot {lot_id} stays held: only hold.lifted ends a hold.")
+    elif state := holds.lifted(
+        request, lot_id, effect.lots[0].state if effect.lots else known, effect
+    ):
+        effect.lots[:] = [LotChange(audit.LOT_RELEASED, lot_id, state)]
         effect.notes.append(f"This release lifts the hold on lot {lot_id}.")
-
-
-def _list_one(
-    request: Request, lot: Lot, place: str, replacing: bool, effect: Effect
-) -> list[Fault]:
-    known = request.book.lot(lot.lot_id)
-    if known and known.is_demand:
-        return [id_taken(f"{place}.lot_id", lot.lot_id, "demand")]
-    if known is None or _is_new(known):
-        return _add(request, lot, known, place, effect)
-    data = unless_stale(request, known, pins.with_pin_kept(known, lot.as_json()), effect)
-    faults = _differences(request, known, data, place)
-    changeable = known.status in ("released", "held") and not (known.closed or known.is_long_made)
-    if replacing and changeable and faults:
-        effect.lots.append(LotChange(audit.LOT_AMENDED, lot.lot_id, amended(request, known, data)))
-    elif not replacing and known.status == "cancelled":
-        message = f"Lot {lot.lot_id} is cancelled, and cannot be released again."
-        return [Fault(f"{place}.lot_id", lot.lot_id, message, _REQUEUE)]
-    elif not replacing and faults:
-        return faults
-    if known.is_held and not known.is_dropped:
-        effect.notes.append(f"Lot {lot.lot_id} stays held: a list never lifts a hold.")
-    elif known.status in ("cancelled", "aborted") or (faults and not changeable):
-        condition = "taken as made" if known.status == "released" else known.status
-        effect.notes.append(f"Lot {lot.lot_id} is {condition}, and stays as it is.")
-    return []
-
-
-def _near_each_other(lot_ids: Iterable[str]) -> Iterator[str]:
-    first: dict[str, str] = {}
-    for lot_id in lot_ids:
-        if (other := first.setdefault(folded(lot_id), lot_id)) != lot_id:
-            yield f"Lot {quote(lot_id)} has nearly the same id as lot {quote(other)}."
-
-
-def _withdraw_others(request: Request, listed: set[str], effect: Effect) -> None:
-    begun = request.begun()
-    for lot_id, state in request.book.open_lots().items():
-        if lot_id in listed or state.is_demand:
-            continue
-        if state.is_dropped or state.is_long_made:
-            continue
-        if state.status == "released" and lot_id not in begun:
-            withdrawn = lookup.dropped(request, lot_id, state, "withdrawn")
-            effect.lots.append(LotChange(audit.LOT_WITHDRAWN, lot_id, withdrawn))
-        elif state.status == "held":
-            effect.notes.append(f"Lot {lot_id} is not listed, and stays in the book as held.")
-        elif state.status != "completed" and begun.get(lot_id, request.now + 1) > request.now:
-            effect.notes.append(f"Lot {lot_id} is not listed, and stays because it has begun.")
-
-
-def _differences(request: Request, known: LotState, data: Json, place: str) -> list[Fault]:
-    return [
-        Fault(
-            f"{place}.{name}",
-            data.get(name),
-            f"Lot {data['lot_id']} is already {known.status} with {name} "
-            f"{quote(known.data.get(name))}, not {quote(data.get(name))}.",
-            _AMEND,
-        )
-        for name in sorted(data.keys() | known.data.keys())
-        if data.get(name) != known.data.get(name)
-        if name != "lot_type" or not known.was_released or request.differs_in_type(known.data, data)
-    ]

@@ -1,25 +1,26 @@
 """Taking a report back. What holds afterwards is what the other reports of that thing say."""
 
 from collections.abc import Sequence
-from typing import TypeVar
+from datetime import datetime
 
+from integration.store.topics import NEVER
 from schemas import audit, events
 from schemas.audit import Record, report_in
 from schemas.base import Json
-from schemas.book import Actuals, LotState
+from schemas.book import CleanReport, LotState, Reports, Statement
 from schemas.errors import InputError, quote, refuse
-from schemas.events import CleanActual, Retraction
+from schemas.events import Retraction
+from schemas.models import MODELS
 from schemas.plant import Downtime, DowntimeReport
 from schemas.times import read_time
-from worker.intake.order_book.actuals import MOMENTS
+from worker.intake.order_book import downtime
+from worker.intake.order_book.actuals import MOMENTS, statement_of
+from worker.intake.order_book.attempts import attempts_in
 from worker.intake.order_book.cleans import merged_clean
 from worker.intake.order_book.effect import Effect, LotChange, PlantChange, Request
 from worker.intake.order_book.lookup import reopened, taken_as_made
-from worker.intake.order_book.plants import is_same_stop, resource_meant
 from worker.intake.order_book.recorded import action_of, reference
 from worker.plant_state.deviations import OF_A_START, OF_AN_END
-
-A = TypeVar("A", bound=Actuals)
 
 _REVISIONS_KEPT = 50
 
@@ -38,9 +39,9 @@ def retract(request: Request) -> Effect:
     revisions = request.recorded.revisions(r for r in alike if r.sequence in taken_back)
     effect = Effect(corrects=reference(record) | {"report": report})
     if record.lot_id and action in MOMENTS:
-        _of_lot(request, record, [] if standing else revisions, effect)
+        _of_lot(request, record, standing, revisions, effect)
     else:
-        _of_plant(request, record, [report_in(other) for other in standing], revisions, effect)
+        _of_plant(request, record, standing, revisions, effect)
     for other in standing[-1:]:
         event = other.details["event"]
         name = f"Event {quote(event['id'])} of {quote(event['source'])}"
@@ -76,85 +77,132 @@ def _is_report(record: Record) -> bool:
     return record.details.get("event", {}).get("type") in events.REPORTS
 
 
-def _of_lot(request: Request, record: Record, revisions: Sequence[int], effect: Effect) -> None:
+def _of_lot(
+    request: Request,
+    record: Record,
+    standing: Sequence[Record],
+    revisions: Sequence[int],
+    effect: Effect,
+) -> None:
     lot_id, report = record.lot_id or "", report_in(record)
-    state = request.book.lot(lot_id)
-    assert state is not None
-    if revisions and report:
-        changed = _without(reopened(state, request.now), action_of(record), read_time(report["at"]))
-        if changed.earlier != state.earlier and len(changed.earlier) < len(state.earlier):
-            effect.notes.append(
-                f"The requeue of lot {lot_id} rested on this report, and is undone."
-            )
-        if changed.is_long_made and not changed.is_reported:
+    known = state = request.lot(lot_id)
+    assert known is not None and state is not None
+    said = MOMENTS[action_of(record)][0], read_time(report["at"]) if report else None
+    wrong = [one for one in known.statements if (one.kind, one.at) == said]
+    right = [_as_statement(request, other, wrong) for other in standing]
+    if wrong:
+        statements = _without(known.statements, wrong, right)
+        state = request.folded(reopened(known, request.now), statements)
+        if len(state.earlier) < len(known.earlier):
+            undone = f"The requeue of lot {lot_id} rested on this report, and is undone."
+            effect.notes.append(undone)
+        if state.is_long_made and not state.is_reported:
             effect.notes.append(taken_as_made(lot_id))
-        state = changed.changed(retracted=(*state.retracted, *revisions)[-_REVISIONS_KEPT:])
+        state = _with_true_deviations(known, state, said[0])
+        if not right or state.resource != known.resource:
+            state = state.changed(retracted=(*state.retracted, *revisions)[-_REVISIONS_KEPT:])
+        state = state if statements else state.changed(closed=True)
     effect.lots.append(LotChange(audit.REPORT_RETRACTED, lot_id, state))
 
 
-def _without(state: LotState, action: str, at: int) -> LotState:
-    field = MOMENTS[action][0]
-    if getattr(state, field) == at:
-        kept = _cleared(state, field)
-        others = OF_AN_END if field == "started_at" else OF_A_START
-        still_true = (*others, "released-only", "unplanned") if kept.is_reported else ()
-        return kept.restated(deviations=tuple(d for d in state.deviations if d.rule in still_true))
-    earlier = [_cleared(one, field) if getattr(one, field) == at else one for one in state.earlier]
-    if not earlier or earlier[-1] == state.earlier[-1]:
-        return state.changed(earlier=tuple(earlier))
-    last = earlier[-1]
-    if state.is_reported or last.ended_at is not None:
-        return state.changed(earlier=tuple(earlier))
-    # Without the report that ended it, the attempt is not over.
-    restored = {name: getattr(last, name) for name in (*Actuals.model_fields, "to_make")}
-    return state.restated(**restored, earlier=tuple(earlier[:-1]))
+def _as_statement(request: Request, record: Record, alike: Sequence[Statement]) -> Statement:
+    """That of a report which may only have repeated one of those `alike`."""
+    event, action = record.details["event"], action_of(record)
+    actual = MODELS[request.book.plant.model].end.model_validate(report_in(record))
+    own = {"source": event["source"], "id": event["id"], "time": _time_of(record)}
+    arrived = next((one.arrived for one in alike if one.arrived is not None), None)
+    return statement_of(request, action, actual).model_copy(update=own | {"arrived": arrived})
 
 
-def _cleared(attempt: A, field: str) -> A:
-    kept = attempt.model_copy(update={field: None})
-    made = None if kept.ended_at is None else kept.made
-    resource = kept.resource if kept.is_reported and field != "started_at" else None
-    return kept.model_copy(update={"made": made, "resource": resource})
+def _without(
+    statements: Sequence[Statement], wrong: Sequence[Statement], right: Sequence[Statement]
+) -> list[Statement]:
+    """Without the report that ended it an attempt is not over, so its requeue goes too."""
+    place = statements.index(wrong[0])
+    kept = [*statements[:place], *right, *(one for one in statements[place:] if one not in wrong)]
+    before, after = attempts_in(statements)[-2:], attempts_in(kept)[-2:]
+    requeue = after[0].requeue
+    if requeue and not after[1].reports and after[0].actuals.ended_at is None:
+        rested_on_it = any(one in wrong for one in before[0].reports)
+        return [one for one in kept if one is not requeue] if rested_on_it else kept
+    return kept
+
+
+def _with_true_deviations(known: LotState, state: LotState, kind: str) -> LotState:
+    if (known.started_at, known.ended_at, known.completed_at) == (
+        state.started_at,
+        state.ended_at,
+        state.completed_at,
+    ):
+        return state
+    others = OF_AN_END if kind == "started" else OF_A_START
+    still_true = (*others, "released-only", "unplanned") if state.is_reported else ()
+    return state.changed(deviations=tuple(d for d in known.deviations if d.rule in still_true))
 
 
 def _of_plant(
     request: Request,
     record: Record,
-    standing: Sequence[Json],
+    standing: Sequence[Record],
     revisions: Sequence[int],
     effect: Effect,
 ) -> None:
     book, report = request.book, report_in(record)
-    reports, now_reported = book.reports, standing[-1] if standing else None
+    reports, holding = book.reports, report_in(standing[-1]) if standing else None
     if report and action_of(record) == audit.CLEAN_COMPLETED:
-        at, left = read_time(report["at"]), None
-        for other in standing:
-            left = merged_clean(left, CleanActual.model_validate(other))
-        line = _line_of_clean(request, report)
-        left = left and left.model_copy(
-            update={"resource": line if reports.sole_line else left.resource}
-        )
-        cleans = (
-            left if (c.at, c.line_in(book.plant)) == (at, line) else c for c in reports.cleans
-        )
-        reports = reports.model_copy(update={"cleans": tuple(filter(None, cleans))})
+        reports = _with_other_cleans(request, report, standing)
     elif report:
-        wrong, right = (
-            _stop(request, report),
-            _stop(request, now_reported) if now_reported else None,
+        wrong, (right, time) = _stop(request, report), _stop_that_holds(request, standing)
+        stops = (
+            right and _stop(request, right) if downtime.is_same_stop(book.plant, s, wrong) else s
+            for s in reports.downtime
         )
-        stops = (right if is_same_stop(book.plant, s, wrong) else s for s in reports.downtime)
         reports = reports.model_copy(update={"downtime": tuple(filter(None, stops))})
-    if reports != book.reports:
+        holding, effect.reset_topics[downtime.topic_of(book, wrong)] = right, time
+    if reports != book.reports and holding != report:
         retracted = (*reports.retracted, *revisions)[-_REVISIONS_KEPT:]
         reports = reports.model_copy(update={"retracted": retracted})
-    effect.plant = PlantChange(audit.REPORT_RETRACTED, book.plant, reports, report, now_reported)
+    effect.plant = PlantChange(audit.REPORT_RETRACTED, book.plant, reports, report, holding)
+
+
+def _with_other_cleans(request: Request, wrong: Json, standing: Sequence[Record]) -> Reports:
+    plant, reports = request.book.plant, request.book.reports
+    at, line, cleans = read_time(wrong["at"]), _line_of_clean(request, wrong), []
+    for clean in reports.cleans:
+        if (clean.at, clean.line_in(plant)) != (at, line):
+            cleans.append(clean)
+            continue
+        left = None
+        for other in standing:
+            own = {name: other.details["event"][name] for name in ("source", "id")}
+            left = merged_clean(left, CleanReport.model_validate(report_in(other) | own))
+        kept = {"resource": clean.resource, "arrived": clean.arrived}
+        cleans += [left.model_copy(update=kept)] if left else []
+    return reports.model_copy(update={"cleans": tuple(cleans)})
+
+
+def _stop_that_holds(request: Request, records: Sequence[Record]) -> tuple[Json | None, datetime]:
+    """Of these reports of one stop, with its time."""
+    holding, since = None, NEVER
+    for record in records:
+        report, time = report_in(record), _time_of(record)
+        if holding is None or not downtime.why_it_holds(
+            _stop(request, holding), since, _stop(request, report), time
+        ):
+            holding, since = report, time
+    return holding, since
+
+
+def _time_of(record: Record) -> datetime:
+    """Formats 1 and 2 did not record it."""
+    text = record.details.get("counts_from")
+    return datetime.fromisoformat(text) if text else NEVER
 
 
 def _is_on_same_line(request: Request, action: str, first: Json, second: Json) -> bool:
     if action == audit.CLEAN_COMPLETED:
         return _line_of_clean(request, first) == _line_of_clean(request, second)
-    return is_same_stop(request.book.plant, _stop(request, first), _stop(request, second))
+    return downtime.is_same_stop(request.book.plant, _stop(request, first), _stop(request, second))
 
 
 def _line_of_clean(request: Request, report: Json) -> str:
@@ -168,4 +216,4 @@ def _line_of_clean(request: Request, report: Json) -> str:
 
 def _stop(request: Request, report: Json) -> Downtime:
     stop = DowntimeReport.model_validate(report).as_downtime()
-    return stop.model_copy(update={"resource": resource_meant(request.book, stop)})
+    return stop.model_copy(update={"resource": downtime.resource_meant(request.book, stop)})

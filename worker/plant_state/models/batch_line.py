@@ -1,4 +1,4 @@
-"""The batch line: every batch leaves its allergens and kosher status, until time has passed."""
+"""The batch line: every batch leaves its allergens and kosher status, until a changeover."""
 
 from functools import cached_property
 from typing import cast
@@ -12,8 +12,6 @@ from worker.plant_state.inputs import REMEMBERED_SECONDS, NextProblem, StateInpu
 from worker.plant_state.model import PlantModel
 from worker.plant_state.models.single_stage import recent_work_fixed
 from worker.plant_state.operations import Operation
-from worker.plant_state.published import Published
-from worker.plant_state.residue import Cause, Contact
 from worker.plant_state.timeline import Timeline
 
 
@@ -45,7 +43,7 @@ class BatchLine(PlantModel):
         return Outages([*self.outages(self._plant.id).entries, *breaks])
 
     def first_start(self, operation: Operation, at: int, *, whole: bool) -> int:
-        length, stops = self.length_of(operation), self.outages(operation.resource)
+        length, stops = self.length_of(operation, at), self.outages(operation.resource)
         fits, pauses = length <= self._plant.longest_batch, self._plant.pause_over_breaks
         while True:
             at = self._shifts.first_moment(at)
@@ -57,12 +55,14 @@ class BatchLine(PlantModel):
             else:
                 return at
 
-    def upgrade(self, former: Published) -> None:
-        for lot_type, end in self.inputs.memory.get("traces", {}).items():
-            former.contacts.append(
-                Contact(Cause.GIVEN_UP, self._plant.id, end, end, None, lot_type)
-            )
+    def product(self, lot_type: str) -> object:
+        product = self._plant.products.get(lot_type)
+        return product and (frozenset(product.allergens), product.kosher)
 
-    def next_problem(self, timeline: Timeline) -> NextProblem:
-        longest = self._plant.changeover.longest
-        return recent_work_fixed(timeline, longest, with_starts=self.inputs.repairs)
+    @property
+    def longest_changeover(self) -> int:
+        return self._plant.changeover.longest
+
+
+def next_problem(timeline: Timeline) -> NextProblem:
+    return recent_work_fixed(timeline, with_starts=timeline.inputs.repairs)

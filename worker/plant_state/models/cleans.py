@@ -1,9 +1,11 @@
 """Which reported cleans of a filling line count, and when each began."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import islice
+from typing import cast
 
-from schemas.filling import CLEAN
+from schemas.filling import CLEAN, FillingPlant
 from schemas.filling_line import LineSpec
 from schemas.schedule import Activity, Deviation
 from schemas.times import told_apart
@@ -11,6 +13,7 @@ from worker.plant_state.model import PlantModel
 from worker.plant_state.operations import TOLERATED_SECONDS, Operation, in_time_order
 from worker.plant_state.residue import Cause, Contact
 
+_REPORTED_RUNS = (Cause.ALSO_NAMED, Cause.UNRELEASED)
 _NO_CLEAN = "It does not count, and removes no residue."
 
 
@@ -27,12 +30,16 @@ class Cleans:
         fills: Sequence[Operation],
         presumed: Sequence[Operation],
         contacts: Iterable[Contact],
+        is_awaited: Callable[[Operation], bool],
     ) -> None:
         inputs, self._model, self._fills, self._line = model.inputs, model, fills, spec.id
         self._length, self._window, self._least = spec.clean, spec.window, spec.min_clean
+        self._is_awaited = is_awaited
         self._reports = inputs.cleans_on(spec.id)
         self._of_line = f" of {spec.id}" if len(inputs.plant.resources) > 1 else ""
-        self._ran = [contact for contact in contacts if contact.is_certain]
+        self._ran = [
+            contact for contact in contacts if contact.is_certain or contact.cause in _REPORTED_RUNS
+        ]
         self._shown = {
             a.end: a
             for a in inputs.former
@@ -49,18 +56,24 @@ class Cleans:
 
     def _judge(self, reported: int) -> None:
         at = self._before_first_start(reported)
+        self._govern(at - 1)
+        shown = self._shown.get(at)
+        plan = None if shown else self._planned_for(at)
+        began = plan.start if plan else shown.start if shown else at
+        self._govern(min(began, at - 1))
         if self._is_repeat(at):
             self.repeats[reported] = self.counted[-1].end
             return
-        shown = self._shown.get(at)
-        plan = None if shown else self._planned_for(at)
-        since = self._free_since(at, plan.start if plan else shown.start if shown else at)
+        since = self._free_since(at, began)
         if at - since < self._least:
-            self._refuse(reported, since)
-            self.presumed = [
-                op for op in self.presumed if op is not plan or op.end < at - self._least
-            ]
-            return
+            if at - self._free_since(at, began, surely=True) < self._least:
+                self._refuse(reported, since)
+                self.presumed = [
+                    op for op in self.presumed if op is not plan or op.end < at - self._least
+                ]
+                return
+            since = at - self._least
+            self.presumed = [self._ended_by(op, since) for op in self.presumed]
         late = plan is not None and plan.end <= at
         start = shown.start if shown else plan.start if plan and late else at - self._length
         start, expires = max(start, since), at + self._window
@@ -71,6 +84,19 @@ class Cleans:
         if plan and late:
             self._doubt(reported, plan)
         self.presumed = [op for op in self.presumed if op is not replaced]
+
+    def _govern(self, start: int) -> None:
+        """A clean is judged by the configuration under which it began."""
+        plant = cast(FillingPlant, self._model.as_of(start).inputs.plant)
+        spec = plant.spec_of(self._line)
+        self._length, self._least = spec.clean, spec.min_clean
+
+    def _ended_by(self, presumed: Operation, at: int) -> Operation:
+        """A fill that had most of its time before a clean is taken to have ended early."""
+        is_cut = (
+            not presumed.is_clean and presumed.start + presumed.length // 2 <= at < presumed.end
+        )
+        return presumed.ending(at) if is_cut else presumed
 
     def _before_first_start(self, at: int) -> int:
         """A report that is stamped just after a start is of the clean before that start."""
@@ -95,16 +121,30 @@ class Cleans:
             if op.start >= plan.start
         ):
             return None
-        if self._model.inputs.expects_report(plan.end):
+        behind = (op for op in self.presumed if op.start >= plan.start)
+        if any(map(self._is_awaited, islice(behind, 2))):
             return plan
         new_one_fits = at - self._free_since(at, at) >= self._length
         return None if at - plan.end >= self._length and new_one_fits else plan
 
-    def _free_since(self, at: int, began: int) -> int:
-        """When the last fill or breach before `at` ended. Presumed fills count up to `began`."""
-        ends = [op.end for op in self._fills if self._latest_start(op) < at]
-        ends += (op.end for op in self._made() if op.start + TOLERATED_SECONDS < began)
-        ends += (c.end for c in self._ran if c.start < (began if c.cause is Cause.GIVEN_UP else at))
+    def _free_since(self, at: int, began: int, *, surely: bool = False) -> int:
+        """When the last fill or breach before `at` ended. Presumed fills count up to `began`.
+
+        With `surely`, a fill whose end is not reported may have ended as soon as it began.
+        """
+        states = self._model.inputs.states
+        fills = (op for op in self._fills if self._latest_start(op) < at)
+        runs: list[tuple[Operation | Contact, bool]] = [
+            (op, states[op.lot_id].ended_at is not None) for op in fills
+        ]
+        runs += ((op, False) for op in self._made() if op.start + TOLERATED_SECONDS < began)
+        for contact in self._ran:
+            is_guess = contact.cause is Cause.GIVEN_UP
+            state = states.get(contact.lot_id or "")
+            attempts = (state, *state.earlier) if state else ()
+            if contact.start < (began if is_guess else at):
+                runs.append((contact, any(one.ended_at == contact.end for one in attempts)))
+        ends = [run.end if is_reported or not surely else run.start for run, is_reported in runs]
         stops = (e for e in self._model.outages(self._line).entries if e.breaks_clean)
         ends += (stop.end for stop in stops if stop.start < at)
         return max(ends, default=at - self._length - self._window)
@@ -113,7 +153,7 @@ class Cleans:
         """The fills that are taken as run without a report."""
         inputs = self._model.inputs
         fills = (op for op in self.presumed if not op.is_clean and op.start < inputs.now)
-        return (op for op in fills if not inputs.expects_report(op.end))
+        return (op for op in fills if not self._is_awaited(op))
 
     def _latest_start(self, operation: Operation) -> int:
         """A fill of which only the end is reported may have begun later than planned."""
@@ -138,7 +178,7 @@ class Cleans:
             message = f"{clean} has a fill or a stop running through it."
         else:
             least, lasted = told_apart(self._least, at - since)
-            message = f"{clean} lasted at most {lasted}, and needs {least}."
+            message = f"{clean} lasted at most {lasted}, and min_clean_hours is {least}."
         self.deviations[at].append(Deviation("clean", f"{message} {_NO_CLEAN}"))
 
     def _doubt(self, at: int, plan: Operation) -> None:
@@ -164,8 +204,9 @@ class Cleans:
             yield Contact(Cause.STATED, self._line, report.at, until, None, lot_type)
 
     def bounded(self, fill: Operation) -> Operation:
-        """A fill whose start is not reported began after the clean before it."""
-        if self._is_started(fill):
-            return fill
+        """Where its start or its end is not reported, the fill lies between the cleans."""
+        if self._model.inputs.states[fill.lot_id].ended_at is None:
+            starts = (clean.start for clean in self.counted if fill.start <= clean.start < fill.end)
+            return fill.ending(min(starts, default=fill.end))
         ends = [clean.end for clean in self.counted if fill.start < clean.end < fill.end]
-        return fill.beginning(ends[-1]) if ends else fill
+        return fill.beginning(ends[-1]) if ends and not self._is_started(fill) else fill

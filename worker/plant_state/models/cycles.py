@@ -9,15 +9,10 @@ from typing import cast
 from schemas.book import LotState
 from schemas.cycles import LOAD, RUN, SETUP, UNLOAD, CyclesLot, CyclesPlant
 from schemas.schedule import Activity
-from worker.plant_state.inputs import NextProblem, StateInputs
+from worker.plant_state.inputs import StateInputs
 from worker.plant_state.model import PlantModel
-from worker.plant_state.models import cycles_problem
 from worker.plant_state.models.cycle_times import CycleTimes
-from worker.plant_state.operations import PUT_OFF, Operation, per_lot, published
-from worker.plant_state.published import Published
-from worker.plant_state.residue import Cause, Contact
-from worker.plant_state.timeline import Timeline, is_stalled
-from worker.plant_state.waiting import blocked_from
+from worker.plant_state.operations import PUT_OFF, Operation, is_stalled, per_lot, published
 
 # Steps of no length share an instant. A run has none only as a present phase that has just ended.
 _TURN = {SETUP: 0, RUN: 0, UNLOAD: 1, LOAD: 2}
@@ -37,14 +32,18 @@ class Machines(PlantModel):
         self.plant = cast(CyclesPlant, inputs.plant)
         self._lots = cast(dict[str, CyclesLot], inputs.released)
         self._times = CycleTimes(self.plant, self.now)
-        self.told = {name: lot.running.as_json() for name, lot in self._lots.items() if lot.running}
-        former = inputs.memory.get("running", {})
+        self.running = {
+            name: lot.running.as_json() for name, lot in self._lots.items() if lot.running
+        }
+        former = inputs.memory.cycles.running
         # A lot whose `running` is new has been described afresh, and its plan no longer holds.
-        self._retold = {name for name in self._lots if self.told.get(name) != former.get(name)}
-        requeued = {name for name in self.told if inputs.states[name].earlier}
+        self._described_anew = {
+            name for name in self._lots if self.running.get(name) != former.get(name)
+        }
+        requeued = {name for name in self.running if inputs.states[name].earlier}
         self.spent = (
-            {*inputs.memory.get("spent", ()), *requeued} & self.told.keys()
-        ) - self._retold
+            {*inputs.memory.cycles.spent, *requeued} & self.running.keys()
+        ) - self._described_anew
 
     def choices(self, lot: CyclesLot) -> list[list[str]]:
         product = self.plant.products.get(lot.lot_type)
@@ -69,31 +68,36 @@ class Machines(PlantModel):
             ]
         return [replace(op, fact=True) if self._was_running(op) else op for op in found]
 
-    def upgrade(self, former: Published) -> None:
-        for name, entry in self.inputs.memory.get("credit", {}).items():
-            for machine, runs in entry["runs"].items():
-                made = runs * self._kg_per_run(entry["lot_type"], machine)
-                names = name, entry["lot_type"]
-                former.contacts.append(Contact(Cause.GIVEN_UP, machine, 0, 0, *names, made=made))
-
     def awaits_start(self, lot_id: str) -> bool:
-        return lot_id not in self.told
+        return lot_id not in self.running
 
     def goes_on(self, operation: Operation) -> bool:
         lot, machine = self.as_planned(operation.lot_id), operation.resource
         taken = machine in self._claimed and operation.end > self.now and not operation.fact
-        return self.is_able(operation) and lot.lot_id not in self._retold and not taken
+        return self.is_able(operation) and lot.lot_id not in self._described_anew and not taken
 
-    def is_retold(self, lot_id: str) -> bool:
-        return lot_id in self._retold
+    def is_described_anew(self, lot_id: str) -> bool:
+        return lot_id in self._described_anew
 
     def is_able(self, cycle: Operation) -> bool:
-        lot = self.as_planned(cycle.lot_id)
+        """By the configuration that governs it."""
+        lot, then = self.as_planned(cycle.lot_id), self.as_of(cycle.start)
         same = (
             cycle.lot_type is None
             or self.inputs.type_names.spelling(cycle.lot_type) == lot.lot_type
         )
-        return same and cycle.resource in self.choices(lot)[0] and not self.plant.lot_faults(lot)
+        return same and cycle.resource in then.choices(lot)[0] and not then.plant.lot_faults(lot)
+
+    def is_as_configured(self, cycle: Operation) -> bool:
+        """Whether the present configuration would give a begun cycle the steps that it has."""
+        then = self.as_of(cycle.start)
+        return then is self or self._recipe(cycle) == then._recipe(cycle)
+
+    def _recipe(self, cycle: Operation) -> tuple[object, ...]:
+        plant, product = self.plant, self.plant.products.get(cycle.lot_type or "")
+        on = product and product.machines.get(cycle.resource)
+        runs = product and (product.run_hours, product.speed_step_hours, product.runs_per_cycle)
+        return on, runs, plant.operators_per_group, plant.time_unit_minutes
 
     def stranded(self, work: Iterable[Operation]) -> set[str]:
         """A begun lot cannot be left out, so one that has no machine left is set aside whole."""
@@ -104,14 +108,23 @@ class Machines(PlantModel):
             for name, cycles in per_lot(work).items()
             if name in self._lots and self.inputs.states[name].ended_at is None
             if self.kg(cycles) < (lot := self._lots[name]).kg
-            if blocked_from(self, lot.model_copy(update={"running": None}))
+            if self.blocked_from(lot.model_copy(update={"running": None}))
         }
 
     def kg(self, cycles: Iterable[Operation]) -> float:
-        runs = Counter[tuple[str, str]]()
-        for cycle in cycles:
-            runs[cycle.lot_type or "", cycle.resource] += sum(s.kind == UNLOAD for s in cycle.steps)
-        return sum(count * self._kg_per_run(*where) for where, count in runs.items())
+        """Begun work keeps its yield."""
+        return sum(_runs(cycle) * self.as_of(cycle.start)._kg_per_run(cycle) for cycle in cycles)
+
+    def kg_as_configured(self, cycles: Iterable[Operation]) -> float:
+        """What strategies and rules count, which know only the present configuration."""
+        products = ((self.plant.products.get(cycle.lot_type or ""), cycle) for cycle in cycles)
+        able = (
+            cycle for product, cycle in products if product and cycle.resource in product.machines
+        )
+        return sum(_runs(cycle) * self._kg_per_run(cycle) for cycle in able)
+
+    def nominal_end(self, operation: Operation) -> int:
+        return operation.end
 
     def first_start(self, operation: Operation, at: int, *, whole: bool) -> int:
         return self._times.first_moment(at, self.outages(operation.resource))
@@ -120,8 +133,12 @@ class Machines(PlantModel):
         stops, first_length = self.outages(operation.resource), None
         if self._was_running(operation) and (running := self._lots[operation.lot_id].running):
             first_length = max(0, running.phase_ends - start)
-        operation = replace(operation, paused=operation.paused or is_stalled(operation))
-        moved = operation.of_steps(self._times.retimed(operation, start, stops, first_length))
+        operation = replace(
+            operation, paused=operation.paused or is_stalled(operation.start, operation.end)
+        )
+        moved = operation.of_steps(
+            self.as_of(start)._times.retimed(operation, start, stops, first_length)
+        )
         return replace(moved, paused=bool(stops.within(moved.start, moved.end)))
 
     def done_before(self, operation: Operation, at: int) -> Operation | None:
@@ -157,8 +174,9 @@ class Machines(PlantModel):
     def fixed_steps(self, operation: Operation, until: int) -> Sequence[Activity]:
         """The steps that begin before then, and those that they force."""
         steps = operation.steps
-        if operation.paused or (operation.overdue and operation.start < self.now):
-            return steps  # no strategy can pause a cycle
+        is_overrun = operation.overdue and operation.start < self.now
+        if operation.paused or is_overrun or not self.is_as_configured(operation):
+            return steps  # no strategy could give it the rest
         count = max(1, sum(step.start < until or step.state == "completed" for step in steps))
         while count < len(steps) and steps[count - 1].kind not in (SETUP, RUN):
             count += 1
@@ -202,13 +220,10 @@ class Machines(PlantModel):
             found += [cycle.of_steps(steps).reported("completed")] if steps else []
         return found
 
-    def next_problem(self, timeline: Timeline) -> NextProblem:
-        return cycles_problem.next_problem(self, timeline)
-
     @cached_property
     def _claimed(self) -> set[str]:
         """The machines on which a lot is newly said to be running."""
-        lots = (self._lots[name] for name in self._retold if name in self.inputs.lots)
+        lots = (self._lots[name] for name in self._described_anew if name in self.inputs.lots)
         return {
             lot.running.machine for lot in lots if lot.running and not self.plant.lot_faults(lot)
         }
@@ -230,7 +245,7 @@ class Machines(PlantModel):
         return published(self.retimed(whole, whole.start).steps) if was_paused else whole
 
     def _was_short(self, cycle: Operation) -> bool:
-        product = self.plant.products.get(cycle.lot_type or "")
+        product = self.as_of(cycle.start).plant.products.get(cycle.lot_type or "")
         runs = sum(step.kind == RUN for step in cycle.steps)
         return bool(product and runs < product.runs_per_cycle and cycle.start < self.now)
 
@@ -244,7 +259,7 @@ class Machines(PlantModel):
 
     def _was_running(self, cycle: Operation) -> bool:
         name = cycle.lot_id
-        return cycle.first.cycle == 0 and name in self.told and name not in self.spent
+        return cycle.first.cycle == 0 and name in self.running and name not in self.spent
 
     def _staffed(self, step: Activity) -> Activity:
         group, groups = step.operator_group, self.plant.operator_groups
@@ -254,7 +269,10 @@ class Machines(PlantModel):
             else replace(step, operator_group=group % groups)
         )
 
-    def _kg_per_run(self, lot_type: str, machine: str) -> float:
-        product = self.plant.products.get(lot_type)
-        rates = {name: on.kg_per_run for name, on in product.machines.items()} if product else {}
-        return rates.get(machine, min(rates.values(), default=0))
+    def _kg_per_run(self, cycle: Operation) -> float:
+        product = self.plant.products.get(cycle.lot_type or "")
+        return product.kg_per_run_on(cycle.resource) if product else 0
+
+
+def _runs(cycle: Operation) -> int:
+    return sum(step.kind == UNLOAD for step in cycle.steps)

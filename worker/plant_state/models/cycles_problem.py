@@ -3,29 +3,29 @@
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, cast
+from typing import cast
 
 from schemas.cycles import LOAD, RUN, CyclesLot, OpenCycle
 from schemas.schedule import Activity
 from schemas.times import DAY
 from worker.plant_state.inputs import NextProblem
+from worker.plant_state.memory import CyclesMemory, Memory
+from worker.plant_state.models.cycles import Machines
 from worker.plant_state.next_problem import build_problem, open_lots
 from worker.plant_state.operations import Operation, activities_of, in_order, per_lot, per_resource
 from worker.plant_state.timeline import Timeline
 
-if TYPE_CHECKING:
-    from worker.plant_state.models.cycles import Machines
-
 _LEAST_KG, _KG_NOISE = 0.001, 1e-6
 
 
-def next_problem(model: "Machines", timeline: Timeline) -> NextProblem:
+def next_problem(timeline: Timeline) -> NextProblem:
+    model = cast(Machines, timeline.model)
     inputs, work = timeline.inputs, per_lot(timeline.shown)
     kept, finished = _kept_kg(model, timeline), _finished(timeline)
     lots, past, cycles = [], list[Activity](), list[Operation]()
     for name in open_lots(timeline):
         own = work.get(name, [])
-        if name in model.told and _has_lost_cycle_0(timeline, name, own):
+        if name in model.running and _has_lost_cycle_0(timeline, name, own):
             model.spent.add(name)
         lot = model.as_planned(name)
         rest, made = lot.kg - kept[name], model.kg(own)
@@ -66,12 +66,20 @@ def next_problem(model: "Machines", timeline: Timeline) -> NextProblem:
         past,
         lots=lots,
         open_cycles=list(_open(fixed)),
+        extra_kg=_extra_kg(model, fixed),
         former_sequence=[order] * bool(order),
         former_work=list(_still_to_come(planned, steps)),
     )
     finished = {name: count for name, count in finished.items() if name in inputs.states}
-    memory = {"running": model.told, "spent": sorted(model.spent), "finished": finished}
-    return NextProblem(problem, tuple(past), memory)
+    memory = CyclesMemory(
+        running=model.running, spent=tuple(sorted(model.spent)), finished=finished
+    )
+    return NextProblem(problem, tuple(past), Memory(cycles=memory))
+
+
+def _extra_kg(model: Machines, cycles: Iterable[Operation]) -> dict[str, float]:
+    extra = ((i, model.kg(own) - model.kg_as_configured(own)) for i, own in per_lot(cycles).items())
+    return {lot_id: round(kg, 6) for lot_id, kg in extra if abs(kg) > _KG_NOISE}
 
 
 def _still_to_come(planned: Iterable[Activity], fixed: Iterable[Activity]) -> Iterator[Activity]:
@@ -97,7 +105,7 @@ def _turn(cycle: Operation) -> tuple[int, str]:
     return cycle.start, cycle.resource
 
 
-def _kept_kg(model: "Machines", timeline: Timeline) -> dict[str, float]:
+def _kept_kg(model: Machines, timeline: Timeline) -> dict[str, float]:
     """What each lot has of cycles that were broken off, as the type that it still is."""
     inputs, kept = timeline.inputs, defaultdict[str, float](float)
     for cycle in filter(model.is_cut_short, timeline.hidden):
@@ -118,17 +126,18 @@ def _finished(timeline: Timeline) -> dict[str, int]:
     They stay made if their kg or the plant's yields change.
     """
     inputs = timeline.inputs
-    stored = Counter(a.lot_id or "" for a in inputs.history)  # all of it, in the first format
-    return dict(inputs.memory.get("finished", stored))
+    if (finished := inputs.memory.cycles.finished) is None:  # in format 1, all of the history
+        finished = Counter(a.lot_id or "" for a in inputs.history)
+    return dict(finished)
 
 
 def _has_lost_cycle_0(timeline: Timeline, name: str, own: Sequence[Operation]) -> bool:
     had = any(op.fact for op in timeline.lots.plans.get(name, ()))
-    is_retold = cast("Machines", timeline.model).is_retold(name)
-    return had and not is_retold and not any(op.first.cycle == 0 for op in own)
+    is_described_anew = cast(Machines, timeline.model).is_described_anew(name)
+    return had and not is_described_anew and not any(op.first.cycle == 0 for op in own)
 
 
-def _mark(model: "Machines", lot: CyclesLot, timeline: Timeline) -> Activity:
+def _mark(model: Machines, lot: CyclesLot, timeline: Timeline) -> Activity:
     """Stands for a lot that is made but has no work to show, so that it is closed in time."""
     ends = [contact.end for contact in timeline.contacts if contact.lot_id == lot.lot_id]
     at = min(model.inputs.states[lot.lot_id].completed_at or max(ends, default=0), model.now)
@@ -137,19 +146,21 @@ def _mark(model: "Machines", lot: CyclesLot, timeline: Timeline) -> Activity:
     )
 
 
-def _not_too_many(
-    model: "Machines", lot: CyclesLot, own: Sequence[Operation]
-) -> Iterator[Operation]:
+def _not_too_many(model: Machines, lot: CyclesLot, own: Sequence[Operation]) -> Iterator[Operation]:
     """A frozen cycle goes if the lot has become too small for it, or cycles shorter."""
     kg = 0.0
     for cycle in own:
-        product = model.plant.products[lot.lot_type]
+        product = model.plant.products.get(lot.lot_type)
+        if cycle.first.state != "frozen" or product is None:
+            kg += model.kg([cycle])
+            yield cycle
+            continue
         most = lot.kg + product.runs_per_cycle * max(
             on.kg_per_run for on in product.machines.values()
         )
         kg += model.kg([cycle])
         too_long = sum(step.kind == RUN for step in cycle.steps) > product.runs_per_cycle
-        if cycle.first.state != "frozen" or not (too_long or kg >= most - _KG_NOISE):
+        if not (too_long or kg >= most - _KG_NOISE):
             yield cycle
 
 
@@ -173,6 +184,6 @@ def _open(fixed: dict[Operation, Sequence[Activity]]) -> Iterator[OpenCycle]:
             yield OpenCycle(lot_id=cycle.lot_id, cycle=cycle.first.cycle or 0, loads_left=loads)
 
 
-def _as_released(model: "Machines", step: Activity) -> Activity:
+def _as_released(model: Machines, step: Activity) -> Activity:
     lot_type = model.as_planned(step.lot_id or "").lot_type
     return step if step.lot_type == lot_type else replace(step, lot_type=lot_type)

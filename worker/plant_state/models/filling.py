@@ -1,6 +1,6 @@
 """Filling lines: a product stays on a line until a changeover or a clean."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from functools import cache
 from typing import cast
@@ -9,37 +9,36 @@ from schemas.filling import CLEAN, FILL, FillingLot, FillingPlant
 from schemas.schedule import Activity
 from schemas.shifts import Shifts
 from worker.plant_state.downtime import Outages, OutagesByResource
-from worker.plant_state.inputs import NextProblem, StateInputs
+from worker.plant_state.inputs import StateInputs
 from worker.plant_state.model import PlantModel
-from worker.plant_state.models import filling_problem
 from worker.plant_state.models.cleans import Cleans
 from worker.plant_state.models.crews import Crews
-from worker.plant_state.operations import Operation, in_time_order, per_resource, published
-from worker.plant_state.residue import Condition, Contact
-from worker.plant_state.timeline import Timeline
+from worker.plant_state.operations import (
+    TOLERATED_SECONDS,
+    Operation,
+    in_time_order,
+    per_resource,
+    published,
+)
+from worker.plant_state.residue import Cause, Condition, Contact
 
 
 class FillingLine(PlantModel):
     kinds = (FILL,)
-    changeover_is_work = True
+    has_cleans = True
 
     def __init__(self, inputs: StateInputs) -> None:
         super().__init__(inputs)
         self._plant = plant = cast(FillingPlant, inputs.plant)
-        self._spec = cache(plant.spec_of)
+        self.spec_of = cache(plant.spec_of)
         self._pauses = OutagesByResource(stop for stop in plant.downtime if not stop.breaks_clean)
         self._breaks = OutagesByResource(stop for stop in plant.downtime if stop.breaks_clean)
         self._crews = Crews(plant.clean_crews) if plant.clean_crews else None
 
     def duration(self, lot: FillingLot, resource: str) -> int:
         """Even on a line that is not for it, since a report may say that it ran there."""
-        vials, span = self._spec(resource).exact_rate(lot.lot_type)
+        vials, span = self.spec_of(resource).exact_rate(lot.lot_type)
         return -(-lot.vials * span // vials)
-
-    def length_of(self, operation: Operation) -> int:
-        """A line that is no longer listed has no rate, so its work lasts as published."""
-        is_listed = operation.resource in self._plant.specs or not operation.length
-        return super().length_of(operation) if is_listed else operation.length
 
     def choices(self, lot: FillingLot) -> list[list[str]]:
         pinned = lot.pin.line if lot.pin else None
@@ -52,13 +51,24 @@ class FillingLine(PlantModel):
         return self._plant.changeover.between(before, after)
 
     def changeover_on(self, resource: str, before: str, after: str) -> int:
-        return self._spec(resource).changeover.between(before, after)
+        return self.spec_of(resource).changeover.between(before, after)
 
     def counts_since_clean(self, resource: str) -> bool:
-        return self._spec(resource).limits_blocks
+        return self.spec_of(resource).limits_blocks
 
     def pauses(self, resource: str) -> Outages:
         return self._pauses(resource)
+
+    def changeover_stops(self, resource: str) -> Outages:
+        return self.outages(resource)
+
+    def is_cleaned_after_all(self, contact: Contact) -> bool:
+        ends = (clean.at for clean in self.inputs.cleans_on(contact.resource))
+        is_missed = contact.cause is Cause.CLEAN_MISSED
+        return any(
+            contact.start < at and not (is_missed and at > contact.end + TOLERATED_SECONDS)
+            for at in ends
+        )
 
     def breach(self, resource: str, since: int, until: int) -> int | None:
         starts = (start for start, _ in self._breaks(resource).within(since, until))
@@ -72,7 +82,7 @@ class FillingLine(PlantModel):
         """A clean that nothing has been filled on yet lasts only for its hold time."""
         if (clean := condition.clean) is None:
             return None
-        hold = self._spec(clean.resource).clean_hold if condition.last is clean else None
+        hold = self.spec_of(clean.resource).clean_hold if condition.last is clean else None
         return (
             clean.first.expires if hold is None else min(clean.first.expires or 0, clean.end + hold)
         )
@@ -91,8 +101,8 @@ class FillingLine(PlantModel):
 
     def _first_open(self, operation: Operation, at: int) -> int:
         """The operation's first start from `at` on that the calendar allows, stops aside."""
-        spec = self._spec(operation.resource)
-        length = spec.clean if operation.is_clean else self.length_of(operation)
+        spec = self.spec_of(operation.resource)
+        length = spec.clean if operation.is_clean else self.length_of(operation, at)
         if spec.calendar is None or length > spec.longest_open:
             return at
         shifts = Shifts(spec.calendar, self._plant.zone).following(at)
@@ -115,24 +125,38 @@ class FillingLine(PlantModel):
     def retimed(self, operation: Operation, start: int) -> Operation:
         if not operation.is_clean:
             return super().retimed(operation, start)
-        spec = self._spec(operation.resource)
-        end = start + max(operation.length, spec.clean)
-        clean = replace(operation.first, start=start, end=end, expires=end + spec.window)
-        return operation.of_steps([clean])
+        length = max(operation.length, self.as_of(start).spec_of(operation.resource).clean)
+        return self.lasting_until(operation.beginning(start), start + length)
+
+    def nominal_end(self, operation: Operation) -> int:
+        if not operation.is_clean:
+            return super().nominal_end(operation)
+        length = self.as_of(operation.start).spec_of(operation.resource).clean
+        return min(operation.end, operation.start + length)
+
+    def lasting_until(self, operation: Operation, end: int) -> Operation:
+        if not operation.is_clean:
+            return super().lasting_until(operation, end)
+        expires = end + self.spec_of(operation.resource).window
+        return operation.of_steps([replace(operation.first, end=end, expires=expires)])
 
     def with_cleans(
-        self, facts: list[Operation], presumed: list[Operation], contacts: Iterable[Contact]
+        self,
+        facts: list[Operation],
+        presumed: list[Operation],
+        contacts: Iterable[Contact],
+        is_awaited: Callable[[Operation], bool],
     ) -> tuple[list[Operation], list[Operation], list[Contact]]:
-        told, planned, contacts = per_resource(facts), per_resource(presumed), list(contacts)
+        reported_on, planned, contacts = per_resource(facts), per_resource(presumed), list(contacts)
         facts, presumed, implied = [], [], []
-        reported = (report.line_in(self._plant) for report in self.inputs.cleans)
-        for name in dict.fromkeys([*told, *planned, *reported]):
-            spec, touched = self._spec(name), (c for c in contacts if c.resource == name)
+        reported = (report.line_in(self._plant) for report in self.inputs.reports.cleans)
+        for name in dict.fromkeys([*reported_on, *planned, *reported]):
+            spec, touched = self.spec_of(name), (c for c in contacts if c.resource == name)
             own = [_valid_for(op, spec.window) if op.is_clean else op for op in planned[name]]
-            cleans = Cleans(self, spec, told[name], own, touched)
+            cleans = Cleans(self, spec, reported_on[name], own, touched, is_awaited)
             self.of_cleans |= {(name, at): found for at, found in cleans.deviations.items()}
             self.repeated_cleans |= {(name, at): first for at, first in cleans.repeats.items()}
-            facts += (*map(cleans.bounded, told[name]), *cleans.counted)
+            facts += (*map(cleans.bounded, reported_on[name]), *cleans.counted)
             if self._crews:
                 self._crews.reported += cleans.counted
             presumed += cleans.presumed
@@ -150,9 +174,6 @@ class FillingLine(PlantModel):
             a for a in firsts if a.kind == CLEAN and not (is_site and (a.expires or 0) < self.now)
         )
         return min([super().cutoff(fixed), *(clean.start for clean in cleans)])
-
-    def next_problem(self, timeline: Timeline) -> NextProblem:
-        return filling_problem.next_problem(timeline)
 
 
 def _valid_for(clean: Operation, window: int) -> Operation:

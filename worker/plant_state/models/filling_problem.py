@@ -63,7 +63,7 @@ def _split(timeline: Timeline, plant: FillingPlant, name: str, work: list[Operat
         return sum(op.end <= timeline.now for op in work)
     # A fill whose end is still awaited stays shown, with its block, or no timer would watch it.
     told = max((place for place, op in enumerate(work) if op.fact), default=None)
-    is_awaited = told is not None and timeline.lots.awaits_end(work[told])
+    is_awaited = told is not None and timeline.silence.awaits_end(work[told])
     earlier = work[:told] if is_awaited else work
     split = max((place for place, op in enumerate(earlier) if _is_begun_clean(op)), default=0)
     spec, last = plant.specs[name], work[-1]

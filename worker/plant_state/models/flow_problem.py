@@ -3,25 +3,20 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import cast
 
 from schemas.flow_shop import DELIVER, PROCESS, SETUP, FlowLot, FlowPlant
 from schemas.schedule import Activity
 from schemas.times import DAY
 from worker.plant_state.inputs import NextProblem
+from worker.plant_state.models.flow_shop import FlowShop, whole_seconds
 from worker.plant_state.next_problem import build_problem, open_lots
 from worker.plant_state.operations import REPORTED, activities_of, in_order, per_lot
 from worker.plant_state.timeline import Timeline
 
-if TYPE_CHECKING:
-    from worker.plant_state.models.flow_shop import FlowShop
 
-
-def whole_seconds(minutes: float) -> int:
-    return int(minutes * 60 + 0.5)
-
-
-def next_problem(model: "FlowShop", timeline: Timeline) -> NextProblem:
+def next_problem(timeline: Timeline) -> NextProblem:
+    model = cast(FlowShop, timeline.model)
     inputs, now = timeline.inputs, timeline.now
     pieces, deliveries = per_lot(timeline.shown), {a.lot_id: a for a in timeline.marks(DELIVER)}
     lots, fixed, past = [], list[Activity](), list[Activity]()
@@ -33,8 +28,12 @@ def next_problem(model: "FlowShop", timeline: Timeline) -> NextProblem:
         delivered = next((a.start for a in work if a.kind == DELIVER and a.start < now), None)
         # A delivered lot stays for a day, so that the MES sees its reports in a schedule.
         is_old = delivered is not None and delivered <= now - DAY
-        if is_old or ((is_completed or delivered) and model.plant.lot_faults(lot)):
-            past += work
+        # A lot that is made gets no new work, also where a step of its route shows none.
+        has_gap = not {step.stage for step in lot.route} <= seconds_by_stage(work).keys()
+        if is_old or ((is_completed or delivered) and (has_gap or model.plant.lot_faults(lot))):
+            past += work or [
+                model.token(name, lot.route[-1].stage, inputs.states[name].ended_at or now).first
+            ]
         else:
             lots.append(_as_made(lot, work) if delivered or is_completed else lot)
             fixed += work
@@ -54,7 +53,7 @@ def next_problem(model: "FlowShop", timeline: Timeline) -> NextProblem:
 
 
 def _settled(
-    model: "FlowShop",
+    model: FlowShop,
     timeline: Timeline,
     lot: FlowLot,
     work: list[Activity],
@@ -72,7 +71,9 @@ def _settled(
         was_due = seconds_by_stage(a for a in published if a.start < now)
         work, whole = _supplied(model, lot, work, was_due, delivered)
         # Where reports are expected, a lot is not delivered before its end is reported.
-        whole &= not (delivered and timeline.lots.expects_end(lot.lot_id))
+        plan = timeline.lots.plans.get(lot.lot_id, ())
+        last = max(plan, key=lambda piece: piece.end, default=None)
+        whole &= not (delivered and last and timeline.silence.expects("completed", last))
     if delivery is None or not whole or delivery.start >= model.inputs.horizon:
         return work
     day_of, ready = model.shifts.day_of, max((a.end for a in work), default=0)
@@ -82,7 +83,7 @@ def _settled(
 
 
 def _supplied(
-    model: "FlowShop",
+    model: FlowShop,
     lot: FlowLot,
     work: Sequence[Activity],
     was_due: Counter[str],
@@ -106,7 +107,7 @@ def _supplied(
 
 
 def _within(
-    model: "FlowShop",
+    model: FlowShop,
     work: Sequence[Activity],
     need: int,
     supply: Sequence[Activity] | None,
@@ -148,7 +149,7 @@ def _as_made(lot: FlowLot, work: Iterable[Activity]) -> FlowLot:
 
 
 def _beside_parked(
-    model: "FlowShop", timeline: Timeline, deliveries: dict[str | None, Activity]
+    model: FlowShop, timeline: Timeline, deliveries: dict[str | None, Activity]
 ) -> tuple[FlowPlant, dict[str, float]]:
     """The plant less the storage that held and aborted lots take, and that storage."""
     plant, taken = model.plant, defaultdict[str, float](float)

@@ -1,6 +1,6 @@
 """The flow shop. A stage is set up anew for each lot on each day, and work can be cut anywhere."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from datetime import date, timedelta
 from typing import cast
@@ -10,13 +10,9 @@ from schemas.flow_shop import PROCESS, SETUP, FlowLot, FlowPlant
 from schemas.schedule import Activity
 from schemas.shifts import DailyShifts
 from schemas.times import DAY
-from worker.plant_state.inputs import NextProblem, StateInputs
+from worker.plant_state.inputs import StateInputs
 from worker.plant_state.model import PlantModel
-from worker.plant_state.models import flow_problem
-from worker.plant_state.models.flow_problem import whole_seconds
 from worker.plant_state.operations import PUT_OFF, Operation, in_order, in_time_order, published
-from worker.plant_state.published import Published
-from worker.plant_state.timeline import Timeline
 
 
 class FlowShop(PlantModel):
@@ -57,10 +53,8 @@ class FlowShop(PlantModel):
                 self._begun_on.setdefault(step.lot_id or "", set()).add(step.resource)
         return [self._resumed(piece) for piece in pieces]
 
-    def upgrade(self, former: Published) -> None:
-        for name, work in self.inputs.memory.get("part_made", {}).items():
-            if not former.work.get(name):
-                former.work[name] = [Activity(k, stage, a, b, name) for k, stage, a, b in work]
+    def horizon_moves_at(self, left_out: Collection[str]) -> int | None:
+        return self.shifts.clock_time(self.shifts.day_of(self.now), DAY)
 
     def first_start(self, operation: Operation, at: int, *, whole: bool) -> int:
         stops = self.outages(operation.resource)
@@ -81,6 +75,9 @@ class FlowShop(PlantModel):
             )
         return moved.ending(min(ends)) if ends and min(ends) < moved.end else moved
 
+    def nominal_end(self, operation: Operation) -> int:
+        return operation.end
+
     def done_before(self, operation: Operation, at: int) -> Operation | None:
         return operation.ending(at) if operation.start < at else None
 
@@ -94,7 +91,7 @@ class FlowShop(PlantModel):
 
     def unplanned(self, lot: FlowLot, at: int, busy: set[str]) -> list[Operation]:
         if self.inputs.states[lot.lot_id].started_at is None:
-            return [self._token(lot.lot_id, lot.route[-1].stage, at)]
+            return [self.token(lot.lot_id, lot.route[-1].stage, at)]
         step = lot.route[0]
         ready = at + whole_seconds(step.setup_minutes)
         times = ((SETUP, at, ready), (PROCESS, ready, ready + whole_seconds(step.minutes)))
@@ -126,11 +123,8 @@ class FlowShop(PlantModel):
             done = [*(op for op in done if op is not last), *until]
             lasts |= {op.resource: op for op in until if op.end == at}
         if is_whole:
-            done += (self._token(lot_id, stage, at) for stage in stages if stage not in lasts)
+            done += (self.token(lot_id, stage, at) for stage in stages if stage not in lasts)
         return in_time_order(op.reported("completed") for op in done)
-
-    def next_problem(self, timeline: Timeline) -> NextProblem:
-        return flow_problem.next_problem(self, timeline)
 
     def _resumed(self, piece: list[Activity]) -> Operation:
         """With the work that was put off, unless the time to begin it has passed."""
@@ -152,7 +146,7 @@ class FlowShop(PlantModel):
         rest = replace(last.steps[-1], start=opens, end=at)
         return [last.ending(max(last.end, own[1])), Operation((rest,))]
 
-    def _token(self, lot_id: str, stage: str, at: int) -> Operation:
+    def token(self, lot_id: str, stage: str, at: int) -> Operation:
         return Operation((Activity(PROCESS, stage, at - 1, at, lot_id),))
 
     def _working_days(self, planned: int, actual: int) -> int:
@@ -170,6 +164,10 @@ class FlowShop(PlantModel):
         while True:
             if self.shifts.on(day := day + timedelta(days=1)):
                 yield day
+
+
+def whole_seconds(minutes: float) -> int:
+    return int(minutes * 60 + 0.5)
 
 
 def _later(step: Activity, by: int) -> Activity:

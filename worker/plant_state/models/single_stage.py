@@ -26,25 +26,26 @@ class SingleStage(PlantModel):
     def changeover(self, before: str, after: str) -> int:
         return self._changeovers.between(before, after)
 
-    def next_problem(self, timeline: Timeline) -> NextProblem:
-        return recent_work_fixed(timeline, self._changeovers.longest)
+    @property
+    def longest_changeover(self) -> int:
+        return self._changeovers.longest
 
 
-def recent_work_fixed(
-    timeline: Timeline, longest_changeover: int, *, with_starts: bool = False
-) -> NextProblem:
-    """The problem of a plant on which work matters no more once every changeover has passed.
+def recent_work_fixed(timeline: Timeline, *, with_starts: bool = False) -> NextProblem:
+    """The problem of a plant on which finished work matters only by its residue.
 
     `with_starts` is for a problem that has `former_starts`.
     """
     # Finished work stays for a day at least, so that the MES sees its report in a schedule.
-    since = timeline.now - max(longest_changeover, DAY)
+    since = timeline.now - max(timeline.model.longest_changeover, DAY)
     past = activities_of(op for op in timeline.shown if op.end <= since)
     fixed = activities_of(op for op in timeline.shown if op.end > since)
     former = former_order(timeline, {op.lot_id for op in timeline.shown})
     fields: dict[str, Any] = {"former_sequence": [[a.lot_id for a in former]] * bool(former)}
     if with_starts:
         fields["former_starts"] = {a.lot_id: a.start for a in reversed(former)}
-    residues = [residue for residue in timeline.residues() if residue.until > since]
+    residues = [
+        residue for residue in timeline.residues() if residue.until > since or residue.covered
+    ]
     problem = build_problem(timeline, fixed, past, residues=residues, **fields)
     return NextProblem(problem, tuple(past))

@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from schemas.batch_line import CHANGEOVER, PROCESS, BatchLot, BatchPlant, BatchProblem
+from schemas.problem import Residue
 from schemas.schedule import Activity
 from schemas.shifts import Shifts
 from schemas.times import seconds
@@ -22,6 +23,11 @@ class Run(NamedTuple):
         if self.batch.lot_type == self.lot.lot_type:
             return self.batch
         return replace(self.batch, lot_type=self.lot.lot_type)
+
+
+def _as_batches(residue: Residue) -> list[Activity]:
+    span = (PROCESS, residue.resource, residue.until, residue.until, residue.lot_id)
+    return [Activity(*span, lot_type) for lot_type in residue.lot_types]
 
 
 class BatchView(View[BatchProblem]):
@@ -56,14 +62,21 @@ class BatchView(View[BatchProblem]):
 
     @cached_property
     def runs_and_residues(self) -> list[Run | Activity]:
-        """In order, with each residue as a batch of no length."""
+        """In order, with each residue as a batch of no length.
+
+        A `covered` one is dated by the time that counts, so begun work is not held against it.
+        """
+        covered = [residue for residue in self.problem.residues if residue.covered]
+        others = [residue for residue in self.problem.residues if not residue.covered]
         runs, found = iter(self.runs), list[Run | Activity]()
-        for one in self.with_residues(run.batch for run in self.runs):
-            if isinstance(one, Activity):
-                found.append(next(runs))
-            else:
-                span = (PROCESS, one.resource, one.until, one.until, one.lot_id)
-                found += (Activity(*span, lot_type) for lot_type in one.lot_types)
+        for one in self.with_residues((run.batch for run in self.runs), others):
+            if isinstance(one, Residue):
+                found += _as_batches(one)
+                continue
+            while covered and self.state(one) not in BEGUN:
+                found += _as_batches(covered.pop())
+            found.append(next(runs))
+        found += (batch for residue in covered for batch in _as_batches(residue))
         return found
 
     @cached_property

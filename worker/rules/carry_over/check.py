@@ -101,17 +101,27 @@ class CarryOver:
             return
         for entry in self._binding(entries):
             is_own = entry.lot_id == first.lot_id and not entry.reported
-            if is_own and (entry.kind == CHANGEOVER or self._record.plant.expects_reports):
+            if is_own and (
+                entry.kind == CHANGEOVER or entry.start == entry.end or self._record.may_await_lots
+            ):
                 continue
             need = self._record.changeover(
                 first.resource, entry.lot_type or "", lot.data["lot_type"]
             )
-            if entry.lot_type and entry.end + need > first.start >= entry.end:
-                limit, actual = hours_text(need), hours_text(first.start - entry.end)
+            since = self._record.now if self._stood_idle(first, entry, entries) else entry.end
+            if entry.lot_type and since + need > first.start >= entry.end:
+                limit, actual = hours_text(need), hours_text(first.start - since)
                 source = f"{entry.lot_type} of lot {entry.lot_id}"
                 what = f"needs {limit} after {source} on {first.resource}, but gets {actual}"
                 yield self._broken(first, what, limit, actual)
                 return
+
+    def _stood_idle(self, first: Activity, last: Entry, entries: Sequence[Entry]) -> bool:
+        """Since `last`. Idle time is no changeover, unless a schedule showed one in it."""
+        own = (a for a in self._schedule if a.resource == first.resource)
+        ends = [work.end for work in own if work.start < self._record.now]
+        ends += (entry.end for entry in entries)
+        return last.end < self._record.now and all(end <= last.end for end in ends)
 
     def _has_new_clean(self, first: Activity) -> bool:
         cleans = (a for a in self._schedule if a.kind == CLEAN and a.resource == first.resource)
@@ -156,7 +166,8 @@ class CarryOver:
     ) -> Iterator[Violation]:
         record = self._record
         # A report may have moved an unreported clean, and a retraction may have brought one back.
-        is_open = record.plant.expects_reports or self.history.was_caused_by(*_MOVING_CLEANS)
+        is_open = record.may_await_lots or record.may_await_cleans
+        is_open |= self.history.was_caused_by(*_MOVING_CLEANS)
 
         def unreported(work: Sequence[Activity]) -> Iterator[Activity]:
             cleans = (a for a in work if a.kind == CLEAN and a.resource == first.resource)

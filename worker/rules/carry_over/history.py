@@ -64,7 +64,8 @@ class History:
     def is_undisturbed(self) -> bool:
         """Whether nothing since the standing version can have changed what has run."""
         disturbing = (*events.REPORTS, *CORRECTIONS, *_RESIZING)
-        return not (self.was_caused_by(*disturbing) or self._record.plant.expects_reports)
+        is_awaiting = self._record.may_await_lots or self._record.may_await_cleans
+        return not (self.was_caused_by(*disturbing) or is_awaiting)
 
     def to_keep(self) -> list[Json]:
         """What the schedule does not show, and a later check will still need."""
@@ -118,7 +119,7 @@ class History:
         end = entry.end if shown or is_set_aside else min(entry.end, self._now)
         if self.was_caused_by(*_RESIZING) or not record.has_changeovers:
             end = min(end, shown.end if shown else _NEVER if self.is_undisturbed else self._now)
-        if record.plant.expects_reports and entry.kind == RUN and not (lot and lot.is_reported):
+        if record.may_await_lots and entry.kind == RUN and not (lot and lot.is_reported):
             end = entry.start
         hits = (s.start for s in record.stops(entry.resource) if entry.start < s.start < end)
         yield replace(entry, end=next(hits, end))
@@ -138,6 +139,12 @@ class History:
         """For each resource, the first time from which reports or silence may have changed it."""
         record, times = self._record, list[tuple[str | None, int]]()
         fresh = {c["lot_id"] for c in record.causes if c["type"] in events.REPORTS}
+        if self.was_caused_by(events.LOT_RELEASED, events.LOTS_SUBMITTED):
+            # Their reports may have come ahead of them.
+            since = record.standing_since
+            fresh |= {
+                i for i, x in record.lots.items() if x.is_reported and (x.known_at or 0) >= since
+            }
         planned = {e.lot_id: e for e in reversed(self._published) if e.kind == RUN}
         for lot_id in fresh & record.lots.keys():
             lot, plan = record.lots[lot_id], planned.get(lot_id)
@@ -151,9 +158,11 @@ class History:
             times.append((None, 0))
         for entry in (e for e in self._published if e.kind == RUN):
             state = record.lots.get(entry.lot_id or "")
-            is_silent = record.plant.expects_reports and state and state.ended_at is None
+            is_silent = record.may_await_lots and state and state.ended_at is None
             if is_silent or (self.was_caused_by(*_RESIZING) and entry.end > self._now):
                 times.append((entry.resource, entry.end))
+        cleans = (e for e in self._published if e.kind == CLEAN and not e.reported)
+        times += ((None, clean.start) for clean in cleans if record.may_await_cleans)
         return {
             name: min((at for where, at in times if where in (None, name)), default=_NEVER)
             for name in record.plant.resources
@@ -167,22 +176,25 @@ class History:
         planned = {e.lot_id: e for e in (*self._published, *self._shown) if e.kind == RUN}
         reported = {i: lot for i, lot in record.lots.items() if lot.is_reported or lot.earlier}
         marks = [at for lot in reported.values() for at in (lot.started_at, lot.ended_at) if at]
+        marks += (at - record.least_clean(line)[0] for line, at in record.cleans)
         for lot_id, lot in reported.items():
             for attempt in (one for one in lot.earlier if one.work):
                 assert attempt.work is not None
                 work, end = attempt.work, attempt.ended_at or attempt.work.end
-                yield Entry(
-                    RUN, work.resource, min(work.start, end - 1), end, lot_id, work.lot_type, True
-                )
+                span = attempt.resource or work.resource, min(work.start, end - 1), end
+                yield Entry(RUN, *span, lot_id, work.lot_type, True)
             if not lot.is_reported:
                 continue
             start = lot.started_at or (lot.ended_at or 0) - 1
             plan = planned.get(lot_id)
             fits = plan is not None and plan.start - STAMP_SECONDS <= start <= plan.end
-            known = record.only_resource or lot.resource
-            if resource := known or (plan.resource if plan and fits else None):
+            known = lot.resource or record.only_resource
+            resource = known or (plan.resource if plan and fits else None)
+            if resource and lot.was_released:
                 end = lot.ended_at or self._soonest_end(lot, resource, start, marks)
                 yield Entry(RUN, resource, start, end, lot_id, lot.data["lot_type"], True)
+                for other in lot.also_on if lot.ended_at else ():
+                    yield Entry(RUN, other, end - 1, end, lot_id, lot.data["lot_type"], True)
             else:
                 at = lot.ended_at or self._now
                 yield from (self._unknown(name, at) for name in record.plant.resources)
@@ -204,9 +216,14 @@ class History:
                 paused_until = max(paused_until, stop.end)
         return min([end, *(at for at in marks if at > start)])
 
+    def _surely_until(self, run: Entry) -> int:
+        lot = self._record.lots[run.lot_id or ""]
+        is_reported = any(attempt.ended_at == run.end for attempt in (lot, *lot.earlier))
+        return run.end if is_reported else run.start
+
     def _reported_cleans(self, line: LineSpec) -> Iterator[Entry]:
         """All but those that were certainly too short, or repeat one that certainly was not."""
-        least, last_sure = line.min_clean, None
+        (least, most), last_sure = self._record.least_clean(line.id), None
         runs = [run for run in self.runs if run.resource == line.id and run.kind == RUN]
         others = (
             e for e in (*self._published, *self._presumed, *self.runs) if e.resource == line.id
@@ -215,11 +232,11 @@ class History:
         spans += ((stop.start, stop.end) for stop in self._record.stops(line.id))
         for at in sorted({at for name, at in self._record.cleans if name == line.id}):
             at = next((r.start for r in runs if 0 < at - r.start <= STAMP_SECONDS), at)
-            if any(run.start < at and run.end > at - least for run in runs):
+            if any(run.start < at and self._surely_until(run) > at - least for run in runs):
                 continue
             if last_sure is not None and at - last_sure < least:
                 continue
-            if not any(start < at and end > at - least for start, end in spans):
+            if not any(start < at and end > at - most for start, end in spans):
                 last_sure = at
             yield Entry(CLEAN, line.id, at - 1, at, reported=True)
 

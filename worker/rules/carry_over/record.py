@@ -1,10 +1,11 @@
 """The raw record of a plant, and the times that its configuration gives."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
 
+from schemas import events
 from schemas.base import Json
 from schemas.batch_line import BatchPlant
 from schemas.book import LotState
@@ -39,7 +40,35 @@ class RawRecord:
     unshown: Sequence[Json]
     causes: Sequence[Json]
     now: int
+    standing_since: int = 0
     lines_changed: bool = False
+    former_plants: Sequence[Plant] = ()
+    # The kinds of report that the record has of closed lots, and of cleans.
+    reported_kinds: Collection[str] = ()
+
+    @cached_property
+    def may_await_lots(self) -> bool:
+        """Whether a lot without a report may be taken as not made. If in doubt, it may."""
+        if self._is_reconfigured or self.plant.expects_reports is not None:
+            return self._is_reconfigured or bool(self.plant.expects_reports)
+        is_reported = any(lot.is_reported or lot.earlier for lot in self.lots.values())
+        return is_reported or any(kind != "cleaned" for kind in self.reported_kinds)
+
+    @property
+    def may_await_cleans(self) -> bool:
+        may_expect = self._is_reconfigured or self.plant.expects_reports is not False
+        return may_expect and "cleaned" in self.reported_kinds
+
+    @property
+    def _is_reconfigured(self) -> bool:
+        """The standing version may then have expected other reports."""
+        return any(cause["type"] == events.PLANT_CONFIGURED for cause in self.causes)
+
+    def least_clean(self, line: str) -> tuple[int, int]:
+        """The shortest that counts, by the most and by the least lenient configuration."""
+        plants = (p for p in (self.plant, *self.former_plants) if isinstance(p, FillingPlant))
+        lengths = [plant.spec_of(line).min_clean for plant in plants]
+        return min(lengths), max(lengths)
 
     @property
     def has_changeovers(self) -> bool:
@@ -62,7 +91,12 @@ class RawRecord:
         return sorted(own, key=lambda stop: stop.start)
 
     def least_duration(self, lot: LotState, resource: str) -> int:
-        plant, data = self.plant, lot.data
+        """By any configuration under which it may have begun."""
+        plants = (self.plant, *self.former_plants)
+        return min(self._duration(plant, lot, resource) for plant in plants)
+
+    def _duration(self, plant: Plant, lot: LotState, resource: str) -> int:
+        data = lot.data
         if isinstance(plant, FillingPlant):
             if (line := plant.specs.get(resource)) is None:
                 return 1

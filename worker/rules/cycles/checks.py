@@ -32,7 +32,7 @@ def _full_cycles(view: CyclesView) -> Iterator[Violation]:
 
 def _right_yield(view: CyclesView) -> Iterator[Violation]:
     for name, cycles in view.by_lot.items():
-        lot, made = view.lots[name], view.kg(cycles)
+        lot, made = view.lots[name], view.kg(name)
         if made < lot.kg - KG_NOISE:
             limit = f"at least {lot.kg:,.10g} kg"
         elif made and not all(map(view.is_given, cycles)) and made >= view.most_kg(lot) - KG_NOISE:
@@ -203,7 +203,7 @@ OF_WORK = (
 )
 
 RULES = (
-    common.well_formed(KINDS),
+    _excusing_forced(common.well_formed(KINDS)),
     Rule(
         "lot-once",
         "Every released lot is made, or listed as left out",

@@ -18,7 +18,7 @@ def measure(view: CyclesView) -> Figures:
         if step.kind != RUN and step.end > start
     )
     offered = shifts.working_seconds(start, view.end) * view.plant.operator_groups
-    surplus = sum(max(0.0, view.kg(some) - view.lots[i].kg) for i, some in view.by_lot.items())
+    surplus = sum(max(0.0, view.kg(name) - view.lots[name].kg) for name in view.by_lot)
     kpis = {
         "makespan_hours": round(makespan, 2),
         "cycle_end_hours": round(ends, 2),

@@ -79,8 +79,9 @@ class CyclesView(View[CyclesProblem]):
     def must_go_on(self, lot: CyclesLot) -> bool:
         return lot.running is not None or lot.lot_id in self.with_fixed_work
 
-    def kg(self, cycles: Iterable[Cycle]) -> float:
-        return sum(cycle.runs * self._kg_per_run(cycle) for cycle in cycles)
+    def kg(self, lot_id: str) -> float:
+        made = sum(cycle.runs * self._kg_per_run(cycle) for cycle in self.by_lot[lot_id])
+        return made + self.problem.extra_kg.get(lot_id, 0)
 
     def most_kg(self, lot: CyclesLot) -> float:
         """What the lot must yield less than."""

@@ -1,0 +1,38 @@
+"""The lots and demands in an event's data, as their plant reads them."""
+
+from schemas.base import Json
+from schemas.erp_dates import NOT_BEFORE, ErpDates, is_kept_out
+from schemas.errors import InputError, quote, refuse
+from schemas.events import Submission
+from schemas.models import MODELS, Listing, read_listing
+from schemas.names import TypeNames
+from schemas.plant import Lot, Plant
+from schemas.times import iso
+from schemas.validation import validate
+
+
+def lot_on(plant: Plant, data: Json, notes: list[str] | None = None) -> Lot:
+    """With its type as the plant spells it. `notes` is told of another spelling."""
+    names = TypeNames(plant)
+    kind, dates = MODELS[plant.model].lot, ErpDates(plant.date_only)
+    if is_kept_out(data):
+        message = f"The placeholder {quote(data[NOT_BEFORE])} keeps the lot out of the plan."
+        remedy = "Give it when it has a real date. To stop a released lot, send lot.held."
+        raise refuse(f"data.{NOT_BEFORE}", data[NOT_BEFORE], message, remedy)
+    lot = names.respelt(validate(kind, dates.restated(kind, data), plant.zone, "data"))
+    if faults := names.faults(getattr(lot, "lot_type", None)) or plant.lot_faults(lot):
+        raise InputError(*faults).under("data")
+    if notes is not None:
+        notes += (*names.notes, *dates.notes, *plant.lot_notes(lot))
+    return lot
+
+
+def lists_in(plant: Plant, submission: Submission, now: int) -> Listing:
+    if submission.lots is None and submission.demands is None:
+        raise refuse("data.lots", None, "The field is missing.", "Add 'lots'.")
+    given = {"plant": plant, "start": iso(now)}
+    demands = {"demands": submission.demands} if submission.demands else {}
+    try:
+        return read_listing(given | {"lots": submission.lots or []} | demands)
+    except InputError as error:
+        raise error.under("data") from None

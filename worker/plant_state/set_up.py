@@ -1,0 +1,99 @@
+"""What a resource without cleans is still set up for. A changeover is work, and idle time is none.
+
+Strategies and rules count the time since a residue towards the next changeover. So each residue
+is dated as if no idle time had passed since: at now, less the time that does count.
+"""
+
+from collections.abc import Iterator, Sequence
+
+from schemas.problem import Residue
+from worker.plant_state.downtime import Span, merged
+from worker.plant_state.history import History
+from worker.plant_state.operations import CHANGEOVER, Operation
+from worker.plant_state.residue import Cause, Condition, Contact
+
+
+def standing_residues(history: History) -> Iterator[Residue]:
+    """Those of the work that is over."""
+    now, (condition, following) = history.lots.inputs.now, history.as_of_now()
+    last_types = condition.lot_types if condition.free_at <= now else ()
+    earlier = _earlier_types(history, now)
+    for lot_type, (lot_id, counted) in earlier.items():
+        if lot_type not in last_types:
+            names = {"resource": history.resource, "lot_id": lot_id, "lot_types": (lot_type,)}
+            yield Residue(until=now - counted, covered=True, **names)
+    if last_types:
+        change = following.changeover if following else None
+        until = max(condition.free_at, min(now, change.start if change else now))
+        if history.lots.model.every_earlier_lot_counts and not (change or condition.contacts):
+            longest = history.lots.model.longest_changeover
+            until = now - min(earlier.get(name, (None, longest))[1] for name in last_types)
+        lot_id = _last_lot(condition)
+        yield Residue(resource=history.resource, until=until, lot_types=last_types, lot_id=lot_id)
+
+
+def lasting_contacts(history: History, cutoff: int) -> Iterator[Contact]:
+    """They stand for the work that is forgotten, since what it has left does not go by itself."""
+    old = [(event, condition) for event, condition in history.events if event.end < cutoff]
+    ends = {lot_type: event.end for event, _ in old for lot_type in event.lot_types}
+    unwashed = _earlier_types(history, history.lots.inputs.now)
+    lasting: list[tuple[int, tuple[str, ...]]] = [(ends[t], (t,)) for t in ends if t in unwashed]
+    if old and (last := old[-1][1]).lot_types:
+        lasting.append((max(event.end for event, _ in old), last.lot_types))
+    for end, types in dict.fromkeys(lasting):
+        yield Contact(Cause.LONG_AGO, history.resource, end, end, None, None, any_of=types)
+
+
+def counted_time_to_keep(history: History, cutoff: int) -> tuple[Span, ...]:
+    """The latest of it that a later history will not have, enough for any changeover."""
+    if not history.lots.model.every_earlier_lot_counts:
+        return ()
+    runs = (span for span in _runs(history) if span[1] < cutoff)
+    kept, total = [], 0
+    for start, end in reversed(merged([*_shown_changeovers(history), *runs])):
+        if total < history.lots.model.longest_changeover:
+            kept.append((start, end))
+            total += end - start
+    return tuple(reversed(kept))
+
+
+def _earlier_types(history: History, now: int) -> dict[str, tuple[str | None, int]]:
+    """The types that may still call for a changeover, each with its lot and the seconds since."""
+    model = history.lots.model
+    if not model.every_earlier_lot_counts:
+        return {}
+    over = (event for event, _ in history.events if event.end <= now and _has_begun(event, now))
+    lasts = {name: event for event in sorted(over, key=lambda e: e.end) for name in event.lot_types}
+    spans = merged([*_shown_changeovers(history), *_runs(history)])
+    counted = {name: _seconds_in(spans, event.end, now) for name, event in lasts.items()}
+    return {
+        name: (lasts[name].lot_id or None, seconds)
+        for name, seconds in counted.items()
+        if seconds < model.longest_changeover
+    }
+
+
+def _runs(history: History) -> Iterator[Span]:
+    now = history.lots.inputs.now
+    return ((op.start, min(now, op.end)) for op in history.work if op.start < now)
+
+
+def _shown_changeovers(history: History) -> list[Span]:
+    inputs = history.lots.inputs
+    shown = [a for a in inputs.standing if a.kind == CHANGEOVER and a.resource == history.resource]
+    shown += (op.changeover for op in history.work if op.changeover)
+    passed = ((a.start, min(inputs.now, a.end)) for a in shown if a.start < inputs.now)
+    return [*inputs.memory.counted_time, *passed]
+
+
+def _seconds_in(spans: Sequence[Span], since: int, until: int) -> int:
+    return sum(max(0, min(end, until) - max(start, since)) for start, end in spans)
+
+
+def _has_begun(event: Operation | Contact, now: int) -> bool:
+    return isinstance(event, Contact) or event.fact or event.start < now
+
+
+def _last_lot(condition: Condition) -> str | None:
+    events: tuple[Operation | Contact | None, ...] = (condition.last, *condition.contacts)
+    return next((event.lot_id for event in reversed(events) if event and event.lot_id), None)
