@@ -313,6 +313,9 @@ class FillingProblem(Problem):
     clean was to come before its next lot. `former_slots` has each line's former work from where
     it is no longer fixed. On one plain line, whose order decides its times, they end before the
     next lot.
+
+    `delayed_starts` has the lots that a delay keeps from their pinned starts. Each starts exactly
+    at the later time that is given here. One with None has no place at any later time either.
     """
 
     plant: FillingPlant
@@ -322,6 +325,13 @@ class FillingProblem(Problem):
     former_lines: tuple[str, ...] = unwritten_at(())
     former_slots: dict[str, tuple[FormerSlot, ...]] = unwritten_at({})
     last_lots: dict[str, str] | None = None
+    delayed_starts: dict[str, Instant | None] = unwritten_at({})
+
+    def pinned_start(self, lot: FillingLot) -> int | None:
+        """When the lot must start, if it is pinned to a time. No delay makes that earlier."""
+        if lot.pin is None or lot.pin.start is None:
+            return None
+        return max(lot.pin.start, self.delayed_starts.get(lot.lot_id) or 0)
 
     def state_of(self, line: str) -> LineState | None:
         return (self.states or {}).get(line) or (self.state if len(self.plant.specs) == 1 else None)

@@ -11,8 +11,8 @@ from schemas import changes
 from schemas.base import Json
 from schemas.book import LotState
 from schemas.models import MODELS
-from schemas.pins import PIN
 from schemas.picture import NOT_RELEASED
+from schemas.pins import PIN
 from schemas.plant import Plant
 from schemas.schedule import ABORTED, NOT_NEEDED, RESOURCE_DOWN, UNREPORTED, Schedule
 from schemas.times import HOUR, local_text, read_time

@@ -26,7 +26,12 @@ def planned(
         _ordered(planner, *share, heuristic)
         for share in zip(planner.data.lines, shares, strict=True)
     ]
-    return planner.draft(name, planner.steady(planner.finished(planner.plan(orders))))
+    plan = planner.steady(planner.finished(planner.plan(orders)))
+    if pad_hours and any(planner.data.lots[lot].pin for lot in planner.timing.left_out(plan)):
+        unpadded = planned(problem, name, heuristic, 0)  # the pad must not cost a pin
+        if len(unpadded.unscheduled) < plan.score.left_out:
+            return unpadded
+    return planner.draft(name, plan)
 
 
 def _ordered(

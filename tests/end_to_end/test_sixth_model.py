@@ -104,7 +104,7 @@ def test_a_held_lot_leaves_its_product_in_the_pan(site):
     line = Story(site, PLANT | {"id": site.plant}, BOOK["lots"][1])
     line.tell(3, "lot.held", lot_id="C2")
     line.tell(3, "lot.released", lot_id="C4", lot_type="Letrozole", kg=50, potent=True)
-    assert line.spans() == {"C4": (10, 11)}
+    assert line.spans() == {"C4": (11, 12)}
 
 
 @for_seeds(2)

@@ -7,7 +7,7 @@ from contextlib import suppress
 import redis
 import structlog
 
-from integration.store import arrivals
+from integration.store import arrivals, books
 from integration.store.database import Database
 from integration.streams.connection import id_order
 from integration.streams.inbox import START, Arrival, Inbox
@@ -97,9 +97,10 @@ class Intake:
 
     def upgrade_plants(self) -> None:
         with self._database.write() as connection:
-            transaction = IntakeTransaction(connection, self._clock())
-            transaction.upgrade_plants()
-            transaction.save()
+            if plant_ids := books.plant_ids(connection):
+                transaction = IntakeTransaction(connection, self._clock())
+                transaction.upgrade_plants(plant_ids)
+                transaction.save()
 
     def _commit(self, batch: Sequence[Arrival], step: Step) -> list[str]:
         decoded = {}

@@ -6,6 +6,7 @@ from pydantic import BaseModel, ConfigDict
 
 from schemas.base import Json
 from schemas.book import Expectation
+from schemas.pins import Pin
 from worker.plant_state.downtime import Span
 from worker.plant_state.residue import Contact
 
@@ -36,6 +37,14 @@ class Pause(_Part):
     resource: str
     start: int
     end: int
+
+
+class KeptPin(_Part):
+    """When it was last kept exactly, the lot had `line` from `since`, the end of a fill, on."""
+
+    pin: Pin
+    line: str
+    since: int
 
 
 class CyclesMemory(_Part):
@@ -78,6 +87,8 @@ class Memory(_Part):
     unended: tuple[str, ...] = ()
     # When the order of the coming days last changed.
     order_since: int | None = None
+    # The pins that a version has kept, which a delayed start no longer shows.
+    kept_pins: dict[str, KeptPin] = {}
     # On a batch line, past times that count towards the changeovers between batches.
     counted_time: tuple[Span, ...] = ()
     cycles: CyclesMemory = CyclesMemory()

@@ -16,6 +16,7 @@ from schemas.schedule import UNRECONCILED, UNREPORTED, Schedule
 from schemas.version import __version__
 from worker.release.candidate import Candidate
 from worker.release.publication import Publication
+from worker.snapshot.pins import pins_to_remember
 from worker.snapshot.snapshot import UNSHOWN, Snapshot, book_of
 
 _CAUSES_NAMED = 3
@@ -33,7 +34,9 @@ def publish(
     connection, planned, current = book.connection, candidate.snapshot, publication.current
     schedule, standing, chain = publication.schedule, current.standing, Chain(connection)
     kept = publication.remembered
-    memory = kept.memory.model_copy(update={"order_since": publication.order_since}).as_json()
+    pins = pins_to_remember(current.inputs, planned.problem, schedule)
+    of_the_plan = {"order_since": publication.order_since, "kept_pins": pins}
+    memory = kept.memory.model_copy(update=of_the_plan).as_json()
     book.remember(kept.history, memory | ({UNSHOWN: unshown} if unshown else {}))
     _close(book, kept.lots_to_close, chain)
     _flag_unreported(schedule, standing, chain)

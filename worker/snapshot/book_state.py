@@ -12,6 +12,7 @@ from worker.plant_state.older_formats import history_in, memory_in
 from worker.plant_state.state import PlantState
 from worker.plant_state.timeline import Timeline
 from worker.rules.registry import RULES
+from worker.snapshot import pins
 
 
 def inputs_of(book: Book, now: int, answer_within: int = 0) -> StateInputs:
@@ -42,11 +43,11 @@ def inputs_of(book: Book, now: int, answer_within: int = 0) -> StateInputs:
 
 
 def state_of(inputs: StateInputs) -> PlantState:
-    return state.plant_state(inputs, _breaches)
+    return pins.with_delayed_starts(inputs, _breaches)
 
 
 def timeline_of(inputs: StateInputs) -> Timeline:
-    return state.timeline_of(inputs, _breaches)
+    return state.timeline_of(inputs, pins.allowing_delays(inputs, _breaches))
 
 
 def _breaches(problem: Problem) -> Iterator[Violation]:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from strategies.common.spans import NEVER
 from strategies.filling.site.data import SiteData
+from strategies.filling.site.line import Position
 from strategies.filling.site.steps import Steps
 
 
@@ -41,13 +42,24 @@ def chains_of(data: SiteData) -> dict[int, Chain]:
 
 
 def _placeable(steps: Steps, lots: Iterable[int]) -> int:
-    """How many of them have a place, if nothing else is planned."""
+    """How many of them have a place, if nothing else is in their way."""
     at, count = steps.line.outset, 0
+    if not steps.closing(at):  # the dirty hold is past saving, and bars nothing
+        at = at._replace(clean_by=NEVER)
     for lot in lots:
-        if not (made := steps.next(at, lot, closable=True) or steps.next(at, lot)):
+        made = steps.next(at, lot, closable=True) or steps.next(at, lot)
+        if (last := made[-1] if made else _amid_a_block(steps, at, lot)) is None:
             break
-        at, count = made[-1], count + 1
+        at, count = last, count + 1
     return count
+
+
+def _amid_a_block(steps: Steps, at: Position, lot: int) -> Position | None:
+    """A pinned start that no clean can directly precede may still follow other lots."""
+    if steps.data.last_starts[lot] == NEVER:
+        return None
+    unbound = at._replace(expiry=NEVER, fill_by=NEVER, room=steps.line.max_lots, barred=0)
+    return steps.joined(unbound._replace(row=steps.line.products.after_clean), lot)
 
 
 def is_free(data: SiteData, chain: Chain) -> bool:

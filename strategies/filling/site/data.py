@@ -25,7 +25,7 @@ class SiteData:
         numbers: dict[str, int] = {}
         self.types = [numbers.setdefault(lot.lot_type, len(numbers)) for lot in lots]
         self.bits = [1 << number for number in range(len(numbers))]
-        pins = [lot.pin.start if lot.pin else None for lot in lots]
+        pins = [problem.pinned_start(lot) for lot in lots]
         self.last_starts = [NEVER if pin is None else pin for pin in pins]
         self.ready = [
             max(lot.not_before or 0, pin or 0) for lot, pin in zip(lots, pins, strict=True)
@@ -40,6 +40,8 @@ class SiteData:
             if (key := id(spec.changeover)) not in alike:
                 alike[key] = Products(spec, numbers)
             self.lines.append(line := SiteLine(problem, spec, lots, alike[key], seconds(pad_hours)))
+            if line.last_lot_id in self.numbers:  # it is made again, and pins follow that fill
+                line.last_lot_id = None
             for number, lot in enumerate(lots):
                 if lot.pin and lot.pin.line not in (None, spec.id):
                     line.fills[number] = 0
@@ -62,6 +64,16 @@ class SiteData:
     def has_dates(self) -> bool:
         latest = min(self.deadlines, default=NEVER)
         return self.has_dues or latest < NEVER or max(self.ready, default=0) > self.start
+
+    @cached_property
+    def former_places(self) -> dict[int, tuple[int, int]]:
+        """By lot, its line and its start in the former plan."""
+        return {
+            self.numbers[slot.lot_id]: (number, slot.start)
+            for number, line in enumerate(self.lines)
+            for slot in self.problem.former_slots.get(line.spec.id, ())
+            if slot.lot_id in self.numbers
+        }
 
     def share(self, line: SiteLine, lots: Sequence[int]) -> Line:
         """That line with these lots alone, numbered anew, as the methods for one line read it."""

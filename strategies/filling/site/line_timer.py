@@ -129,7 +129,8 @@ class LineTimer:
         made, places, is_cut = list[Position](), list[int](), False
         while self._next < len(order) or self._pins:
             if self._pins and self._must_yield(at, is_cut=is_cut):
-                order[self._next : self._next] = self._pins.popleft().lots
+                cut = [A_CLEAN] * (not is_cut and self._needs_new_block(at))
+                order[self._next : self._next] = [*cut, *self._pins.popleft().lots]
             lot = order[self._next]
             steps.data.steps_timed += 1
             joined = None if is_cut or lot == A_CLEAN else steps.joined(at, lot)
@@ -164,7 +165,28 @@ class LineTimer:
         if not made:
             return False
         made += steps.run(made[-1], chain.lots[1:])
-        return not steps.run(made[-1], self._pins[0].lots, closable=True)
+        if made[-1].now > self._pins[0].pinned:
+            return True
+        kept = self._pins_kept(made[-1])
+        return kept < len(self._pins) and kept < self._pins_kept(at)
+
+    def _needs_new_block(self, at: Position) -> bool:
+        """Whether a clean before the next pinned chain keeps more of those behind it."""
+        if len(self._pins) == 1 or at.lot == A_CLEAN:
+            return False
+        kept = self._pins_kept(at)
+        return kept < len(self._pins) and kept < self._pins_kept(at._replace(room=0))
+
+    def _pins_kept(self, at: Position) -> int:
+        """How many pinned chains in a row have their place. A later block owes nothing to `at`."""
+        for count, chain in enumerate(self._pins):
+            self._steps.data.steps_timed += count > 0
+            if not (made := self._steps.run(at, chain.lots, closable=True)):
+                return count
+            if any(one.lot == A_CLEAN for one in made) and (count or at.room > 0):
+                break
+            at = made[-1]
+        return len(self._pins)
 
     def _keep(self, made: list[Position]) -> None:
         if made:

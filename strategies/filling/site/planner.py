@@ -17,6 +17,7 @@ from strategies.filling.site.dispatch import Lists, listed
 from strategies.filling.site.drafting import drafted
 from strategies.filling.site.insertion import Insertion
 from strategies.filling.site.line import A_CLEAN
+from strategies.filling.site.pin_placing import pins_placed
 from strategies.filling.site.repair import Repair, has_slipped
 from strategies.filling.site.right_shift import right_shifted
 from strategies.filling.site.timing import SitePlan, Timing
@@ -60,7 +61,26 @@ class Planner:
         if any(chain.lots[-1] not in plan.line_of for chain in self.timing.chains.values()):
             rival = self.insertion.repaired(self._hard_ones_first(plan), _REPAIR_EFFORT)
             plan = rival if rival.score.shortfall < plan.score.shortfall else plan
-        return self.timing.completed(plan)
+        plan = self.timing.completed(plan)
+        if any(chain.lots[-1] not in plan.line_of for chain in self._pinned):
+            plan = min(plan, self._pinned_ones_first(plan), key=lambda one: one.score.shortfall)
+        return plan
+
+    def _pinned_ones_first(self, plan: SitePlan) -> SitePlan:
+        """The others around them, in the order that they had, if that keeps more pins."""
+        afters = self.data.afters
+        chains = [*self._pinned, *(c for c in self.chains if afters[c.lots[0]] is not None)]
+        chains.sort(key=lambda chain: afters[chain.lots[0]] is None)
+        rival = pins_placed(self.timing, chains)
+        until = self.data.steps_timed + _ADDING_EFFORT
+        if rival.line_of.keys() <= plan.line_of.keys():
+            return plan
+        starts = {one.lot: one.start for line in plan.lines for one in line.positions}
+        for chain in sorted(self.chains, key=lambda chain: starts.get(chain.lots[0], NEVER)):
+            if chain.lots[0] not in rival.line_of and self.data.steps_timed < until:
+                trial = self.insertion.added(rival, chain, _TRIES, keep_cleans=True)
+                rival = trial if trial.line_of.keys() > rival.line_of.keys() else rival
+        return self.timing.completed(rival)
 
     def _hard_ones_first(self, plan: SitePlan) -> SitePlan:
         """Lots with a deadline by that, and the others behind them as they were."""
@@ -89,12 +109,8 @@ class Planner:
         plan = recut if gains(plan.score, recut.score, self.margin) else plan
         lines = fresh.lines if fresh else ()
         starts = {one.lot: one.start for line in lines for one in line.positions}
-        new = [chain for chain in self.timing.chains.values() if chain.lots[0] not in known]
-        new += (
-            c
-            for head, c in self.timing.chains.items()
-            if head in known and head not in plan.line_of
-        )
+        new = [chain for head, chain in self.timing.chains.items() if head not in plan.line_of]
+        new.sort(key=lambda chain: chain.lots[0] in known)
         new.sort(key=lambda chain: 0 if at_the_end else starts.get(chain.lots[0], NEVER))
         until = self.data.steps_timed + _ADDING_EFFORT
         while new and not at_the_end and self.data.steps_timed < until:

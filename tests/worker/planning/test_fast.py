@@ -35,7 +35,10 @@ def test_with_no_valid_schedule_the_mes_is_told_and_later_told_again(site, monke
         site.send("lot.released", lot("B"))
     blocked = site.published()[-1]
     assert blocked["type"] == "lotline.schedule.blocked.v1"
-    assert ("no luck" in blocked["data"]["reason"], blocked["data"]["standing_version"]) == (True, 1)
+    assert ("no luck" in blocked["data"]["reason"], blocked["data"]["standing_version"]) == (
+        True,
+        1,
+    )
     assert site.plan() is None
 
     site.send("lot.cancelled", {"lot_id": "B"}, reason="Cannot be planned")

@@ -90,4 +90,6 @@ def _stated(timeline: Timeline, plant: FillingPlant, clean: Operation) -> Iterat
 def _last_lots(work: list[Operation], residues: list[Residue]) -> dict[str, str]:
     ends = [(op.end, op.resource, op.lot_id) for op in work]
     ends += ((r.until, r.resource, r.lot_id or "") for r in residues if not r.supposed)
-    return {resource: lot_id for _, resource, lot_id in sorted(ends) if lot_id}
+    # Residues that end together are in the order in which they came, and must stay so.
+    in_turn = sorted(ends, key=lambda end: end[0])
+    return {resource: lot_id for _, resource, lot_id in in_turn if lot_id}

@@ -45,7 +45,8 @@ class LineCauses:
             settled = f"is {state}" if state in (*CONFIRMED, "frozen") else "is taken as started"
             return f"Its fill {settled}, from {self.view.when(run.fill.start)}, and cannot move."
         if run.lot.pin and run.lot.pin.start is not None:
-            return f"It is pinned to {self.view.when(run.lot.pin.start)}."
+            delayed = ", and was delayed" * (run.fill.start > run.lot.pin.start)
+            return f"It is pinned to {self.view.when(run.lot.pin.start)}{delayed}."
         soonest = self.even_if_next(run.lot, due)
         if soonest and run is self.movable[0]:
             return soonest
@@ -79,7 +80,7 @@ class LineCauses:
             changing = line.open_from(max(self.free_at, cleaned_at), change)
             fill, ready = (
                 line.durations.fill(lot),
-                max(lot.not_before or 0, (lot.pin and lot.pin.start) or 0),
+                max(lot.not_before or 0, self.view.problem.pinned_start(lot) or 0),
             )
             start = (
                 None if changing is None else line.open_from(max(changing + change, ready), fill)

@@ -35,6 +35,11 @@ def _left_out_by_force(view: SiteView) -> Iterator[Violation]:
             yield Violation("left-out", message, lot.lot_id, "scheduled", "left out")
 
 
+def _pin_rule(*, is_whole: bool) -> Rule:
+    title = "A pinned lot runs on its line, at its time and behind its lot"
+    return _of_lines(PIN, title, partial(placing.as_pinned, is_whole=is_whole))
+
+
 _DIRTY_HOLD = Rule(
     holds.DIRTY_HOLD,
     "After a fill, the next fill or a clean starts within the dirty hold time",
@@ -70,15 +75,13 @@ _OF_ANY_WORK = (
     ),
     _of_lines("calendar", "Every activity lies within one open period", placing.in_open_time),
     Rule("clean-crews", "No more cleans run at once than there are crews", holds.within_crews),
-    _of_lines(
-        PIN, "A pinned lot runs on its line, at its time and behind its lot", placing.as_pinned
-    ),
 )
-OF_WORK = (*_OF_ANY_WORK, _DIRTY_HOLD)
+OF_WORK = (*_OF_ANY_WORK, _pin_rule(is_whole=False), _DIRTY_HOLD)
 RULES = (
     common.well_formed((CLEAN, CHANGEOVER, FILL)),
     *lots.lot_rules(FILL, "filled"),
     *_OF_ANY_WORK,
+    _pin_rule(is_whole=True),
     replace(_DIRTY_HOLD, check=partial(holds.within_dirty_hold, is_whole=True)),
     common.START,
     common.FIXED_WORK,

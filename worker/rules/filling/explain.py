@@ -39,6 +39,11 @@ class _Reasons:
         for rule, fault in self.view.plant.misfits(lot):
             return Unscheduled(left.id, rule, f"{fault.message} {fault.hinted().remedy}")
         able = [self.lines[line.spec.id] for line in self.view.able_lines(lot)]
+        if lot.pin and self._has_no_start(lot):
+            own = [line for line in able if lot.pin.line in (None, line.line.spec.id)]
+            ready = max(lot.not_before or 0, lot.pin.start or 0)
+            pin = lot.pin.model_copy(update={"start": None}) if lot.pin.after or not own else None
+            lot, able = lot.model_copy(update={"pin": pin, "not_before": ready}), own or able
         if lot.pin:
             cause = self._against_pin(lot, lot.pin, able)
             remedy = "Pin it otherwise, or send lot.unpinned."
@@ -51,6 +56,11 @@ class _Reasons:
             rest, rivals = self._nowhere(lot, best), best.rivals(lot, best.line.free_at)
             return replace(rest, reason=f"{rest.reason} Only an early place would do. {rivals}")
         return misses_deadline(left.id, self.view.when(lot.deadline), self._too_late(lot, best))
+
+    def _has_no_start(self, lot: FillingLot) -> bool:
+        """Whether a delay has left it no time at all, so that another limit binds."""
+        starts = self.view.problem.delayed_starts
+        return lot.lot_id in starts and starts[lot.lot_id] is None
 
     def _soonest(self, lot: FillingLot, able: list[LineCauses]) -> LineCauses | None:
         ends = {line: soonest.end for line in able if (soonest := line.soonest(lot))}
@@ -93,13 +103,11 @@ class _Reasons:
             return f"It may not run on {name} (rule qualified-line), or does not fit its window."
         if (rival := self._follower_of.get(pin.after)) and self._is_settled(rival, pin):
             return f"Lot {rival.lot.lot_id} follows lot {pin.after}, and is fixed or pinned there."
-        if pin.start is not None:
-            if pin.start < max(self.view.problem.start, lot.not_before or 0):
-                is_past = pin.start < self.view.problem.start
-                return (
-                    f"{when(pin.start)} {'has passed' if is_past else 'is before its not_before'}."
-                )
-            return " ".join(self._in_the_way(lot, pin.start, line) for line in able[:3])
+        if (start := self.view.problem.pinned_start(lot)) is not None:
+            if start < max(self.view.problem.start, lot.not_before or 0):
+                is_past = start < self.view.problem.start
+                return f"{when(start)} {'has passed' if is_past else 'is before its not_before'}."
+            return " ".join(self._in_the_way(lot, start, line) for line in able[:3])
         best = self._soonest(lot, able)
         if best is None:
             return self._nowhere(lot, able[0]).reason
@@ -134,7 +142,8 @@ class _Reasons:
     def _line_of(self) -> dict[str | None, str]:
         settled = {causes.settled.last_lot: name for name, causes in self.lines.items()}
         before = {run.follows: run.fill.resource for run in self.view.runs}
-        return settled | before | {run.lot.lot_id: run.fill.resource for run in self.view.runs}
+        earlier = {i: line for i, line in (settled | before).items() if i not in self.view.lots}
+        return earlier | {run.lot.lot_id: run.fill.resource for run in self.view.runs}
 
     @cached_property
     def _follower_of(self) -> dict[str | None, Run]:

@@ -172,11 +172,17 @@ class ScheduledLine:
             start = opens if clear < opens else closes
         return None
 
+    @property
+    def _last_fill(self) -> str | None:
+        return self.runs[-1].lot.lot_id if self.runs else None
+
     def fits_last(self, lot: FillingLot, since: int = 0) -> bool:
         """Whether the lot could follow all other work, and not just thanks to a clock change."""
         pin = lot.pin
         if pin and (pin.line not in (None, self.spec.id) or pin.after not in (None, self.last_lot)):
             return False
+        if pin and pin.after in self.view.lots and pin.after != self._last_fill:
+            return False  # an earlier attempt at that lot ran last, and the pin is after its next
         end = self.end_behind_new_clean(lot, max(since, self.free_at, self.cleaned_at or 0))
         if end is None or (lot.deadline is not None and end > lot.deadline):
             return False
@@ -186,7 +192,7 @@ class ScheduledLine:
     def end_behind_new_clean(self, lot: FillingLot, free_at: int) -> int | None:
         """When the lot could end behind a clean of its own from `free_at` on, crews aside."""
         spec, fill, ready = self.spec, self.durations.fill(lot), lot.not_before or 0
-        pinned = lot.pin.start if lot.pin else None
+        pinned = self.view.problem.pinned_start(lot)
         if spec.is_plain and pinned is None and not self.down_for_good:
             length = spec.clean + fill
             return self.line_stops.clear_from(max(free_at, ready - spec.clean), length) + length

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 from schemas.filling import CLEAN
 from schemas.pins import PIN
-from schemas.schedule import Violation
+from schemas.schedule import Deviation, Violation
 from worker.rules.base import BEGUN, CONFIRMED, label
 from worker.rules.common import blame
-from worker.rules.filling.line import ScheduledLine
+from worker.rules.filling.line import Run, ScheduledLine
 
 _PUNCTUAL_SECONDS = 300  # a reported start this close keeps its pin
 
@@ -27,8 +27,12 @@ def on_qualified_line(line: ScheduledLine) -> Iterator[Violation]:
         yield blame("qualified-line", run.fill, message, allowed, name)
 
 
-def as_pinned(line: ScheduledLine) -> Iterator[Violation]:
-    """Work that is only presumed begun is where the floor has it, whatever its pin."""
+def as_pinned(line: ScheduledLine, *, is_whole: bool) -> Iterator[Violation]:
+    """Work that is only presumed begun is where the floor has it, whatever its pin.
+
+    No plan can change what a frozen fill follows. So that is a violation only while the fill can
+    still be thawed, and a deviation once the schedule `is_whole`.
+    """
     view = line.view
     for run in line.runs:
         if (pin := run.lot.pin) is None or (state := view.state(run.fill)) == "unconfirmed":
@@ -36,14 +40,38 @@ def as_pinned(line: ScheduledLine) -> Iterator[Violation]:
         broken = []
         if pin.line not in (None, line.spec.id):
             broken.append(("to", pin.line, "runs on", line.spec.id))
-        slack = _PUNCTUAL_SECONDS if state in CONFIRMED else 0
-        if pin.start is not None and abs(run.fill.start - pin.start) > slack:
-            broken.append(("to", view.when(pin.start), "starts at", view.when(run.fill.start)))
-        if pin.after not in (None, run.follows) and (run.follows or state not in BEGUN):
+        is_reported = state in CONFIRMED
+        start = pin.start if is_reported else view.problem.pinned_start(run.lot)
+        if start is not None and abs(run.fill.start - start) > _PUNCTUAL_SECONDS * is_reported:
+            how = "to" if start == pin.start else "and delayed to"
+            broken.append((how, view.when(start), "starts at", view.when(run.fill.start)))
+        is_excused = (is_whole and state == "frozen") or (state in BEGUN and not run.follows)
+        if pin.after and _follows_another(run) and not is_excused:
             broken.append(("after", pin.after, "follows", run.follows or "no lot"))
         for how, limit, verb, actual in broken:
             message = f"Lot {run.lot.lot_id} is pinned {how} {limit}, but {verb} {actual}."
             yield blame(PIN, run.fill, message, limit, actual)
+
+
+def off_their_pins(line: ScheduledLine) -> Iterator[Deviation]:
+    """What `as_pinned` lets pass: delayed starts, and frozen fills behind another lot."""
+    view = line.view
+    for run in line.runs:
+        name, pin, state = run.lot.lot_id, run.lot.pin, view.state(run.fill)
+        if pin is None or state in CONFIRMED:
+            continue
+        if pin.start is not None and pin.start < run.fill.start == view.problem.pinned_start(
+            run.lot
+        ):
+            times = f"{view.when(pin.start)}, but is delayed to {view.when(run.fill.start)}"
+            yield Deviation(PIN, f"Lot {name} is pinned to {times}.", name)
+        if state == "frozen" and _follows_another(run):
+            fact = f"Lot {name} is pinned after {pin.after}, but is frozen"
+            yield Deviation(PIN, f"{fact} behind {run.follows or 'no lot'}.", name)
+
+
+def _follows_another(run: Run) -> bool:
+    return run.lot.pin is not None and run.lot.pin.after not in (None, run.follows)
 
 
 def in_open_time(line: ScheduledLine) -> Iterator[Violation]:

@@ -9,6 +9,7 @@ from schemas.filling import CHANGEOVER, CLEAN, FillingLot, FillingPlant, Filling
 from schemas.schedule import Activity, Deviation
 from worker.rules.base import View
 from worker.rules.filling.line import Run, ScheduledLine
+from worker.rules.filling.placing import off_their_pins
 
 
 class SiteView(View[FillingProblem]):
@@ -68,8 +69,8 @@ class SiteView(View[FillingProblem]):
         return {after.lot.lot_id for before, after in neighbours if self.is_new(before.fill)}
 
     def tolerated(self) -> list[Deviation]:
-        """Filled in by the rule `dirty-hold`."""
-        return self.unavoidable
+        """`unavoidable` is filled in by the rule `dirty-hold`."""
+        return [*self.unavoidable, *(one for line in self.lines for one in off_their_pins(line))]
 
     def able_lines(self, lot: FillingLot) -> list[ScheduledLine]:
         """The allowed lines on which the lot fits a window and an open period."""
