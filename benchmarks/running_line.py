@@ -1,22 +1,21 @@
 """Lateness, cleans and stability over 90 simulated days: python -m benchmarks.running_line"""
 
 import argparse
-import tempfile
 from statistics import mean
 
 import structlog
 
-from integration.store.database import Database
-from tests.support.simulated_line import SimulatedLine, Tally
-from tests.support.site import Site
+from tests.support.simulation.facts import Habits
+from tests.support.simulation.season import Figures, Season
+from tests.support.site_link import SiteLink
 
 STRATEGIES = ("fcfs", "smart-pack", "auto")
 
 
-def simulate(strategy: str, seed: int, days: int, search: float) -> Tally:
-    with tempfile.TemporaryDirectory() as folder:
-        site = Site(Database(f"sqlite:///{folder}/lotline.db", create=True))
-        return SimulatedLine(site, seed, strategy, search if strategy == "auto" else 0).run(days)
+def simulate(strategy: str, seed: int, days: int, search: float) -> Figures:
+    with SiteLink.scratch() as lotline:
+        season = Season(lotline, seed, strategy, Habits(), search if strategy == "auto" else 0)
+        return season.live(days)
 
 
 def main() -> None:
@@ -36,7 +35,7 @@ def main() -> None:
         cells = (
             *(strategy, f"{lateness:,.0f}", f"{lateness / (peer or 1):.2f}"),
             f"{mean(run.cleans for run in runs):.1f}",
-            f"{mean(len(run.filled) for run in runs):.1f}",
+            f"{mean(run.filled for run in runs):.1f}",
             f"{mean(moved for run in runs for moved in run.moves):.2f}",
             f"{mean(moved for run in runs for moved in run.reorders):.2f}",
         )

@@ -1,10 +1,11 @@
 """Runs the simulated plant for many days, and counts what it met and what went wrong.
 
 python -m benchmarks.simulated_plant --days 10000 --jobs 2
-python -m benchmarks.simulated_plant --checkout ../lotline-0.1 --first-release
+python -m benchmarks.simulated_plant --senseless --days 10000
 """
 
 import argparse
+import itertools
 import logging
 import sys
 from collections import Counter
@@ -14,37 +15,15 @@ from importlib.util import module_from_spec, spec_from_file_location
 from pathlib import Path
 
 import structlog
-from hypothesis import HealthCheck, Phase, seed, settings
-from hypothesis.stateful import run_state_machine_as_test
 
 from tests.support.simulation.checks import FAULTS, UNSAFE
-from tests.support.simulation.machine import MODELS, PlantMachine
+from tests.support.simulation.facts import DAY, Fault
+from tests.support.simulation.models import MODELS
+from tests.support.simulation.run import Run
+from tests.support.simulation.senseless import SenselessRun
 
-WORK = (
-    "days",
-    "lots made",
-    "starts judged",
-    "starts in doubt",
-    "starts excused",
-    "lots passed over",
-    "cleans kept waiting",
-    "dirty holds passed",
-)
-DISTURBANCES = (
-    *("late starts", "overruns", "early ends", "stops", "stops called off", "aborts"),
-    *("holds", "cancellations", "orders sent again"),
-    *("reports late", "reports lost", "reports doubled", "reports reordered"),
-    *("reports wrong time", "reports wrong lot"),
-)
-BATCH = settings(
-    max_examples=10,  # later examples are mostly near copies of earlier ones
-    stateful_step_count=40,
-    phases=[Phase.generate],
-    database=None,
-    deadline=None,
-    suppress_health_check=list(HealthCheck),
-    report_multiple_bugs=False,
-)
+STEPS = 30
+HARNESS = "tests/support/site.py"
 
 
 def use_checkout(folder: Path | None) -> None:
@@ -52,38 +31,45 @@ def use_checkout(folder: Path | None) -> None:
     structlog.configure(wrapper_class=structlog.make_filtering_bound_logger(logging.CRITICAL))
     if folder:
         sys.path.insert(0, str(folder))
-        spec = spec_from_file_location("tests.support.site", _harness_in(folder))
+        spec = spec_from_file_location("tests.support.site", folder / HARNESS)
         spec.loader.exec_module(sys.modules.setdefault(spec.name, module_from_spec(spec)))
 
 
-def _harness_in(folder: Path) -> Path | None:
-    """The first release kept it among the benchmarks."""
-    places = (folder / "tests/support/site.py", folder / "benchmarks/site.py")
-    return next(filter(Path.is_file, places), None)
+def sketches() -> dict[str, object]:
+    from tests.worker.plant_state import plants
+
+    return plants.MODELS | plants.VARIANTS
 
 
-def simulate(
-    model: str, days: float, first_seed: int, first_release: bool, stop: bool
-) -> Counter[str]:
+def simulate(model: str, days: float, first_seed: int, senseless: bool, stop: bool) -> Counter[str]:
+    """One run after another, each with the next seed. A run ends at its first fault."""
     from tests.support.site_link import SiteLink  # only now is it known which Lotline to import
 
     tally: Counter[str] = Counter()
-    while (days_left := days - tally["days"]) > 0:
-
-        @seed(f"{model} {first_seed} {days_left}")
-        def new_plant() -> PlantMachine:
-            return PlantMachine(model, SiteLink, tally, not stop, first_release)
-
-        run_state_machine_as_test(new_plant, settings=BATCH)
+    start, plant = (SenselessRun, sketches()[model]) if senseless else (Run, model)
+    for seed in itertools.count(first_seed):
+        tally["runs"] += 1
+        try:
+            with SiteLink.scratch() as lotline:
+                start(lotline, plant, seed, tally).live(STEPS)
+        except Fault as fault:
+            tally[fault.kind] += 1
+            print(f"--model '{model}' --seed {seed}: {fault}", file=sys.stderr, flush=True)
+            if stop:
+                raise
+        if tally["seconds"] >= days * DAY:
+            break
+    tally["days"] = tally.pop("seconds", 0) // DAY
     tally["unsafe starts"] = sum(tally[kind] for kind in UNSAFE)
     return tally
 
 
 def table(tallies: dict[str, Counter[str]]) -> str:
+    met = set().union(*tallies.values()) - {"days", "unsafe starts", *FAULTS}
     lines = [f"| | {' | '.join(tallies)} | all |", "|---|" + "--:|" * (len(tallies) + 1)]
-    for row in (*WORK, *DISTURBANCES, "unsafe starts", *FAULTS):
+    for row in ("days", *sorted(met), "unsafe starts", *FAULTS):
         counts = [tally[row] for tally in tallies.values()]
-        cells = " | ".join(f"{count:,.0f}" for count in (*counts, sum(counts)))
+        cells = " | ".join(f"{count:,}" for count in (*counts, sum(counts)))
         lines.append(f"| {'… ' * (row in UNSAFE)}{row} | {cells} |")
     return "\n".join(lines)
 
@@ -91,23 +77,24 @@ def table(tallies: dict[str, Counter[str]]) -> str:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--days", type=int, default=10_000, help="at least, over all models")
-    parser.add_argument("--seed", type=int, default=1)
-    parser.add_argument("--model", choices=MODELS, action="append", help="default: all")
+    parser.add_argument("--seed", type=int, default=1, help="of each model's first run")
+    parser.add_argument("--model", action="append", help="default: all")
+    parser.add_argument("--senseless", action="store_true", help="events that no floor could send")
     parser.add_argument("--jobs", type=int, default=1)
     parser.add_argument("--checkout", type=Path, help="another Lotline to run against")
-    parser.add_argument(
-        "--first-release", action="store_true", help="send only what Lotline 0.1 knows"
-    )
-    parser.add_argument("--stop", action="store_true", help="at the first fault, with its steps")
+    parser.add_argument("--stop", action="store_true", help="at the first fault")
     given = parser.parse_args()
-    if given.checkout and not _harness_in(given.checkout):
-        parser.error(f"{given.checkout} is not a checkout of Lotline")
-    models = given.model or [m for m in MODELS if m != "filling site" or not given.first_release]
+    if given.checkout and (given.senseless or not (given.checkout / HARNESS).is_file()):
+        parser.error("--checkout needs a checkout of Lotline, and does not go with --senseless")
+    known = [*(sketches() if given.senseless else MODELS)]
+    models = given.model or known
+    if unknown := sorted({*models} - {*known}):
+        parser.error(f"there is no model {unknown[0]!r}; choose from {', '.join(known)}")
     run = partial(
         simulate,
         days=given.days / len(models),
         first_seed=given.seed,
-        first_release=given.first_release,
+        senseless=given.senseless,
         stop=given.stop,
     )
     with ProcessPoolExecutor(

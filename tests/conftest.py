@@ -13,7 +13,7 @@ from tests.support.site import Site
 from tests.support.stack import Stack
 
 PLUGINS = Path(__file__).parent / "support" / "plugins"
-LONGEST = ("test_simulated_plant.py", "test_any_events.py", "test_simulation.py", "test_faults.py")
+LONGEST = ("test_simulated_plant.py", "test_faults.py")
 
 
 def pytest_configure():

@@ -4,6 +4,7 @@ import json
 import re
 import sys
 import tomllib
+from collections import Counter
 from dataclasses import replace
 from pathlib import Path
 
@@ -15,10 +16,11 @@ from schemas.schedule import Draft
 from schemas.times import HOUR, read_time
 from strategies import registry
 from tests.support.properties import for_seeds
+from tests.support.simulation.senseless import SenselessRun
 from tests.support.site import at, scratch_site
+from tests.support.site_link import SiteLink
 from tests.worker.plant_state import plants
 from tests.worker.plant_state.story import Story
-from tests.worker.plant_state.test_any_events import live
 from worker.planning.offline import solve
 from worker.rules.registry import RULES
 from worker.rules.verdict import judge
@@ -108,7 +110,7 @@ def test_a_held_lot_leaves_its_product_in_the_pan(site):
 
 
 @for_seeds(2)
-def test_no_event_blocks_a_schedule_or_loses_a_lot(monkeypatch, seed):
+def test_no_event_blocks_a_schedule_or_loses_a_lot(seed):
     with scratch_site() as site:
 
         def lot(name, draw, now):
@@ -123,5 +125,6 @@ def test_no_event_blocks_a_schedule_or_loses_a_lot(monkeypatch, seed):
         changes = [{"changeover": {"same_hours": 0, "different_hours": 30}}]
         changes.append({"pans": {"open": {"kg_per_hour": 70}}})
         model = plants.Model(PLANT | {"id": site.plant}, list(PLANT["pans"]), lot, {}, changes)
-        monkeypatch.setitem(plants.MODELS, "coating", model)
-        live(site, "coating", seed, steps=60)
+        site.register("erp")
+        SenselessRun(lotline := SiteLink(site), model, seed, Counter(), may_set=True).live(steps=60)
+        lotline.assert_verifies_and_replays(every=4)

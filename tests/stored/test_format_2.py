@@ -3,7 +3,7 @@
 import pytest
 from sqlalchemy import select
 
-from integration.store.books import Book
+from integration.store.books import Book, plant_ids
 from integration.store.tables import lots
 from schemas.audit import EXCEPTIONS
 from schemas.book import Actuals
@@ -185,7 +185,7 @@ def test_a_plant_that_would_now_be_refused_plans_on_with_an_exception(stored):
     site = reopened(stored, "batch-line")
     with stored.write() as connection:
         transaction = IntakeTransaction(connection, site.now)
-        transaction.upgrade_plants()
+        transaction.upgrade_plants(plant_ids(connection))
         transaction.save()
     replanned(stored, "batch-line")
     assert sorted(record.plant for record in site.records("plant.upgraded")) == sorted(PLANTS)

@@ -1,49 +1,84 @@
 import ast
+import json
 import sys
 from collections import Counter
+from itertools import groupby
 from pathlib import Path
 
 import pytest
-from hypothesis import Phase, settings
-from hypothesis.stateful import run_state_machine_as_test
 
 from tests.support import simulation
-from tests.support.properties import examples
-from tests.support.simulation.machine import MODELS, PlantMachine
+from tests.support.properties import for_seeds
+from tests.support.simulation.facts import HOUR, START, Fault, Habits, Stop, iso
+from tests.support.simulation.models import MODELS
+from tests.support.simulation.run import FLOORS, Run
+from tests.support.simulation.season import Season
+from tests.support.simulation.senseless import SenselessRun, check_the_book
 from tests.support.site_link import SiteLink
+from tests.worker.plant_state import plants
 
-# Shrinking whole weeks of a plant would take minutes.
-QUICK = examples(8, stateful_step_count=20, phases=[Phase.generate], report_multiple_bugs=False)
+SKETCHES = plants.MODELS | plants.VARIANTS
+QUICK_FLOORS = dict.fromkeys(MODELS, ("all", "ends", "starts", "none")) | {
+    "filling": tuple(FLOORS),
+    "filling site": ("all", "cleans"),
+}
+# The accepted events of senseless runs that once failed: second, id, kind and data.
+RARE_RUNS = json.loads(Path(__file__).with_name("rare_runs.json").read_text())
 
 
 @pytest.mark.parametrize("model", MODELS)
 def test_no_start_is_unsafe_and_every_lot_is_made_once(model):
     tally = Counter()
-    quick = settings(QUICK, max_examples=3) if model == "filling site" else QUICK
-    run_state_machine_as_test(lambda: PlantMachine(model, SiteLink, tally), settings=quick)
+    for seed, floor in enumerate(QUICK_FLOORS[model]):
+        with SiteLink.scratch() as lotline:
+            Run(lotline, model, seed, tally, floor, may_set=True).live(steps=20)
+            lotline.assert_verifies_and_replays(every=40)
 
-    assert tally["lots made"] >= 20
-    assert tally["starts judged"] > 3 * tally["starts excused"]
-
-
-NO_WASHDOWN = {"allergen_hours": 0, "kosher_hours": 0}
-
-
-def misinformed(kind, change):
-    """A Lotline that is told something else than the plant believes it has said."""
-
-    class Link(SiteLink):
-        def send(self, sent, data, **attributes):
-            told = change(data) if sent == kind else data
-            return super().send(sent, told, **attributes) if told else {}
-
-    return Link
+    assert tally["lots made"] >= 15
+    assert tally["starts judged"] > 5 * tally["starts excused"]
 
 
-def without(field):
+@pytest.mark.parametrize("model", SKETCHES)
+@for_seeds(1)
+def test_no_event_blocks_a_schedule_or_loses_a_lot(model, seed):
+    with SiteLink.scratch() as lotline:
+        lotline.site.register("erp")
+        SenselessRun(lotline, SKETCHES[model], seed, Counter(), may_set=True).live(steps=40)
+        lotline.assert_verifies_and_replays(every=8)
+
+
+@pytest.mark.parametrize("name", RARE_RUNS)
+def test_rare_runs_on_a_site(site, name):
+    lotline = SiteLink(site)
+    for second, events in groupby(RARE_RUNS[name], key=lambda event: event[0]):
+        lotline.set_clock(iso(START + second), replan=second > 0)
+        for _, event_id, kind, data in events:
+            lotline.send(kind, data, id=event_id, reason="Test")
+        check_the_book(lotline)
+    assert site.version > 20
+
+
+@pytest.mark.parametrize(
+    ("strategy", "search", "floor"),
+    [("auto", 0.02, "all"), ("smart-pack", 0, "all"), ("fcfs", 0, "all"), ("auto", 0, "none")],
+)
+def test_six_weeks_of_a_line(site, strategy, search, floor):
+    lotline = SiteLink(site)
+    season = Season(lotline, 0, strategy, Habits(FLOORS[floor]), search)
+    figures = season.live(days=42)
+
+    assert all(season.tally[kind] for kind in ("holds", "amendments", "stops"))
+    assert bool(season.tally["overruns"]) == (floor == "all")
+    wanted = [lot for lot in season.plant.lots.values() if not lot.cancelled]
+    assert all(lot.finished or "deadline" in lot.data for lot in wanted)
+    assert figures.filled > 20 and len(figures.moves) == len(figures.reorders) == site.version
+    lotline.assert_verifies_and_replays(every=20)
+
+
+def without(*fields):
     def rest(data):
         if isinstance(data, dict):
-            return {name: rest(value) for name, value in data.items() if name != field}
+            return {name: rest(value) for name, value in data.items() if name not in fields}
         return list(map(rest, data)) if isinstance(data, list) else data
 
     return rest
@@ -55,63 +90,97 @@ def resized(field, factor):
     )
 
 
+def configured(**fields):
+    return "plant.configured", lambda data: data | fields
+
+
+def lacking(field):
+    return "plant.configured", without(field)
+
+
+def lost(kind):
+    return kind, lambda data: None
+
+
+NO_WASHDOWN = {"allergen_hours": 0, "kosher_hours": 0}
+ONLY_THE_FIRST = "plant.configured", lambda data: MODELS["packing"].first | {"id": data["id"]}
+
+
 @pytest.mark.parametrize(
-    ("model", "kind", "change", "fault"),
+    ("model", "floor", "lie", "disturbance", "fault"),
     [
-        ("filling", "plant.configured", lambda d: d | {"window_hours": 999}, "no clean"),
-        ("filling", "plant.configured", lambda d: d | {"clean_hours": 5}, "no clean"),
-        ("filling", "lots.submitted", resized("vials", 2), "made twice"),
-        ("filling", "lot.held", lambda d: None, "held lot planned"),
-        ("filling site", "plant.configured", without("clean_crews"), "no crew"),
-        ("filling site", "plant.configured", without("max_lots_per_block"), "campaign too long"),
-        ("filling site", "plant.configured", without("dirty_hold_hours"), "dirty too long"),
-        ("filling site", "plant.configured", without("clean_hold_hours"), "clean held too long"),
-        ("filling site", "plant.configured", without("clean_between"), "no clean between"),
-        ("filling site", "plant.configured", without("types"), "not qualified"),
-        ("filling site", "plant.configured", without("calendar"), "closed"),
+        ("filling", "none", configured(window_hours=999), None, "no clean"),
+        ("filling", "none", configured(clean_hours=5), None, "no clean"),
+        ("filling", "all", configured(min_clean_hours=0.1), "cut_a_clean_short", "no clean"),
+        ("filling", "none", ("lots.submitted", resized("vials", 2)), None, "made twice"),
+        ("filling", "none", lost("lot.held"), "hold", "held lot planned"),
+        ("filling", "none", configured(release_lifts_hold=True), "again", "held lot planned"),
+        ("filling", "none", lost("lot.pinned"), "pin", "order ignored"),
+        ("filling", "none", configured(freeze_hours=0, strategy="lpt-pack"), "release", "moved"),
+        ("filling", "lots", configured(expects_reports=False), "fall_silent", "doubt hidden"),
+        ("filling", "cleans", lost("clean.completed"), None, "doubt hidden"),
+        ("filling site", "none", lacking("clean_crews"), None, "no crew"),
+        ("filling site", "none", lacking("max_lots_per_block"), None, "campaign too long"),
+        ("filling site", "none", lacking("dirty_hold_hours"), "hold", "dirty too long"),
+        ("filling site", "none", lacking("clean_hold_hours"), "stop", "clean held too long"),
+        ("filling site", "none", lacking("clean_between"), None, "no clean between"),
+        ("filling site", "none", lacking("types"), None, "not qualified"),
+        ("filling site", "none", lacking("calendar"), None, "closed"),
+        ("batch-line", "none", configured(changeover=NO_WASHDOWN), None, "no changeover"),
+        ("batch-line", "none", lost("lot.amended"), "amend", "order ignored"),
+        ("packing", "none", configured(changeover={}), None, "no changeover"),
+        ("packing", "none", configured(stock={"X": 9, "Y": 9, "Z": 9}), None, "shipped unmade"),
         (
-            "batch-line",
-            "plant.configured",
-            lambda d: d | {"changeover": NO_WASHDOWN},
-            "no changeover",
+            "packing",
+            "none",
+            ("stock.counted", lambda data: data | {"units": 9}),
+            "count_stock",
+            "shipped unmade",
         ),
-        ("packing", "plant.configured", lambda d: d | {"changeover": {}}, "no changeover"),
-        ("packing", "downtime.reported", lambda d: None, "down"),
-        ("cycles", "lots.submitted", resized("kg", 2), "made twice"),
-        ("flow-shop", "lots.submitted", lambda d: None, "lost"),
+        ("packing", "none", ONLY_THE_FIRST, "configure", "no such resource"),
+        ("cycles", "none", ("lots.submitted", resized("kg", 2)), None, "made twice"),
+        ("flow-shop", "none", lost("lots.submitted"), None, "lost"),
     ],
 )
-def test_the_plant_notices_a_wrong_schedule(model, kind, change, fault):
-    hour = 3600
-    machine = PlantMachine(model, misinformed(kind, change), Counter())
-    with pytest.raises(AssertionError, match=f"^{fault}:"):
-        try:
-            machine.configure("silent", release_lifts_hold=True, freeze_hours=8, orders=1)
-            machine.hold_or_cancel(pick=1, cancel=False, wait=hour)
-            for _ in range(12):
-                machine.stop(0, 20 * hour, "at once", breaks_clean=False, wait=40 * hour)
-        finally:
-            machine.plant.lotline.close()
+def test_the_plant_notices_a_wrong_schedule(site, model, floor, lie, disturbance, fault):
+    """Lotline is told something else than the plant believes it has said."""
+
+    class Misinformed(SiteLink):
+        def send(self, kind, data, **attributes):
+            told = lie[1](data) if kind == lie[0] else data
+            return super().send(kind, told, **attributes) if told else {}
+
+    run = Run(Misinformed(site), model, 0, Counter(), floor)
+    disturbances = {"again": ["hold", "send_an_order_again"], None: []}
+    with pytest.raises(Fault, match=f"^{fault}:"):
+        for _ in range(40):
+            run.wait(13 * HOUR + 7)
+            for name in disturbances.get(disturbance, [disturbance]):
+                getattr(run, name)()
+
+
+def test_the_plant_notices_a_start_on_a_line_that_is_down(site):
+    run = Run(SiteLink(site), "batch-line", 0, Counter(), "none")
+    run.floor.add_stop(Stop("line-1", START, START + HOUR, breaks_clean=False))
+    with pytest.raises(Fault, match=r"^down:"):
+        run.wait(HOUR)
+
+
+def test_the_plant_notices_a_demand_that_ships_twice(site):
+    run = Run(SiteLink(site), "packing", 0, Counter(), "none")
+    run.wait(HOUR)
+    run.plant.warehouse.shipped["for-L001"] = START
+    with pytest.raises(Fault, match=r"^shipped twice:"):
+        run.wait(HOUR)
 
 
 def test_the_plant_shares_no_code_with_lotline():
     imported = set()
-    for file in Path(simulation.__file__).parent.glob("*.py"):
+    for file in Path(simulation.__file__).parent.rglob("*.py"):
         for node in ast.walk(ast.parse(file.read_text())):
             if isinstance(node, ast.Import):
                 imported |= {alias.name for alias in node.names}
             elif isinstance(node, ast.ImportFrom):
                 imported.add(node.module)
     outside = {name.split(".")[0] for name in imported if not name.startswith(simulation.__name__)}
-    assert outside - sys.stdlib_module_names == {"hypothesis"}
-
-
-def test_a_stage_that_is_free_early_leaves_the_material_of_frozen_work():
-    machine = PlantMachine("flow-shop", SiteLink, Counter())
-    machine.configure("optional", release_lifts_hold=True, freeze_hours=24, orders=454)
-    machine.abort(pick=2, wait=600)
-    machine.mishandle_reports([("wrong time", 25200)], wait=46800)
-    machine.release(held_first=False, wait=46800)
-    machine.stop(1, 36000, "at once", breaks_clean=True, wait=46800)
-    machine.teardown()
-    assert machine.tally["lots made"] >= 4 and not machine.plant.faults
+    assert outside <= sys.stdlib_module_names

@@ -193,7 +193,7 @@ class IntakeTransaction:
         arrivals.add_outcomes(self._connection, list(self._outcomes.values()))
         outbox.add(self._connection, events.REPLIES, self.replies)
 
-    def upgrade_plants(self, plant_ids: Sequence[str]) -> None:
+    def upgrade_plants(self, plant_ids: list[str]) -> None:
         """Otherwise each is upgraded only by its next event."""
         for plant_id in plant_ids:
             self._book(plant_id)

@@ -14,7 +14,7 @@ from schemas.book import LotState
 from schemas.schedule import Activity
 from worker.plant_state.inputs import REMEMBERED_SECONDS, StateInputs
 from worker.plant_state.memory import Replacement
-from worker.plant_state.operations import REPORTED, TOLERATED_SECONDS, in_order, owner
+from worker.plant_state.operations import CHANGEOVER, REPORTED, TOLERATED_SECONDS, in_order, owner
 from worker.plant_state.residue import Cause, Contact
 
 _ACTIVITIES = TypeAdapter(list[Activity])
@@ -91,6 +91,8 @@ class Published:
         now = self._inputs.now
         if _start(work) < now:
             return first_changed.start < now  # a later step waits for the schedule
+        if first_changed.kind == CHANGEOVER and first_changed.end > now + TOLERATED_SECONDS:
+            return False  # it is work, which nobody does unless a schedule shows it
         return not self._meets_stop_ahead(work)
 
     def _clean_would_go_on(self, clean: Activity) -> bool:
@@ -98,7 +100,7 @@ class Published:
         plant = self._inputs.plant
         if getattr(plant, "clean_crews", None) and len(plant.resources) > 1:
             return False
-        return clean.start < self._inputs.now or not self._meets_stop_ahead([clean])
+        return not self._meets_stop_ahead([clean])
 
     def _meets_stop_ahead(self, work: Sequence[Activity]) -> bool:
         """Whether the work runs into an announced stop. Operators then wait for a new plan."""

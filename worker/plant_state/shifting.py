@@ -66,6 +66,8 @@ class Shifting:
             return None
         if not self._lots.is_near(operation):
             return self._keep_contact(own)
+        if own is None:
+            self._note_if_displaced(operation)
         need, ready = self._preparation(operation)
         placed = self._shifted(operation, ready, need)
         if self._facts:
@@ -82,7 +84,7 @@ class Shifting:
         if fitted is None:
             return self._keep_contact(own)
         if not self._stands(fitted, operation):
-            self._set_free(operation, fitted, need, has_contact=own is not None)
+            self._set_free(operation, fitted, need)
             return self._keep_contact(own)
         # While the lot is still next, it is its own product that may be on the resource.
         self.contacts += [own] if own else []
@@ -112,18 +114,24 @@ class Shifting:
         has_begun = placed.start + tolerance(placed.length) < self._facts[0].start
         return has_begun and (fitted is None or self._silence.is_end_overdue(fitted))
 
-    def _set_free(
-        self, former: Operation, placed: Operation, need: int, *, has_contact: bool
-    ) -> None:
+    def _note_if_displaced(self, operation: Operation) -> None:
+        """What was due behind a lot whose end is overdue may have begun, if only its changeover."""
+        last, lot_id, until = self._condition.last, operation.lot_id, self._silence.until
+        since = (operation.changeover or operation.first).start
+        if last and lot_id and since < until and self._follows_overrun and not last.is_clean:
+            own = (c for c in self.contacts if (c.cause, c.lot_id) == (Cause.DISPLACED, lot_id))
+            earlier = [contact for contact in own if contact.end > last.start]
+            self.contacts = [contact for contact in self.contacts if contact not in earlier]
+            since = min([since, *(contact.start for contact in earlier)])
+            self._note(Cause.DISPLACED, operation, since, until)
+
+    def _set_free(self, former: Operation, placed: Operation, need: int) -> None:
         """The operation will be planned again. Note what it has left, or may have."""
-        awaited, last = self._silence.awaits_start(former), self._condition.last
+        awaited = self._silence.awaits_start(former)
         self._loosen(placed, need)
         self._give_up(self._with_begun_changeover(placed, former), self._now)
         was_due = former.start < self._now
-        if awaited and was_due and self._follows_overrun and last and not last.is_clean:
-            if not has_contact:
-                self._note(Cause.DISPLACED, former, former.start, self._now)
-        elif was_due and self._now <= placed.start and not (awaited or self._facts):
+        if was_due and self._now <= placed.start and not (awaited or self._facts):
             self._hold_back(former)
 
     def _take_facts_before(self, operation: Operation, unseen: bool) -> int:
@@ -194,7 +202,7 @@ class Shifting:
         model, start = self._model, max(operation.start, ready)
         stopped = model.outages(operation.resource).within(start, start + operation.length)
         if not operation.is_clean and (stopped or start > operation.start):
-            start = model.first_start(operation, start, whole=False)
+            start = model.as_of(start).first_start(operation, start, whole=False)
             if start >= self._now:
                 start = model.first_start(operation, start, whole=True)
         elif operation.is_clean:

@@ -83,6 +83,10 @@ class Silence:
         """The first time to come at which a report of that work would be overdue."""
         return min((at + 1 for at in self._due_times(schedule) if at >= self.until), default=None)
 
+    def has_missed_a_report(self, schedule: Iterable[Activity], since: int) -> bool:
+        """Whether a report of that work has become overdue since then."""
+        return any(since <= at < self.until for at in self._due_times(schedule))
+
     def _due_times(self, schedule: Iterable[Activity]) -> Iterator[int]:
         expects = self.expectations.expects
         firsts: dict[str, Activity] = {}

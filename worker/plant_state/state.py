@@ -41,6 +41,11 @@ class PlantState(NextProblem):
         work = (*timeline.shown, *timeline.hidden)
         return any(op.overdue for op in work) or any(c.cause is Cause.OVERDUE for c in silent)
 
+    def is_changed_by_silence(self, standing: Schedule) -> bool:
+        """Also where overdue work has been given up, so that nothing is overdue any more."""
+        silence = self.timeline.silence
+        return self.is_overdue or silence.has_missed_a_report(standing.activities, standing.start)
+
     def next_review(self, schedule: Schedule) -> int | None:
         """When time alone next calls for a plan: a report falls due, or the horizon has moved."""
         left_out = {left.id for left in schedule.unscheduled if left.rule != NOT_NEEDED}

@@ -133,8 +133,17 @@ class Timeline:
             else fact
             for fact in facts
         ]
-        contacts = [self._reviewed(c, last.get(c.resource)) for c in (*contacts, *reported)]
-        return facts, presumed, contacts
+        contacts = [c for c in (*contacts, *reported) if not self._is_ruled_out(c, facts)]
+        return facts, presumed, [self._reviewed(c, last.get(c.resource)) for c in contacts]
+
+    def _is_ruled_out(self, contact: Contact, facts: Iterable[Operation]) -> bool:
+        """Whether a lot is reported to have run all the while that another was due there."""
+        return contact.cause is Cause.DISPLACED and any(
+            fact.start <= contact.start and contact.end <= fact.end + tolerance(fact.length)
+            for fact in facts
+            if fact.resource == contact.resource and fact.lot_id
+            if self.inputs.states[fact.lot_id].ended_at is not None
+        )
 
     def _overlaps(self, facts: Sequence[Operation]) -> Iterator[Contact]:
         """Of two lots that are reported to run at once, either may be the last."""

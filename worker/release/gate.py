@@ -131,8 +131,8 @@ class Gate:
             return False
         left_out = {left.id for left in self.verdict.schedule.unscheduled}
         placed_more = left_out < {left.id for left in standing.schedule.unscheduled}
-        is_same = standing.revision == current.revision and not current.state.is_overdue
-        if is_same and not placed_more:
+        is_same = standing.revision == current.revision and not placed_more
+        if is_same and not current.state.is_changed_by_silence(standing.schedule):
             # Of an unchanged book, only a strategy that had failed has anything else to add.
             ran = versions.record_of(connection, standing).details.get("strategy")
             return ran in (self.candidate.ran, current.problem.plant.strategy)

@@ -1,13 +1,13 @@
 """The plain records that the simulation is made of. Times are seconds since 1970."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from typing import Any, Protocol
 
 Json = dict[str, Any]
 MINUTE, HOUR, DAY = 60, 3600, 86400
-CALENDAR = {"days": ["mon", "tue", "wed", "thu", "fri", "sat"], "from": "06:00", "to": "18:00"}
+STARTED, COMPLETED, CLEANED = "lot.started", "lot.completed", "clean.completed"
 
 
 def iso(time: int) -> str:
@@ -18,15 +18,7 @@ def seconds(text: str) -> int:
     return int(datetime.fromisoformat(text).timestamp())
 
 
-def in_shift(time: int) -> bool:
-    moment = datetime.fromtimestamp(time, UTC)
-    return moment.weekday() < 6 and 6 <= moment.hour < 18
-
-
-def off_shift(time: int) -> list[tuple[int, int]]:
-    """The hours of the coming week in which nobody works."""
-    hours = range(time - time % HOUR, time + 7 * DAY, HOUR)
-    return [(hour, hour + HOUR) for hour in hours if not in_shift(hour)]
+START = seconds("2027-01-04T06:00:00Z")  # a shift's start, which overdue work waits for
 
 
 def end_of_work(start: int, length: int, pauses: Iterable[tuple[int, int]]) -> int:
@@ -40,45 +32,65 @@ def end_of_work(start: int, length: int, pauses: Iterable[tuple[int, int]]) -> i
 class Lotline(Protocol):
     """The scheduler, as a plant sees it. What is queued is planned together with the next event."""
 
-    def set_clock(self, time: str) -> None: ...
+    def set_clock(self, time: str, replan: bool = True) -> None: ...
     def send(self, kind: str, data: Json, **attributes: str) -> Json: ...
     def queue(self, kind: str, data: Json, **attributes: str) -> Json: ...
+    def search(self, seconds: float) -> None: ...
     def newly_published(self) -> list[Json]: ...
     def failures(self) -> list[str]: ...
-    def close(self) -> None: ...
+    def misplaced_lots(self) -> list[str]: ...
+
+
+class Fault(AssertionError):
+    """Something that Lotline must never let happen. It ends the run."""
+
+    def __init__(self, kind: str, detail: object) -> None:
+        super().__init__(kind, detail)
+        self.kind = kind
+
+    def __str__(self) -> str:
+        return "{}: {}".format(*self.args)
 
 
 @dataclass(frozen=True)
-class Settings:
-    """A `silent` floor keeps to the plan, and reports only its stops.
+class Habits:
+    """The `kinds` of report that a floor sends, and whether those of lots name their resource."""
 
-    `first_release` leaves out the events and plant fields that Lotline 0.1 does not know.
+    kinds: tuple[str, ...] = (STARTED, COMPLETED, CLEANED)
+    names_resources: bool = True
+
+
+@dataclass(eq=False)
+class Lot:
+    """`size` and `made` are in the model's unit. `began` is the start of the present attempt.
+
+    `data` is what the events that have arrived say of it, and `ordered` what the ERP last said.
+    `said` has the time of the newest word on each field, and `holds` the times of those in force.
     """
 
-    expects_reports: bool = False
-    silent: bool = False
-    release_lifts_hold: bool = True
-    first_release: bool = False
-
-
-@dataclass
-class Lot:
-    """`size` and `made` are in the model's unit. `began` is the start of the present attempt."""
-
     id: str
-    type: str
-    size: int
     data: Json
+    size: int
+    ordered: Json = field(default_factory=dict)
+    demand: Json | None = None
+    said: dict[str, int] = field(default_factory=dict)
+    holds: list[int] = field(default_factory=list)
+    released: bool = False
+    withdrawn: bool = False
+    cancelled: bool = False
     made: int = 0
     made_before: int = 0  # in earlier attempts
     began: int | None = None
-    held_at: int | None = None
-    cancelled: bool = False
+    ended: int | None = None
     aborted: bool = False
 
     @property
+    def type(self) -> str:
+        return self.data.get("lot_type", "")
+
+    @property
     def allowed(self) -> bool:
-        return self.held_at is None and not self.cancelled
+        return self.released and not (self.holds or self.cancelled or self.withdrawn)
 
     @property
     def finished(self) -> bool:
@@ -94,7 +106,9 @@ class Activity:
     start: int
     end: int
     lot: Lot | None = None
-    state: str | None = None
+    type: str | None = None
+    state: str | None = field(default=None, compare=False)
+    demand_id: str | None = None
 
 
 @dataclass
@@ -107,6 +121,7 @@ class Job:
     overrun: int = 0
     due: int = 0
     end: int = 0
+    is_shown: bool = True  # or else the crew is ahead of the schedule
     in_doubt: bool = False  # Lotline lacked a report when it began
 
 

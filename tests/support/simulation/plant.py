@@ -1,80 +1,97 @@
 """Lets time pass: the floor follows the latest schedule, and each step of it is judged."""
 
+import heapq
+import itertools
 from collections import Counter
+from collections.abc import Callable
 
 from tests.support.simulation.checks import Checks
 from tests.support.simulation.facts import (
     DAY,
+    START,
+    STARTED,
     Activity,
+    Habits,
     Job,
     Json,
     Lot,
     Lotline,
-    Settings,
     iso,
     seconds,
 )
 from tests.support.simulation.floor import Floor
+from tests.support.simulation.models.model import Model
 from tests.support.simulation.reports import Reports
-from tests.support.simulation.single_step import Model
-
-START = seconds("2027-01-04T06:00:00Z")  # a shift's start, which overdue work waits for
+from tests.support.simulation.warehouse import Warehouse
 
 
 class Plant:
-    """A fault is raised, or with `count_faults` tallied once for each kind and lot."""
+    """`versions` has the data of all that Lotline has published."""
 
-    def __init__(
-        self, lotline: Lotline, model: Model, settings: Settings, tally: Counter, count_faults: bool
-    ) -> None:
-        self.lotline, self.tally, self.count_faults = lotline, tally, count_faults
-        self.reports = Reports(lotline, tally, self.fault)
-        self.reports.corrects_at_once = not model.single_step
-        self.floor = Floor(model, settings, self.reports, tally)
-        self.checks = Checks(self.floor, tally, self.fault)
+    def __init__(self, lotline: Lotline, model: Model, habits: Habits, tally: Counter[str]) -> None:
+        self.lotline, self.model, self.tally = lotline, model, tally
+        self.reports = Reports(lotline, model, tally)
+        self.floor = Floor(model, habits, self.reports, tally)
+        self.warehouse = Warehouse(model.config.get("stock", {}))
+        self.checks = Checks(self.floor, self.warehouse, tally)
         self.lots: dict[str, Lot] = {}
-        self.faults: set[tuple[str, str]] = set()
+        self.versions: list[Json] = []
+        self.agenda: list[tuple[int, int, Callable[[], None]]] = []
+        self._turns = itertools.count()
         self._excused: set[str] = set()  # resources whose next start needed the excuse
-        self._set_clock(START)
+        lotline.set_clock(iso(START))
 
     @property
     def now(self) -> int:
         return self.floor.now
 
-    def fault(self, kind: str, subject: str, detail: object) -> None:
-        self.tally[kind] += (kind, subject) not in self.faults
-        self.faults.add((kind, subject))
-        if not self.count_faults:
-            raise AssertionError(f"{kind}: {subject} at {iso(self.now)}. {detail}")
+    def at(self, time: int, action: Callable[[], None]) -> None:
+        """What happens in a second comes before the floor begins anything in it."""
+        heapq.heappush(self.agenda, (time, next(self._turns), action))
 
     def run_until(self, time: int) -> None:
-        self._act()
         while self.now < time:
-            self._set_clock(min([time, *(t for t in self._coming_times() if t > self.now)]))
+            self._act()
+            then = min([time, *(t for t in self._coming_times() if t > self.now)])
+            self.tally["seconds"] += then - self.now
+            self.floor.now = then
+            self.lotline.set_clock(iso(then))
             self._end_jobs()
             for stop in self.floor.stops:
                 if stop.start == self.now:
                     self.floor.strike(stop)
-            self._act()
+        self.reports.deliver(self.now)
+        self.read_schedules()
 
     def put_record_right(self) -> bool:
         """Someone rings the planner, and all that is outstanding is entered or retracted."""
         delivered = self.reports.deliver(self.now, everything=True)
-        self._read_schedules()
+        self.tally["calls to the planner"] += delivered
+        self.read_schedules()
         return delivered
 
-    def _set_clock(self, time: int) -> None:
-        self.floor.now = time
-        self.lotline.set_clock(iso(time))
+    def read_schedules(self) -> None:
+        for data in (event["data"] for event in self.lotline.newly_published()):
+            if data.get("version") != len(self.versions) + 1 or "schedule" not in data:
+                self.checks.fault("blocked", str(data))
+            self.versions.append(data)
+            activities = map(self._activity, data["schedule"]["activities"])
+            self.floor.activities = sorted(activities, key=lambda a: a.start)
+            self.checks.version(data["schedule"])
+
+    def assert_never_refused(self) -> None:
+        for failure in self.lotline.failures():
+            self.checks.fault("blocked", failure)
 
     def _coming_times(self) -> list[int]:
         floor = self.floor
-        steps = [f(r) for r in floor.model.resources for f in (floor.next_work, floor.side_step)]
+        steps = [f(r) for r in floor.resources for f in (floor.next_work, floor.side_step)]
         return [
-            *(step.start for step in steps if step),
+            *(step.start for step in (*steps, *self.warehouse.due(floor.activities)) if step),
             *(job.end for job in floor.running.values()),
             *(time for stop in floor.stops for time in (stop.start, stop.end)),
             *(report.arrives for report in self.reports.waiting),
+            *(time for time, _, _ in self.agenda[:1]),
             *floor.late_until.values(),
             *(self.now + DAY - (self.now - START) % DAY for s in steps if s and s.start < self.now),
         ]
@@ -82,27 +99,42 @@ class Plant:
     def _end_jobs(self) -> None:
         ending = [job for job in self.floor.running.values() if job.end == self.now]
         # Steps that are never reported can only be done as published, so the plan must be true.
-        if ending and not self.floor.model.single_step and self.reports.withheld():
+        if ending and not self.model.single_step and self.reports.withheld():
             self.put_record_right()
         for job in ending:
             self.floor.end(job, whole=True)
+            lot = job.activity.lot
+            if job.activity.kind in self.model.work_kinds and lot.demand:
+                self.warehouse.units.append(lot)
 
     def _act(self) -> None:
-        """Do all that is due, one thing at a time, since each report may change the schedule."""
+        """Do all that is due, one thing at a time, since each event may change the schedule."""
         while True:
+            self.floor.close_lots()
             self.reports.deliver(self.now)
-            self._read_schedules()
-            if not self.checks.lots(self.lots.values()) and self.reports.withheld():
+            self.read_schedules()
+            if self.agenda and self.agenda[0][0] <= self.now:
+                heapq.heappop(self.agenda)[2]()
+            elif not self.checks.lots(self.lots.values()) and self.reports.withheld():
                 self.put_record_right()
-            elif not any(self._serve(resource) for resource in self._lot_starts_first()):
-                return
+            elif not any(self._serve(resource) for resource in self._resources_in_turn()):
+                break
+        for ship in self.warehouse.due(self.floor.activities):
+            if ship.start <= self.now:
+                self.checks.shipment(ship, has_left=self.warehouse.ship(ship))
 
-    def _lot_starts_first(self) -> list[str]:
-        def goes_unreported(resource: str) -> bool:
+    def _resources_in_turn(self) -> list[str]:
+        """A call or a report may change the schedule, so work that is never reported comes last."""
+
+        def turn(resource: str) -> int:
             work = self.floor.next_work(resource)
-            return not work or work.lot.began is not None
+            if not work or work.start > self.now:
+                return 2
+            if work.start < self.now or self.floor.objection(work):
+                return 0
+            return 1 if work.lot.began is None else 2
 
-        return sorted(self.floor.model.resources, key=goes_unreported)
+        return sorted(self.floor.resources, key=turn)
 
     def _serve(self, resource: str) -> bool:
         """True if anything was done."""
@@ -112,56 +144,63 @@ class Plant:
         if job and self._is_called_off(job, step):
             floor.end(job, whole=False)
             return True
-        free = not job and not floor.is_down(resource)
+        if job:
+            floor.keep_cleaning(job)
         if not (job or (step and step.kind == "CLEAN")):
             floor.kept_waiting.discard(resource)
-        if free and step and step.start <= self.now:
-            if floor.lacks_crew(step) and (left := floor.clean_called_off()):
-                floor.end(left, whole=False)
-            if floor.lacks_crew(step):
-                self.checks.waits_for_crew(step)
-                return False
-            self.checks.side_step(step)
-            floor.begin(step)
-            return True
+        is_down = floor.is_down(resource)
+        is_stopped = step and is_down and self.model.is_stopped_by_downtime(step)
+        if step and step.start <= self.now and not (job or is_stopped):
+            return self._try_side_step(step)
         if not work or work.start > self.now:
             floor.late_until.pop(resource, None)
             return False
-        return self._try_to_start(work, free)
+        return self._try_to_start(work, free=not (job or is_down))
 
     def _is_called_off(self, job: Job, step: Activity | None) -> bool:
         """The crew gives up a preparation that the schedule no longer asks for."""
         own = job.activity
-        if own.kind == "CLEAN" and self.floor.model.clean_crews and job.start == self.now:
-            return False  # or it could be begun and given up for ever, in one second
         if own.kind == "CHANGEOVER":
-            return not (step and step.lot and step.lot.type == own.lot.type)
-        if (
-            self.floor.model.clean_crews
-            and own.start == job.start
-            and self.floor.clean_called_off() is job
-        ):
-            return True
+            return not self.model.goes_on_with(own, step)
+        if own.kind == "CLEAN":
+            is_off = job in self.floor.cleans_called_off()
+            is_unheard = self.floor.goes_on_unheard and self.reports.withheld(own.resource)
+            return is_off and not is_unheard
         is_later_setup = own.kind == "SETUP" and own.lot.allowed and own.lot.began < job.start
-        if not (job.in_doubt and (is_later_setup or own.kind == "CLEAN")):
+        if not (job.in_doubt and is_later_setup) or self.reports.withheld():
             return False
         same = (a for a in self.floor.activities if (a.kind, a.lot) == (own.kind, own.lot))
-        is_shown = any(a.resource == own.resource and a.start <= job.start < a.end for a in same)
-        return not is_shown and not self.reports.withheld(
-            own.resource if own.kind == "CLEAN" else None
-        )
+        return not any(a.resource == own.resource and a.start <= job.start < a.end for a in same)
+
+    def _try_side_step(self, step: Activity) -> bool:
+        floor = self.floor
+        is_off_plan = step.start < self.now and self.model.single_step and not floor.goes_on_unheard
+        if is_off_plan and self.put_record_right():
+            return True
+        if floor.lacks_crew(step):
+            left = [job for job in floor.cleans_called_off() if job.start < self.now]
+            if not left:
+                self.checks.waits_for_crew(step)
+                return False
+            floor.end(left[0], whole=False)
+        self.checks.side_step(step)
+        floor.begin(step)
+        return True
 
     def _try_to_start(self, work: Activity, free: bool) -> bool:
         floor, in_doubt = self.floor, self.checks.in_doubt(work)
         objection = self.checks.start(work)
-        if objection and in_doubt:
+        if objection:
             self._excused.add(work.resource)
-        scanned = any(report.wrong_lot == work.lot.id for report in self.reports.waiting)
-        can_wait = floor.model.single_step and not free
-        overdue = not floor.model.single_step and work.start < self.now
-        if (objection or scanned or overdue) and not can_wait and self.put_record_right():
+        is_off_plan = work.start < self.now and not floor.goes_on_unheard
+        must_ask = objection or is_off_plan or self.reports.is_mistaken_for(work.lot.id)
+        must_ask = must_ask or floor.would_go_unseen(work)
+        can_wait = self.model.single_step and not free
+        if must_ask and not can_wait and self.put_record_right():
             return True
         if not free or work.lot.aborted or floor.has_to_wait(work) or floor.dawdles(work):
+            return False
+        if objection and not floor.tells(STARTED):
             return False
         excused = work.resource in self._excused
         self._excused.discard(work.resource)
@@ -170,17 +209,8 @@ class Plant:
         floor.begin(work)
         return True
 
-    def _read_schedules(self) -> None:
-        for event in self.lotline.newly_published():
-            if "schedule" not in event["data"]:
-                self.fault("blocked", iso(self.now), event["data"])
-                continue
-            schedule = event["data"]["schedule"]
-            activities = sorted(map(self._activity, schedule["activities"]), key=lambda a: a.start)
-            self.floor.activities = activities
-            self.checks.version(schedule, activities)
-
     def _activity(self, shown: Json) -> Activity:
-        start, end = seconds(shown["start"]), seconds(shown["end"])
+        span = seconds(shown["start"]), seconds(shown["end"])
         lot = self.lots.get(shown.get("lot_id") or shown.get("for_lot"))
-        return Activity(shown["kind"], shown["resource"], start, end, lot, shown.get("state"))
+        names = shown.get("lot_type"), shown.get("state"), shown.get("demand_id")
+        return Activity(shown["kind"], shown["resource"], *span, lot, *names)

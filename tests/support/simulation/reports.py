@@ -2,17 +2,29 @@
 
 import itertools
 from collections import Counter, defaultdict, deque
-from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from tests.support.simulation.facts import DAY, MINUTE, Json, Lotline, iso, seconds
+from tests.support.simulation.facts import (
+    COMPLETED,
+    DAY,
+    STARTED,
+    Fault,
+    Json,
+    Lotline,
+    iso,
+)
+from tests.support.simulation.models.model import Model
 
-MISHAPS = ("late", "lost", "doubled", "wrong time", "wrong lot")
+MISHAPS = ("late", "lost", "doubled", "wrong time", "wrong lot", "wrong line")
+STOP, RETRACTION = "downtime.reported", "report.retracted"
 
 
 @dataclass
 class Report:
-    """`matters` is false if the plan and earlier reports already tell Lotline as much."""
+    """`matters` is false if the plan and earlier reports already tell Lotline as much.
+
+    `wrong` has what a mistaken report of the same thing says, which stands until this arrives.
+    """
 
     kind: str
     data: Json
@@ -21,49 +33,57 @@ class Report:
     matters: bool = True
     arrives: int = 0
     attributes: dict[str, str] = field(default_factory=dict)
-    wrong_lot: str | None = None
+    wrong: Json = field(default_factory=dict)
 
-    @property
-    def lot_ids(self) -> set[str]:
-        return {self.data.get("lot_id"), self.wrong_lot} - {None}
+    def is_about(self, resource: str | None, lot_id: str | None) -> bool:
+        lots = {self.data.get("lot_id"), self.wrong.get("lot_id")} - {None}
+        return lot_id in lots or resource in {self.resource, self.wrong.get("resource")} - {None}
 
 
 class Reports:
-    def __init__(self, lotline: Lotline, tally: Counter[str], fault: Callable[..., None]) -> None:
-        self.lotline, self.tally, self.fault = lotline, tally, fault
-        self.corrects_at_once = False  # a retraction comes in one batch with the right report
+    """`expected_since` has, by resource and kind, when the first true report of it arrived."""
+
+    def __init__(self, lotline: Lotline, model: Model, tally: Counter[str]) -> None:
+        self.lotline, self.model, self.tally = lotline, model, tally
         self.mishaps: deque[tuple[str, int]] = deque()  # of the next reports, with their delays
+        self.silent_until = 0
         self.waiting: list[Report] = []
         self.heard: defaultdict[str, set[str]] = defaultdict(set)  # kinds of event, by lot
+        self.expected_since: dict[tuple[str, str], int] = {}
         self._ids = (f"event-{number}" for number in itertools.count(1))
 
-    def send(self, kind: str, data: Json, written: int, **attributes: str) -> str | None:
-        """Send an event that Lotline has to accept. Returns its id, if it does."""
+    def send(
+        self, kind: str, data: Json, written: int, batched: bool = False, **attributes: str
+    ) -> str:
+        """Send an event that Lotline has to accept. Returns its id."""
         attributes = {"id": next(self._ids), "time": iso(written), "reason": "As seen"} | attributes
-        is_queued = self.corrects_at_once and kind == "report.retracted"
+        # Steps that are never reported follow the plan, so no version may lack the correction.
+        is_queued = kind == RETRACTION and (batched or not self.model.single_step)
         send = self.lotline.queue if is_queued else self.lotline.send
-        if errors := send(kind, data, **attributes).get("errors"):
-            self.fault("rejected", f"{kind} {data}", errors)
-            return None
+        errors = send(kind, data, **attributes).get("errors")
+        is_of_a_former_resource = "lot_id" not in data and data.get("resource") not in (
+            None,
+            *self.model.resources,
+        )
+        if errors and not is_of_a_former_resource:
+            raise Fault("rejected", f"{kind} {data}: {errors}")
         self.heard[data.get("lot_id")].add(kind)
         return attributes["id"]
 
-    def post(self, report: Report, other_lot: str | None = None, began: int = 0) -> None:
-        """Hand a report in. `other_lot` could be scanned by mistake. No end precedes `began`."""
+    def post(self, report: Report, mistakes: Json | None = None) -> None:
+        """Hand a report in. `mistakes` has, by mishap, what it could say instead."""
         mishap, delay = self.mishaps.popleft() if self.mishaps else (None, 0)
-        report.arrives = report.written
-        if mishap == "doubled" and report.kind != "downtime.reported":
+        mistake, report.arrives = (mistakes or {}).get(mishap), report.written
+        if report.written < self.silent_until and report.kind != STOP:
+            mishap, delay = "after a silence", self.silent_until - report.written
+        elif mishap == "doubled" and report.kind != STOP:
             first_id = self.send(report.kind, report.data, report.written)
             report.matters = False
-            if first_id and delay % 2:
-                report.attributes["id"] = first_id
-        elif (
-            mishap == "wrong time" and "at" in report.data and report.written - 20 * MINUTE > began
-        ):
-            self.mislead(report, {"at": iso(seconds(report.data["at"]) - 20 * MINUTE)}, delay)
-        elif mishap == "wrong lot" and other_lot:
-            report.wrong_lot = other_lot
-            self.mislead(report, {"lot_id": other_lot}, delay)
+            report.attributes |= {"id": first_id} if delay % 2 else {}
+        elif mistake and mishap == "wrong line" and self._is_contradicted(report):
+            report.data, report.wrong, delay = report.data | mistake, mistake, 0
+        elif mistake:
+            self.mislead(report, mistake, delay)
         elif mishap == "lost":
             delay = 3 * DAY  # by when someone has missed it, and enters it by hand
         elif mishap:
@@ -75,23 +95,41 @@ class Reports:
 
     def mislead(self, report: Report, mistake: Json, delay: int) -> None:
         """Send a wrong report now, and its retraction after `delay`."""
-        report.matters = True
-        if wrong_id := self.send(report.kind, report.data | mistake, report.written):
-            data, then = {"event_source": "erp", "event_id": wrong_id}, report.written + delay
-            self.waiting.append(Report("report.retracted", data, report.resource, then, True, then))
+        report.matters, report.wrong, then = True, mistake, report.written + delay
+        wrong_id = self.send(report.kind, report.data | mistake, report.written)
+        data = {"event_source": "erp", "event_id": wrong_id}
+        self.waiting.append(
+            Report(RETRACTION, data, report.resource, then, True, then, {}, mistake)
+        )
 
     def deliver(self, now: int, everything: bool = False) -> bool:
-        due = [report for report in self.waiting if everything or report.arrives <= now]
+        known = (r for r in self.waiting if r.written <= now or r.kind == RETRACTION)
+        due = [report for report in known if everything or report.arrives <= now]
         for report in sorted(due, key=lambda report: report.arrives):
             self.waiting = [other for other in self.waiting if other is not report]
-            overtaken = any(r.matters and r.written < report.written for r in self.waiting)
-            self.tally["reports reordered"] += overtaken
-            self.send(report.kind, report.data, min(report.written, now), **report.attributes)
+            overtaken = [r for r in self.waiting if r.matters and r.written < report.written]
+            self.tally["reports reordered"] += bool(overtaken)
+            for older in overtaken if report.kind == STOP else ():
+                older.matters = older.data | {"end": report.data.get("end")} != report.data
+            self.send(
+                report.kind, report.data, min(report.written, now), everything, **report.attributes
+            )
+            if "resource" not in report.wrong:
+                self.expected_since.setdefault((report.resource, report.kind), now)
         return bool(due)
 
     def withheld(self, resource: str | None = None, lot_id: str | None = None) -> bool:
         """Whether Lotline lacks a report on this resource or lot; with neither, on anything."""
+        on_anything = not (resource or lot_id)
         return any(
-            report.matters and (resource in (None, report.resource) or lot_id in report.lot_ids)
-            for report in self.waiting
+            r.matters and (on_anything or r.is_about(resource, lot_id)) for r in self.waiting
         )
+
+    def is_mistaken_for(self, lot_id: str) -> bool:
+        return any(report.wrong.get("lot_id") == lot_id for report in self.waiting)
+
+    def _is_contradicted(self, report: Report) -> bool:
+        """Whether the start has named the right line. Both are believed, so nobody corrects it."""
+        is_end = report.kind == COMPLETED and "resource" in report.data
+        lot_id = report.data.get("lot_id")
+        return is_end and STARTED in self.heard[lot_id] and not self.withheld(lot_id=lot_id)

@@ -1,16 +1,8 @@
-import random
-
 import pytest
 
-from integration.audit.verify import verify
-from integration.store import versions
 from tests.support.calendars import LUNCH, NIGHT_SHIFT
-from tests.support.properties import for_seeds
-from tests.support.site import scratch_site
 from tests.worker.plant_state.story import Story
 from tests.worker.rules.batch_line.paper import MONDAY, PLANT, at, hour, lot
-from worker.admin.replay import replay
-from worker.release.candidate import Outcome
 
 CONFIG = PLANT | {"strategy": "edd"}
 
@@ -127,66 +119,6 @@ def test_a_batch_calls_for_its_changeover_however_long_ago_it_ran(site):
     assert site.records("lot.closed")
     send(site, 24 * 42 + 8, "lot.released", **lot("P"))
     assert batches(site)["P"] == (24 * 42 + 11, None)
-
-
-def happen(site, rng, lots, now):
-    """One random event, which may well be one that the book rejects."""
-    kind = rng.choice(["release"] * 3 + ["report"] * 4 + ["hold", "lift", "amend", "down"])
-    known = rng.choice(list(lots)[-8:]) if lots else None
-    begun = [a for a in site.schedule.activities if a.lot_id and a.start <= hour(now)]
-    if kind == "release" or known is None:
-        name = f"L{len(lots)}"
-        dates = {"deadline": at(now + rng.randint(10, 200))} if rng.random() < 0.4 else {}
-        lots[name] = lot(name, rng.choice(list(PLANT["products"])), rng.randint(1, 6), **dates)
-        send(site, now, "lot.released", **lots[name])
-    elif kind == "report" and begun:
-        step = rng.choice(["lot.started", "lot.completed"])
-        send(site, now, step, lot_id=rng.choice(begun[-2:]).lot_id, at=at(now - rng.random()))
-    elif kind == "hold":
-        send(site, now, "lot.held", lot_id=known)
-    elif kind == "lift":
-        send(site, now, "lot.released", **lots[known])
-    elif kind == "amend":
-        lots[known]["hours"] = rng.randint(1, 8)
-        send(site, now, "lot.amended", lot_id=known, hours=lots[known]["hours"])
-    elif kind == "down":
-        send(site, now, "downtime.reported", start=at(now), end=at(now + rng.randint(1, 9)))
-
-
-@pytest.mark.parametrize("freeze", [8, 0, 48])
-@for_seeds(1)
-def test_three_weeks_of_a_line(freeze, seed):
-    with scratch_site() as site:
-        rng, lots, now, made = random.Random(seed), {"L0": lot("L0")}, 6, {}
-        config = {"freeze_hours": freeze, "calendar": {"holidays": ["2027-01-06"]}}
-        open_line(site, lots["L0"], **config)
-        for turn in range(60):
-            now += rng.choice([0, 1, 2, 5, 14, 26])
-            happen(site, rng, lots, now)
-            if turn % 5 == 0:
-                site.take(
-                    site.event("plant.configured", CONFIG | config | {"seed": turn}, reason="x")
-                )
-                assert site.plan() in (None, Outcome.UNCHANGED)
-            snapshot = site.snapshot()
-            shown = [
-                a.lot_id for a in (*snapshot.state.past, *site.schedule.activities) if a.lot_id
-            ]
-            assert snapshot.inputs.lots.keys() <= {
-                *shown,
-                *(u.id for u in site.schedule.unscheduled),
-            }
-            for a in site.schedule.activities:
-                if a.lot_id in made or a.state == "completed":
-                    assert made.setdefault(a.lot_id, a.end) == a.end
-
-        assert made
-        assert not site.records("schedule.blocked", "candidate.refused", "strategy.failed")
-        with site.database.read() as connection:
-            assert verify(connection).fault is None
-            for number in range(1, site.version + 1, 5):
-                version = versions.get(connection, site.plant, number)
-                assert not replay(versions.record_of(connection, version), version.text).faults
 
 
 def test_no_batch_goes_between_a_begun_changeover_and_its_batch(site):

@@ -1,14 +1,8 @@
-import random
-
 import pytest
 
-from integration.audit.verify import verify
-from integration.store import versions
 from schemas.times import HOUR
-from tests.support.properties import for_seeds
-from tests.support.site import START, at, scratch_site
+from tests.support.site import START, at
 from tests.worker.rules.cycles.paper import PLANT, lot, running
-from worker.admin.replay import replay
 
 # The site's hour 0 is Monday, 06:00. B1 is set up at 2, and its runs last from 6 and from 29.
 STEADY = {name: product | {"speed_step_hours": 0} for name, product in PLANT["products"].items()}
@@ -115,58 +109,6 @@ def test_a_second_lot_running_on_a_machine_blocks_nothing(site):
     site.send("lot.released", lot("B2", running=running("run", 30)))
     assert [(left.id, left.rule) for left in site.schedule.unscheduled] == [("B2", "impossible")]
     assert_never_refused(site)
-
-
-def disturb(site, rng, now, step):
-    """One random event. Those that the book's state forbids are rejected, and harmless."""
-    name = rng.choice([a.lot_id for a in site.schedule.activities] or ["A0"])
-    kind, new = rng.randrange(11), f"{rng.choice('AAB')}{step + 1}"
-    phase = running(rng.choice(["setup", "load", "run", "unload"]), now + rng.randint(0, 12), 2)
-    dates = [{"deadline": at(now + 90)}, {"not_before": at(now + 9)}, {"running": phase}]
-    if kind < 3:
-        site.send("lot.released", lot(new, rng.randint(5, 50), **rng.choice([{}, {}, *dates])))
-    elif kind < 6:
-        what = rng.choice(["started", "started", "completed"])
-        site.send(f"lot.{what}", {"lot_id": name, "at": at(now + rng.choice([-30, -3, 0, 0.05]))})
-    elif kind == 6:
-        site.send(rng.choice(["lot.held", "lot.cancelled"]), {"lot_id": name}, reason="Test")
-    elif kind == 7:
-        held = [s for s in site.snapshot().inputs.states.values() if s.status == "held"]
-        site.send("lot.released", held[0].data if held else lot(new))
-    elif kind == 8:
-        change = rng.choice([{"kg": rng.randint(1, 60)}, {"lot_type": new[0]}, *dates])
-        site.send("lot.amended", {"lot_id": name, **change}, reason="Test")
-    elif kind == 9:
-        span = {"start": at(now + rng.randint(-3, 5)), "end": at(now + rng.randint(6, 12))}
-        site.send("downtime.reported", span | {"resource": rng.choice(["M1", "M2", None])})
-    else:
-        changes = [
-            {"operator_groups": 1},
-            {"operators_per_group": 1},
-            {"calendar": {"from": "06:00", "to": "12:00"}},
-            {"products": {"A": STEADY["B"] | {"runs_per_cycle": 3}}},
-        ]
-        site.send("plant.configured", PLANT | rng.choice(changes))
-
-
-@for_seeds(2)
-def test_a_disturbed_hall_is_never_refused_and_loses_no_lot(seed):
-    with scratch_site() as site:
-        rng, now = random.Random(seed), 0
-        opened(site, lot("A0"))
-        for step in range(40):
-            now += rng.choice([0, 1, 1, 2, 3, 5, 20, 70])
-            site.go_to(now)
-            disturb(site, rng, now, step)
-            assert_never_refused(site)
-            shown = {a.lot_id for a in site.schedule.activities}
-            shown |= {left.id for left in site.schedule.unscheduled}
-            assert {waiting.lot_id for waiting in site.snapshot().problem.lots} <= shown
-        with site.database.read() as connection:
-            assert verify(connection).fault is None
-            for number in range(1, site.version + 1, 3):
-                version = versions.get(connection, site.plant, number)
-                assert not replay(versions.record_of(connection, version), version.text).faults
 
 
 @pytest.mark.parametrize("lifted", [28, 900])

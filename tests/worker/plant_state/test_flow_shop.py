@@ -1,15 +1,9 @@
-import random
-
 import pytest
 
-from integration.audit.verify import verify
-from integration.store import versions
 from schemas.times import HOUR
-from tests.support.properties import for_seeds
-from tests.support.site import START, at, scratch_site
+from tests.support.site import START, at
 from tests.worker.plant_state.story import Story
-from tests.worker.rules.flow_shop.paper import PLANT, groups, lot
-from worker.admin.replay import replay
+from tests.worker.rules.flow_shop.paper import PLANT, lot
 
 # The site's hour 0 is Monday, 06:00. A lot that is due on Tuesday is set up at 2, cut from
 # 3 to 5, sewn from 26 to 28 and delivered at 34.
@@ -127,65 +121,6 @@ def test_a_lot_that_is_amended_after_its_delivery_takes_no_storage(site):
     site.send("lot.released", lot("B", space=0))
     assert hours_on(site, "A", "sew") == 2
     assert [level.points[-1].value for level in site.schedule.levels] == [0, 0]
-
-
-def disturb(site, rng, now, step):
-    """One random event. Those that the book's state forbids are rejected, and harmless."""
-    name = rng.choice([a.lot_id for a in site.schedule.activities] or ["L"])
-    sizes = (rng.choice([7, 100, 333, 700]) for _ in range(2))
-    due = min(31, 4 + now // 24 + rng.randrange(5))
-    new = lot(f"L{step}", due, *sizes, rng.choice([0, 3, 7, 14]), rng.choice(["cut", "saw"]))
-    kind = rng.randrange(12)
-    if kind < 3:
-        site.send("lot.released", new)
-    elif kind < 6:
-        what = rng.choice(["started", "started", "completed"])
-        site.send(f"lot.{what}", {"lot_id": name, "at": at(now + rng.choice([-30, -3, 0, 0.05]))})
-    elif kind == 6:
-        what = rng.choice(["held", "held", "cancelled"])
-        site.send(f"lot.{what}", {"lot_id": name}, reason="Test")
-    elif kind == 7:
-        held = [s for s in site.snapshot().inputs.states.values() if s.status == "held"]
-        site.send("lot.released", held[0].data if held else new)
-    elif kind == 8:
-        site.send("lot.amended", new | {"lot_id": name}, reason="Test")
-    elif kind < 11:
-        span = {"start": at(now + rng.randint(-3, 5)), "end": at(now + rng.randint(6, 12))}
-        site.send("downtime.reported", span | {"resource": rng.choice(["cut", "sew", None])})
-    else:
-        changes = [
-            {"groups": groups(3, 3)},
-            {"groups": [groups()[0] | {"stages": ["cut"]}, groups()[1]]},
-            {"horizon_days": 2},
-            {"freeze_hours": 60},
-            {"timezone": "Asia/Tokyo"},
-            {"calendar": {"from": "00:00", "to": "24:00"}},
-        ]
-        site.send("plant.configured", SHOP | rng.choice(changes))
-
-
-def simulate(site, seed):
-    rng, now = random.Random(seed), 0
-    opened(site, lot("L"))
-    for step in range(40):
-        now += rng.choice([0, 1, 1, 2, 3, 5, 20, 40])
-        site.go_to(now)
-        disturb(site, rng, now, step)
-        assert_never_refused(site)
-        shown = {a.lot_id for a in site.schedule.activities if a.kind == "DELIVER"}
-        shown |= {left.id for left in site.schedule.unscheduled}
-        assert {waiting.lot_id for waiting in site.snapshot().problem.lots} <= shown
-
-
-@for_seeds(2)
-def test_a_disturbed_shop_is_never_refused_and_loses_no_lot(seed):
-    with scratch_site() as site:
-        simulate(site, seed)
-        with site.database.read() as connection:
-            assert verify(connection).fault is None
-            for number in range(1, site.version + 1, 3):
-                version = versions.get(connection, site.plant, number)
-                assert not replay(versions.record_of(connection, version), version.text).faults
 
 
 def test_a_lot_held_during_its_setup_keeps_its_stage_but_is_not_made(site):

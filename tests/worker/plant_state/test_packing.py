@@ -3,13 +3,9 @@ from collections import Counter
 
 import pytest
 
-from integration.audit.verify import verify
-from integration.store import versions
 from schemas.times import HOUR
-from tests.support.properties import for_seeds
-from tests.support.site import START, at, scratch_site
+from tests.support.site import START, at
 from tests.worker.rules.packing.paper import PLANT, demand, lot
-from worker.admin.replay import replay
 
 WEEK = 7 * 24
 
@@ -126,60 +122,6 @@ def test_a_lot_that_no_line_can_run_any_more_is_left_out_for_that(site):
     opened(site, ["B1"], [demand("D1", "B", 1, 3)])
     site.send("plant.configured", PLANT | {"hours": {"A": {"L1": 4}}})
     assert [left.rule for left in site.schedule.unscheduled] == ["shortfall", "able-line"]
-
-
-def disturb(site, rng, now, step):
-    """One random event. Those that the book's state forbids are rejected, and harmless."""
-    work = [a for a in site.schedule.activities if a.lot_id]
-    name = rng.choice(work).lot_id if work else "A0"
-    kind, lot_type = rng.randrange(10), rng.choice("AB")
-    if kind < 3:
-        lots = [lot(f"{lot_type}{step}-{n}") for n in range(rng.randint(1, 2))]
-        wanted = demand(f"D{step}", lot_type, rng.randint(1, 2), now + rng.randint(-2, 30))
-        submit(site, lots=lots, demands=[wanted])
-    elif kind < 5:
-        what = rng.choice(["started", "completed"])
-        site.send(f"lot.{what}", {"lot_id": name, "at": at(now + rng.choice([-3, 0, 0.1]))})
-    elif kind == 5:
-        site.send(rng.choice(["lot.held", "lot.cancelled"]), {"lot_id": name}, reason="Test")
-    elif kind == 6:
-        held = [s for s in site.snapshot().inputs.states.values() if s.status == "held"]
-        site.send("lot.released", held[0].data if held else lot(f"A{step}"))
-    elif kind == 7:
-        site.send("lot.amended", {"lot_id": name, "lot_type": lot_type}, reason="Test")
-    elif kind == 8:
-        span = {"start": at(now + rng.randint(-3, 5)), "end": at(now + rng.randint(6, 12))}
-        site.send("downtime.reported", span | {"resource": rng.choice(["L1", "L2", None])})
-    else:
-        changes = [
-            {"stock": {lot_type: rng.randint(0, 3)}},
-            {"changeover": {"same_hours": 1, "different_hours": 5}},
-            {"hours": {"A": {"L2": 2}, "B": {"L1": 5, "L2": 1}}},
-            {"horizon_hours": 6},
-        ]
-        site.send("plant.configured", PLANT | rng.choice(changes))
-
-
-@for_seeds(2)
-def test_a_disturbed_hall_is_never_refused_and_ships_nothing_twice(seed):
-    with scratch_site() as site:
-        rng, now, shipped = random.Random(seed), 0, {}
-        opened(site, ["A0"], [])
-        for step in range(50):
-            now += rng.choice([0, 1, 1, 2, 3, 5, 70])
-            site.go_to(now)
-            shipped |= {
-                n: a.start for n, a in planned(site).items() if a.demand_id and a.start < site.now
-            }
-            disturb(site, rng, now, step)
-            assert all(shipped.get(name, a.start) == a.start for name, a in planned(site).items())
-        assert shipped
-        assert not site.records("schedule.blocked", "candidate.refused", "strategy.failed")
-        with site.database.read() as connection:
-            assert verify(connection).fault is None
-            for number in range(1, site.version + 1, 3):
-                version = versions.get(connection, site.plant, number)
-                assert not replay(versions.record_of(connection, version), version.text).faults
 
 
 def test_stock_agrees_with_a_storekeeper_over_many_weeks(site):

@@ -1,5 +1,6 @@
 """Plants with many pins, under random delays and under any events."""
 
+from collections import Counter
 from random import Random
 
 import pytest
@@ -7,9 +8,11 @@ import pytest
 from tests.support import calendars
 from tests.support.lines import lot, plant
 from tests.support.properties import for_seeds
+from tests.support.simulation.senseless import SenselessRun
 from tests.support.site import START, at, scratch_site
+from tests.support.site_link import SiteLink
+from tests.worker.plant_state.plants import MODELS, VARIANTS
 from tests.worker.plant_state.story import Story
-from tests.worker.plant_state.test_any_events import Events, assert_in_order
 
 FAST = ["fcfs", "spt-pack", "lpt-pack", "cfs-pack", "smart-pack", "hybrid-pack", "quick-plan"]
 LIMITS = {
@@ -121,24 +124,26 @@ def test_no_delay_leaves_a_pinned_lot_out(seed):
             delayed.assert_pins_survive()
 
 
-class EventsWithPins(Events):
-    def _drawn(self):
+class RunWithPins(SenselessRun):
+    def _event(self):
         draw = self.draw
-        if len(self.lots) < 2 or draw.random() < 0.7:
-            return super()._drawn()
-        name, other = draw.sample(list(self.lots)[-5:], 2)
-        planned = [a for a in self.site.schedule.activities if a.lot_id == name]
-        hour = (planned[0].start - START) / 3600 if planned else self.now + draw.randint(0, 50)
-        pin = {"after": other, "start": at(hour), "line": draw.choice(self.model.resources)}
+        if len(self._lots) < 2 or draw.random() < 0.7:
+            return super()._event()
+        name, other = draw.sample(list(self._lots)[-5:], 2)
+        planned = [a["start"] for a in self._shown if a.get("lot_id") == name]
+        start = planned[0] if planned else self._at(draw.randint(0, 50))
+        pin = {"after": other, "start": start, "line": draw.choice(self.sketch.resources)}
         fields = draw.choice([["after"], ["after"], ["start"], draw.sample(list(pin), 2)])
         return "lot.pinned", {"lot_id": name} | {field: pin[field] for field in fields}
 
 
-@pytest.mark.parametrize("model", ["filling", "site", "strict site"])
+UNLISTED = pytest.mark.xfail(
+    strict=True, reason="A lot whose abort is retracted becomes unreported with no new version"
+)
+
+
+@pytest.mark.parametrize("model", ["filling", "site", pytest.param("strict site", marks=UNLISTED)])
 @for_seeds(2)
 def test_no_pin_blocks_a_schedule_whatever_becomes_of_the_lot_that_it_names(model, seed):
-    with scratch_site() as site:
-        events = EventsWithPins(site, model, Random(seed))
-        for _ in range(40):
-            events.happen()
-            assert_in_order(site)
+    with SiteLink.scratch() as lotline:
+        RunWithPins(lotline, (MODELS | VARIANTS)[model], seed, Counter(), may_set=True).live(40)

@@ -249,7 +249,9 @@ def _agree(**parts: bool) -> None:
 
 
 def _is_out(state: LotState) -> bool:
-    return state.is_dropped or state.dropped is not None
+    """A lot of which nothing stands any more has the status `withdrawn`, but nobody dropped it."""
+    is_blank = state.status == "withdrawn" and not (state.was_released or state.is_demand)
+    return state.dropped is not None or (state.is_dropped and not is_blank)
 
 
 def _actuals(state: LotState | None) -> set[tuple[str, float]]:

@@ -60,7 +60,7 @@ def _is_begun_clean(operation: Operation) -> bool:
 def _split(timeline: Timeline, plant: FillingPlant, name: str, work: list[Operation]) -> int:
     """How many of the line's operations a schedule no longer shows."""
     if name not in plant.specs:
-        return sum(op.end <= timeline.now for op in work)
+        return sum(op.end <= timeline.now and not timeline.silence.awaits_end(op) for op in work)
     # A fill whose end is still awaited stays shown, with its block, or no timer would watch it.
     told = max((place for place, op in enumerate(work) if op.fact), default=None)
     is_awaited = told is not None and timeline.silence.awaits_end(work[told])

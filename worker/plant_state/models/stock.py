@@ -54,13 +54,33 @@ class Stock:
         Nobody reports a shipment, so one that rested on a refuted guess is open again.
         """
         passed = [ship for ship in ships if ship.start < self._inputs.now]
-        stock, short = Counter(self._base), set()
-        for move in sorted([*self._units_made(), *self._shipments(passed)]):
-            if move.is_shipment and stock[move.lot_type] + move.units < 0:
-                short.add(move.name)
+        made, shipments = list(self._units_made()), list(self._shipments(passed))
+        barred, short = dict(self._barred_since()), set[str]()
+        last = max((move.at for move in shipments), default=0)
+        for since in (0, *sorted({at for at in barred.values() if at <= last})):
+            out = {name for name, at in barred.items() if at <= since}
+            moves = [move for move in made if move.name not in out]
+            moves += (move for move in shipments if move.name not in short)
+            moves += (move for move in (self._moves(()) if out else ()) if move.name in out)
+            short.update(self._uncovered(moves, since))
+        return [ship for ship in passed if ship.demand_id not in short]
+
+    def _barred_since(self) -> Iterator[tuple[str, int]]:
+        """The held and cancelled lots. No later shipment can have taken their units."""
+        for name in self._inputs.released:
+            state = self._inputs.states[name]
+            times = [one.time for one in state.statements if one.kind in ("held", state.dropped)]
+            if times and (name in self._runs or state.reopened):
+                yield name, int(min(times).timestamp())
+
+    def _uncovered(self, moves: Iterable[_Move], since: int) -> Iterator[str]:
+        """The shipments from then on that find too little in stock."""
+        stock = Counter(self._base)
+        for move in sorted(moves):
+            if move.is_shipment and move.at >= since and stock[move.lot_type] + move.units < 0:
+                yield move.name
             else:
                 stock[move.lot_type] = max(0, stock[move.lot_type] + move.units)
-        return [ship for ship in passed if ship.demand_id not in short]
 
     def without(self, shown: Collection[str | None], shipped: Sequence[Activity]) -> dict[str, int]:
         """The stock before the lots and shipments that the schedule shows."""
