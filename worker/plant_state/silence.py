@@ -40,8 +40,6 @@ class Silence:
             return False
         if state.ended_at is not None or self.awaits_start(work[0]):
             return False
-        if state.retracted and self._is_followed(operation):
-            return False
         is_last = max(work, key=lambda one: one.end).key == operation.key
         return is_last and lot_id not in self._inputs.memory.left_out
 
@@ -76,6 +74,9 @@ class Silence:
             return operation
         is_awaited = self.awaits_end(operation) or self.awaits_clean(operation)
         if not is_awaited or self.is_long_unended(operation) or not self.is_end_overdue(operation):
+            return operation
+        state = self._inputs.states.get(operation.lot_id)
+        if state and state.retracted and self._is_followed(operation):
             return operation
         return replace(self._model.lasting_until(operation, self.until), overdue=True)
 

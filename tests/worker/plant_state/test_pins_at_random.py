@@ -137,12 +137,7 @@ class RunWithPins(SenselessRun):
         return "lot.pinned", {"lot_id": name} | {field: pin[field] for field in fields}
 
 
-UNLISTED = pytest.mark.xfail(
-    strict=True, reason="A lot whose abort is retracted becomes unreported with no new version"
-)
-
-
-@pytest.mark.parametrize("model", ["filling", "site", pytest.param("strict site", marks=UNLISTED)])
+@pytest.mark.parametrize("model", ["filling", "site", "strict site"])
 @for_seeds(2)
 def test_no_pin_blocks_a_schedule_whatever_becomes_of_the_lot_that_it_names(model, seed):
     with SiteLink.scratch() as lotline:
