@@ -66,7 +66,11 @@ class Shifting:
             return None
         if not self._lots.is_near(operation):
             return self._keep_contact(own)
-        if own is None:
+        if own is None and (since := self._was_free_since(operation)):
+            if not awaited and since + operation.length <= operation.start:
+                return self._note(Cause.UNREPORTED, operation, since, operation.start)
+            own = self._lots.contact(Cause.OVERDUE, operation, since, operation.start)
+        elif own is None:
             self._note_if_displaced(operation)
         need, ready = self._preparation(operation)
         placed = self._shifted(operation, ready, need)
@@ -113,6 +117,18 @@ class Shifting:
             return False
         has_begun = placed.start + tolerance(placed.length) < self._facts[0].start
         return has_begun and (fitted is None or self._silence.is_end_overdue(fitted))
+
+    def _was_free_since(self, operation: Operation) -> int | None:
+        """Since when it could have begun, if it has waited for a clean that was over all along."""
+        clean, lots = self._condition.last, self._lots
+        if self._facts or not (operation.lot_id and clean and clean.is_clean and clean.fact):
+            return None
+        if not clean.planned or not operation.start <= clean.planned[1] <= self._now:
+            return None
+        due = self._model.retimed(clean, clean.planned[0]).end
+        ready = getattr(lots.inputs.released.get(operation.lot_id), "not_before", None) or 0
+        since = max(self._condition.free_at, due, ready, lots.known_since(operation.lot_id))
+        return since if since + tolerance(operation.length) < operation.start else None
 
     def _note_if_displaced(self, operation: Operation) -> None:
         """What was due behind a lot whose end is overdue may have begun, if only its changeover."""

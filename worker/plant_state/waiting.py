@@ -32,7 +32,7 @@ def _why(timeline: Timeline, lot_id: str, state: LotState) -> Unscheduled | None
         )
     if contact := timeline.unreported.get(lot_id):
         due = f"Lot {lot_id} was to start on {contact.resource} at {when(contact.start)}"
-        fact = f"{due}. Later work is reported there, so it may have been made unseen."
+        fact = f"{due}. By what is reported there, it may have been made unseen."
         return Unscheduled(lot_id, UNREPORTED, f"{fact} Report it, or send lot.requeued.")
     if last := timeline.unended.get(lot_id):
         fact = f"Lot {lot_id} ran on {last.resource} from {when(last.start)}, and has no end"

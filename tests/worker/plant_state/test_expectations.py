@@ -129,6 +129,25 @@ def test_fills_wait_behind_an_overdue_clean(site):
     assert (line.spans(), line.deviations) == ({"CLEAN": (34, 91), "B": (91, 101)}, set())
 
 
+def test_a_fill_that_waited_for_a_clean_which_was_long_over_may_have_been_made(site):
+    line = cleaning_after_x(site)
+    line.wait(71)
+    line.clean(71, 58)
+    line.tell(72, "lot.released", **lot("C", 10, "Z"))
+    assert (line.waiting, line.start("C")) == ({"B": "unreported"}, 80)
+
+
+@pytest.mark.parametrize(("is_held", "starts"), [(False, {"B": 61, "C": 79}), (True, {"C": 69})])
+def test_one_that_had_less_time_goes_on_but_may_have_left_its_product(site, is_held, starts):
+    line = cleaning_after_x(site)
+    line.wait(61)
+    line.clean(61, 58)
+    if is_held:
+        line.tell(61, "lot.held", lot_id="B")
+    line.tell(61, "lot.released", **lot("C", 10, "Z"))
+    assert {name: line.start(name) for name in line.ahead()} == starts
+
+
 @pytest.mark.parametrize("start", [58, 70])
 def test_a_start_behind_an_unreported_clean_is_a_deviation_until_the_clean_is_reported(site, start):
     line = cleaning_after_x(site)
