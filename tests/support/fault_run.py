@@ -84,8 +84,8 @@ class FaultRun:
 
         eventually(added)
 
-    def _release(self, plant: str, lot_id: str | None = None) -> Json:
-        lot_id = lot_id or f"L{len(self.sent)}"
+    def _release(self, plant: str) -> Json:
+        lot_id = f"L{len(self.sent)}"
         own = Random(lot_id)
         self._states[plant][lot_id] = "released"
         lot = {"lot_id": lot_id, "lot_type": own.choice("ABCD")}
@@ -104,7 +104,8 @@ class FaultRun:
                 states[lot_id := draw.choice(live)] = "cancelled"
                 self._send("lot.cancelled", plant, {"lot_id": lot_id})
             elif states[lot_id := draw.choice(live[-5:])] == "held":
-                self._release(plant, lot_id)
+                states[lot_id] = "released"
+                self._send("hold.lifted", plant, {"lot_id": lot_id})
             else:
                 states[lot_id] = "held"
                 self._send("lot.held", plant, {"lot_id": lot_id})
