@@ -111,6 +111,20 @@ def test_a_clean_that_gives_the_opening_state_raises_none(site, opening):
     assert line.ahead() == {"D"}
 
 
+@pytest.mark.parametrize(("wrong", "right", "ahead"), [(23.7, 24, {"B", "D"}), (-2, -1, {"D"})])
+def test_a_corrected_clean_raises_what_the_right_report_would_have(site, wrong, right, ahead):
+    line = Story(site, plant(strategy="fcfs", **BARRED), lot("A"), lot("B", 10, "Y"))
+    now = max(0, right)
+    mistake = line.clean(now, wrong)
+    site.take(
+        site.event("report.retracted", {"event_source": "erp", "event_id": mistake}, reason="Slip"),
+        site.event("clean.completed", {"at": at(right)}),
+    )
+    line.wait(now)
+    line.tell(100, "lot.released", **lot("D"))
+    assert line.ahead() == ahead
+
+
 def cleaning_after_x(site):
     """Clean 0-24, A 24-34, clean 34-58, B 58-68. Only the first clean is reported."""
     line = Story(site, plant(strategy="fcfs", **BARRED), lot("A"), lot("B", 10, "Y"))

@@ -50,18 +50,28 @@ def _with_evidence(
     request: Request, clean: CleanActual, known: Sequence[CleanReport]
 ) -> CleanReport:
     """A clean from the desk, or one that only gives the opening state, raises no expectation."""
-    event, plant = request.event, request.book.plant
-    line, least = (
-        clean.line_in(plant),
-        cast(FillingPlant, plant).spec_of(clean.line_in(plant)).min_clean,
-    )
-    work = (a for a in request.book.published_work() if a.resource == line)
-    follows = any(a.start < clean.at for a in work if a.lot_id or a.state != "completed")
-    follows |= any(other.at + least <= clean.at for other in known)
-    arrived = request.now if follows and not clean.last_type and event.source != DESK else None
+    event = request.event
+    is_routine = not (clean.last_type or event.source == DESK or _opens(request, clean, known))
+    arrived = request.now if is_routine else None
     return CleanReport.model_construct(
         **dict(clean), arrived=arrived, source=event.source, id=event.id
     )
+
+
+def _opens(request: Request, clean: CleanActual, known: Sequence[CleanReport]) -> bool:
+    """Whether nothing came before it on its line: no other clean, and no work of a schedule."""
+    book, plant = request.book, cast(FillingPlant, request.book.plant)
+    line = clean.line_in(plant)
+    if any(other.at + plant.spec_of(line).min_clean <= clean.at for other in known):
+        return False
+    work = [a for a in book.published_work() if a.resource == line]
+    before = [a for a in work if a.start < clean.at]
+    if any(a.lot_id or a.state != "completed" for a in before):
+        return False
+    # A report that has since been retracted hides the planned clean that it replaced.
+    is_hidden = any(a.end not in {other.at for other in known} for a in before)
+    lots = (book.lot(a.lot_id) for a in work if a.lot_id and is_hidden)
+    return not any(lot and (lot.known_at or clean.at) < clean.at for lot in lots)
 
 
 def _still_needed(request: Request, cleans: Sequence[CleanReport]) -> list[CleanReport]:
