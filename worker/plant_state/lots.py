@@ -108,7 +108,7 @@ class Lots(ABC):
         return first.start < self.inputs.horizon or operation.lot_id in self.inputs.memory.prepared
 
     def is_shown_since(self, operation: Operation) -> bool:
-        """Whether the operation is recent enough for a late report of a stop to undo it."""
+        """Whether the standing version reaches back to the operation."""
         return operation.start >= self._shown_since.get(self._shown_as(operation), self.inputs.now)
 
     def refitted(self, operation: Operation, start: int) -> Operation:

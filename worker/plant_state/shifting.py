@@ -170,7 +170,11 @@ class Shifting:
         self._take_contacts_before(fact)
         in_doubt, self._condition = self._condition, self._known
         need = self._need(fact)
-        change = self._changeover(fact, need) if fact.changeover else None
+        # Where it counts towards later lots too, none is supposed that a version had not shown.
+        is_unshown = fact.changeover is None or (
+            self._model.every_earlier_lot_counts and fact.changeover.start >= fact.start
+        )
+        change = None if is_unshown else self._changeover(fact, need)
         self._condition = in_doubt
         self._keep(replace(fact, changeover=change, unprepared=bool(need) and not change))
 
@@ -271,11 +275,21 @@ class Shifting:
             if placed.start + slack < fact.start:
                 self._give_up(placed, fact.start)
             return None
-        if not fact and self._lots.is_shown_since(former) and (at := self._spoilt_at(placed)):
+        if not fact and self._may_be_spoilt(former) and (at := self._spoilt_at(placed)):
             self._upset = True
             self._give_up(self._with_begun_changeover(placed, former), at)
+            if former.lot_id in self._lots.published.restored and at <= former.start < self._now:
+                # The right report may be about to follow the retraction, and name no resource.
+                self._note(Cause.DISPLACED, former, former.start, min(self._now, former.end))
             return None
         return placed
+
+    def _may_be_spoilt(self, operation: Operation) -> bool:
+        """Work that has left the schedule may lack its clean only because that is forgotten."""
+        if self._lots.is_shown_since(operation):
+            return True
+        clean = None if operation.is_clean else self._condition.clean
+        return bool(clean and self._model.breach(operation.resource, clean.end, operation.end))
 
     def _spoilt_at(self, operation: Operation) -> int | None:
         """When a stop or an abort ended the operation, or kept it from beginning."""

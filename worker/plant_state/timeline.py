@@ -205,7 +205,8 @@ class Timeline:
             return self.silence.expects("completed", operation)
         # A lot that had less than half its time cannot be taken as made, whatever is expected.
         is_cut = self.model.single_step and 2 * operation.length < self.model.length_of(operation)
-        return (is_cut and operation.fact) or self.silence.awaits_end(operation)
+        was_waiting = operation.lot_id in self.inputs.memory.unended and self.model.single_step
+        return ((is_cut or was_waiting) and operation.fact) or self.silence.awaits_end(operation)
 
     def _may_show(self, operation: Operation) -> bool:
         lot_id = operation.lot_id
@@ -256,11 +257,14 @@ class Timeline:
         """The problem of the shown work alone."""
         names = dict.fromkeys(op.lot_id for op in self.shown if op.lot_id)
         lots: tuple[Lot, ...] = tuple(map(self.model.as_planned, names))
+        fixed = in_order(a for op in self.shown for a in self.fixed_steps(op))
+        if era is not self.model:  # a clean's expiry is shown by the present window
+            fixed = [replace(a, expires=None) if a.expires else a for a in fixed]
         return MODELS[self.inputs.plant.model].problem.model_construct(
             plant=era.inputs.plant,
             start=self.now,
             lots=lots,
-            fixed=tuple(in_order(a for op in self.shown for a in self.fixed_steps(op))),
+            fixed=tuple(fixed),
             residues=tuple(self.residues()),
         )
 

@@ -119,3 +119,11 @@ def test_what_was_made_and_shipped_stays_shipped(site, later):
     story.report(6, "completed", "A1", 4)
     story.tell(7, later, lot_id="A1")
     assert story.spans("SHIP") == {"D": (4, 4)}
+
+
+def test_a_late_stop_reopens_a_presumed_fill_that_has_left_the_schedule(site):
+    story = Story(site, plant(strategy="fcfs", **BARRED), lot("A"), lot("B", 10, "Y"))
+    story.tell(40, "lot.released", **lot("C", 10, "Y"))
+    assert "A" not in story.spans()
+    story.stop(41, 30, 31)
+    assert story.ahead() == {"A", "B", "C"}

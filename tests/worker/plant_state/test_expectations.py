@@ -186,3 +186,12 @@ def test_a_lot_that_was_started_and_never_ended_waits_once_later_work_is_reporte
     assert story.waiting.get("A") == "unreported"
     story.report(later + 1900, "completed", "A", story.ends)
     assert "A" not in {*story.waiting, *story.ahead()}
+
+
+def test_an_unended_lot_waits_on_when_the_report_that_made_ends_expected_is_retracted(site):
+    line = xyz(site)
+    first_end = line.report(34, "completed", "A")
+    line.report(42, "started", "B")
+    line.report(60, "started", "C")
+    line.retract(61, first_end)
+    assert line.waiting == {"B": "unreported"}

@@ -162,3 +162,12 @@ def test_a_clean_that_is_reported_weeks_late_takes_no_later_lot_as_made(site):
 def test_the_reply_to_a_configuration_lists_what_it_loosens(site):
     line = xyz(site, max_lots_per_block=2)
     assert "max_lots_per_block" in line.configure(1, max_lots_per_block=None)["notes"][0]
+
+
+@pytest.mark.parametrize("is_reported", [False, True])
+def test_a_new_window_neither_restarts_a_clean_nor_is_held_against_it(site, is_reported):
+    line = xyz(site, "X")
+    if is_reported:
+        line.clean(24)
+    line.configure(24 if is_reported else 5, window_hours=60, clean_hours=12)
+    assert (line.spans()["CLEAN"], line.deviations) == ((0, 24), set())

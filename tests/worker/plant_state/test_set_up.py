@@ -94,3 +94,11 @@ def test_the_horizon_of_a_packing_plant_moves_with_time_alone(site):
     assert "D" in story.waiting
     story.wait(52)
     assert story.spans("SHIP") == {"D": (100, 100)}
+
+
+def test_a_batch_that_runs_ahead_of_its_changeover_has_not_had_it(site):
+    story = batches(site, batch_line.lot("N", "nut"), changeover=NUT_TO_MILK)
+    story.tell(30, "lot.released", **batch_line.lot("M", "milk"))
+    story.report(30, "started", "M", 20)
+    story.tell(30, "lot.released", **batch_line.lot("M2", "milk"))
+    assert ("changeover", "M") in story.deviations and story.start("M2") == 38
