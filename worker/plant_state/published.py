@@ -96,8 +96,10 @@ class Published:
         return not self._meets_stop_ahead(work)
 
     def _clean_would_go_on(self, clean: Activity) -> bool:
-        """A shared crew goes where the new version sends it, so its clean cannot be presumed."""
+        """A shared crew goes where the new version sends it, so it may not finish its clean."""
         plant = self._inputs.plant
+        if clean.end <= self._inputs.now:
+            return True
         if getattr(plant, "clean_crews", None) and len(plant.resources) > 1:
             return False
         return not self._meets_stop_ahead([clean])

@@ -64,6 +64,8 @@ class Shifting:
         own = self._take_contacts_before(operation)
         if unseen and self._facts and self._is_passed_over(operation, soonest, own):
             return None
+        if unseen and (end := self._unreleased_work_ends(operation)):
+            return self._note(Cause.UNREPORTED, operation, operation.start, end)
         if not self._lots.is_near(operation):
             return self._keep_contact(own)
         if own is None and (since := self._was_free_since(operation)):
@@ -104,6 +106,15 @@ class Shifting:
         self._pass_over(operation, soonest)
         self._note(Cause.UNREPORTED, operation, soonest, self._facts[0].start)
         return True
+
+    def _unreleased_work_ends(self, operation: Operation) -> int | None:
+        """A lot that is not released yet is later work too, if its report names this resource."""
+        states = self._lots.inputs.states
+        for contact in (c for c in self._coming if c.cause is Cause.UNRELEASED):
+            is_later = operation.start + tolerance(operation.length) < contact.start
+            if is_later and states[contact.lot_id or ""].resource == operation.resource:
+                return contact.start
+        return None
 
     def _pass_over(self, operation: Operation, start: int) -> None:
         """If it was made unseen from then on, the work behind it may have been too."""
@@ -192,7 +203,8 @@ class Shifting:
     def _need(self, operation: Operation) -> int:
         """The changeover that the operation needs, from the worst type that may be there."""
         lot_type, types = operation.lot_type, self._condition.lot_types
-        change, resource = self._model.changeover_on, operation.resource
+        model = self._model.as_of(operation.start) if operation.fact else self._model
+        change, resource = model.changeover_on, operation.resource
         return max((change(resource, t, lot_type) for t in types if lot_type), default=0)
 
     def _preparation(self, operation: Operation, sooner: int = 0) -> tuple[int, int]:
@@ -272,7 +284,7 @@ class Shifting:
             if done := self._model.done_before(placed, fact.start):
                 return done
             self._upset |= not placed.is_clean
-            if placed.start + slack < fact.start:
+            if not placed.start < fact.start <= placed.start + slack:
                 self._give_up(placed, fact.start)
             return None
         if not fact and self._may_be_spoilt(former) and (at := self._spoilt_at(placed)):

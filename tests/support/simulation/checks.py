@@ -245,9 +245,9 @@ class Checks:
         unstarted = STARTED not in heard and self.expects(STARTED, first)
         if unstarted and not (shown and shown[0].start >= lately):
             self.fault("doubt hidden", f"Nothing says that {lot.id} has started.")
-        if self.expects(COMPLETED, self._last_step[lot]) and not any(
-            w.end >= lately for w in shown
-        ):
+        last = self._last_step[lot]
+        has_moved = shown and all(work.resource != last.resource for work in shown)
+        if self.expects(COMPLETED, last) and not (has_moved or any(w.end >= lately for w in shown)):
             self.fault("doubt hidden", f"Nothing says that {lot.id} has ended.")
 
     def _fills_wait_for_their_clean(self) -> None:

@@ -127,3 +127,28 @@ def test_a_late_stop_reopens_a_presumed_fill_that_has_left_the_schedule(site):
     assert "A" not in story.spans()
     story.stop(41, 30, 31)
     assert story.ahead() == {"A", "B", "C"}
+
+
+def test_a_retraction_brings_back_a_fill_whose_clean_was_over_though_crews_are_shared(site):
+    lots = lot("A", 20, lines=["a"]), lot("B", 40, lines=["b"])
+    story = Story(site, plant(**LINES, clean_crews=1), *lots)
+    planned = story.spans("FILL")
+    first, second = sorted(planned, key=planned.get)
+    wrong = story.report(50, "started", first, planned[first][0], resource=second.lower())
+    story.retract(51, wrong)
+    assert story.spans("FILL") == planned
+
+
+def test_a_changeover_that_a_wrong_scan_cut_off_is_still_in_doubt_after_its_retraction(site):
+    story = Story(site, plant(strategy="fcfs"), lot("A"), lot("B", 10, "Y"), lot("C"))
+    wrong = story.report(36, "started", "C")
+    story.tell(37, "lot.held", lot_id="B")
+    story.retract(38, wrong)
+    assert story.start("C") == 46
+
+
+def test_a_lot_that_is_not_released_yet_passes_others_over(site):
+    story = Story(site, plant(strategy="fcfs"), lot("A"), lot("B"))
+    story.report(34, "completed", "A")
+    story.report(50, "completed", "EARLY", resource="line-1")
+    assert story.waiting == {"B": "unreported"}

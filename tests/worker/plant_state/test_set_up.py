@@ -102,3 +102,11 @@ def test_a_batch_that_runs_ahead_of_its_changeover_has_not_had_it(site):
     story.report(30, "started", "M", 20)
     story.tell(30, "lot.released", **batch_line.lot("M2", "milk"))
     assert ("changeover", "M") in story.deviations and story.start("M2") == 38
+
+
+def test_a_longer_changeover_does_not_lengthen_one_that_is_over(site):
+    story = batches(site, batch_line.lot("N", "nut", deadline=batch_line.at(8)))
+    story.tell(5, "lot.released", **batch_line.lot("P", not_before=batch_line.at(26)))
+    story.report(20, "started", "P")
+    story.configure(21, changeover={"allergen_hours": 6, "kosher_hours": 0})
+    assert changeovers(site) == [(5, 7)]
