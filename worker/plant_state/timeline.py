@@ -201,12 +201,18 @@ class Timeline:
             return False
         if state.ended_at is not None or self.lots.is_aborted(operation.lot_id):
             return False
+        lot_id, work = operation.lot_id, self.lots.work[operation.lot_id]
+        was_waiting = lot_id in self.inputs.memory.unended
         if operation.fact and self.model.is_cut_short(operation):
-            return self.silence.expects("completed", operation)
+            # One that a hold had wound down was not cut off by the later work.
+            is_cut_off = was_waiting or operation.steps not in (op.steps for op in work)
+            return is_cut_off and self.silence.expects("completed", operation)
+        if len(work) < len(self.lots.plans.get(lot_id, ())):
+            return False  # its later steps are to be planned again
         # A lot that had less than half its time cannot be taken as made, whatever is expected.
         is_cut = self.model.single_step and 2 * operation.length < self.model.length_of(operation)
-        was_waiting = operation.lot_id in self.inputs.memory.unended and self.model.single_step
-        return ((is_cut or was_waiting) and operation.fact) or self.silence.awaits_end(operation)
+        is_cut |= was_waiting and self.model.single_step
+        return (is_cut and operation.fact) or self.silence.awaits_end(operation)
 
     def _may_show(self, operation: Operation) -> bool:
         lot_id = operation.lot_id

@@ -6,6 +6,7 @@ from tests.support.lines import lot, plant
 from tests.support.site import at
 from tests.worker.plant_state.story import Story, at_the_desk, xyz
 from tests.worker.plant_state.test_every_model import begin  # noqa: F401
+from tests.worker.rules.cycles import paper as cycles
 
 BARRED = {"changeover": {"clean_between": [{"from": "X", "to": "*"}]}}
 
@@ -195,3 +196,16 @@ def test_an_unended_lot_waits_on_when_the_report_that_made_ends_expected_is_retr
     line.report(60, "started", "C")
     line.retract(61, first_end)
     assert line.waiting == {"B": "unreported"}
+
+
+def test_a_cycle_that_a_hold_wound_down_leaves_its_lot_free_to_go_on(site):
+    machines = cycles.PLANT | {"machines": ["M1"], "expects_reports": True}
+    product = cycles.PRODUCT | {"runs_per_cycle": 2, "machines": {"M1": cycles.ON}}
+    lot_a, lot_b = (cycles.lot(name, 2 * cycles.ON["kg_per_run"], lot_type="A") for name in "AB")
+    story = Story(site, machines | {"products": {"A": product}}, lot_a)
+    story.report(begins := story.start("A"), "started", "A")
+    story.tell(begins + 4, "lot.held", lot_id="A")
+    story.tell(begins + 72, "lot.released", **lot_b)
+    story.report(story.start("B"), "started", "B")
+    story.tell(begins + 73, "hold.lifted", lot_id="A")
+    assert "A" in story.ahead() and not story.waiting
