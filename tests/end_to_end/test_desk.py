@@ -278,3 +278,22 @@ def test_a_first_password_is_changed_at_the_first_sign_in(stack, site, page):
     sign_in(page, address_of(stack), "new", PASSWORD)
     expect(page.locator(".notice")).to_contain_text("Choose one of your own")
     assert "planner, lifts holds" in stack.run("account", "list").stdout
+
+
+def test_an_amount_far_above_the_lots_is_sent_only_once_it_is_ticked(stack, site, page):
+    user = Keyboard(page)
+    stack.schedule_after(
+        stack.send(
+            "lot.started", {"lot_id": "EARLY", "at": at(1), "resource": "fill-2"}, site.plant
+        ),
+        site.plant,
+    )
+    open_as("pat", page, stack, f"desk?plant={site.plant}")
+    expect(page.locator(".decisions")).to_contain_text("It is reported, and has no release.")
+    open_as("pat", page, stack, f"act?plant={site.plant}&do=complete&lot=A")
+    user.enter(page.get_by_label("Vials filled"), "100000")
+    user.press(page.get_by_role("button", name="Show the effect"))
+    sure = page.get_by_label("Yes, 100,000 were made")
+    assert not sure.evaluate("box => box.checkValidity()")
+    sure.check()
+    confirm(user, "A deviation is recorded", "Counted twice")
