@@ -89,6 +89,9 @@ class Lots(ABC):
         state = self.inputs.states[lot_id]
         return state.requeued_at or state.known_at or 0
 
+    def not_before(self, lot_id: str) -> int:
+        return getattr(self.inputs.released.get(lot_id), "not_before", None) or 0
+
     def passed_over(self, contacts: Iterable[Contact]) -> dict[str, Contact]:
         """The lots whose present attempt may have been made unseen."""
         states, found = self.inputs.states, {}
@@ -189,7 +192,7 @@ class Lots(ABC):
         if state is None or lot is None:
             return plan
         now = self.inputs.now
-        is_put_off = not state.is_reported and (getattr(lot, "not_before", None) or 0) >= now
+        is_put_off = not state.is_reported and self.not_before(lot_id) >= now
         if is_put_off and plan and plan[0].start < now and self.model.awaits_start(lot_id):
             # A start that is put off says that the work was not done.
             self.contacts += (contact._replace(made=0) for contact in self._given_up(plan))

@@ -64,8 +64,8 @@ class Shifting:
         own = self._take_contacts_before(operation)
         if unseen and self._facts and self._is_passed_over(operation, soonest, own):
             return None
-        if unseen and (end := self._unreleased_work_ends(operation)):
-            return self._note(Cause.UNREPORTED, operation, operation.start, end)
+        if unseen and (later := self._next_unreleased_start(operation)):
+            return self._note(Cause.UNREPORTED, operation, operation.start, later)
         if not self._lots.is_near(operation):
             return self._keep_contact(own)
         if own is None and (since := self._was_free_since(operation)):
@@ -107,7 +107,7 @@ class Shifting:
         self._note(Cause.UNREPORTED, operation, soonest, self._facts[0].start)
         return True
 
-    def _unreleased_work_ends(self, operation: Operation) -> int | None:
+    def _next_unreleased_start(self, operation: Operation) -> int | None:
         """A lot that is not released yet is later work too, if its report names this resource."""
         states = self._lots.inputs.states
         for contact in (c for c in self._coming if c.cause is Cause.UNRELEASED):
@@ -137,8 +137,8 @@ class Shifting:
         if not clean.planned or not operation.start <= clean.planned[1] <= self._now:
             return None
         due = self._model.retimed(clean, clean.planned[0]).end
-        ready = getattr(lots.inputs.released.get(operation.lot_id), "not_before", None) or 0
-        since = max(self._condition.free_at, due, ready, lots.known_since(operation.lot_id))
+        ready = max(lots.not_before(operation.lot_id), lots.known_since(operation.lot_id))
+        since = max(self._condition.free_at, due, ready)
         return since if since + tolerance(operation.length) < operation.start else None
 
     def _note_if_displaced(self, operation: Operation) -> None:

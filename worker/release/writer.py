@@ -12,6 +12,7 @@ from schemas import audit, events
 from schemas.audit import Entry, Record
 from schemas.base import Json
 from schemas.jsontext import canonical, sha256
+from schemas.pins import PIN
 from schemas.schedule import UNRECONCILED, UNREPORTED, Schedule
 from schemas.version import __version__
 from worker.release.candidate import Candidate
@@ -21,7 +22,7 @@ from worker.snapshot.snapshot import UNSHOWN, Snapshot, book_of
 
 _CAUSES_NAMED = 3
 _OVERDUE = "Replanned because a report is overdue."
-_FOUND_BY_PLANNING = ("clean", "changeover", "pin", UNRECONCILED)
+_FOUND_BY_PLANNING = ("clean", "changeover", PIN, UNRECONCILED)
 
 
 def publish(

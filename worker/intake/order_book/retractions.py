@@ -152,13 +152,13 @@ def _of_plant(
     if report and action_of(record) == audit.CLEAN_COMPLETED:
         reports = _with_other_cleans(request, report, standing)
     elif report:
-        wrong, (right, time) = _stop(request, report), _stop_that_holds(request, standing)
+        holding, time = _stop_that_holds(request, standing)
+        wrong, right = _stop(request, report), _stop(request, holding) if holding else None
         stops = (
-            right and _stop(request, right) if downtime.is_same_stop(book.plant, s, wrong) else s
-            for s in reports.downtime
+            right if downtime.is_same_stop(book.plant, s, wrong) else s for s in reports.downtime
         )
         reports = reports.model_copy(update={"downtime": tuple(filter(None, stops))})
-        holding, effect.reset_topics[downtime.topic_of(book, wrong)] = right, time
+        effect.reset_topics[downtime.topic_of(book, wrong)] = time
     if reports != book.reports and holding != report:
         retracted = (*reports.retracted, *revisions)[-_REVISIONS_KEPT:]
         reports = reports.model_copy(update={"retracted": retracted})
