@@ -16,9 +16,13 @@ from benchmarks.review import seconds
 from benchmarks.speed import lot
 from integration.accounts import access, accounts
 from integration.review.coverage import NO_PLANT
+from integration.review.signatures import Subject, sign
+from integration.review.visit import book_of
+from integration.store import gaps, trail
 from integration.store.database import Database
 from schemas.accounts import Account
-from schemas.audit import Entry
+from schemas.audit import INBOX_GAP, Entry
+from schemas.base import Json
 from schemas.times import iso
 from tests.support.reviewing import sign_range, sign_version
 from tests.support.site import Site
@@ -35,6 +39,7 @@ PAGES = {
     "A lot's story": "/lot/story?plant=line-1&lot={lot}",
     "The review queue": "/review?plant=line-1",
     "The trail": "/trail",
+    "A plant's trail": "/trail?plant=line-1",
 }
 
 
@@ -65,7 +70,10 @@ def page_times(site: Site, stack: Stack, lot_id: str) -> dict[str, float]:
 
 
 def daily_routine(site: Site) -> Callable[[], None]:
-    """Three short stops, each with its version signed, and then both queues."""
+    """Three short stops, each with its version signed, five holds, and then both queues.
+
+    The ERP also sends its unchanged configuration each hour.
+    """
     first = 1
 
     def routine() -> None:
@@ -75,19 +83,52 @@ def daily_routine(site: Site) -> Callable[[], None]:
             site.send("downtime.reported", stop)
             site.now += 60
             sign_version(site)
+        for number in range(5):
+            held = lot(f"held-{site.now}-{number}")
+            take(site, "lot.released", held)
+            for kind in ("lot.held", "lot.cancelled"):
+                take(site, kind, {"lot_id": held["lot_id"]})
+        with site.database.read() as connection:
+            plant = book_of(connection, site.plant).plant.as_json()
+        for _ in range(24):
+            take(site, "plant.configured", plant)
         sign_range(site, first, NO_PLANT)
         first = sign_range(site, first, site.plant)
 
     return routine
 
 
+def add_signed_gap(site: Site) -> None:
+    reviewer = Account(name="qa", printed_name="QA", role="reviewer")
+    with site.database.write() as connection:
+        gap = Subject(1, trail.append(connection, Entry(INBOX_GAP)), False, NO_PLANT)
+        sign(connection, reviewer, gap, "Reviewed", "Nothing was sent then")
+
+
+def retract_a_stop(site: Site) -> None:
+    site.now += 1
+    stop = take(site, "downtime.reported", {"start": iso(site.now), "end": iso(site.now + 60)})
+    take(site, "report.retracted", {name: stop[name] for name in ("event_source", "event_id")})
+
+
+def take(site: Site, kind: str, data: Json) -> Json:
+    (reply,) = site.take(site.event(kind, data, reason="Routine"))
+    assert "errors" not in reply, reply
+    return reply
+
+
 def after_days(days: int) -> dict[str, float]:
     with new_site() as (site, stack):
+        add_signed_gap(site)
         add_work(site, days, daily_routine(site))
         new = (lot(f"new-{number}") for number in range(15))
         release = seconds(lambda: site.send("lot.released", next(new)), 15)
         fill = next(a for a in site.schedule.activities if a.lot_id and a.start > site.now)
-        return {"A release, planned": release} | page_times(site, stack, fill.lot_id)
+        times = {"A release, planned": release}
+        times["A stop and its retraction"] = seconds(partial(retract_a_stop, site), 15)
+        with site.database.read() as connection:
+            times["Open gaps, for `status`"] = seconds(partial(gaps.unacknowledged, connection), 15)
+        return times | page_times(site, stack, fill.lot_id)
 
 
 def story_after(moves: int) -> float:

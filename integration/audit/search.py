@@ -21,13 +21,12 @@ from sqlalchemy import (
 
 from integration.audit import any_case
 from integration.store.bulk import in_batches
-from integration.store.tables import audit, lots
+from integration.store.tables import WAS_HELD, audit, lots
 from schemas.audit import (
     DOWNTIME_REPORTED,
     EVENT_UNCHANGED,
     EXCEPTIONS,
     LOT_CHANGES,
-    LOT_HELD,
     MARK_OF_A_HOLD_EVENT,
     MARKS_OF_A_HOLD,
     Record,
@@ -109,18 +108,11 @@ def repeated_holds(*within: ColumnElement[Any]) -> Select[Any]:
 
 
 def other_ends_of_holds(*within: ColumnElement[Any]) -> Select[Any]:
-    """Those that are exceptions for that alone. Only lots that were ever held are read."""
-    hold, change = audit.alias("hold"), audit.alias("later")
-    was, remains = (
-        or_(*(column.contains(mark, autoescape=True) for mark in MARKS_OF_A_HOLD))
-        for column in (change.c.old_value, change.c.new_value)
-    )
-    same_lot = and_(change.c.lot_id == hold.c.lot_id, change.c.plant == hold.c.plant)
-    is_other = change.c.action.in_([one for one in LOT_CHANGES if one not in EXCEPTIONS])
-    ends = select(change.c.sequence).join_from(hold, change, same_lot)
-    ends = ends.where(hold.c.action == LOT_HELD, unindexed(is_other, was, ~remains))
+    """Those that are exceptions for that alone."""
+    remains = or_(*(audit.c.new_value.contains(one, autoescape=True) for one in MARKS_OF_A_HOLD))
+    is_other = audit.c.action.in_([one for one in LOT_CHANGES if one not in EXCEPTIONS])
     query = select(audit.c.sequence.label("sequence")).correlate(None)
-    return query.where(audit.c.sequence.in_(ends), unindexed(*within))
+    return query.where(is_other, WAS_HELD, ~remains, *within)
 
 
 def unindexed(*conditions: ColumnElement[Any]) -> ColumnElement[bool]:
@@ -128,8 +120,9 @@ def unindexed(*conditions: ColumnElement[Any]) -> ColumnElement[bool]:
     return case((and_(true(), *conditions), 1), else_=0) == 1
 
 
-def count(connection: Connection, wanted: Filter) -> int:
-    return connection.scalar(select(func.count()).select_from(audit).where(*wanted.conditions)) or 0
+def count(connection: Connection, wanted: Filter, most: int | None = None) -> int:
+    found = select(audit.c.sequence).where(*wanted.conditions).limit(most).subquery()
+    return connection.scalar(select(func.count()).select_from(found)) or 0
 
 
 def page(

@@ -20,6 +20,8 @@ from schemas.times import read_time
 router = APIRouter()
 
 RECORDS_A_PAGE = 100
+# Beyond those skipped. To count them all would take longer each year.
+MOST_COUNTED = 10_000
 _SHOWN_CHARACTERS = 200_000
 
 
@@ -67,10 +69,12 @@ def records(
         wanted, skip = terms.as_filter(zone), (page - 1) * RECORDS_A_PAGE
         found = search.page(connection, wanted, sort, order == "down", skip, RECORDS_A_PAGE)
         found = visit.examiner(connection).read([record.sequence for record in found])
-        total, plants = search.count(connection, wanted), books.plant_ids(connection)
+        total = search.count(connection, wanted, skip + MOST_COUNTED + 1)
+        plants = books.plant_ids(connection)
     query = {name: value for name, value in vars(terms).items() if value}
     paging = {"page": page, "skip": skip, "total": total, "sort": sort, "order": order}
     values = {"terms": terms, "query": query, "plants": plants, "zone": zone}
+    values |= {"has_more": total > skip + MOST_COUNTED}
     return visit.page("trail.html", records=found, **values, **paging)
 
 

@@ -25,7 +25,7 @@ from sqlalchemy import (
 from integration.store import encoding, packing, tables, write_lock
 from schemas.errors import ServiceError, StoreRefusedError, refuse
 
-SCHEMA_REVISION = "0008"
+SCHEMA_REVISION = "0009"
 
 _BEGIN_READING = {
     "sqlite": "BEGIN",

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from sqlalchemy import Connection, func, select
+from sqlalchemy import Connection, false, func, select
 
 from integration.store import trail
 from integration.store.tables import audit as table
@@ -18,12 +18,13 @@ def unacknowledged(connection: Connection) -> list[Record]:
     """A reviewer's signature for a gap's record acknowledges it too, if it has a comment."""
     since = table.c.sequence > (connection.scalar(_LAST_ACKNOWLEDGED) or 0)
     gaps = list(trail.records(connection, table.c.action == audit.INBOX_GAP, since))
-    if not gaps:
-        return []
-    later = table.c.action == audit.REVIEW_SIGNED, table.c.sequence > gaps[0].sequence
-    signed = [record.new for record in trail.records(connection, *later) if record.reason]
-    spans = [range(one["first"], one["last"] + 1) for one in signed if not one.get("of")]
-    return [gap for gap in gaps if not any(gap.sequence in span for span in spans)]
+    later = table.c.sequence > gaps[0].sequence if gaps else false()
+    commented = table.c.action == audit.REVIEW_SIGNED, table.c.reason.is_not(None)
+    signatures = trail.records(connection, *commented, table.c.plant.is_(None), later)
+    while gaps and (signature := next(signatures, None)):
+        span = range(signature.new["first"], signature.new["last"] + 1)
+        gaps = [gap for gap in gaps if gap.sequence not in span]
+    return gaps
 
 
 def acknowledge(connection: Connection, by: Entry) -> list[Record]:

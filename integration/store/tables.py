@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from sqlalchemy import BigInteger, Boolean, Column, Double, Index, MetaData, Table, Text
+from sqlalchemy import BigInteger, Boolean, Column, Double, Index, MetaData, Table, Text, text
 
 from integration.store.packing import MaybePacked
 
@@ -79,6 +79,9 @@ receipts = Table(
     Index("receipts_by_age", "entry_ms"),
 )
 
+# The lot was held before the record. A query reaches the index by this very text.
+WAS_HELD = text("""(old_value LIKE '%"on_hold"\\:true%' OR old_value LIKE '%"status":"held"%')""")
+
 # The long values come last: SQLite then reads the others without passing over them.
 audit = Table(
     "audit",
@@ -100,6 +103,14 @@ audit = Table(
     Index("audit_by_lot", "lot_id", "plant", "sequence"),
     Index("audit_by_plant", "plant", "sequence"),
     Index("audit_by_time", "at"),
+    Index(
+        "audit_of_held",
+        "action",
+        "plant",
+        "sequence",
+        sqlite_where=WAS_HELD,
+        postgresql_where=WAS_HELD,
+    ),
 )
 
 versions = Table(

@@ -8,7 +8,6 @@ from dataclasses import replace
 
 from integration.store.topics import NEVER, Topic
 from schemas import audit
-from schemas.audit import report_in
 from schemas.book import LotState, Statement
 from schemas.errors import Fault, quote
 from schemas.events import DESK
@@ -17,7 +16,7 @@ from worker.intake.order_book import order
 from worker.intake.order_book.attempts import TIME_FIELDS, attempts_in
 from worker.intake.order_book.effect import Effect, PlantChange, Request
 from worker.intake.order_book.fold import differences, first_release
-from worker.intake.order_book.retractions import is_on_same_line
+from worker.intake.order_book.retractions import history_of
 
 _DECISIONS = ("released", "requeued", "cancelled", "withdrawn")
 REMEDY = "Leave that to a registered sender or the desk, or register with `lotline sender add`."
@@ -146,9 +145,9 @@ def _undone_in_plant(request: Request, change: PlantChange) -> Iterator[str]:
         if _is_marked(request, order.CONFIGURATION) or recorded.is_by_sender(last):
             yield "replace a registered sender's configuration"
     if change.action in (audit.DOWNTIME_REPORTED, audit.CLEAN_COMPLETED) and change.old:
-        for record in recorded.standing_reports(book.plant.id, change.action, change.new):
-            is_same = is_on_same_line(request, change.action, change.new, report_in(record))
-            if is_same and recorded.is_by_sender(record):
+        reports, retractions = history_of(request, change.action, change.new)
+        for record in reports:
+            if record.sequence not in retractions and recorded.is_by_sender(record):
                 yield f"change what a registered sender reported in audit record {record.sequence}"
     for lot_type, count in book.reports.counts.items():
         if change.reports.counts.get(lot_type) != count:

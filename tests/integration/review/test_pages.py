@@ -60,6 +60,14 @@ def test_the_trail_is_filtered_and_sorted(qa, site, query, actions):
     assert [records[n - 1].action for n in rows(qa.get("/trail", params=query))] == actions
 
 
+def test_the_trail_counts_only_so_far_ahead(qa, site, monkeypatch):
+    assert f"Audit trail {len(site.records())} records" in text_of(qa.get("/trail"))
+    monkeypatch.setattr("integration.review.trail_pages.RECORDS_A_PAGE", 2)
+    monkeypatch.setattr("integration.review.trail_pages.MOST_COUNTED", 3)
+    text = text_of(qa.get("/trail?page=2"))
+    assert "more than 5 records" in text and "Next page" in text
+
+
 @pytest.mark.parametrize(
     "address",
     [

@@ -1,8 +1,9 @@
 """The earlier events that a correction names, read from the trail and from this transaction."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import NamedTuple
 
-from sqlalchemy import Connection, or_
+from sqlalchemy import ColumnElement, Connection, or_, select
 
 from integration.store import trail
 from integration.store.arrivals import Outcome
@@ -13,6 +14,15 @@ from schemas.base import Json
 from schemas.events import event_key, short_name
 from schemas.jsontext import canonical
 from schemas.senders import Register
+
+_PAST_THE_END = 2**62
+
+
+class History(NamedTuple):
+    """The reports of one thing at one time, and by a report's sequence that of its retraction."""
+
+    reports: list[Record]
+    retractions: dict[int, int]
 
 
 class Recorded:
@@ -45,16 +55,30 @@ class Recorded:
         return next(unsaved, None) or trail.last(self._connection, [action], plant)
 
     def last_count(self, plant: str, lot_type: str) -> Record | None:
-        found = self._naming(plant, (audit.STOCK_COUNTED,), canonical(lot_type))
-        return next((r for r in reversed(found) if r.new["lot_type"] == lot_type), None)
+        found = self._back(plant, audit.STOCK_COUNTED, canonical(lot_type))
+        return next((record for record in found if record.new["lot_type"] == lot_type), None)
 
-    def standing_reports(self, plant: str, action: str, report: Json) -> list[Record]:
-        """The cleans or stops of the same time as `report` that are not retracted."""
+    def history(
+        self, plant: str, action: str, report: Json, is_same: Callable[[Json], bool], at: int = 0
+    ) -> History:
+        """That of a clean or stop, since the report that had entered it as of the record `at`."""
         time = _time_of(report)
-        found = self._naming(plant, (action, audit.EVENT_UNCHANGED), time)
-        alike = [r for r in found if action_of(r) == action and _time_of(report_in(r)) == time]
-        retracted = self.retractions(alike[0]) if alike else {}
-        return [record for record in alike if record.sequence not in retracted]
+        entries = self._back(plant, action, time, at or _PAST_THE_END)
+        entries = (r for r in entries if _enters(r) and _time_of(report_in(r)) == time)
+        first = next((record.sequence for record in entries if is_same(report_in(record))), 0)
+        actions = (action, audit.EVENT_UNCHANGED, audit.REPORT_RETRACTED)
+        own = (*_naming(plant, actions, time), table.c.sequence >= first)
+        unsaved = (r for r in self._unsaved if r.plant == plant and not r.lot_id)
+        found = (*trail.records(self._connection, *own), *unsaved)
+        reports, retractions = _history([r for r in found if r.action in actions], action, time)
+        return History([r for r in reports if is_same(report_in(r))], retractions)
+
+    def lot_history(self, record: Record) -> History:
+        """That of a lot's report."""
+        action = action_of(record)
+        actions = (action, audit.EVENT_UNCHANGED, audit.REPORT_RETRACTED)
+        found = self.of_lot(record.plant or "", record.lot_id or "", actions)
+        return _history(found, action, _time_of(report_in(record)))
 
     def of_event(self, source: str, event_id: str) -> Record | None:
         """The event's first record."""
@@ -69,44 +93,42 @@ class Recorded:
         found = (*trail.records(self._connection, *own), *self._unsaved)
         return [r for r in found if (r.plant, r.lot_id) == (plant, lot_id) and r.action in actions]
 
-    def reports_like(self, record: Record) -> Iterator[Record]:
-        """Those of the same kind, lot and time, itself among them."""
-        action, time = action_of(record), _time_of(report_in(record))
-        for other in self._about(record, (action, audit.EVENT_UNCHANGED), time) if time else ():
-            if action_of(other) == action and _time_of(report_in(other)) == time:
-                yield other
-
-    def retractions(self, record: Record) -> dict[int, int]:
-        """For reports like this one that are retracted, the sequence of the retraction."""
-        found = self._about(record, (audit.REPORT_RETRACTED,), _time_of(report_in(record)))
-        return {other.details["corrects"]["sequence"]: other.sequence for other in found}
-
     def revisions(self, records: Iterable[Record]) -> list[int]:
         """Those of the book that the records' events made."""
         events = (record.details["event"] for record in records)
         found = (self._outcome(event_key(e["source"], e["id"])) for e in events)
         return [outcome.revision or 0 if outcome else 0 for outcome in found]
 
-    def _about(self, record: Record, actions: Sequence[str], time: str) -> list[Record]:
-        plant = record.plant or ""
-        if record.lot_id:
-            return self.of_lot(plant, record.lot_id, actions)
-        return self._naming(plant, actions, time)
+    def _back(
+        self, plant: str, action: str, text: str, last: int = _PAST_THE_END
+    ) -> Iterator[Record]:
+        """Those of the plant itself that may hold the text, newest first, and one at a time."""
+        for record in reversed(self._unsaved):
+            if (record.plant, record.action) == (plant, action) and record.sequence <= last:
+                yield record
+        query = select(table).where(*_naming(plant, (action,), text))
+        query = query.order_by(table.c.sequence.desc()).limit(1)
+        while row := self._connection.execute(query.where(table.c.sequence <= last)).first():
+            yield Record._make(row)
+            last = row.sequence - 1
 
-    def _naming(self, plant: str, actions: Sequence[str], text: str) -> list[Record]:
-        """The records of the plant itself that may hold the text."""
-        values = (table.c.details_value, table.c.new_value)
-        naming = or_(*(value.contains(text, autoescape=True) for value in values))
-        own = (
-            table.c.action.in_(actions),
-            table.c.plant == plant,
-            table.c.lot_id.is_(None),
-            naming,
-        )
-        unsaved = (
-            r for r in self._unsaved if r.plant == plant and r.action in actions and not r.lot_id
-        )
-        return [*trail.records(self._connection, *own), *unsaved]
+
+def _naming(plant: str, actions: Sequence[str], text: str) -> list[ColumnElement[bool]]:
+    values = (table.c.details_value, table.c.new_value)
+    naming = or_(*(value.contains(text, autoescape=True) for value in values))
+    return [table.c.action.in_(actions), table.c.plant == plant, table.c.lot_id.is_(None), naming]
+
+
+def _enters(record: Record) -> bool:
+    """Whether the book had no report like it. Formats 1 and 2 do not tell."""
+    return record.old is None and "counts_from" in record.details
+
+
+def _history(records: Sequence[Record], action: str, time: str) -> History:
+    alike = [r for r in records if action_of(r) == action and _time_of(report_in(r)) == time]
+    retractions = (record for record in records if record.action == audit.REPORT_RETRACTED)
+    by_report = {r.details["corrects"]["sequence"]: r.sequence for r in retractions}
+    return History(alike if time else [], by_report)
 
 
 def action_of(record: Record) -> str:

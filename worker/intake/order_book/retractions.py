@@ -19,21 +19,16 @@ from worker.intake.order_book.attempts import attempts_in
 from worker.intake.order_book.cleans import merged_clean
 from worker.intake.order_book.effect import Effect, LotChange, PlantChange, Request
 from worker.intake.order_book.lookup import made_note, reopen
-from worker.intake.order_book.recorded import action_of, reference
+from worker.intake.order_book.recorded import History, action_of, reference
 from worker.plant_state.deviations import OF_A_START, OF_AN_END
 
 _REVISIONS_KEPT = 50
 
 
 def retract(request: Request) -> Effect:
-    record = _report_named(request, request.data(Retraction))
+    record, (alike, retractions) = _report_named(request, request.data(Retraction))
     report, action = report_in(record), action_of(record)
-    alike = [
-        other
-        for other in request.recorded.reports_like(record)
-        if record.lot_id or is_on_same_line(request, action, report, report_in(other))
-    ]
-    taken_back = request.recorded.retractions(record).keys() | {record.sequence}
+    taken_back = retractions.keys() | {record.sequence}
     standing = [other for other in alike if other.sequence not in taken_back]
     revisions = request.recorded.revisions(r for r in alike if r.sequence in taken_back)
     effect = Effect(corrects=reference(record) | {"report": report})
@@ -48,7 +43,7 @@ def retract(request: Request) -> Effect:
     return effect
 
 
-def _report_named(request: Request, named: Retraction) -> Record:
+def _report_named(request: Request, named: Retraction) -> tuple[Record, History]:
     def refusal(cause: str, remedy: str) -> InputError:
         name = f"Event {quote(named.event_id)} of {quote(named.event_source)}"
         return refuse("data.event_id", named.event_id, f"{name} {cause}.", remedy)
@@ -66,10 +61,14 @@ def _report_named(request: Request, named: Retraction) -> Record:
     if not _is_report(record):
         remedy = "Only a start, completion, abort, clean or downtime can be retracted."
         raise refusal(f"is a {action_of(record)}, not a report", remedy)
-    if earlier := request.recorded.retractions(record).get(record.sequence):
+    if record.lot_id:
+        history = request.recorded.lot_history(record)
+    else:
+        history = history_of(request, action_of(record), report_in(record), record.sequence)
+    if earlier := history.retractions.get(record.sequence):
         cause = f"is retracted already (audit record {earlier})"
         raise refusal(cause, "If it was right after all, report it again under a new id.")
-    return record
+    return record, history
 
 
 def _is_report(record: Record) -> bool:
@@ -199,10 +198,16 @@ def _time_of(record: Record) -> datetime:
     return datetime.fromisoformat(text) if text else NEVER
 
 
-def is_on_same_line(request: Request, action: str, first: Json, second: Json) -> bool:
-    if action == audit.CLEAN_COMPLETED:
-        return _line_of_clean(request, first) == _line_of_clean(request, second)
-    return downtime.is_same_stop(request.book.plant, _stop(request, first), _stop(request, second))
+def history_of(request: Request, action: str, report: Json, at: int = 0) -> History:
+    """That of a clean or stop on its line, as of the record `at` or else of now."""
+    plant = request.book.plant
+
+    def is_on_same_line(other: Json) -> bool:
+        if action == audit.CLEAN_COMPLETED:
+            return _line_of_clean(request, report) == _line_of_clean(request, other)
+        return downtime.is_same_stop(plant, _stop(request, report), _stop(request, other))
+
+    return request.recorded.history(plant.id, action, report, is_on_same_line, at)
 
 
 def _line_of_clean(request: Request, report: Json) -> str:
