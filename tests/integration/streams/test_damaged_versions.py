@@ -166,6 +166,7 @@ def test_an_outbox_that_named_records_is_upgraded(services):
         connection.execute(own.values(body=str(record.sequence)))
         for column in ("paused_at", "pause_seconds"):
             connection.exec_driver_sql(f"ALTER TABLE work DROP COLUMN {column}")
+        connection.exec_driver_sql("DROP INDEX audit_of_held")
         connection.exec_driver_sql("UPDATE alembic_version SET version_num = '0007'")
         migrate(connection)
     services.redis.flushall()
