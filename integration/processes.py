@@ -3,6 +3,7 @@
 import ctypes
 import gc
 import os
+import runpy
 import signal
 import subprocess
 import sys
@@ -43,14 +44,17 @@ def die_with_parent() -> None:
 
 
 def collect_garbage_seldom() -> None:
-    """Call it once all is imported. A large book is millions of objects, and none is garbage."""
+    """Libraries and large books are millions of objects, and none is garbage.
+
+    What is imported by now is never looked at again, so a process calls this again when all is.
+    """
     gc.freeze()
     gc.set_threshold(200_000, 10, 10)
 
 
 def python_module(module: str, *arguments: str) -> list[str]:
     # -P: a folder named `worker` or `schemas` in the working directory must not shadow ours.
-    return [sys.executable, "-P", "-m", module, *arguments]
+    return [sys.executable, "-P", "-m", "integration.processes", module, *arguments]
 
 
 def end(process: "subprocess.Popen[bytes]", patience: float) -> None:
@@ -65,3 +69,8 @@ def end(process: "subprocess.Popen[bytes]", patience: float) -> None:
         except (ProcessLookupError, PermissionError):
             process.kill()
         process.wait()
+
+
+if __name__ == "__main__":
+    collect_garbage_seldom()  # which saves a quarter of the time that the imports take
+    runpy.run_module(sys.argv.pop(1), run_name="__main__", alter_sys=True)

@@ -13,17 +13,20 @@ from tests.support.site import Site
 from tests.support.stack import Stack
 
 PLUGINS = Path(__file__).parent / "support" / "plugins"
-LONGEST = ("test_simulated_plant.py", "test_faults.py")
+LONGEST = ("test_simulated_plant", "test_desk", "test_restore", "test_faults")
+# These mostly wait on other processes.
+WAITING = ("end_to_end", "service", "planning", "stored")
 
 
 def pytest_configure():
     # A background search lowers its own priority, and would starve beside the other tests.
     os.nice(19)
+    collect_garbage_seldom()
 
 
 def pytest_collection_modifyitems(items):
-    """The longest files begin first, or one core would end them alone."""
-    items.sort(key=lambda item: item.path.name not in LONGEST)
+    """Long files begin first, or one core would end them alone."""
+    items.sort(key=lambda i: (i.path.stem not in LONGEST, i.path.parent.name not in WAITING))
 
 
 def pytest_collection_finish():

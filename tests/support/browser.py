@@ -12,11 +12,13 @@ from tests.support.servers import eventually
 QUIET = ["--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking"]
 QUIET += ["--disable-component-update", "--disable-sync"]
 _MOST_TABS = 150
+# The first has the same engine, and saves drawing a window with its toolbars for each test.
+_PROGRAMS = ("chromium-headless-shell", "chromium", "chromium-browser")
 
 
 @contextmanager
 def chromium():
-    program = need(shutil.which("chromium") or shutil.which("chromium-browser"), "Chromium")
+    program = need(next(filter(None, map(shutil.which, _PROGRAMS)), None), "Chromium")
     with sync_playwright() as driver:
         yield driver.chromium.launch(executable_path=program, args=QUIET)
 

@@ -7,6 +7,7 @@ from typing import Annotated
 
 import typer
 
+from integration.processes import collect_garbage_seldom
 from schemas.errors import InputError, LotlineError
 from schemas.version import __version__
 from worker.cli import (
@@ -60,6 +61,7 @@ def _settings(
 
 
 def run() -> None:
+    collect_garbage_seldom()
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     try:
