@@ -31,7 +31,8 @@ demo: $(RUNTIME)
 # The tests start hundreds of processes, which find their bytecode ready even where Python may not
 # write any. Many tests wait on a server, so four at a time keep two cores busy.
 test: setup
-	.venv/bin/python -m compileall -q schemas strategies integration worker
+	.venv/bin/python -m compileall -q schemas strategies integration worker tests/support
+	$(LOTLINE) warm-up
 	.venv/bin/python -m pytest --numprocesses 4 --dist loadfile --no-loadscope-reorder
 
 lint: setup

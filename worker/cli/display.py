@@ -7,10 +7,9 @@ from datetime import tzinfo
 
 from integration.audit.wording import named, particulars
 from schemas.base import Json
-from schemas.schedule import Activity, Level, Schedule, Violation
+from schemas.schedule import NOT_NEEDED, Activity, Level, Schedule, Violation
 from schemas.times import hours, local_text, read_time
 from worker.cli.terminal import say, table
-from worker.rules.verdict import NOT_A_FAILURE
 
 _MOVES_SHOWN = 20
 _LEVEL_COLUMNS = 2
@@ -79,8 +78,8 @@ def _show_kpis(schedule: Schedule) -> None:
 
 
 def show_exceptions(schedule: Schedule) -> None:
-    failed = [left for left in schedule.unscheduled if left.rule != NOT_A_FAILURE]
-    spare = [left.id for left in schedule.unscheduled if left.rule == NOT_A_FAILURE]
+    failed = [left for left in schedule.unscheduled if left.rule != NOT_NEEDED]
+    spare = [left.id for left in schedule.unscheduled if left.rule == NOT_NEEDED]
     for title, lines in (
         ("Left out", [f"[{left.rule}] {left.reason or left.id}" for left in failed]),
         ("Not needed", [named(spare)] if spare else []),

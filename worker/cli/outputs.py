@@ -9,11 +9,10 @@ from integration.b2mml.writing import operations_schedule
 from integration.files.schedule_table import as_csv
 from schemas.errors import quote, refuse
 from schemas.plant import Plant
-from schemas.schedule import Schedule
+from schemas.schedule import NOT_NEEDED, Schedule
 from worker.cli.display import show_schedule
 from worker.cli.options import Exit
 from worker.cli.terminal import say_json, tell
-from worker.rules.verdict import NOT_A_FAILURE
 
 if TYPE_CHECKING:
     from integration.reports.rendering import Sheet
@@ -77,5 +76,5 @@ def present(schedule: Schedule, plant: Plant, as_json: bool, version: int | None
 
 
 def status_of(schedule: Schedule) -> Exit:
-    missing = any(left.rule != NOT_A_FAILURE for left in schedule.unscheduled)
+    missing = any(left.rule != NOT_NEEDED for left in schedule.unscheduled)
     return Exit.LEFT_OUT if missing else Exit.DONE

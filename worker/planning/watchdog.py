@@ -18,6 +18,7 @@ from worker.runtime.stopwatch import Stopwatch
 from worker.runtime.time_limits import fast_budget
 
 _TICK_SECONDS = 0.25
+# Beyond the budget: processor time for native code that spins, and any time for code that blocks.
 _NATIVE_GRACE_SECONDS, _BLOCKED_GRACE_SECONDS = 3, 30
 
 

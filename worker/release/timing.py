@@ -9,7 +9,7 @@ from schemas.schedule import Schedule
 from schemas.times import DAY
 from worker.snapshot.snapshot import Snapshot
 
-_STEPS_A_SILENCE = 12
+_STEPS_A_SILENCE = 12  # the next version comes after a twelfth of the silence so far
 
 
 def set_timer(connection: Connection, current: Snapshot, schedule: Schedule) -> None:

@@ -24,7 +24,6 @@ from worker.rules.wording import with_midnight_hints
 Rank = tuple[float, ...]
 
 TOLERANCE = 1e-6
-NOT_A_FAILURE = NOT_NEEDED
 
 
 class Shortfall(NamedTuple):
@@ -91,7 +90,7 @@ def judge(problem: Problem, draft: Draft) -> Verdict:
         notes=(*draft.notes, *problem.notes),
     )
     broken = Counter(violation.rule for violation in violations)
-    missing = sum(left.rule != NOT_A_FAILURE for left in unscheduled)
+    missing = sum(left.rule != NOT_NEEDED for left in unscheduled)
     return Verdict(
         schedule,
         tuple(violations),
@@ -127,7 +126,7 @@ def _with_waiting(problem: Problem, listed: Sequence[Unscheduled]) -> tuple[Unsc
     """A lot that can be planned up to a stop with no end waits only if it is left out."""
     if not problem.waiting:
         return tuple(listed)
-    left_out = {left.id for left in listed if left.rule != NOT_A_FAILURE}
+    left_out = {left.id for left in listed if left.rule != NOT_NEEDED}
     planned = {lot.lot_id for lot in problem.lots} - left_out
     waiting = {left.id: left for left in problem.waiting if left.id not in planned}
     return (*waiting.values(), *(left for left in listed if left.id not in waiting))

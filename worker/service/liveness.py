@@ -6,8 +6,8 @@ from integration.store import work
 from worker.runtime.services import Services
 
 STUCK_SECONDS = 8
-_START_SECONDS = 20
-_LONGEST_GAP_SECONDS = 4
+_START_SECONDS = 20  # a new worker may still be loading
+_LONGEST_GAP_SECONDS = 4  # between two checks, or else the supervisor itself stood still
 
 
 class LivenessCheck:

@@ -9,8 +9,9 @@ from integration.store.database import Database
 from worker.runtime.stopwatch import Stopwatch
 
 VARIABLE = "PULSE_DESCRIPTOR"
-SILENT_SECONDS, HUNG_SECONDS = 5.0, 10.0
+SILENT_SECONDS, HUNG_SECONDS = 5.0, 10.0  # until `status` tells of it, and until a restart
 _BEAT_SECONDS, _LOADING_SECONDS = 0.5, 120
+# A turn of the loop that uses this share of a core is at work, up to that long.
 _BUSY_SHARE, _LONGEST_TURN_SECONDS = 0.05, 300
 _BYTES = 1_024
 _LOCKED = "Another process holds the write lock of the database {}. End that process."

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from strategies.common.spans import NEVER
 from strategies.filling.model.data import SiteData
-from strategies.filling.model.line import Position
+from strategies.filling.model.line import Position, SiteLine
 from strategies.filling.model.steps import Steps
 
 
@@ -28,17 +28,24 @@ def chains_of(data: SiteData) -> dict[int, Chain]:
     for head, after in enumerate(data.afters):
         if after in data.numbers or followers.get(after, head) != head:
             continue
-        lots = [head]
-        while (follower := followers.get(data.lots[lots[-1]].lot_id)) is not None:
-            lots.append(follower)
+        lots, pinned = [head], NEVER
         lines = [n for n, line in enumerate(data.lines) if line.fills[head]]
+        if (deadline := data.deadlines[head]) < NEVER:  # a hopeless lot would use up every search
+            lines = [n for n in lines if _soonest_end(data, data.lines[n], head) <= deadline]
+        while followers and (behind := followers.get(data.lots[lots[-1]].lot_id)) is not None:
+            lots.append(behind)
         if len(lots) > 1 or head in data.pinned:
             counts = {n: _placeable(steps[n], lots) for n in lines}
             most = max(counts.values(), default=0)
             lots, lines = lots[:most], [n for n in lines if counts[n] == most]
+            pinned = min((data.last_starts[lot] for lot in lots), default=NEVER)
         if lots and lines:
-            chains[head] = Chain(tuple(lots), tuple(lines), min(data.last_starts[n] for n in lots))
+            chains[head] = Chain(tuple(lots), tuple(lines), pinned)
     return chains
+
+
+def _soonest_end(data: SiteData, line: SiteLine, lot: int) -> int:
+    return max(line.outset.now, data.ready[lot]) + line.fills[lot]
 
 
 def _placeable(steps: Steps, lots: Iterable[int]) -> int:

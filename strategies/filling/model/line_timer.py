@@ -1,7 +1,7 @@
 """Times one line's order a block at a time, so that lines can take turns with the crews."""
 
 from collections import deque
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
 from strategies.common.spans import NEVER
 from strategies.filling.model.chains import Chain
@@ -66,8 +66,11 @@ class LineTimer:
             self._keep(self._release()[:1])
 
     def advance(self) -> None:
+        """By one block, or with no crew to take turns with, to the end."""
         self._release()
         self._keep(self._block(may_clean=True))
+        while self._steps.crews is None and not self.is_done:
+            self._keep(self._block(may_clean=True))
         self.hold_crews()
 
     def hold_crews(self) -> None:
@@ -190,7 +193,7 @@ class LineTimer:
         if made:
             self.positions += made
             self.at = made[-1]
-            self._take((one for one in made if one.lot == A_CLEAN), 1)
+            self._take(made, 1)
 
     def _hold(self, cleans: list[Position]) -> None:
         self._held = cleans
@@ -201,7 +204,7 @@ class LineTimer:
         self._take(held, -1)
         return held
 
-    def _take(self, cleans: Iterable[Position], crews: int) -> None:
-        for clean in cleans if self._steps.crews else ():
-            assert self._steps.crews is not None
-            self._steps.crews.take(clean.start, clean.now, crews)
+    def _take(self, positions: list[Position], crews: int) -> None:
+        if shared := self._steps.crews:
+            for clean in (one for one in positions if one.lot == A_CLEAN):
+                shared.take(clean.start, clean.now, crews)

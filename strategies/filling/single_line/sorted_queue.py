@@ -103,9 +103,9 @@ class SortedQueue(ScoredQueue):
         scored = []
         for lot_type, fills in self._fills.items():
             space = room - row[lot_type]
-            if not (fitting := bisect_right(fills, space)):
+            if not fills or fills[0] > space:
                 continue
-            base, shortness = same, scoring.shortness
+            fitting, base, shortness = bisect_right(fills, space), same, scoring.shortness
             if lot_type != last_type and last_type != CLEANED:
                 base, shortness = other, 0.0
                 if scoring.other_bonus:
@@ -115,6 +115,8 @@ class SortedQueue(ScoredQueue):
             base += row[lot_type] / HOUR
             roomy = bisect_right(fills, space - (needs.get(lot_type) or self._need(lot_type)))
             for low, high, weight in ((0, roomy, 0.0), (roomy, fitting, waste_weight)):
+                if low == high:
+                    continue
                 ends = fills[high - width if high - width > low else low : high]
                 if shortness and high - width > low:
                     ends += fills[low : min(low + width, high - width)]

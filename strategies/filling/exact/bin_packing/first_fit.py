@@ -5,7 +5,7 @@ stay too empty are then mixed.
 """
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 from strategies.filling.exact.bin_packing.instance import (
     Blocks,
@@ -32,7 +32,7 @@ def quick_pack(instance: Instance) -> Blocks:
     paired = _pack_types_apart(instance, sizes, rest, pairs=True)
     candidates = [pure, paired, _mix(instance, sizes, rest)]
     for blocks in (pure, paired):
-        candidates += [_remix(instance, sizes, blocks, share) for share in _TOLERANCES]
+        candidates += _remixed(instance, sizes, blocks)
     best = min(candidates, key=lambda blocks: rank(instance, [opening, *blocks]))
     return in_running_order(instance, [opening, *best])
 
@@ -42,7 +42,7 @@ class _SortedLots:
 
     def __init__(self, sizes: list[int], lots: Iterable[int]) -> None:
         self._size_of = sizes
-        self.lots = sorted(lots, key=lambda lot: (sizes[lot], lot))
+        self.lots = sorted(sorted(lots), key=sizes.__getitem__)
         self.sizes = [sizes[lot] for lot in self.lots]
 
     def largest(self, room: int) -> int | None:
@@ -115,16 +115,13 @@ def _pack_types_apart(instance: Instance, sizes: list[int], lots: list[int], pai
     return blocks
 
 
-def _remix(instance: Instance, sizes: list[int], blocks: Blocks, tolerance: float) -> Blocks:
-    """Keep the well-filled blocks, and pack the others' lots together."""
-    enough = (1 - tolerance) * (instance.capacity - instance.setup)
-    kept, loose = [], []
-    for block in blocks:
-        if sum(sizes[lot] for lot in block) >= enough:
-            kept.append(block)
-        else:
-            loose += block
-    return kept + _mix(instance, sizes, loose)
+def _remixed(instance: Instance, sizes: list[int], blocks: Blocks) -> Iterator[Blocks]:
+    """For each tolerance: the well-filled blocks, and the others' lots packed together."""
+    loads = [(sum(map(sizes.__getitem__, block)), block) for block in blocks]
+    for tolerance in _TOLERANCES:
+        enough = (1 - tolerance) * (instance.capacity - instance.setup)
+        loose = [lot for load, block in loads if load < enough for lot in block]
+        yield [block for load, block in loads if load >= enough] + _mix(instance, sizes, loose)
 
 
 def _mix(instance: Instance, sizes: list[int], lots: list[int]) -> Blocks:

@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise
 from typing import NamedTuple
 
 from strategies.common.bin_bound import fewest_bins
@@ -67,17 +66,19 @@ class Instance:
 
 def cost(instance: Instance, blocks: Blocks) -> int:
     """Seconds spent on cleans and changeovers."""
-    total = instance.clean * cleans(blocks)
+    types, changeovers, setups = instance.types, 0, 0
     for position, block in enumerate(blocks):
-        types = [instance.types[lot] for lot in block]
-        if position == 0 and instance.running_type is not None:
-            types.insert(0, instance.running_type)
-        total += sum(instance.same if a == b else instance.different for a, b in pairwise(types))
-    return total
+        last = None if position else instance.running_type
+        for lot in block:
+            if last is not None:
+                changeovers += 1
+                setups += types[lot] != last
+            last = types[lot]
+    return instance.clean * cleans(blocks) + instance.same * changeovers + instance.setup * setups
 
 
 def cleans(blocks: Blocks) -> int:
-    return sum(1 for block in blocks[1:] if block)
+    return sum(map(bool, blocks[1:]))
 
 
 class Rank(NamedTuple):
