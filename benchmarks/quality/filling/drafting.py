@@ -14,7 +14,7 @@ def measure_of(problem: FillingProblem) -> Measure:
     line = Line(problem)
     if line.has_dues:
         return Measure("weighted lateness h")
-    if line.dated:
+    if line.dated or problem.plant.lines:  # on a site, a fill's length depends on its line
         return Measure("makespan h")
     fixed = (work for work in problem.fixed if work.kind == FILL and work.end > problem.start)
     filling = sum(line.fills) + sum(work.end - max(work.start, problem.start) for work in fixed)
