@@ -50,7 +50,8 @@ def _report_named(request: Request, named: Retraction) -> tuple[Record, History]
 
     record = request.recorded.of_event(named.event_source, named.event_id)
     if record is None:
-        raise refusal("has not been received", "Give the `source` and `id` of the report.")
+        remedy = "Give the `source` and `id` of the report. If it is yet to come, retract it then."
+        raise refusal("has not been received", remedy)
     where = f"(audit record {record.sequence})"
     if record.action == audit.EVENT_REJECTED:
         raise refusal(f"was rejected {where}, and changed nothing", "It needs no retraction.")
