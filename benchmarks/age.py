@@ -22,7 +22,6 @@ from integration.store import gaps, trail
 from integration.store.database import Database
 from schemas.accounts import Account
 from schemas.audit import INBOX_GAP, Entry
-from schemas.base import Json
 from schemas.times import iso
 from tests.support.reviewing import sign_range, sign_version
 from tests.support.site import Site
@@ -85,13 +84,13 @@ def daily_routine(site: Site) -> Callable[[], None]:
             sign_version(site)
         for number in range(5):
             held = lot(f"held-{site.now}-{number}")
-            take(site, "lot.released", held)
+            site.accept("lot.released", held)
             for kind in ("lot.held", "lot.cancelled"):
-                take(site, kind, {"lot_id": held["lot_id"]})
+                site.accept(kind, {"lot_id": held["lot_id"]})
         with site.database.read() as connection:
             plant = book_of(connection, site.plant).plant.as_json()
         for _ in range(24):
-            take(site, "plant.configured", plant)
+            site.accept("plant.configured", plant)
         sign_range(site, first, NO_PLANT)
         first = sign_range(site, first, site.plant)
 
@@ -105,18 +104,6 @@ def add_signed_gap(site: Site) -> None:
         sign(connection, reviewer, gap, "Reviewed", "Nothing was sent then")
 
 
-def retract_a_stop(site: Site) -> None:
-    site.now += 1
-    stop = take(site, "downtime.reported", {"start": iso(site.now), "end": iso(site.now + 60)})
-    take(site, "report.retracted", {name: stop[name] for name in ("event_source", "event_id")})
-
-
-def take(site: Site, kind: str, data: Json) -> Json:
-    (reply,) = site.take(site.event(kind, data, reason="Routine"))
-    assert "errors" not in reply, reply
-    return reply
-
-
 def after_days(days: int) -> dict[str, float]:
     with new_site() as (site, stack):
         add_signed_gap(site)
@@ -125,7 +112,7 @@ def after_days(days: int) -> dict[str, float]:
         release = seconds(lambda: site.send("lot.released", next(new)), 15)
         fill = next(a for a in site.schedule.activities if a.lot_id and a.start > site.now)
         times = {"A release, planned": release}
-        times["A stop and its retraction"] = seconds(partial(retract_a_stop, site), 15)
+        times["A stop and its retraction"] = seconds(site.retract_a_stop, 15)
         with site.database.read() as connection:
             times["Open gaps, for `status`"] = seconds(partial(gaps.unacknowledged, connection), 15)
         return times | page_times(site, stack, fill.lot_id)

@@ -5,6 +5,7 @@ from typing import Any
 from sqlalchemy import BigInteger, Boolean, Column, Double, Index, MetaData, Table, Text, text
 
 from integration.store.packing import MaybePacked
+from schemas.audit import MARKS_OF_A_HOLD
 
 metadata = MetaData()
 
@@ -79,8 +80,10 @@ receipts = Table(
     Index("receipts_by_age", "entry_ms"),
 )
 
-# The lot was held before the record. A query reaches the index by this very text.
-WAS_HELD = text("""(old_value LIKE '%"on_hold"\\:true%' OR old_value LIKE '%"status":"held"%')""")
+# The lot was held before the record. A query reaches the index by this very text, so a new mark
+# needs a migration.
+_HAS_A_MARK = " OR ".join(f"old_value LIKE '%{mark}%'" for mark in MARKS_OF_A_HOLD)
+WAS_HELD = text(f"({_HAS_A_MARK})".replace(":", "\\:"))
 
 # The long values come last: SQLite then reads the others without passing over them.
 audit = Table(

@@ -94,6 +94,17 @@ class Site:
         self.plan()
         return reply
 
+    def accept(self, kind: str, data: Json) -> Json:
+        """One event that must not be rejected, with no plan after it."""
+        (reply,) = self.take(self.event(kind, data, reason="Routine"))
+        assert "errors" not in reply, reply
+        return reply
+
+    def retract_a_stop(self) -> None:
+        self.now += 1
+        stop = self.accept("downtime.reported", {"start": iso(self.now), "end": iso(self.now + 60)})
+        self.accept("report.retracted", {name: stop[name] for name in ("event_source", "event_id")})
+
     def snapshot(self) -> Snapshot:
         with self.database.read() as connection:
             return Snapshot.of(book_of(connection, self.plant), self.now)

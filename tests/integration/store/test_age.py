@@ -12,34 +12,21 @@ from integration.store.database import Database
 from integration.store.tables import audit as table
 from schemas import audit
 from schemas.accounts import Account
-from schemas.times import iso
 from tests.support.site import Site, at
 
 REVIEWER = Account(name="qa", printed_name="Q", role="reviewer")
 
 
-def take(site, kind, data):
-    (reply,) = site.take(site.event(kind, data, reason="Routine"))
-    assert "errors" not in reply, reply
-    return reply
-
-
 def grow_older(site, days):
     for day in days:
-        take(site, "downtime.reported", {"start": at(day), "end": at(day + 0.5)})
-        take(site, "lot.released", {"lot_id": f"L{day}", "lot_type": "A", "vials": 100})
-        take(site, "lot.held", {"lot_id": f"L{day}"})
-        take(site, "lot.cancelled", {"lot_id": f"L{day}"})
+        site.accept("downtime.reported", {"start": at(day), "end": at(day + 0.5)})
+        site.accept("lot.released", {"lot_id": f"L{day}", "lot_type": "A", "vials": 100})
+        site.accept("lot.held", {"lot_id": f"L{day}"})
+        site.accept("lot.cancelled", {"lot_id": f"L{day}"})
         with site.database.write() as connection:
             last = trail.append(connection, audit.Entry(audit.SIGNED_IN))
             subject = signatures.Subject(1, last, False, site.plant if day else "")
             signatures.sign(connection, REVIEWER, subject, "Reviewed", "Seen")
-
-
-def retract_a_stop(site):
-    site.now += 1
-    stop = take(site, "downtime.reported", {"start": iso(site.now), "end": iso(site.now + 60)})
-    take(site, "report.retracted", {name: stop[name] for name in ("event_source", "event_id")})
 
 
 def find_open_gaps(site):
@@ -60,7 +47,7 @@ def count_some(site):
 
 
 @pytest.mark.parametrize(
-    "work", [retract_a_stop, find_open_gaps, find_recent_ends_of_holds, count_some]
+    "work", [Site.retract_a_stop, find_open_gaps, find_recent_ends_of_holds, count_some]
 )
 def test_it_takes_no_more_steps_at_ten_times_the_age(tmp_path, request, work):
     steps = []
@@ -72,7 +59,7 @@ def test_it_takes_no_more_steps_at_ten_times_the_age(tmp_path, request, work):
     request.addfinalizer(lambda: event.remove(Engine, "checkout", count_steps))
     with closing(Database(f"sqlite:///{tmp_path}/lotline.db", create=True)) as database:
         site, taken = Site(database), []
-        take(site, "plant.configured", {"id": site.plant, "model": "filling"})
+        site.accept("plant.configured", {"id": site.plant, "model": "filling"})
         with database.write() as connection:
             trail.append(connection, audit.Entry(audit.INBOX_GAP))
         for days in (range(4), range(4, 40)):
